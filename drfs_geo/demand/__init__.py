@@ -1,0 +1,1 @@
+"""A site in, days of requests out."""

@@ -1,0 +1,1 @@
+"""Roads and a timetable in, a site out: stops, matrices and trains."""

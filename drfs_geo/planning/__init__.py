@@ -1,0 +1,1 @@
+"""The upper level: charger layouts, fleets and the results folder."""

@@ -1,0 +1,1 @@
+"""A results folder in; the report, maps and exports out."""

@@ -1,0 +1,1 @@
+"""One day of routing: an instance in, a checked plan out."""

@@ -1,0 +1,65 @@
+"""The one way in which kernels are compiled and cached.
+
+Numba checks only a function's own file before it reuses cached code, so a change to a callee in another file would go
+unseen. The cache folder is therefore named after a hash of every source file in the kernel's folder.
+"""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from drfs_geo.files import cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use. It may not allocate, which spares it all reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile, on first use, a function that makes arrays or lists of its own."""
+    return _compile(function, _nrt=True)
+
+
+def is_cached(entry: Callable[..., Any]) -> bool:
+    """Tell whether a kernel can be called without compiling it first."""
+    dispatcher = cast(Any, entry)
+    if not hasattr(dispatcher, "py_func") or dispatcher.signatures:
+        return True
+    folder = dispatcher.stats.cache_path
+    return folder is not None and any(Path(folder).glob(f"*.{dispatcher.__name__}-*.nbc"))
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    # Numba reads this setting once, as it wraps the function, so other users of numba are not affected.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        wrap = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(Function, wrap(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def _cache_folder(source_folder: Path) -> Path | None:
+    """Return a writable folder for the code compiled from these very sources, or None to compile on every run."""
+    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
+    for path in [Path(__file__), *sorted(source_folder.glob("*.py"))]:
+        digest.update(path.read_bytes())
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_dir() / "kernels") / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
