@@ -1,1 +1,1 @@
-"""Roads and a timetable in, a site out: stops, matrices and trains."""
+"""Roads and timetables in, a `Site` out: places, the km and minutes between them, and the station's trains."""

@@ -1,0 +1,183 @@
+"""The `Site`: all that later stages know about one station and its surroundings."""
+
+import datetime as dt
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.roadmap import RoadMap
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+PlaceKind = Literal["station", "stop", "depot", "charging"]
+Event = Literal["arrival", "departure"]
+
+STATION = 0
+"""The station's row in the matrices."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Somewhere a bus can stand.
+
+    `lat` and `lon` are where it stands; `asked_lat` and `asked_lon` are the grid point or the
+    coordinates given, `walk_m` away. An `id` is unique among the places of one kind.
+    """
+
+    kind: PlaceKind
+    id: str
+    name: str
+    lat: float
+    lon: float
+    asked_lat: float
+    asked_lon: float
+    walk_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class DroppedPoint:
+    """A grid point or listed stop that is not served, and why."""
+
+    id: str
+    lat: float
+    lon: float
+    reason: str
+
+
+@dataclass(frozen=True, order=True)
+class Train:
+    """One arrival or departure, in seconds from the start of the service day, so possibly past 24:00."""
+
+    time_s: int
+    event: Event
+    line: str = ""
+    headsign: str = ""
+    trip_id: str = ""
+
+    @property
+    def time_min(self) -> float:
+        """Minutes from the start of the service day."""
+        return self.time_s / 60
+
+    @property
+    def clock(self) -> str:
+        """The time as HH:MM:SS, past 24:00 as in GTFS."""
+        return f"{self.time_s // 3600:02d}:{self.time_s // 60 % 60:02d}:{self.time_s % 60:02d}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file. `date` is the span of a timetable or the day of a download, where known."""
+
+    role: Literal["roads", "timetable", "stops", "area"]
+    name: str
+    sha256: str
+    date: str = ""
+    credit: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Site:
+    """A station, the places served from it, the travel between them, and one day's trains.
+
+    Attributes
+    ----------
+    places
+        The station, then the stops, then any depot and charging sites given by coordinates.
+        A place's position here is its row and column in the matrices.
+    distance_km, time_min
+        From row to column. Minutes are those of the fastest path, and km those of that same path.
+    trains
+        The whole service day in order of time, whatever the study's service hours.
+    date
+        The service day, or None for a timetable that names none.
+    area
+        The service area as a GeoJSON Polygon or MultiPolygon.
+    travel
+        Whether the matrices follow roads or straight lines.
+    roads
+        Shapes for maps. None with straight lines, and in a site that was saved without them.
+    notes, warnings
+        What was done to the input, and what looks suspect in it.
+    settings
+        The study's settings that shaped the site, by which a stored site is matched to a study.
+    """
+
+    places: tuple[Place, ...]
+    distance_km: NDArray[np.float64]
+    time_min: NDArray[np.float64]
+    trains: tuple[Train, ...]
+    date: dt.date | None = None
+    area: Mapping[str, Any] = field(default_factory=dict)
+    travel: Literal["roads", "straight"] = "straight"
+    dropped: tuple[DroppedPoint, ...] = ()
+    roads: RoadMap | None = None
+    sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.places or self.places[STATION].kind != "station":
+            raise InputError("A site's first place must be its station.")
+        size = len(self.places)
+        for name in ("distance_km", "time_min"):
+            matrix = np.array(getattr(self, name), dtype=np.float64, order="C")
+            if matrix.shape != (size, size) or not (np.isfinite(matrix) & (matrix >= 0)).all():
+                raise InputError(f"{name} must hold {size} x {size} finite numbers, none negative.")
+            matrix.flags.writeable = False
+            object.__setattr__(self, name, matrix)
+
+    def __repr__(self) -> str:
+        return f"<Site {self.station.name}: {len(self.stops)} stops, {len(self.trains)} arrivals and departures>"
+
+    def _repr_html_(self) -> str:
+        # Looked up only when a notebook asks, since geo must not depend on the report.
+        return str(importlib.import_module("drfs_geo.report.notebook").site_html(self))
+
+    @property
+    def station(self) -> Place:
+        """The station, which is place `STATION`."""
+        return self.places[STATION]
+
+    @property
+    def stops(self) -> tuple[int, ...]:
+        """The rows of the stops."""
+        return tuple(row for row, place in enumerate(self.places) if place.kind == "stop")
+
+    @property
+    def depot(self) -> int:
+        """The depot's row, which is the station's unless the study puts the depot elsewhere."""
+        return next((row for row, place in enumerate(self.places) if place.kind == "depot"), STATION)
+
+    def row(self, kind: PlaceKind, place_id: str) -> int:
+        """Return a place's row. A charging site's id is its name in the study."""
+        for row, place in enumerate(self.places):
+            if (place.kind, place.id) == (kind, place_id):
+                return row
+        raise KeyError(f"The site has no {kind} place {place_id!r}.")
+
+    def train_times_min(self, event: Event) -> NDArray[np.float64]:
+        """Return the sorted times of the day's arrivals or departures."""
+        return np.array([train.time_min for train in self.trains if train.event == event], dtype=np.float64)
+
+    def path(self, origin: int, destination: int) -> NDArray[np.float64]:
+        """Return the (lon, lat) points from one row to another: along the roads if known, else a straight line."""
+        if self.roads is not None:
+            return self.roads.path(origin, destination)
+        return np.array([(self.places[row].lon, self.places[row].lat) for row in (origin, destination)])
+
+    def to_geodataframe(self) -> "gpd.GeoDataFrame":
+        """Return the places, one a row as in the matrices, with the trip from each to the station."""
+        import geopandas as gpd
+
+        table = gpd.GeoDataFrame([vars(place) for place in self.places])
+        table["km_to_station"] = self.distance_km[:, STATION]
+        table["min_to_station"] = self.time_min[:, STATION]
+        return table.set_geometry(gpd.points_from_xy(table["lon"], table["lat"], crs="EPSG:4326"))
