@@ -1,0 +1,293 @@
+"""Instance and plan files. Reading checks every value, so that solvers can trust an instance.
+
+A plan is only checked for its shape here. Whether it keeps the rules is for `checker` to say.
+"""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from drfs_geo.errors import InputError
+from drfs_geo.files import write_atomically
+from drfs_geo.routing.cordeau import cordeau_to_dict, looks_like_cordeau
+from drfs_geo.routing.fields import Fields
+from drfs_geo.routing.model import (
+    Battery,
+    Call,
+    Charger,
+    ChargeVisit,
+    Instance,
+    Plan,
+    Request,
+    Route,
+    ServiceVisit,
+    VehicleType,
+    Visit,
+)
+
+INSTANCE_FORMAT = "drfs-instance/1"
+PLAN_FORMAT = "drfs-plan/1"
+_INSTANCE_KEYS = {
+    *("format", "name", "depot", "horizon", "distance_km", "time_min"),
+    *("requests", "vehicle_types", "chargers", "co2_cap_kg", "max_charger_wait"),
+}
+
+Item = TypeVar("Item")
+
+
+def read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from error
+
+
+def read_instance(path: Path | str) -> Instance:
+    """Read an instance from its JSON file or from a dial-a-ride file in Cordeau's text format."""
+    path = Path(path)
+    text = read_text(path)
+    data = cordeau_to_dict(text, str(path)) if looks_like_cordeau(text) else _parse_json(text, str(path))
+    return instance_from_dict({"name": path.stem, **data}, source=str(path))
+
+
+def read_plan(path: Path | str) -> Plan:
+    """Read a plan from its JSON file."""
+    return plan_from_dict(_parse_json(read_text(Path(path)), str(path)), source=str(path))
+
+
+def write_instance(instance: Instance, path: Path | str) -> None:
+    """Write an instance as JSON, whole or not at all."""
+    _write_json(instance_to_dict(instance), Path(path), indent=None)
+
+
+def write_plan(plan: Plan, path: Path | str) -> None:
+    """Write a plan as JSON, whole or not at all."""
+    _write_json(plan_to_dict(plan), Path(path), indent=1)
+
+
+def instance_from_dict(data: Mapping[str, Any], source: str = "instance") -> Instance:
+    """Build an instance from the contents of its file. `source` names that file in errors."""
+    fields = Fields(data, source)
+    _require_format(fields, INSTANCE_FORMAT)
+    distance_km, time_min = fields.matrix("distance_km"), fields.matrix("time_min")
+    places = len(distance_km)
+    if len(time_min) != places:
+        raise fields.error("time_min", f"has {len(time_min)} rows and distance_km {places}. Give both the same places.")
+    vehicle_types = _read_named(fields, "vehicle_types", _read_vehicle_type)
+    if not vehicle_types:
+        raise fields.error("vehicle_types", "is empty. Give at least one type of vehicle.")
+    return Instance(
+        name=str(data.get("name") or ""),
+        distance_km=distance_km,
+        time_min=time_min,
+        depot=_read_place(fields, "depot", places),
+        horizon_min=fields.span("horizon"),
+        requests=_read_named(fields, "requests", partial(_read_request, places=places)),
+        vehicle_types=vehicle_types,
+        chargers=_read_named(fields, "chargers", partial(_read_charger, places=places))
+        if fields.has("chargers")
+        else (),
+        co2_cap_kg=fields.limit("co2_cap_kg"),
+        max_charger_wait_min=fields.limit("max_charger_wait"),
+        extras={key: value for key, value in data.items() if key not in _INSTANCE_KEYS},
+    )
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """Return the contents of an instance's file."""
+    return {
+        "format": INSTANCE_FORMAT,
+        "name": instance.name,
+        "depot": instance.depot,
+        "horizon": list(instance.horizon_min),
+        "co2_cap_kg": instance.co2_cap_kg,
+        **_without_nulls(max_charger_wait=instance.max_charger_wait_min),
+        "vehicle_types": [_vehicle_type_to_dict(vehicle) for vehicle in instance.vehicle_types],
+        "chargers": [
+            {"id": charger.id, "place": charger.place, "power_kw": charger.power_kw, "setup": charger.setup_min}
+            for charger in instance.chargers
+        ],
+        "requests": [_request_to_dict(request) for request in instance.requests],
+        "distance_km": instance.distance_km.tolist(),
+        "time_min": instance.time_min.tolist(),
+        **{key: value for key, value in instance.extras.items() if key not in _INSTANCE_KEYS},
+    }
+
+
+def plan_from_dict(data: Mapping[str, Any], source: str = "plan") -> Plan:
+    """Build a plan from the contents of its file. `source` names that file in errors."""
+    fields = Fields(data, source)
+    _require_format(fields, PLAN_FORMAT)
+    # Other programs may use these two keys in their own way, and readers ignore what they do not know.
+    reasons, run = (data[key] if isinstance(data.get(key), Mapping) else {} for key in ("unserved_reasons", "run"))
+    return Plan(
+        routes=tuple(_read_route(route) for route in fields.children("routes")),
+        cost=fields.number("cost"),
+        co2_kg=fields.number("co2_kg"),
+        unserved=fields.texts("unserved") if fields.has("unserved") else (),
+        lower_bound=fields.number("lower_bound") if fields.has("lower_bound") else None,
+        unserved_reasons={key: str(reason) for key, reason in reasons.items()},
+        run=dict(run),
+    )
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    """Return the contents of a plan's file."""
+    return _without_nulls(
+        format=PLAN_FORMAT,
+        cost=plan.cost,
+        co2_kg=plan.co2_kg,
+        lower_bound=plan.lower_bound,
+        unserved=list(plan.unserved),
+        unserved_reasons=dict(plan.unserved_reasons) or None,
+        run=dict(plan.run) or None,
+        routes=[
+            {
+                "vehicle_type": route.vehicle_type,
+                "depart": route.depart_min,
+                "visits": [_visit_to_dict(visit) for visit in route.visits],
+            }
+            for route in plan.routes
+        ],
+    )
+
+
+def _parse_json(text: str, source: str) -> dict[str, Any]:
+    def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(merged := dict(pairs)) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f'{source}: the key "{key}" appears twice in one object. Keep one of the two.')
+        return merged
+
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty. Check that it was saved in full.")
+    try:
+        data = json.loads(text, object_pairs_hook=refuse_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). Check that "
+            "the file is complete, and has straight double quotes, no comments and no comma before a closing bracket."
+        ) from error
+    if not isinstance(data, dict):
+        raise InputError(f"{source}: expected one JSON object in curly brackets. Check that this is the right file.")
+    return data
+
+
+def _write_json(data: dict[str, Any], path: Path, indent: int | None) -> None:
+    text = json.dumps(data, indent=indent, allow_nan=False, default=lambda numpy_value: numpy_value.tolist())
+    write_atomically(path, text + "\n")
+
+
+def _require_format(fields: Fields, expected: str) -> None:
+    found = fields.data.get("format", expected)
+    if found == expected:
+        return
+    family, version = expected.split("/")
+    newer = re.fullmatch(rf"{family}/(\d+)(\.\d+)*", str(found))
+    if newer and int(newer[1]) >= int(version):
+        raise fields.error("format", f'is "{found}", but this release reads "{expected}". Upgrade drfs-geo.')
+    raise fields.error("format", f'is "{found}" where "{expected}" is needed. Check that this is the right file.')
+
+
+def _read_named(fields: Fields, key: str, read: Callable[[Fields], Item]) -> tuple[Item, ...]:
+    entries = fields.children(key)
+    first_with: dict[str, int] = {}
+    for index, entry in enumerate(entries):
+        name = entry.text("id")
+        if first_with.setdefault(name, index) != index:
+            raise entry.error("id", f'is "{name}", as is that of {key}[{first_with[name]}]. Give each its own id.')
+    return tuple(read(entry) for entry in entries)
+
+
+def _read_place(fields: Fields, key: str, places: int) -> int:
+    place = fields.whole(key, least=0)
+    if place >= places:
+        raise fields.error(key, f"is {place}. Give a row of the matrices, from 0 to {places - 1}.")
+    return place
+
+
+def _read_call(fields: Fields, places: int) -> Call:
+    earliest, latest = fields.number("earliest"), fields.number("latest")
+    if earliest > latest:
+        remedy = "Put them in order; times after midnight go on from 1440."
+        raise fields.error("latest", f"is {latest:g}, before earliest ({earliest:g}). {remedy}")
+    return Call(_read_place(fields, "place", places), earliest, latest, fields.limit("service") or 0.0)
+
+
+def _read_request(fields: Fields, places: int) -> Request:
+    return Request(
+        id=fields.text("id"),
+        passengers=fields.whole("passengers", least=1),
+        pickup=_read_call(fields.child("pickup"), places),
+        dropoff=_read_call(fields.child("dropoff"), places),
+        max_ride_min=fields.amount("max_ride"),
+    )
+
+
+def _read_battery(fields: Fields) -> Battery:
+    low, high, initial = fields.amount("min_kwh"), fields.amount("max_kwh"), fields.amount("initial_kwh")
+    if not low <= initial <= high:
+        raise fields.error("initial_kwh", f"is {initial:g}. Keep it between min_kwh ({low:g}) and max_kwh ({high:g}).")
+    return Battery(fields.positive("kwh_per_km"), low, high, initial)
+
+
+def _read_vehicle_type(fields: Fields) -> VehicleType:
+    return VehicleType(
+        id=fields.text("id"),
+        seats=fields.whole("seats", least=1),
+        daily_cost=fields.amount("daily_cost"),
+        cost_per_km=fields.amount("cost_per_km"),
+        co2_kg_per_km=fields.amount("co2_kg_per_km"),
+        count=fields.whole("count", least=0) if fields.has("count") else None,
+        max_duration_min=fields.limit("max_duration"),
+        battery=_read_battery(fields.child("battery")) if fields.has("battery") else None,
+    )
+
+
+def _read_charger(fields: Fields, places: int) -> Charger:
+    place = _read_place(fields, "place", places)
+    return Charger(fields.text("id"), place, fields.positive("power_kw"), fields.limit("setup") or 0.0)
+
+
+def _read_route(fields: Fields) -> Route:
+    visits = tuple(_read_visit(visit) for visit in fields.children("visits"))
+    return Route(fields.text("vehicle_type"), fields.number("depart"), visits)
+
+
+def _read_visit(fields: Fields) -> Visit:
+    match fields.text("kind"):
+        case "pickup" | "dropoff" as kind:
+            return ServiceVisit(kind, fields.text("request"), fields.number("start"))
+        case "charge":
+            return ChargeVisit(fields.text("charger"), fields.number("start"), fields.number("duration"))
+        case other:
+            raise fields.error("kind", f'is "{other}". Give "pickup", "dropoff" or "charge".')
+
+
+def _request_to_dict(request: Request) -> dict[str, Any]:
+    calls = {
+        kind: {"place": c.place, "earliest": c.earliest_min, "latest": c.latest_min, "service": c.service_min}
+        for kind, c in (("pickup", request.pickup), ("dropoff", request.dropoff))
+    }
+    return {"id": request.id, "passengers": request.passengers, **calls, "max_ride": request.max_ride_min}
+
+
+def _vehicle_type_to_dict(vehicle: VehicleType) -> dict[str, Any]:
+    values = asdict(vehicle)
+    values["max_duration"] = values.pop("max_duration_min")
+    return _without_nulls(**values)
+
+
+def _visit_to_dict(visit: Visit) -> dict[str, Any]:
+    if isinstance(visit, ChargeVisit):
+        return {"kind": "charge", "charger": visit.charger, "start": visit.start_min, "duration": visit.duration_min}
+    return {"kind": visit.kind, "request": visit.request, "start": visit.start_min}
+
+
+def _without_nulls(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}

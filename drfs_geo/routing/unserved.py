@@ -1,0 +1,169 @@
+"""Say why requests are left out: each is either impossible on its own, or there is no room for it in this plan."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.routing.checker import TOLERANCE
+from drfs_geo.routing.model import Battery, Instance, Plan, Request, VehicleType
+from drfs_geo.routing.preprocess import least_between
+
+
+def impossible_alone(instance: Instance) -> dict[str, str]:
+    """Return, by id, the requests that no plan can serve, each with its reason.
+
+    The test is cautious: it grants every shortcut by way of other places, and the fastest charger wherever one is.
+    """
+    suspects = _Trips(instance, instance.distance_km, instance.time_min).obstacles(instance.requests)
+    if not suspects:
+        return {}
+    at_best = _Trips(instance, least_between(instance.distance_km), least_between(instance.time_min))
+    return at_best.obstacles(instance.request_by_id[name] for name in suspects)
+
+
+def explain_unserved(instance: Instance, plan: Plan) -> dict[str, str]:
+    """Return, by id, why each unserved request of a plan is left out."""
+    trips = _Trips(instance, instance.distance_km, instance.time_min)
+    requests = [instance.request_by_id[name] for name in plan.unserved]
+    impossible = trips.obstacles(requests)
+    return {request.id: impossible.get(request.id) or _lack_of_room(trips, plan, request) for request in requests}
+
+
+class _Reach(NamedTuple):
+    """By place: the most kWh above the reserve with which to get there, and the least needed to get home again."""
+
+    arriving_kwh: NDArray[np.float64]
+    leaving_kwh: NDArray[np.float64]
+
+
+class _Trips:
+    """Trips from the depot and back that carry a single request."""
+
+    def __init__(self, instance: Instance, distance_km: NDArray[np.float64], time_min: NDArray[np.float64]) -> None:
+        self.instance, self.distance_km, self.time_min = instance, distance_km, time_min
+        self.vehicles = [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
+        self._reach = {
+            vehicle.battery: self._find_reach(vehicle.battery) for vehicle in self.vehicles if vehicle.battery
+        }
+
+    def obstacles(self, requests: Iterable[Request]) -> dict[str, str]:
+        found = ((request.id, self._obstacle(request)) for request in requests)
+        return {name: f"impossible alone: {obstacle}" for name, obstacle in found if obstacle}
+
+    def km(self, request: Request) -> float:
+        return sum(self._legs(self.distance_km, request))
+
+    def shortfall_kwh(self, request: Request, battery: Battery) -> float:
+        return max(0.0, self.km(request) * battery.kwh_per_km - (battery.initial_kwh - battery.min_kwh))
+
+    def vehicle_obstacle(self, request: Request, vehicle: VehicleType) -> str | None:
+        """Say what keeps one type of vehicle from a request whose times can be met."""
+        if request.passengers > vehicle.seats:
+            return f"has too few seats ({vehicle.seats}) for {request.passengers} passengers"
+        duration_min = self._least_duration_min(request)
+        if vehicle.battery and self.shortfall_kwh(request, vehicle.battery) > TOLERANCE:
+            if obstacle := self._energy_obstacle(request, vehicle.battery):
+                return obstacle
+            charging_min = self._charging_min(self.shortfall_kwh(request, vehicle.battery))
+            duration_min += charging_min
+            opens, closes = self.instance.horizon_min
+            if duration_min > closes - opens + TOLERANCE:
+                return f"has no time in the day for the {charging_min:.1f} min of charging that it needs"
+        if vehicle.max_duration_min is not None and duration_min > vehicle.max_duration_min + TOLERANCE:
+            return f"may run for {vehicle.max_duration_min:g} min, and the trip's duration is {duration_min:.1f} min"
+        cap_kg, co2_kg = self.instance.co2_cap_kg, self.km(request) * vehicle.co2_kg_per_km
+        if cap_kg is not None and co2_kg > cap_kg + TOLERANCE:
+            return f"would emit {co2_kg:.2f} kg, over the CO2 cap of {cap_kg:g} kg"
+        return None
+
+    def _obstacle(self, request: Request) -> str | None:
+        if not self.vehicles:
+            return "every vehicle type has a count of 0"
+        most_seats = max(vehicle.seats for vehicle in self.vehicles)
+        if request.passengers > most_seats:
+            return f"too many passengers ({request.passengers}) for the largest vehicle ({most_seats} seats)"
+        if obstacle := self._time_obstacle(request):
+            return obstacle
+        obstacles = {vehicle.id: self.vehicle_obstacle(request, vehicle) for vehicle in self.vehicles}
+        if all(obstacles.values()):
+            return "; ".join(f"{name} {obstacle}" for name, obstacle in obstacles.items())
+        return None
+
+    def _time_obstacle(self, request: Request, delay_min: float = 0.0) -> str | None:
+        pickup, dropoff = request.pickup, request.dropoff
+        out_min, ride_min, home_min = self._legs(self.time_min, request)
+        opens, closes = self.instance.horizon_min
+        if self._least_ride_min(request) > request.max_ride_min + TOLERANCE:
+            return f"the ride takes {self._least_ride_min(request):.1f} min, over its limit of {request.max_ride_min:g}"
+        picked_up_min = max(pickup.earliest_min, opens + delay_min + out_min)
+        dropped_off_min = max(dropoff.earliest_min, picked_up_min + pickup.service_min + ride_min)
+        for what, call, reached_min in (("pickup", pickup, picked_up_min), ("drop-off", dropoff, dropped_off_min)):
+            if reached_min > call.latest_min + TOLERANCE:
+                closing = f"the {what}'s window closes at minute {call.latest_min:g}"
+                return f"{closing}, but no vehicle is there until {reached_min:.1f}"
+        back_min = dropped_off_min + dropoff.service_min + home_min
+        if back_min > closes + TOLERANCE:
+            return f"its window brings the vehicle home at minute {back_min:.1f}, after the day ends at {closes:g}"
+        return None
+
+    def _energy_obstacle(self, request: Request, battery: Battery) -> str | None:
+        out_km, ride_km, _ = self._legs(self.distance_km, request)
+        reach = self._reach[battery]
+        needed_kwh = ride_km * battery.kwh_per_km + reach.leaving_kwh[request.dropoff.place]
+        if needed_kwh > reach.arriving_kwh[request.pickup.place] + TOLERANCE:
+            help_given = "even with charging" if self.instance.chargers else "with no charger to use"
+            return f"is out of range on this trip of {self.km(request):.1f} km, {help_given}"
+        first_kwh = out_km * battery.kwh_per_km + needed_kwh - (battery.initial_kwh - battery.min_kwh)
+        if first_kwh > TOLERANCE and self._time_obstacle(request, self._charging_min(first_kwh)):
+            return f"cannot charge the {first_kwh:.1f} kWh that it needs before the window closes"
+        return None
+
+    def _charging_min(self, kwh: float) -> float:
+        return min((plug.setup_min + 60 * kwh / plug.power_kw for plug in self.instance.chargers), default=math.inf)
+
+    def _least_ride_min(self, request: Request) -> float:
+        pickup, dropoff = request.pickup, request.dropoff
+        between_windows_min = dropoff.earliest_min - pickup.latest_min - pickup.service_min
+        return max(float(self.time_min[pickup.place, dropoff.place]), between_windows_min)
+
+    def _least_duration_min(self, request: Request) -> float:
+        out_min, _, home_min = self._legs(self.time_min, request)
+        service_min = request.pickup.service_min + request.dropoff.service_min
+        return out_min + self._least_ride_min(request) + home_min + service_min
+
+    def _legs(self, matrix: NDArray[np.float64], request: Request) -> tuple[float, float, float]:
+        depot, start, end = self.instance.depot, request.pickup.place, request.dropoff.place
+        return float(matrix[depot, start]), float(matrix[start, end]), float(matrix[end, depot])
+
+    def _find_reach(self, battery: Battery) -> _Reach:
+        leg_kwh, depot = self.distance_km * battery.kwh_per_km, self.instance.depot
+        full_kwh = battery.max_kwh - battery.min_kwh
+        arriving_kwh, leaving_kwh = battery.initial_kwh - battery.min_kwh - leg_kwh[depot], leg_kwh[:, depot]
+        sites = sorted({charger.place for charger in self.instance.chargers})
+        for site in sites * len(sites):  # Each pass may add one more hop from site to site.
+            if arriving_kwh[site] >= -TOLERANCE:
+                arriving_kwh = np.maximum(arriving_kwh, full_kwh - leg_kwh[site])
+            if leaving_kwh[site] <= full_kwh + TOLERANCE:
+                leaving_kwh = np.minimum(leaving_kwh, leg_kwh[:, site])
+        return _Reach(arriving_kwh, leaving_kwh)
+
+
+def _lack_of_room(trips: _Trips, plan: Plan, request: Request) -> str:
+    """Say why no vehicle is added for a request that one could serve."""
+    cap_kg, fleet = trips.instance.co2_cap_kg, plan.fleet
+    obstacles = []
+    for vehicle in trips.vehicles:
+        if trips.vehicle_obstacle(request, vehicle):
+            continue
+        if vehicle.count is not None and fleet.get(vehicle.id, 0) >= vehicle.count:
+            obstacles.append(f"the fleet has no {vehicle.id} to spare (its count is {vehicle.count})")
+        elif cap_kg is not None and plan.co2_kg + trips.km(request) * vehicle.co2_kg_per_km > cap_kg + TOLERANCE:
+            obstacles.append(f"one more {vehicle.id} would pass the CO2 cap of {cap_kg:g} kg")
+        elif vehicle.battery and trips.shortfall_kwh(request, vehicle.battery) > TOLERANCE:
+            obstacles.append(f"no time on a plug was found for one more {vehicle.id}")
+        else:
+            return f"not placed before the search ended, though one more {vehicle.id} could serve it"
+    return f"no room in this plan: {'; '.join(obstacles)}"
