@@ -1,0 +1,288 @@
+"""What a study found: the contents of `summary.json`.
+
+Costs are per service day in the study's currency, and shares run from 0 to 1. A figure over several days is their
+probability-weighted mean.
+"""
+
+import datetime as dt
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+FORMAT = "drfs-summary/1"
+
+
+class _Value(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class CandidateSite(_Value):
+    """Somewhere chargers could stand. `place` is a row of the site's matrices."""
+
+    name: str
+    place: int
+    lat: float
+    lon: float
+    proposed: bool = False
+    max_plugs: int
+    grid_limit_kw: float | None = None
+
+
+class Installation(_Value):
+    """The chargers at one candidate site. In instances and plans they are called `plug_ids`."""
+
+    site: str
+    place: int
+    charger: str
+    power_kw: float
+    plugs: int
+    plug_ids: tuple[str, ...]
+
+
+class Layout(_Value):
+    """Where which chargers stand; nowhere, if `sites` is empty."""
+
+    label: str
+    sites: tuple[Installation, ...] = ()
+    plugs: int = 0
+    daily_cost: float = 0.0
+
+
+class Costs(_Value):
+    """The parts of a day's cost."""
+
+    vehicles: float
+    depot_chargers: float
+    fuel: float
+    electricity: float
+    chargers: float
+    site_opening: float
+
+
+class Bound(_Value):
+    """No routing of these days costs less than `cost`, so at most the share `gap` could be saved.
+
+    It holds for the outcome's own layout and CO2 caps, and in a one-fleet outcome for its fleet.
+    """
+
+    cost: float
+    gap: float
+    optimal: bool
+
+
+class DayFigures(_Value):
+    """One day's plan, which is saved as `path` + ".instance.json" and ".plan.json" in the results folder.
+
+    `cost` and `lower_bound` are the plan's own: without chargers, and with one fleet for energy alone.
+    """
+
+    name: str
+    path: str
+    probability: float
+    requests: int
+    unserved: int
+    cost: float
+    lower_bound: float | None = None
+    fleet: dict[str, int]
+    km: float
+    co2_kg: float
+    co2_cap_kg: float | None
+    charging_min: float
+
+
+class Outcome(_Value):
+    """A layout and a fleet over the planning days.
+
+    `fleet` holds the vehicles paid for, by type: whole numbers for one fleet, and means where each day has its own.
+    `already_owned` is the part of one fleet that need not be bought. `cost` is the sum of `costs`.
+    """
+
+    layout: Layout
+    fleet: dict[str, int | float]
+    already_owned: dict[str, int] = {}
+    cost: float
+    costs: Costs
+    km: float
+    co2_kg: float
+    share_of_days_covered: float
+    bound: Bound | None = None
+    days: tuple[DayFigures, ...]
+
+
+class Trial(_Value):
+    """How a fleet did on fresh days. A day held if every request was served within its CO2 cap."""
+
+    fleet: dict[str, int]
+    days: int
+    days_held: int
+    share_held: float
+    interval: tuple[float, float]
+    confidence: float = 0.95
+    share_of_requests_served: float
+
+
+class OneMoreVehicle(_Value):
+    """What the most useful further vehicle would do, and its price."""
+
+    vehicle_type: str
+    extra_daily_cost: float
+    trial: Trial
+
+
+class Validation(_Value):
+    """The recommendation on days that played no part in choosing it."""
+
+    trial: Trial
+    service_level: float
+    meets_service_level: bool
+    one_more: OneMoreVehicle | None = None
+
+
+class Rival(_Value):
+    """A layout whose cost cannot be told from the cheapest's, each day having its own fleet."""
+
+    layout: Layout
+    extra_cost: float
+    margin: float
+
+
+class Baseline(_Value):
+    """Gasoline vehicles alone. Each day's CO2 here is what the cuts are measured against."""
+
+    per_day: Outcome
+    one_fleet: Outcome
+
+
+class Recommendation(_Value):
+    """The answer for one CO2 target.
+
+    `one_fleet` is what to buy and build. `per_day` is the paper's figure, in which each day has its own fleet, and its
+    layout may differ. The comparisons set `one_fleet` against the baseline's.
+    """
+
+    co2_cut: float
+    one_fleet: Outcome
+    per_day: Outcome
+    extra_cost: float
+    co2_avoided_kg: float
+    cost_per_tonne: float | None
+    annual_cost: float
+    annual_extra_cost: float
+    annual_co2_avoided_t: float
+    validation: Validation | None = None
+    too_close_to_call: tuple[Rival, ...] = ()
+
+
+class UnmetTarget(_Value):
+    """A CO2 target for which no layout was found to serve every request."""
+
+    co2_cut: float
+    reason: str
+
+
+class LayoutFigures(_Value):
+    """One layout under one target with `electric_types` on offer, each day having its own fleet.
+
+    A "pruned" layout was not searched, since it cannot win; it shows the best plans found elsewhere that fit it. Where
+    no such plans serve every request, the figures are None. `covering_fleet` suffices for each of those plans.
+    """
+
+    co2_cut: float
+    electric_types: tuple[str, ...]
+    layout: Layout
+    status: Literal["finalist", "searched", "pruned"]
+    feasible: bool
+    cost: float | None = None
+    operating_cost: float | None = None
+    fleet: dict[str, float] = {}
+    covering_fleet: dict[str, int] = {}
+    co2_kg: float | None = None
+    charging_min: float | None = None
+
+
+class FrontierPoint(_Value):
+    """The least cost found for a cut, each day having its own fleet, or None if no plan was found.
+
+    `cost_per_tonne` is measured from the baseline, and `marginal_cost_per_tonne` from the point before.
+    """
+
+    co2_cut: float
+    cost: float | None = None
+    co2_kg: float | None = None
+    layout: Layout | None = None
+    fleet: dict[str, float] = {}
+    cost_per_tonne: float | None = None
+    marginal_cost_per_tonne: float | None = None
+
+
+class SweepPoint(_Value):
+    """The study's targets with one setting at `value`, each day having its own fleet."""
+
+    value: float
+    baseline_cost: float
+    baseline_co2_kg: float
+    targets: tuple[FrontierPoint, ...]
+
+
+class Sweep(_Value):
+    """How the answer moves with one setting."""
+
+    setting: str
+    points: tuple[SweepPoint, ...]
+
+
+class VehicleKind(_Value):
+    """A type of vehicle as the solver saw it. `daily_cost` includes its depot charger."""
+
+    name: str
+    electric: bool
+    seats: int
+    daily_cost: float
+    cost_per_km: float
+    co2_kg_per_km: float
+    range_km: float | None = None
+
+
+class InputFile(_Value):
+    """A file that the study read. `date` is the span of a timetable or the day of a download, where known."""
+
+    role: str
+    name: str
+    sha256: str
+    date: str = ""
+    credit: str = ""
+
+
+class Provenance(_Value):
+    """What is needed to get the same figures again, and how long they took."""
+
+    study: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+    inputs: tuple[InputFile, ...]
+    service_date: dt.date | None
+    created: dt.datetime
+    certified: bool = False
+    solves: int
+    solves_reused: int
+    seconds: float
+
+
+class Summary(_Value):
+    """Everything that a study found. `warnings` includes the site's."""
+
+    format: Literal["drfs-summary/1"] = "drfs-summary/1"
+    title: str
+    currency: str
+    days_per_year: float
+    service_level: float
+    recommendations: tuple[Recommendation, ...]
+    unmet: tuple[UnmetTarget, ...] = ()
+    baseline: Baseline
+    vehicles: tuple[VehicleKind, ...]
+    candidate_sites: tuple[CandidateSite, ...]
+    layouts: tuple[LayoutFigures, ...]
+    frontier: tuple[FrontierPoint, ...] = ()
+    sweeps: tuple[Sweep, ...] = ()
+    warnings: tuple[str, ...] = ()
+    provenance: Provenance
