@@ -1,1 +1,48 @@
-"""Read and validate a study file."""
+"""Read and check a study file."""
+
+from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Vehicle
+from drfs_geo.study.fields import is_url
+from drfs_geo.study.load import load_study
+from drfs_geo.study.model import Study
+from drfs_geo.study.place import (
+    RAIL_ROUTE_TYPES,
+    Area,
+    BBox,
+    Depot,
+    Downloads,
+    Limits,
+    Roads,
+    Station,
+    Stops,
+    Timetable,
+)
+from drfs_geo.study.questions import Scenario, Search, Sweep, Targets
+from drfs_geo.study.service import Demand, Service
+
+__all__ = [
+    "RAIL_ROUTE_TYPES",
+    "Area",
+    "BBox",
+    "ChargerType",
+    "ChargingSite",
+    "Demand",
+    "Depot",
+    "Downloads",
+    "ElectricVehicle",
+    "Energy",
+    "GasolineVehicle",
+    "Limits",
+    "Roads",
+    "Scenario",
+    "Search",
+    "Service",
+    "Station",
+    "Stops",
+    "Study",
+    "Sweep",
+    "Targets",
+    "Timetable",
+    "Vehicle",
+    "is_url",
+    "load_study",
+]

@@ -1,0 +1,52 @@
+"""Reach nested settings by dotted names such as `electric_vehicles.minibus.daily_cost`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from drfs_geo.text import suggestion
+
+Settings = dict[str, Any]
+
+
+def replace_setting(settings: Settings, dotted: str, value: Any) -> None:
+    """Set a setting in place."""
+    for section, key in _find(settings, dotted):
+        section[key] = value
+
+
+def change_number(settings: Settings, dotted: str, number: float, *, scale: bool) -> None:
+    """Set or scale a numeric setting in place."""
+    for section, key in _find(settings, dotted):
+        old = section[key]
+        if old is None and scale:
+            raise ValueError("the study gives it no value to multiply. Set one, or sweep it with values.")
+        if old is not None and type(old) not in (int, float):
+            raise ValueError("it is not a number, and only numbers can be swept.")
+        if not scale:
+            section[key] = number
+        else:
+            section[key] = round(old * number) if isinstance(old, int) else old * number
+
+
+def _find(node: Any, dotted: str) -> Iterator[tuple[Settings, str]]:
+    """Yield each section and key that a dotted name stands for."""
+    if isinstance(node, tuple | list):
+        # An id may hold dots, but the setting after it cannot.
+        name, _, rest = dotted.rpartition(".")
+        entries = {entry["id"]: entry for entry in node if isinstance(entry, dict) and "id" in entry}
+        if not entries or name not in ("*", *entries):
+            raise ValueError(f"there is no id {name or rest!r}. Write ID.setting, with one of {['*', *entries]}.")
+        for entry in entries.values() if name == "*" else [entries[name]]:
+            yield from _find(entry, rest)
+        return
+    key, _, rest = dotted.partition(".")
+    if not isinstance(node, dict):
+        raise ValueError(f"the study has no section that holds {key!r}. Give the whole section.")
+    if key not in node:
+        raise ValueError(
+            f"there is no setting {key!r}. {suggestion(key, node) or 'There are ' + ', '.join(node) + '.'}"
+        )
+    if rest:
+        yield from _find(node[key], rest)
+    else:
+        yield node, key

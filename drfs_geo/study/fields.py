@@ -1,0 +1,145 @@
+"""The kinds of value that settings hold, and the base of every section of a study."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from drfs_geo.text import header_key, parse_clock_s, parse_date, parse_number, suggestion
+
+
+class Section(BaseModel):
+    """A frozen group of settings. The docstring under each field is its description in the manual."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        names = {header_key(name): name for name in cls.model_fields}
+        matched = {}
+        for key, value in given.items():
+            name = names.get(header_key(key))
+            if name is None:
+                raise UnknownKeyError(key, list(cls.model_fields))
+            if name in matched:
+                raise ValueError(f"{name} is given twice. Remove one.")
+            matched[name] = value
+        return matched
+
+
+class UnknownKeyError(ValueError):
+    """A key that its section does not have."""
+
+    def __init__(self, key: str, known: list[str]) -> None:
+        self.key = key
+        self.remedy = suggestion(key, known) or f"The settings here are {', '.join(known)}."
+        super().__init__(f"there is no setting {key!r}. {self.remedy}")
+
+
+def is_url(source: object) -> bool:
+    """Tell a web address from a file's path."""
+    return isinstance(source, str) and source.strip().lower().startswith(("http://", "https://"))
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"{str(value).lower()} is not a number.")
+    return parse_number(value) if isinstance(value, str) else value
+
+
+def _percent(value: Any) -> Any:
+    value = _number(value.strip().removesuffix("%") if isinstance(value, str) else value)
+    if isinstance(value, float) and 0 < value < 1:
+        raise ValueError(f"{value:g} would mean {value:g}%. Write {value * 100:g} for {value:.0%}.")
+    return value
+
+
+def _date(value: Any) -> Any:
+    return parse_date(str(value)) if isinstance(value, str | int) else value
+
+
+def _clock(value: Any) -> str:
+    seconds = parse_clock_s(str(value))
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
+
+
+def _path(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str | Path):
+        return value
+    if is_url(value):
+        raise ValueError("this takes a file, not a web address. Download it, and give its path.")
+    text = str(value).strip()
+    if not text or not text.replace("\xa0", " ").isprintable():
+        raise ValueError(f"{text!r} is not a path. Write / between folders, or put the path in 'single quotes'.")
+    folder: Path = (info.context or {}).get("folder", Path())
+    path = folder / Path(text).expanduser()
+    # A study saved on Windows must work elsewhere.
+    return (path if path.exists() else folder / Path(text.replace("\\", "/")).expanduser()).resolve()
+
+
+def _url(value: str) -> str:
+    if not is_url(value) or not urlsplit(value).hostname:
+        raise ValueError(f"{value!r} is not a web address. It must start with http:// or https://.")
+    return value
+
+
+def _path_or_url(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str | Path):
+        raise ValueError("give a path or a web address, in quotes.")
+    return _url(str(value).strip()) if is_url(value) else _path(value, info)
+
+
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str | int | float | dict) else value
+
+
+AsNumber = BeforeValidator(_number)
+AsList = BeforeValidator(_listed)
+"""Lets one value stand for a list of one."""
+
+# Sums and squares of numbers up to this size stay exact enough for the solvers.
+_HUGE = 1e12
+
+Amount = Annotated[float, Field(ge=0, le=_HUGE), AsNumber]
+Positive = Annotated[float, Field(gt=0, le=_HUGE), AsNumber]
+Count = Annotated[int, Field(ge=0, le=int(_HUGE)), AsNumber]
+PositiveCount = Annotated[int, Field(ge=1, le=int(_HUGE)), AsNumber]
+Percent = Annotated[float, Field(ge=0, le=100), BeforeValidator(_percent)]
+Latitude = Annotated[float, Field(ge=-90, le=90), AsNumber]
+Longitude = Annotated[float, Field(ge=-180, le=180), AsNumber]
+Name = Annotated[str, Field(min_length=1)]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+Clock = Annotated[str, BeforeValidator(_clock)]
+File = Annotated[Path, BeforeValidator(_path)]
+Url = Annotated[str, AfterValidator(_url)]
+FileOrUrl = Annotated[Path | str, BeforeValidator(_path_or_url)]
+
+
+def given(section: Section, *names: str) -> list[str]:
+    """Return those of the named settings that have a value."""
+    return [name for name in names if getattr(section, name) is not None]
+
+
+def require_together(section: Section, *names: str) -> None:
+    """Refuse a section that has some of the named settings but not all."""
+    if 0 < len(given(section, *names)) < len(names):
+        raise ValueError(f"give {' and '.join(names)} together.")
+
+
+def require_at_most_one(section: Section, *names: str) -> None:
+    """Refuse a section that has two of the named settings."""
+    if len(found := given(section, *names)) > 1:
+        raise ValueError(f"{' and '.join(found)} exclude each other. Keep one.")

@@ -1,0 +1,116 @@
+"""Find a study's file and read it."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from drfs_geo.errors import InputError
+from drfs_geo.study.model import Study
+from drfs_geo.text import header_key, read_text, suggestion
+
+STUDY_FILE = "study.toml"
+
+_ASSIGNMENT = re.compile(r"(?P<key>[\w .-]+?)\s*=\s*(?P<value>.*?)\s*(?:\s#.*)?")
+_HEADING = re.compile(r"(?P<open>\[\[?)(?P<key>[\w .-]+)(?P<close>\]\]?)\s*(?:#.*)?")
+
+
+def bundled_folder() -> Path:
+    """Return the folder of bundled studies: inside the package when installed from a wheel, else beside it."""
+    package = Path(__file__).resolve().parents[1]
+    inside = package / "casestudies"
+    return inside if inside.is_dir() else package.parent / "casestudies"
+
+
+def bundled_studies() -> dict[str, Path]:
+    """Return the bundled studies by name, such as `bettembourg` and `bettembourg/paper`."""
+    return {
+        file.parent.name if file.name == STUDY_FILE else f"{file.parent.name}/{file.stem}": file
+        for file in sorted(bundled_folder().glob("*/*.toml"))
+    }
+
+
+def find_study(study: str | os.PathLike[str]) -> Path:
+    """Return the file meant by a path, a folder that holds `study.toml`, or a bundled study's name."""
+    path = Path(study).expanduser()
+    for candidate in (path, path / STUDY_FILE):
+        if candidate.is_file():
+            return candidate.resolve()
+    bundled = bundled_studies()
+    if file := bundled.get(path.as_posix().lower().removesuffix(".toml")):
+        return file
+    problem = f"this folder has no {STUDY_FILE}" if path.is_dir() else "there is no such study"
+    nearby = [str(file) for file in (path if path.is_dir() else path.parent).glob("*.toml*")]
+    remedy = suggestion(str(path), [*nearby, *bundled]) or (
+        f"Give a TOML file, a folder made by `drfs-geo init`, or a bundled study: {', '.join(bundled)}."
+    )
+    raise InputError(f"{path}: {problem}. {remedy}")
+
+
+def load_study(study: str | os.PathLike[str]) -> Study:
+    """Read and check a study: a TOML file, a folder that holds `study.toml`, or a bundled name like `bettembourg`."""
+    file = find_study(study)
+    settings = _parse_toml(read_text(file), file)
+    if not settings:
+        raise InputError(f"{file}: the file has no settings. `drfs-geo init` writes a study to start from.")
+    _check_version(settings, file)
+    loaded = Study.from_settings(settings, file)
+    for sweep in loaded.sweeps:
+        loaded.swept(sweep)  # A bad step must show now, not after the main run.
+    return loaded
+
+
+def _check_version(settings: dict[str, Any], file: Path) -> None:
+    version = next((str(value) for key, value in settings.items() if header_key(key) == "format"), "")
+    if (match := re.fullmatch(r"drfs-study/(\d+)", version)) and int(match[1]) > 1:
+        raise InputError(f"{file}: format {version} is newer than this drfs-geo reads (1). Upgrade drfs-geo.")
+
+
+def _parse_toml(text: str, file: Path) -> dict[str, Any]:
+    """Parse TOML, mending the lines whose meaning is plain although TOML refuses them."""
+    lines = text.split("\n")
+    tried: set[int] = set()
+    while True:
+        try:
+            return tomllib.loads("\n".join(lines))
+        except tomllib.TOMLDecodeError as error:
+            reason, _, place = str(error).partition(" (at ")
+            index = int(match[1]) - 1 if (match := re.match(r"line (\d+)", place)) else len(lines) - 1
+        if index in tried:
+            typed = text.split("\n")[index].strip()
+            raise InputError(f"{file}, line {index + 1}: cannot read {typed[:100]!r}. {_remedy(reason)}")
+        tried.add(index)
+        lines[index] = _mend(lines[index])
+
+
+def _mend(line: str) -> str:
+    """Quote a bare value such as `8,9`, `06:00` or `13.03.2018`, and undo what word processors do."""
+    line = line.replace("\xa0", " ").translate(str.maketrans("“”„‘’−", '"""\'\'-')).strip()  # noqa: RUF001
+    if heading := _HEADING.fullmatch(line):
+        return heading["open"] + heading["key"].strip().replace(" ", "_") + heading["close"]
+    if not (assignment := _ASSIGNMENT.fullmatch(line)):
+        return line
+    key, value = assignment["key"].replace(" ", "_"), assignment["value"]
+    if re.fullmatch(r'"[^"\']*\\[^"\']*"', value):
+        value = f"'{value[1:-1]}'"
+    elif value and not re.search(r"""["'\[\]{}=#]""", value) and not _is_toml_value(value):
+        value = f"'{value}'"
+    return f"{key} = {value}"
+
+
+def _is_toml_value(value: str) -> bool:
+    try:
+        tomllib.loads(f"key = {value}")
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
+def _remedy(reason: str) -> str:
+    if reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+        return "It is given twice. Remove one, or write [[double brackets]] for each entry of a list."
+    return (
+        f'{reason}. A line is a [section] or key = value, with text in "quotes", lists in [brackets] and a point in '
+        "decimals; a comment starts with #."
+    )

@@ -1,0 +1,154 @@
+"""A whole study, and the rules that hold between its sections."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from drfs_geo.errors import InputError
+from drfs_geo.study.dotted import change_number, replace_setting
+from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle
+from drfs_geo.study.fields import AsList, Count, File, Name, Section
+from drfs_geo.study.messages import explain
+from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
+from drfs_geo.study.questions import Report, Scenario, Search, Sweep, Targets
+from drfs_geo.study.service import Demand, Service
+from drfs_geo.text import suggestion
+
+
+class Study(Section):
+    """Everything that a run needs to know. Make one with `load_study`, and vary it with `with_settings`."""
+
+    format: Literal["drfs-study/1"] = "drfs-study/1"
+    """The version of this file's format."""
+    name: Name = "Study"
+    """The report's title."""
+    currency: Name = "€"
+    """The sign or code of the currency that all costs are in."""
+    seed: Count = 0
+    """Seeds the search. The days of requests have their own, `demand.seed`."""
+    stored_site: File | None = None
+    """A folder of stops, matrices and trains, as a results folder's `site/`, used in place of roads and timetable."""
+
+    station: Station
+    area: Area
+    stops: Stops = Field(default_factory=Stops)
+    depot: Depot | None = None
+    roads: Roads = Field(default_factory=Roads)
+    timetable: Timetable = Field(default_factory=Timetable)
+    service: Service = Field(default_factory=Service)
+    demand: Demand = Field(default_factory=Demand)
+    energy: Energy
+    gasoline_vehicles: Annotated[tuple[GasolineVehicle, ...], Field(min_length=1), AsList]
+    electric_vehicles: Annotated[tuple[ElectricVehicle, ...], Field(min_length=1), AsList]
+    charger_types: Annotated[tuple[ChargerType, ...], AsList] = ()
+    charging_sites: Annotated[tuple[ChargingSite, ...], AsList] = Field(
+        default_factory=lambda: (ChargingSite(id="station", at="station"),)
+    )
+    targets: Targets = Field(default_factory=Targets)
+    scenarios: Annotated[tuple[Scenario, ...], AsList] = ()
+    sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
+    search: Search = Field(default_factory=Search)
+    report: Report = Field(default_factory=Report)
+    downloads: Downloads = Field(default_factory=Downloads)
+    limits: Limits = Field(default_factory=Limits)
+
+    _file: Path | None = PrivateAttr(default=None)
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any], file: Path | None = None) -> Self:
+        """Check nested settings, whose paths are relative to `file`, and raise `InputError` for any mistake."""
+        try:
+            study = cls.model_validate(dict(settings), context={"folder": file.parent if file else Path()})
+        except ValidationError as error:
+            raise InputError(explain(error, cls, settings, str(file or "The study"))) from None
+        study._file = file
+        return study
+
+    @property
+    def file(self) -> Path | None:
+        """The file that the study was read from."""
+        return self._file
+
+    def where(self, setting: str) -> str:
+        """Name a setting and its file, to begin a message with."""
+        return f"{self._file or 'The study'}: {setting}"
+
+    def with_settings(self, changes: Mapping[str, Any]) -> Self:
+        """Return a checked copy with dotted settings replaced, as in `{"demand.days": 2}`.
+
+        Paths are relative to the study's file. `None` unsets a setting that is optional.
+        """
+        settings = self.model_dump()
+        for setting, value in changes.items():
+            try:
+                replace_setting(settings, setting, value)
+            except ValueError as error:
+                raise InputError(f"{self.where(setting)}: {error}") from None
+        return self.from_settings(settings, self._file)
+
+    def with_number(self, setting: str, number: float, *, scale: bool = False) -> Self:
+        """Return a copy, without sweeps, in which a numeric setting is `number`, or with `scale` is that many times."""
+        settings = self.model_dump() | {"sweeps": ()}
+        try:
+            change_number(settings, setting, number, scale=scale)
+        except ValueError as error:
+            raise InputError(f"{self.where('sweep of ' + setting)}: {error}") from None
+        return self.from_settings(settings, self._file)
+
+    def swept(self, sweep: Sweep) -> list[tuple[float, Self]]:
+        """Return each value or factor of a sweep with its study."""
+        scale = bool(sweep.factors)
+        return [(step, self.with_number(sweep.setting, step, scale=scale)) for step in sweep.factors or sweep.values]
+
+    @model_validator(mode="after")
+    def _check_ids(self) -> Self:
+        vehicles = (*self.gasoline_vehicles, *self.electric_vehicles)
+        _require_distinct("vehicle types", (vehicle.id for vehicle in vehicles))
+        for name in ("charger_types", "charging_sites", "scenarios"):
+            _require_distinct(name, (entry.id for entry in getattr(self, name)))
+        chargers = [charger.id for charger in self.charger_types]
+        electric = [vehicle.id for vehicle in self.electric_vehicles]
+        for site in self.charging_sites:
+            _require_known(f"charging_sites.{site.id}.charger_types", site.charger_types, chargers)
+        for scenario in self.scenarios:
+            _require_known(f"scenarios.{scenario.id}.charger_types", scenario.charger_types, chargers)
+            _require_known(f"scenarios.{scenario.id}.electric_vehicles", scenario.electric_vehicles, electric)
+        return self
+
+    @model_validator(mode="after")
+    def _check_timetable(self) -> Self:
+        timetable = self.timetable
+        if not (self.stored_site or timetable.gtfs or timetable.dataset or timetable.csv_file):
+            raise ValueError("timetable: there are no trains. Give gtfs, dataset or csv_file under [timetable].")
+        if timetable.csv_file and self.station.lat is None:
+            raise ValueError("station: a timetable CSV does not say where the station is. Give lat and lon.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        for setting, size, limit in (
+            ("demand.requests_per_day", self.demand.requests_per_day, "requests_per_day"),
+            ("demand.days", self.demand.days, "days"),
+            ("targets.fresh_days", self.targets.fresh_days, "days"),
+        ):
+            if size > (most := getattr(self.limits, limit)):
+                raise ValueError(
+                    f"{setting}: {size:,} is past the limit of {most:,}. Lower it, or raise limits.{limit}."
+                )
+        return self
+
+
+def _require_distinct(what: str, ids: Iterable[str]) -> None:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(f"{count} {what} have the id {name!r}. Give each its own.")
+
+
+def _require_known(setting: str, ids: Sequence[str] | None, known: Sequence[str]) -> None:
+    for name in ids or ():
+        if name not in known:
+            remedy = suggestion(name, known) or f"The study has {', '.join(known) or 'none'}."
+            raise ValueError(f"{setting}: there is no type {name!r}. {remedy}")

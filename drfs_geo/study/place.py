@@ -1,0 +1,181 @@
+"""Settings that say where the service runs: the station, the area, its stops, roads and trains."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drfs_geo.study.fields import (
+    Amount,
+    AsList,
+    Count,
+    Date,
+    File,
+    FileOrUrl,
+    Latitude,
+    Longitude,
+    Name,
+    Positive,
+    Section,
+    Url,
+    require_at_most_one,
+    require_together,
+)
+
+RAIL_ROUTE_TYPES = (2, *range(100, 118))
+
+
+class Station(Section):
+    """The railway station that the buses feed."""
+
+    name: Name
+    """Its name or stop id in the GTFS feed. Case and accents do not matter."""
+    lat: Latitude | None = None
+    """Latitude in degrees. Needed with a timetable CSV; otherwise the feed's is used."""
+    lon: Longitude | None = None
+    """Longitude in degrees, with `lat`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_together(self, "lat", "lon")
+        return self
+
+
+class BBox(Section):
+    """A box of longitudes and latitudes."""
+
+    west: Longitude
+    """Longitude of the left side, in degrees."""
+    south: Latitude
+    """Latitude of the bottom, in degrees."""
+    east: Longitude
+    """Longitude of the right side, in degrees."""
+    north: Latitude
+    """Latitude of the top, in degrees."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError(f"south ({self.south:g}) must be less than north ({self.north:g}). Are they swapped?")
+        if self.width_deg == 0 or self.width_deg > 180:
+            raise ValueError(f"west ({self.west:g}) must lie west of east ({self.east:g}). Are they swapped?")
+        return self
+
+    @property
+    def width_deg(self) -> float:
+        """The span of longitude, also across the 180th meridian."""
+        return (self.east - self.west) % 360
+
+    def contains(self, *, lat: float, lon: float) -> bool:
+        """Whether a point lies in the box."""
+        return self.south <= lat <= self.north and (lon - self.west) % 360 <= self.width_deg
+
+
+class Area(Section):
+    """The service area. Give one of a radius, a box or a polygon file."""
+
+    radius_km: Positive | None = None
+    """Radius of a circle round the station."""
+    bbox: BBox | None = None
+    """A box, as `{ west = 9.13, south = 45.44, east = 9.22, north = 45.50 }`."""
+    polygon_file: File | None = None
+    """A GeoJSON, GeoPackage or shapefile whose polygons make up the area."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_at_most_one(self, "radius_km", "bbox", "polygon_file")
+        if not (self.radius_km or self.bbox or self.polygon_file):
+            raise ValueError("give radius_km, bbox or polygon_file.")
+        return self
+
+
+class Stops(Section):
+    """Where passengers board: a grid, or your own list."""
+
+    spacing_km: Positive = 1.0
+    """Distance between grid points."""
+    walk_radius_km: Amount = 1.0
+    """People this near the station walk, so there is no stop."""
+    snap_limit_m: Positive = 500.0
+    """A point farther than this from a road where a bus may stop is dropped."""
+    file: File | None = None
+    """A CSV of your own stops, in place of the grid."""
+
+
+class Depot(Section):
+    """Where vehicles start and end the day. Without this section, at the station."""
+
+    lat: Latitude
+    """Latitude in degrees."""
+    lon: Longitude
+    """Longitude in degrees."""
+    name: Name = "Depot"
+    """Its name on maps."""
+
+
+class Roads(Section):
+    """The road network and its speeds."""
+
+    file: File | None = None
+    """An `.osm.pbf`, `.osm`, `.osm.gz`, `.osm.bz2` or osmnx GraphML file. Without it, roads come from Overpass."""
+    mode: Literal["roads", "straight"] = "roads"
+    """`"straight"` needs no roads, and joins stops by straight lines as the paper does."""
+    straight_speed_kph: Positive = 50.0
+    """Speed along straight lines."""
+    max_speed_kph: Positive = 90.0
+    """The vehicle's top speed, which caps every road's."""
+    speeds_kph: dict[str, Positive] = Field(default_factory=dict)
+    """Speeds by OSM road class where a road has no limit tagged, as `{ residential = 20 }`, in place of ours."""
+    service_roads: bool = False
+    """Whether buses may use `highway=service`, such as forecourts and car parks."""
+    margin_km: Amount = 3.0
+    """Roads are kept this far outside the area, since a fastest path may leave it."""
+    overpass_url: Url = "https://overpass-api.de/api/interpreter"
+    """The Overpass server."""
+
+
+class Timetable(Section):
+    """The station's trains. Give one of `gtfs`, `dataset` or `csv_file`."""
+
+    gtfs: FileOrUrl | None = None
+    """A GTFS zip or folder, or the web address of a zip."""
+    dataset: Name | None = None
+    """The name of a data.public.lu data set, whose newest release is the feed."""
+    dataset_api_url: Url = "https://data.public.lu/api/1/datasets/"
+    """Where data sets are looked up."""
+    csv_file: File | None = None
+    """A CSV with the columns `time` and `event`, as `drfs-geo trains` prints."""
+    date: Date | None = None
+    """The service day. Without it, a typical weekday of the feed."""
+    route_types: Annotated[tuple[Count, ...], Field(min_length=1), AsList] = RAIL_ROUTE_TYPES
+    """The GTFS route types that count as trains."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_at_most_one(self, "gtfs", "dataset", "csv_file")
+        return self
+
+
+class Downloads(Section):
+    """How long to try for roads and feeds from the web."""
+
+    deadline_s: Positive = 600.0
+    """Time for one download, with all its retries."""
+    retries: Count = 3
+    """Further tries after a busy server or a broken transfer."""
+
+
+class Limits(Section):
+    """Sizes past which a study is refused at once, as more likely a mistake than meant. Raise them if it is meant."""
+
+    area_km2: Positive = 5000.0
+    """Size of the service area."""
+    stops: Count = 3000
+    """Stops, or grid points before snapping."""
+    requests_per_day: Count = 5000
+    """Requests on any one day."""
+    days: Count = 1000
+    """Days to plan on, and likewise fresh days."""
+    layouts: Count = 2000
+    """Charger layouts for one CO2 target."""
+    feed_gb: Positive = 10.0
+    """Size of a GTFS feed once unpacked."""

@@ -1,0 +1,86 @@
+"""Settings that say what is asked, and how hard to search."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from drfs_geo.study.fields import Amount, AsList, Count, Name, Percent, Positive, PositiveCount, Section, Url
+
+Cuts = Annotated[tuple[Percent, ...], AsList, AfterValidator(lambda cuts: tuple(sorted(set(cuts))))]
+
+
+class Targets(Section):
+    """What the recommendations must achieve."""
+
+    co2_cuts_percent: Annotated[Cuts, Field(min_length=1)] = (50.0, 90.0)
+    """Cuts in CO2 against the cheapest gasoline fleet. Each gets a recommendation."""
+    service_level_percent: Percent = 90.0
+    """Share of days that the recommended fleet must serve in full within the CO2 target."""
+    fresh_days: Count = 20
+    """Days, unseen in planning, on which each recommendation is tried."""
+    frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)
+    """Cuts on the chart of cost against CO2."""
+    operating_days_per_year: Annotated[Positive, Field(le=366)] = 365.0
+    """Turns daily figures into yearly ones."""
+
+
+class Scenario(Section):
+    """A narrower choice that gets its own recommendations. Without scenarios, everything may be mixed."""
+
+    id: Name
+    """The scenario's name in the results."""
+    electric_vehicles: Annotated[tuple[Name, ...], Field(min_length=1), AsList] | None = None
+    """Ids of the electric types on offer. Without them, all."""
+    charger_types: Annotated[tuple[Name, ...], AsList] | None = None
+    """Ids of the charger types on offer. Without them, all."""
+    co2_cuts_percent: Annotated[Cuts, Field(min_length=1)] | None = None
+    """Its CO2 cuts. Without them, those of `[targets]`."""
+
+
+class Sweep(Section):
+    """Plan again with one numeric setting changed. Give `values` or `factors`."""
+
+    setting: Name
+    """Its dotted name, as `energy.fuel_price_per_litre` or `electric_vehicles.ID.daily_cost`; `*` is every id."""
+    values: Annotated[tuple[Amount, ...], AsList] = ()
+    """Values to try."""
+    factors: Annotated[tuple[Amount, ...], AsList] = ()
+    """Multiples of the study's own value to try."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.values) == bool(self.factors):
+            raise ValueError("give either values or factors.")
+        return self
+
+
+class Search(Section):
+    """How hard to search. Effort is counted in iterations, so the figures do not depend on the machine."""
+
+    effort: Annotated[Positive, Field(le=1000)] = 1.0
+    """Multiplies every budget of iterations: 0.1 for a first look, 5 for a final answer."""
+    max_sites: PositiveCount = 2
+    """The most charging sites that one layout opens."""
+    mix_electric_types: bool = True
+    """Whether one fleet may hold several electric types."""
+    one_fleet: bool = True
+    """Choose one fleet for all days. If false, each day has its own, as in the paper."""
+    bounds: bool = True
+    """Compute lower bounds on the cost of each recommendation."""
+    exhaustive: bool = False
+    """Solve every charger layout, with no pruning."""
+    preset: Literal["default", "paper"] = "default"
+    """`"paper"` runs the annealing as published."""
+    certify: bool = False
+    """Spend longer on the lower bounds of each recommendation."""
+    certify_s: Positive = 60.0
+    """Time for each such bound."""
+
+
+class Report(Section):
+    """How the report looks."""
+
+    tiles_url: Url | None = None
+    """Address of the maps' optional background tiles, with `{z}`, `{x}` and `{y}`. Without it, OpenStreetMap's."""
+    tiles_credit: Name | None = None
+    """The credit that those tiles' provider asks for."""
