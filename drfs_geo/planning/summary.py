@@ -37,6 +37,9 @@ class Installation(_Value):
     power_kw: float
     plugs: int
     plug_ids: tuple[str, ...]
+    setup_min: float = 0.0
+    chargers_daily_cost: float = 0.0
+    opening_daily_cost: float = 0.0
 
 
 class Layout(_Value):
@@ -57,6 +60,7 @@ class Costs(_Value):
     electricity: float
     chargers: float
     site_opening: float
+    other_running: float = 0.0
 
 
 class Bound(_Value):

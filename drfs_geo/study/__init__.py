@@ -16,7 +16,7 @@ from drfs_geo.study.place import (
     Stops,
     Timetable,
 )
-from drfs_geo.study.questions import Scenario, Search, Sweep, Targets
+from drfs_geo.study.questions import Search, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
 
 __all__ = [
@@ -33,7 +33,6 @@ __all__ = [
     "GasolineVehicle",
     "Limits",
     "Roads",
-    "Scenario",
     "Search",
     "Service",
     "Station",

@@ -13,7 +13,7 @@ from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle,
 from drfs_geo.study.fields import AsList, Count, File, Name, Section
 from drfs_geo.study.messages import explain
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
-from drfs_geo.study.questions import Report, Scenario, Search, Sweep, Targets
+from drfs_geo.study.questions import Report, Search, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
 from drfs_geo.text import suggestion
 
@@ -48,7 +48,6 @@ class Study(Section):
         default_factory=lambda: (ChargingSite(id="station", at="station"),)
     )
     targets: Targets = Field(default_factory=Targets)
-    scenarios: Annotated[tuple[Scenario, ...], AsList] = ()
     sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
     search: Search = Field(default_factory=Search)
     report: Report = Field(default_factory=Report)
@@ -107,15 +106,11 @@ class Study(Section):
     def _check_ids(self) -> Self:
         vehicles = (*self.gasoline_vehicles, *self.electric_vehicles)
         _require_distinct("vehicle types", (vehicle.id for vehicle in vehicles))
-        for name in ("charger_types", "charging_sites", "scenarios"):
+        for name in ("charger_types", "charging_sites"):
             _require_distinct(name, (entry.id for entry in getattr(self, name)))
         chargers = [charger.id for charger in self.charger_types]
-        electric = [vehicle.id for vehicle in self.electric_vehicles]
         for site in self.charging_sites:
             _require_known(f"charging_sites.{site.id}.charger_types", site.charger_types, chargers)
-        for scenario in self.scenarios:
-            _require_known(f"scenarios.{scenario.id}.charger_types", scenario.charger_types, chargers)
-            _require_known(f"scenarios.{scenario.id}.electric_vehicles", scenario.electric_vehicles, electric)
         return self
 
     @model_validator(mode="after")

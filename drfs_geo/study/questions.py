@@ -24,19 +24,6 @@ class Targets(Section):
     """Turns daily figures into yearly ones."""
 
 
-class Scenario(Section):
-    """A narrower choice that gets its own recommendations. Without scenarios, everything may be mixed."""
-
-    id: Name
-    """The scenario's name in the results."""
-    electric_vehicles: Annotated[tuple[Name, ...], Field(min_length=1), AsList] | None = None
-    """Ids of the electric types on offer. Without them, all."""
-    charger_types: Annotated[tuple[Name, ...], AsList] | None = None
-    """Ids of the charger types on offer. Without them, all."""
-    co2_cuts_percent: Annotated[Cuts, Field(min_length=1)] | None = None
-    """Its CO2 cuts. Without them, those of `[targets]`."""
-
-
 class Sweep(Section):
     """Plan again with one numeric setting changed. Give `values` or `factors`."""
 
@@ -64,7 +51,7 @@ class Search(Section):
     mix_electric_types: bool = True
     """Whether one fleet may hold several electric types."""
     one_fleet: bool = True
-    """Choose one fleet for all days. If false, each day has its own, as in the paper."""
+    """Search for the cheapest single fleet. If false, take one that covers the days' own fleets, as the paper does."""
     bounds: bool = True
     """Compute lower bounds on the cost of each recommendation."""
     exhaustive: bool = False

@@ -78,6 +78,8 @@ class Demand(Section):
     """The layer's name, in a file that holds several."""
     bookings_file: File | None = None
     """A CSV of real bookings, in place of drawn requests. Each date is a day."""
+    booking_days: PositiveCount = 10
+    """The most dates of the bookings to plan on, evenly spread. The others serve as fresh days."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
