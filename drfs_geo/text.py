@@ -134,6 +134,11 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     return f"Did you mean {options[near[0]]!r}?" if near else ""
 
 
+def spreadsheet_text(text: str) -> str:
+    """Return text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 # Numbers
 
 _PLAIN = r"(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][+-]?\d+)?"

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from drfs_geo.errors import InputError
+from drfs_geo.study.fields import Section
 from drfs_geo.study.model import Study
-from drfs_geo.text import header_key, read_text, suggestion
+from drfs_geo.text import header_key, missing_file, read_text, suggestion
 
 STUDY_FILE = "study.toml"
 
@@ -51,7 +52,12 @@ def find_study(study: str | os.PathLike[str]) -> Path:
 def load_study(study: str | os.PathLike[str]) -> Study:
     """Read and check a study: a TOML file, a folder that holds `study.toml`, or a bundled name like `bettembourg`."""
     file = find_study(study)
-    settings = _parse_toml(read_text(file), file)
+    return parse_study(read_text(file), file)
+
+
+def parse_study(text: str, file: Path) -> Study:
+    """Check the text of a study whose paths are relative to `file`."""
+    settings = _parse_toml(text, file)
     if not settings:
         raise InputError(f"{file}: the file has no settings. `drfs-geo init` writes a study to start from.")
     _check_version(settings, file)
@@ -59,6 +65,15 @@ def load_study(study: str | os.PathLike[str]) -> Study:
     for sweep in loaded.sweeps:
         loaded.swept(sweep)  # A bad step must show now, not after the main run.
     return loaded
+
+
+def check_files(study: Study) -> None:
+    """Refuse a study that names a file which is not there."""
+    for name, value in study:
+        settings = {f"{name}.{key}": inner for key, inner in value} if isinstance(value, Section) else {name: value}
+        for setting, path in settings.items():
+            if isinstance(path, Path) and not path.exists():
+                raise missing_file(path, study.where(setting))
 
 
 def _check_version(settings: dict[str, Any], file: Path) -> None:

@@ -71,3 +71,5 @@ class Report(Section):
     """Address of the maps' optional background tiles, with `{z}`, `{x}` and `{y}`. Without it, OpenStreetMap's."""
     tiles_credit: Name | None = None
     """The credit that those tiles' provider asks for."""
+    decimal_comma: bool = False
+    """Write the CSV tables with semicolons and decimal commas, as spreadsheets expect in much of Europe."""

@@ -1,0 +1,103 @@
+"""The whole way through: a study in, a results folder out."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from drfs_geo import report
+from drfs_geo.errors import DataWarning
+from drfs_geo.geo import build
+from drfs_geo.geo.site import Site
+from drfs_geo.planning.folder import check_folder, publishing, solves_folder
+from drfs_geo.planning.plausibility import implausible
+from drfs_geo.planning.results import Results, save_results
+from drfs_geo.study import Study, load_study
+from drfs_geo.study.load import STUDY_FILE, bundled_folder, check_files
+
+StrPath = str | os.PathLike[str]
+
+
+def results_folder(study: Study) -> Path:
+    """Return where results go by default: beside the study, or for a bundled one under the current folder."""
+    if study.file is None:
+        return Path("results")
+    is_main = study.file.name == STUDY_FILE
+    if study.file.is_relative_to(bundled_folder()):
+        return Path("results", study.file.parent.name + ("" if is_main else f"-{study.file.stem}"))
+    return study.file.with_name("results" if is_main else f"{study.file.stem}-results")
+
+
+def build_site(
+    study: Study,
+    *,
+    refresh: bool = False,
+    announce: Callable[[str], None] | None = None,
+    on_download: Callable[[str, int, int | None], None] | None = None,
+) -> Site:
+    """Return a study's stops, travel matrices and trains.
+
+    With `refresh`, downloads are fetched again and a stored site is set aside. `announce` is told of each step, and
+    `on_download` of a download's name, its bytes so far and its size if known.
+    """
+    study = _without_stored_site(study) if refresh else study
+    check_files(study)
+    return build.build_site(study, refresh=refresh, announce=announce, on_download=on_download)
+
+
+def run_study(
+    study: Study | StrPath,
+    out: StrPath | None = None,
+    *,
+    refresh: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    announce: Callable[[str], None] | None = None,
+    on_progress: Callable[[str, float], None] | None = None,
+    on_download: Callable[[str, int, int | None], None] | None = None,
+) -> Results:
+    """Do what `drfs-geo run` does: build the site, plan, and write the results folder with its report.
+
+    Earlier results in `out` are replaced only once the new ones are whole, and a run that was cut short resumes.
+    `on_progress` is told the stage and the share done. Suspect input raises a `DataWarning` as soon as it is known.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    study = _without_stored_site(study) if refresh else study
+    folder = results_folder(study) if out is None else Path(out).expanduser()
+    say = announce or (lambda _: None)
+    check_folder(folder)
+
+    site = build_site(study, refresh=refresh, announce=announce, on_download=on_download)
+    for note in site.notes:
+        say(note)
+    early = [*site.warnings, *implausible(study)]
+    _warn(early)
+
+    from drfs_geo.planning.planner import plan_study  # Loads numba, for which a mistake above need not wait.
+
+    results = plan_study(
+        study,
+        site,
+        jobs=jobs,
+        scheduler=scheduler,
+        cache=solves_folder(folder),
+        site_for=build_site,
+        on_progress=on_progress,
+        announce=announce,
+    )
+    _warn([warning for warning in results.summary.warnings if warning not in early])
+    say("Writing the report, maps and tables.")
+    with publishing(folder) as staging:
+        save_results(results, staging)
+        report.write_report(results, staging)
+    return dataclasses.replace(results, folder=folder)
+
+
+def _without_stored_site(study: Study) -> Study:
+    return study.with_settings({"stored_site": None})
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, DataWarning, stacklevel=3)

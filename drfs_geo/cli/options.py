@@ -1,0 +1,77 @@
+"""Options that several commands share, and the reading of their values."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drfs_geo.errors import InputError
+from drfs_geo.text import missing_file, parse_date
+
+
+class Preset(StrEnum):
+    """Which annealing to run."""
+
+    default = "default"
+    paper = "paper"
+
+
+Station = Annotated[str, typer.Option(metavar="NAME_OR_ID", help="The station's name or stop id in the feed.")]
+Osm = Annotated[Path | None, typer.Option(metavar="FILE", help="Roads: .osm.pbf, .osm, .osm.gz, .osm.bz2 or GraphML.")]
+Date = Annotated[str | None, typer.Option(metavar="D", help="The service day, such as 2026-05-12.")]
+RouteTypes = Annotated[
+    str | None, typer.Option(metavar="2,109", help="GTFS route types that count as trains. [default: 2,100-117]")
+]
+
+
+@contextmanager
+def reading(option: str) -> Iterator[None]:
+    """Name the option in a parser's complaint."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def read_date(text: str | None) -> dt.date | None:
+    """Read `--date`."""
+    with reading("--date"):
+        return None if text is None else parse_date(text)
+
+
+def read_route_types(text: str | None) -> tuple[int, ...] | None:
+    """Read `--route-types`: numbers and ranges."""
+    if text is None:
+        return None
+    types: list[int] = []
+    for part in re.split(r"[,;\s]+", text.strip(",; ")):
+        match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part)
+        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            raise InputError(f"--route-types: {text!r} is not a list of route types. Write it like 2,109 or 100-117.")
+        types += span
+    return tuple(types)
+
+
+def existing(path: str | Path, option: str) -> Path:
+    """Return the full path of a file or folder that an option names, which must be there."""
+    found = Path(path).expanduser()
+    if not found.exists():
+        raise missing_file(found, option)
+    return found.resolve()
+
+
+def check_writable(file: Path, option: str) -> None:
+    """Refuse, before any long work and without writing, a path at which no file can be saved."""
+    if file.is_dir():
+        raise InputError(f"{option}: {file} is a folder. Give a file's name.")
+    if file.exists() and not file.is_file():
+        raise InputError(f"{option}: {file} is not an ordinary file. Give another name.")
+    nearest = next(folder for folder in file.absolute().parents if os.path.lexists(folder))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{option}: {nearest} is not a folder that you may write to. Choose another place.")

@@ -1,0 +1,74 @@
+"""The short table of recommendations that ends a run."""
+
+import math
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from drfs_geo.cli.terminal import printable
+from drfs_geo.planning.summary import Outcome, Recommendation, Summary
+from drfs_geo.report.words import count, number, percent
+
+_LOG_WIDTH = 160
+
+
+def print_recommendations(summary: Summary) -> None:
+    """Print what to buy and build for each CO2 cut, beside the gasoline fleet."""
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _LOG_WIDTH
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in ("CO2 cut", "Vehicles", "Chargers"):
+        table.add_column(heading, overflow="fold")
+    for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Gap to\nbound"):
+        table.add_column(printable(heading), justify="right", overflow="fold")
+    table.add_row(*_cells("none", summary.baseline.one_fleet, "-"))
+    for found in summary.recommendations:
+        held = f"{found.validation.trial.days_held} of {found.validation.trial.days}" if found.validation else "-"
+        table.add_row(*_cells(_label(found), found.one_fleet, held))
+    console.print(printable(f"\nRecommendations: {summary.title}"), style="bold")
+    console.print(table)
+    for found in summary.recommendations:
+        for remark in _remarks(found, summary.currency):
+            print(printable(f"{_label(found)}: {remark}"))
+    for unmet in summary.unmet:
+        print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
+
+
+def _cut(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def _label(found: Recommendation) -> str:
+    return _cut(found.co2_cut)
+
+
+def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
+    vehicles = [
+        f"{round(size, 1):g} {name}" + (f" ({owned} owned)" if (owned := outcome.already_owned.get(name)) else "")
+        for name, size in outcome.fleet.items()
+        if size
+    ]
+    chargers = [f"{built.plugs} x {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites]
+    bound = outcome.bound
+    # The gap is rounded up, so that it stays a guarantee.
+    gap = "-" if bound is None else "optimal" if bound.optimal else f"{math.ceil(bound.gap * 1000) / 10:.1f}%"
+    cells = ["\n".join(vehicles), "\n".join(chargers) or "none", number(outcome.cost, 2), number(outcome.co2_kg, 1)]
+    return [printable(cell) for cell in (label, *cells, held, gap)]
+
+
+def _remarks(found: Recommendation, currency: str) -> list[str]:
+    remarks = []
+    if (validation := found.validation) and not validation.meets_service_level:
+        remark = f"this fleet falls short of the service level of {percent(validation.service_level)} of days."
+        if more := validation.one_more:
+            remark += (
+                f" One more {more.vehicle_type}, for {number(more.extra_daily_cost, 2)} {currency} a day, "
+                f"holds on {more.trial.days_held} of {count(more.trial.days, 'day')}."
+            )
+        remarks.append(remark)
+    if found.too_close_to_call:
+        rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
+        remarks.append(f"the cheapest layout cannot be told apart from: {rivals}.")
+    return remarks

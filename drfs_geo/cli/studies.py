@@ -1,0 +1,129 @@
+"""The commands that work on a study or its results: `run`, `site` and `report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from drfs_geo.cli import options
+from drfs_geo.cli.terminal import Status, progress, say, short_path
+from drfs_geo.errors import InputError
+
+if TYPE_CHECKING:
+    from drfs_geo.study import Study
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A TOML file, a folder that holds study.toml, or 'bettembourg'.")
+]
+Gtfs = Annotated[str | None, typer.Option(metavar="FILE", help="Trains: a GTFS zip or folder, or a zip's web address.")]
+Refresh = Annotated[bool, typer.Option("--refresh", help="Download today's roads and feed, and build the site anew.")]
+
+
+def run(
+    study: StudyName,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results]")] = None,
+    osm: options.Osm = None,
+    gtfs: Gtfs = None,
+    date: options.Date = None,
+    refresh: Refresh = False,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Seeds the search.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. [default: all]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
+    effort: Annotated[float | None, typer.Option(metavar="X", help="Scales the search: 0.1 for a first look.")] = None,
+    fresh_days: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Unseen days on which to try each recommendation.")
+    ] = None,
+    certify: Annotated[bool, typer.Option("--certify", help="Spend longer on the lower bounds.")] = False,
+    exhaustive: Annotated[bool, typer.Option("--exhaustive", help="Solve every charger layout.")] = False,
+    preset: Annotated[options.Preset | None, typer.Option(help="'paper' runs the annealing as published.")] = None,
+) -> None:
+    """Run a study, and write its report.
+
+    Options take the place of the study's own settings. A run that was cut short resumes.
+    """
+    changes = {
+        "seed": seed,
+        "search.effort": effort,
+        "targets.fresh_days": fresh_days,
+        "search.certify": certify or None,
+        "search.exhaustive": exhaustive or None,
+        "search.preset": preset and preset.value,
+    }
+    loaded = _load(study, osm, gtfs, date, refresh)
+    loaded = loaded.with_settings({setting: value for setting, value in changes.items() if value is not None})
+
+    from drfs_geo.api import results_folder, run_study
+    from drfs_geo.cli.recommendations import print_recommendations
+
+    folder = out.expanduser() if out else results_folder(loaded)
+    with progress() as meter:
+        results = run_study(
+            loaded,
+            folder,
+            refresh=refresh,
+            jobs=jobs,
+            scheduler=scheduler,
+            announce=say,
+            on_progress=meter.work,
+            on_download=meter.download,
+        )
+    print_recommendations(results.summary)
+    print(f"Report: {short_path(folder / 'report.html')}")
+    if results.summary.unmet:
+        raise typer.Exit(Status.NO_PLAN)
+
+
+def site(
+    study: StudyName,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    osm: options.Osm = None,
+    gtfs: Gtfs = None,
+    date: options.Date = None,
+    refresh: Refresh = False,
+    with_roads: Annotated[bool, typer.Option("--with-roads", help="Keep the roads' shapes, for maps.")] = False,
+) -> None:
+    """Save a study's stops, matrices and trains.
+
+    A study that names the folder as its stored_site needs neither roads nor a feed.
+    """
+    from drfs_geo.api import build_site
+    from drfs_geo.geo.store import save_site
+
+    loaded = _load(study, osm, gtfs, date, refresh)
+    options.check_writable(out / "site.json", "--out")
+    if not (out / "site.json").exists() and (clash := next(out.glob("*.csv"), None)):
+        raise InputError(f"--out: {out} is not a site, and holds tables such as {clash.name}. Choose a new folder.")
+    with progress() as meter:
+        built = build_site(loaded, refresh=refresh, announce=say, on_download=meter.download)
+    for note in built.notes:
+        say(note)
+    for warning in built.warnings:
+        say(f"Warning: {warning}", style="yellow")
+    save_site(built, out, roads=with_roads)
+    print(f"Site: {short_path(out)}")
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]) -> None:
+    """Make the report and exports again, with no solving."""
+    from drfs_geo.report import write_report
+
+    print(f"Report: {short_path(write_report(folder))}")
+
+
+def _load(name: str, osm: Path | None, gtfs: str | None, date: str | None, refresh: bool) -> "Study":
+    """Read a study, with the roads and trains of the command line in place of its own."""
+    from drfs_geo.study import is_url, load_study
+
+    study = load_study(name)
+    changes: dict[str, Any] = {}
+    if osm:
+        changes["roads.file"] = options.existing(osm, "--osm")
+    if gtfs:
+        feed = gtfs if is_url(gtfs) else options.existing(gtfs, "--gtfs")
+        changes |= {"timetable.gtfs": feed, "timetable.dataset": None, "timetable.csv_file": None}
+    if date:
+        changes["timetable.date"] = options.read_date(date)
+    elif refresh and study.stored_site and not isinstance(changes.get("timetable.gtfs", study.timetable.gtfs), Path):
+        # The stored site's day is long past in today's feed.
+        changes["timetable.date"] = None
+    return study.with_settings(changes)

@@ -1,0 +1,95 @@
+"""Messages and progress, all on standard error."""
+
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+_LOG_STEP = 0.1
+_LOG_STEP_BYTES = 20_000_000
+
+# Names come from users' files, so nothing in them may be read as markup.
+_console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+class Status(IntEnum):
+    """How a command ends, if not with 0."""
+
+    NO_PLAN = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+def printable(text: str) -> str:
+    """Return text without the control characters by which it could steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def short_path(path: Path) -> str:
+    """Return a path from the current folder if it lies inside, and in full otherwise."""
+    path = path.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def say(message: str, style: str | None = None) -> None:
+    """Tell the user something that is not a result."""
+    _console.print(printable(message), style=style)
+
+
+def fail(message: str, status: Status) -> NoReturn:
+    """End the command with one message."""
+    say(f"Error: {message}", style="red")
+    raise typer.Exit(status)
+
+
+class Meter:
+    """Progress bars on a terminal, and an occasional line in a log. Any thread may report to it."""
+
+    def __init__(self, bars: Progress) -> None:
+        self._bars = bars
+        self._tasks: dict[str, TaskID] = {}
+        self._logged: dict[str, int] = {}
+        self._lock = threading.Lock()
+
+    def work(self, stage: str, share: float) -> None:
+        """Show the share of the work that is done."""
+        self._show("", stage, share, step=int(share / _LOG_STEP))
+
+    def download(self, name: str, done_bytes: int, total_bytes: int | None) -> None:
+        """Show how far a download has come."""
+        share = done_bytes / total_bytes if total_bytes else None
+        self._show(name, f"{name}: {done_bytes / 1e6:.1f} MB", share, step=done_bytes // _LOG_STEP_BYTES)
+
+    def _show(self, key: str, label: str, share: float | None, step: int) -> None:
+        with self._lock:
+            if not self._bars.disable:
+                if key not in self._tasks:
+                    for earlier in self._tasks.values():
+                        self._bars.remove_task(earlier)
+                    self._tasks = {key: self._bars.add_task("", total=None if share is None else 1)}
+                self._bars.update(self._tasks[key], description=printable(label), completed=share)
+            elif self._logged.get(key) != step:
+                self._logged[key] = step
+                say(label if share is None else f"{share:4.0%} {label}")
+
+
+@contextmanager
+def progress() -> Iterator[Meter]:
+    """Show progress while the block runs, and leave no bar behind."""
+    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    silent = not _console.is_terminal or _console.is_dumb_terminal
+    bars = Progress(
+        *columns, console=_console, transient=True, disable=silent, refresh_per_second=4, redirect_stdout=False
+    )
+    if silent:
+        yield Meter(bars)
+    else:
+        with bars:
+            yield Meter(bars)

@@ -1,0 +1,46 @@
+"""The study that `drfs-geo init` writes."""
+
+import datetime as dt
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from string import Template
+
+from drfs_geo.study.place import BBox
+
+
+def starter_text(
+    folder: Path,
+    *,
+    title: str,
+    station: str,
+    bbox: BBox,
+    gtfs: Path | str,
+    osm: Path | None,
+    date: dt.date,
+    route_types: Sequence[int] | None,
+) -> str:
+    """Return a commented study for a station, with paths written from `folder`."""
+    no_roads = '# file = "roads.osm.pbf"  # without a file, roads are downloaded from Overpass'
+    return Template(Path(__file__).with_name("starter.toml.in").read_text(encoding="utf-8")).substitute(
+        title=_quoted(title),
+        station=_quoted(station),
+        bbox=", ".join(f"{side} = {degrees}" for side, degrees in bbox),
+        gtfs=_quoted(gtfs if isinstance(gtfs, str) else _from_folder(gtfs, folder)),
+        date=date.isoformat(),
+        route_types=f"route_types = {list(route_types)}\n" if route_types else "",
+        roads=f"file = {_quoted(_from_folder(osm, folder))}" if osm else no_roads,
+    )
+
+
+def _quoted(text: str) -> str:
+    # TOML's strings are JSON's, except that DEL must be escaped too.
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _from_folder(file: Path, folder: Path) -> str:
+    """Return a relative path where the two share a folder and so may move together, else the full one."""
+    if file.parts[:2] != folder.parts[:2]:
+        return file.as_posix()
+    return Path(os.path.relpath(file, folder)).as_posix()
