@@ -3,13 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint
+.PHONY: run test lint wheel-check constraints
 
 run: $(VENV)/.installed
-	$(BIN)/drfs-geo run bettembourg
+	$(BIN)/drfs-geo run bettembourg $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -17,13 +17,27 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/python:
+wheel-check: $(VENV)/.installed-dev
+	.ci/check-wheel $(BIN)/python
+
+# Pins today's versions. Pythons newer than they have wheels for are left free to take later ones.
+constraints:
+	$(PYTHON) -m venv --clear .venv-pins
+	.venv-pins/bin/pip install --quiet -e '.[dev]'
+	echo '# The versions that drfs-geo is tested with. `make constraints` remakes this file.' > constraints.txt
+	.venv-pins/bin/pip freeze --exclude-editable | sed -n '/==/s/$$/; python_version < "3.15"/p' >> constraints.txt
+	rm -r .venv-pins
+
+# The target is pip, since a venv that failed half-way already has a python.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("drfs-geo needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing drfs-geo and its libraries into $(VENV). The first time takes a few minutes."
 	$(INSTALL) -e .
-	touch $@
+	@touch $@
 
-$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -e '.[dev]'
-	touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed
