@@ -29,6 +29,7 @@ from drfs_geo.routing.model import (
     VehicleType,
     Visit,
 )
+from drfs_geo.text import read_text
 
 INSTANCE_FORMAT = "drfs-instance/1"
 PLAN_FORMAT = "drfs-plan/1"
@@ -38,13 +39,6 @@ _INSTANCE_KEYS = {
 }
 
 Item = TypeVar("Item")
-
-
-def read_text(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read ({error}).") from error
 
 
 def read_instance(path: Path | str) -> Instance:
@@ -123,16 +117,14 @@ def plan_from_dict(data: Mapping[str, Any], source: str = "plan") -> Plan:
     """Build a plan from the contents of its file. `source` names that file in errors."""
     fields = Fields(data, source)
     _require_format(fields, PLAN_FORMAT)
-    # Other programs may use these two keys in their own way, and readers ignore what they do not know.
-    reasons, run = (data[key] if isinstance(data.get(key), Mapping) else {} for key in ("unserved_reasons", "run"))
     return Plan(
         routes=tuple(_read_route(route) for route in fields.children("routes")),
         cost=fields.number("cost"),
         co2_kg=fields.number("co2_kg"),
         unserved=fields.texts("unserved") if fields.has("unserved") else (),
         lower_bound=fields.number("lower_bound") if fields.has("lower_bound") else None,
-        unserved_reasons={key: str(reason) for key, reason in reasons.items()},
-        run=dict(run),
+        unserved_reasons={key: str(reason) for key, reason in _read_notes(data, "unserved_reasons").items()},
+        run=_read_notes(data, "run"),
     )
 
 
@@ -192,6 +184,11 @@ def _require_format(fields: Fields, expected: str) -> None:
     if newer and int(newer[1]) >= int(version):
         raise fields.error("format", f'is "{found}", but this release reads "{expected}". Upgrade drfs-geo.')
     raise fields.error("format", f'is "{found}" where "{expected}" is needed. Check that this is the right file.')
+
+
+def _read_notes(data: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """Read an object that this project adds to the format. Other programs may use its key for something else."""
+    return dict(data[key]) if isinstance(data.get(key), Mapping) else {}
 
 
 def _read_named(fields: Fields, key: str, read: Callable[[Fields], Item]) -> tuple[Item, ...]:
