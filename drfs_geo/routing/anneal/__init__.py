@@ -1,0 +1,1 @@
+"""The default solver: deterministic annealing by ruin and recreate. See docs/annealing.md."""

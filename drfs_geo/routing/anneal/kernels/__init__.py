@@ -1,0 +1,1 @@
+"""The compiled part of the annealer. Nothing in here allocates."""

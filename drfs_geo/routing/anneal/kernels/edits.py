@@ -1,0 +1,115 @@
+"""The edits that moves are made of. Each notes the routes it touches, and tells whether they are still valid."""
+
+import numpy as np
+
+from drfs_geo.routing.anneal.kernels.layout import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.memory import move_records
+from drfs_geo.routing.anneal.kernels.schedule import refresh
+from drfs_geo.routing.jit import kernel
+
+
+@kernel
+def is_touched(work: Work, route: int) -> bool:
+    """Tell whether the move under way has changed a route."""
+    found = False
+    for k in range(work.move.touched):
+        found |= work.touched[k] == route
+    return found
+
+
+@kernel
+def touch(work: Work, route: int) -> None:
+    """Note that the move under way changes a route."""
+    if not is_touched(work, route):
+        work.touched[work.move.touched] = route
+        work.move.touched += 1
+
+
+@kernel
+def empty_slot(solution: Solution) -> int:
+    """Return a route without requests, or NOWHERE."""
+    for route in range(len(solution.routes)):
+        if solution.routes[route].size == 2:
+            return route
+    return NOWHERE
+
+
+@kernel
+def give_vehicle(problem: Problem, solution: Solution, route: int, vehicle: int) -> None:
+    """Set a route's vehicle type."""
+    solution.routes[route].vehicle = vehicle
+    solution.routes[route].range_km = np.inf if len(problem.plugs) else problem.vehicles[vehicle].initial_km
+    solution.totals.slots = max(solution.totals.slots, route + 1)
+
+
+@kernel
+def insert(problem: Problem, solution: Solution, work: Work, request: int, spot: Record) -> bool:
+    """Put a request at a spot."""
+    stops, route = solution.stops[spot.route], solution.routes[spot.route]
+    i, j = spot.pickup_leg, spot.dropoff_leg
+    touch(work, spot.route)
+    if route.size == 2:
+        give_vehicle(problem, solution, spot.route, spot.vehicle)
+    move_records(stops, j + 3, stops, j + 1, route.size - j - 1)
+    move_records(stops, i + 2, stops, i + 1, j - i)
+    stops[i + 1].call, stops[j + 2].call = request, request + problem.rules.requests
+    route.size += 2
+    solution.route_of[request] = spot.route
+    return refresh(problem, stops, route, i, j + 3, work.position)
+
+
+@kernel
+def remove_string(problem: Problem, solution: Solution, work: Work, index: int, first: int, last: int) -> bool:
+    """Move every request with an end at positions `first` to `last` of a route to the pool."""
+    stops, route, requests = solution.stops[index], solution.routes[index], problem.rules.requests
+    touch(work, index)
+    low, high = first, last
+    for k in range(first, last + 1):
+        low, high = min(low, k + stops[k].to_partner), max(high, k + stops[k].to_partner)
+        request = stops[k].call % requests
+        if solution.route_of[request] != ABSENT:
+            solution.route_of[request] = ABSENT
+            work.pool[work.move.pool] = request
+            work.move.pool += 1
+    end = low
+    for k in range(low, high + 1):
+        if solution.route_of[stops[k].call % requests] != ABSENT:
+            stops[end].call = stops[k].call
+            end += 1
+    move_records(stops, end, stops, high + 1, route.size - high - 1)
+    route.size -= high + 1 - end
+    return refresh(problem, stops, route, low - 1, end, work.position)
+
+
+@kernel
+def _splice(
+    problem: Problem, solution: Solution, index: int, leg: int, old: int, source: Records, start: int, new: int
+) -> None:
+    """Replace the `old` stops after a leg's start by `new` stops of `source`."""
+    stops, route = solution.stops[index], solution.routes[index]
+    move_records(stops, leg + 1 + new, stops, leg + 1 + old, route.size - leg - 1 - old)
+    route.size += new - old
+    for k in range(new):
+        call = source[start + k].call
+        stops[leg + 1 + k].call = call
+        if call < problem.rules.requests:
+            solution.route_of[call] = index
+
+
+@kernel
+def swap_segments(
+    problem: Problem, solution: Solution, work: Work, a: int, from_a: int, to_a: int, b: int, from_b: int, to_b: int
+) -> bool:
+    """Swap the stops between two empty legs of route a with those between two empty legs of route b."""
+    count_a, count_b = to_a - from_a, to_b - from_b
+    route_a, route_b = solution.routes[a], solution.routes[b]
+    if max(route_a.size + count_b - count_a, route_b.size + count_a - count_b) > len(work.segment):
+        return False
+    touch(work, a)
+    touch(work, b)
+    move_records(work.segment, 0, solution.stops[a], from_a + 1, count_a)
+    _splice(problem, solution, a, from_a, count_a, solution.stops[b], from_b + 1, count_b)
+    _splice(problem, solution, b, from_b, count_b, work.segment, 0, count_a)
+    return refresh(problem, solution.stops[a], route_a, from_a, from_a + count_b + 1, work.position) and refresh(
+        problem, solution.stops[b], route_b, from_b, from_b + count_a + 1, work.position
+    )

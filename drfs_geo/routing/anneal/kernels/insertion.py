@@ -1,0 +1,152 @@
+"""Finds where a request fits in a route: positions by time, and an exact test of each in constant time.
+
+After Gschwind and Drexl (2019). The route's temporal network is already solved, so the new pickup and drop-off need
+only be tested against the stops on either side of them: their time ranges, the sum of the legs between them, and the
+time that riders already on board can spare. The test never passes an invalid insertion. It passes every valid one,
+unless a new stop is a shortcut in time, which fastest-path matrices do not have.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records
+from drfs_geo.routing.anneal.kernels.rng import uniform
+from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from, fragment_start, ride_spare_min
+from drfs_geo.routing.jit import kernel
+
+
+@kernel
+def first_leg_ending_after(stops: Records, size: int, minute: float) -> int:
+    """Return the first leg whose last stop can start at `minute` or later, or else the route's last leg."""
+    leg, count = 0, size - 1
+    while count > 1:
+        half = count >> 1
+        leg += half * (stops[leg + half].latest_min < minute - EPSILON)
+        count -= half
+    return leg
+
+
+@kernel
+def _fill_shared_room(calls: Records, stops: Records, first_leg: int, room_min: NDArray[np.float64]) -> int:
+    """Set `room_min[k]` to the time that legs `first_leg` to k can take together; return the first k left out.
+
+    It is the cheapest way to cover those legs with rides, each priced at its spare time.
+    """
+    end = empty_leg_from(stops, first_leg)
+    for leg in range(first_leg, end):
+        room_min[leg] = np.inf
+    for k in range(fragment_start(stops, first_leg), end):
+        dropoff = k + stops[k].to_partner
+        if dropoff > max(k, first_leg):
+            cover_min = ride_spare_min(calls, stops, k) + (room_min[k - 1] if k > first_leg else 0.0)
+            for leg in range(max(k, first_leg), dropoff):
+                room_min[leg] = min(room_min[leg], cover_min)
+    return end
+
+
+@kernel
+def _keeps_duration(
+    stops: Records, size: int, vehicle: Record, i: int, j: int, leave_min: float, rejoin_min: float, added_min: float
+) -> bool:
+    """Test the duration, given the latest start at stop i and the earliest at stop j + 1 that the insertion allows."""
+    home = stops[size - 1]
+    latest_departure_min = min(stops[0].latest_min, leave_min - stops[i].before_min)
+    earliest_return_min = max(home.earliest_min, rejoin_min + home.before_min - stops[j + 1].before_min)
+    least_min = max(home.before_min + added_min, earliest_return_min - latest_departure_min)
+    return bool(least_min <= vehicle.max_duration_min + EPSILON)
+
+
+@kernel
+def cheapest_insertion(
+    problem: Problem,
+    stops: Records,
+    size: int,
+    vehicle: Record,
+    request: int,
+    below_km: float,
+    blink: float,
+    rng: Record,
+    shared_room_min: NDArray[np.float64],
+) -> tuple[float, int, int]:
+    """Return the least added km under `below_km`, and the legs that take the pickup and the drop-off.
+
+    Each valid position is overlooked with probability `blink`. The legs are NOWHERE if no position is left.
+    """
+    legs, calls = problem.legs, problem.calls
+    pickup, dropoff = calls[request], calls[request + problem.rules.requests]
+    most_load = vehicle.seats - pickup.boarding
+    best_km, best_i, best_j = below_km, NOWHERE, NOWHERE
+    for i in range(first_leg_ending_after(stops, size, pickup.opens_min + pickup.service_min), size - 1):
+        before, after = stops[i], stops[i + 1]
+        if before.earliest_min > pickup.closes_min + EPSILON:
+            break
+        approach = legs[before.place, pickup.place]
+        approach_min = before.service_min + approach.minutes
+        pickup_from_min = max(pickup.opens_min, before.earliest_min + approach_min)
+        if pickup_from_min > pickup.closes_min + EPSILON or before.load > most_load:
+            continue
+
+        # The drop-off straight after the pickup.
+        direct, leave = legs[pickup.place, dropoff.place], legs[dropoff.place, after.place]
+        added_km = approach.km + direct.km + leave.km - before.leg_km
+        if added_km < best_km:
+            ride_min, leave_min = pickup.service_min + direct.minutes, dropoff.service_min + leave.minutes
+            dropoff_from_min = max(dropoff.opens_min, pickup_from_min + ride_min)
+            dropoff_by_min = min(dropoff.closes_min, after.latest_min - leave_min)
+            added_min = approach_min + ride_min + leave_min - before.leg_min
+            wait_min = max(0.0, dropoff.opens_min - pickup.closes_min - ride_min)
+            leave_by_min = min(pickup.closes_min, dropoff_by_min - ride_min) - approach_min
+            if (
+                dropoff_from_min <= dropoff_by_min + EPSILON
+                and ride_min + wait_min <= pickup.span_min + EPSILON
+                and added_min + wait_min <= before.room_min + EPSILON
+                and _keeps_duration(stops, size, vehicle, i, i, leave_by_min, dropoff_from_min + leave_min, added_min)
+                and uniform(rng) >= blink
+            ):
+                best_km, best_i, best_j = added_km, i, i
+
+        # The drop-off on a later leg.
+        onward = legs[pickup.place, after.place]
+        onward_min = pickup.service_min + onward.minutes
+        pickup_km = approach.km + onward.km - before.leg_km
+        pickup_min = approach_min + onward_min - before.leg_min
+        pickup_by_min = min(pickup.closes_min, after.latest_min - onward_min)
+        if pickup_km >= best_km or pickup_from_min > pickup_by_min + EPSILON or pickup_min > before.room_min + EPSILON:
+            continue
+        shared_end = NOWHERE
+        for j in range(i + 1, size - 1):
+            stop, following = stops[j], stops[j + 1]
+            aboard_min = onward_min + stop.before_min - after.before_min
+            if (
+                stop.load > most_load
+                or aboard_min > pickup.span_min + EPSILON
+                or max(stop.earliest_min, pickup_from_min + aboard_min) > dropoff.closes_min + EPSILON
+            ):
+                break
+            reach, leave = legs[stop.place, dropoff.place], legs[dropoff.place, following.place]
+            added_km = pickup_km + reach.km + leave.km - stop.leg_km
+            if added_km >= best_km:
+                continue
+            reach_min, leave_min = stop.service_min + reach.minutes, dropoff.service_min + leave.minutes
+            ride_min, dropoff_min = aboard_min + reach_min, reach_min + leave_min - stop.leg_min
+            dropoff_from_min = max(max(dropoff.opens_min, stop.earliest_min + reach_min), pickup_from_min + ride_min)
+            dropoff_by_min = min(dropoff.closes_min, following.latest_min - leave_min)
+            wait_min = max(0.0, dropoff_from_min - pickup_by_min - ride_min)
+            added_min = pickup_min + dropoff_min
+            leave_by_min = min(pickup_by_min, dropoff_by_min - ride_min) - approach_min
+            if not (
+                dropoff_from_min <= dropoff_by_min + EPSILON
+                and ride_min + wait_min <= pickup.span_min + EPSILON
+                and dropoff_min <= stop.room_min + EPSILON
+                and _keeps_duration(stops, size, vehicle, i, j, leave_by_min, dropoff_from_min + leave_min, added_min)
+            ):
+                continue
+            # Several legs have at least the room of any one of them, so their shared room is seldom needed.
+            if added_min + wait_min > max(before.room_min, stop.room_min) + EPSILON:
+                if shared_end == NOWHERE:
+                    shared_end = _fill_shared_room(calls, stops, i, shared_room_min)
+                if j < shared_end and added_min + wait_min > shared_room_min[j] + EPSILON:
+                    continue
+            if uniform(rng) >= blink:
+                best_km, best_i, best_j = added_km, i, j
+    return best_km, best_i, best_j

@@ -1,0 +1,78 @@
+"""Accepts or undoes a move by copying only the routes that it touched.
+
+Three solutions are kept: the one being edited, the last accepted one, and the best that keeps every limit.
+"""
+
+from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Record, Solution, Work
+from drfs_geo.routing.anneal.kernels.memory import move_records
+from drfs_geo.routing.anneal.kernels.objective import keeps_limits
+from drfs_geo.routing.jit import kernel
+
+_LEAST_SAVING = 1e-10  # as a share of the cost; anything less is rounding
+
+
+@kernel
+def _copy_route(source: Solution, target: Solution, index: int) -> None:
+    size = source.routes[index].size
+    move_records(target.routes, index, source.routes, index, 1)
+    move_records(target.stops[index], 0, source.stops[index], 0, size)
+    for k in range(1, size - 1):
+        call = source.stops[index, k].call
+        if call < len(target.route_of):
+            target.route_of[call] = index
+
+
+@kernel
+def _copy_rest(source: Solution, target: Solution) -> None:
+    for plug in range(len(source.booked)):
+        target.booked[plug] = source.booked[plug]
+        move_records(target.bookings[plug], 0, source.bookings[plug], 0, source.booked[plug])
+    old, new = target.totals, source.totals
+    old.slots, old.absent, old.cost = max(old.slots, new.slots), new.absent, new.cost
+    old.co2_kg, old.short_km, old.search_cost = new.co2_kg, new.short_km, new.search_cost
+
+
+@kernel
+def copy_move(source: Solution, target: Solution, work: Work) -> None:
+    """Make `target` equal `source` again, given that they differ only in what the move touched."""
+    for k in range(work.move.pool):
+        target.route_of[work.pool[k]] = ABSENT
+    for k in range(work.move.touched):
+        _copy_route(source, target, work.touched[k])
+    _copy_rest(source, target)
+
+
+@kernel
+def list_absent(solution: Solution, work: Work) -> None:
+    """List and count the requests that are in no route."""
+    count = 0
+    for request in range(len(solution.route_of)):
+        if solution.route_of[request] == ABSENT:
+            work.absent[count] = request
+            count += 1
+    solution.totals.absent = count
+
+
+@kernel
+def beats(rules: Record, totals: Record, absent: int, best: Record) -> bool:
+    """Tell whether a solution keeps its limits, and serves more than the best or as many for less."""
+    cheaper = totals.cost < best.cost * (1 - _LEAST_SAVING)
+    return keeps_limits(rules, totals) and bool(absent < best.absent or (absent == best.absent and cheaper))
+
+
+@kernel
+def accept(problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work) -> None:
+    """Keep the move under way, as the best solution too if it is one."""
+    if current.totals.absent > 0 or work.move.absent > 0:
+        list_absent(current, work)
+    copy_move(current, accepted, work)
+    for k in range(work.move.touched):
+        work.unsaved[work.touched[k]] = True
+    if beats(problem.rules, current.totals, current.totals.absent, best.totals):
+        for index in range(max(current.totals.slots, best.totals.slots)):
+            if work.unsaved[index]:
+                _copy_route(current, best, index)
+                work.unsaved[index] = False
+        for k in range(current.totals.absent):
+            best.route_of[work.absent[k]] = ABSENT
+        _copy_rest(current, best)

@@ -1,0 +1,205 @@
+"""The annealer's data: record arrays, so that kernels read named fields from a handful of flat buffers.
+
+Request r of n is picked up at call r and dropped off at call n + r. Call 2n is the depot. A route is a row of stops
+with the depot at both ends, and *leg k* runs from stop k to stop k + 1. A *fragment* is a run of stops between two legs
+with nobody on board.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Record = Any
+"""One element of a record array. It is passed by reference, and its fields read as attributes."""
+Records = NDArray[np.void]
+
+ABSENT = -1
+"""The route of a request that is not served."""
+NOWHERE = -1
+"""The result of a search that found nothing."""
+EPSILON = 1e-7
+"""What a limit may be passed by, to absorb rounding; a thousandth of what the checker allows."""
+
+
+def _record(**fields: type) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+LEG = _record(km=np.float64, minutes=np.float64)
+
+CALL = _record(
+    place=np.int32,
+    boarding=np.int32,  # negative at a drop-off
+    opens_min=np.float64,
+    closes_min=np.float64,
+    service_min=np.float64,
+    span_min=np.float64,  # longest time from the start of the pickup to the drop-off
+)
+
+VEHICLE = _record(
+    seats=np.int64,
+    limit=np.int64,  # how many may run in this phase of the search
+    daily_cost=np.float64,
+    opening_cost=np.float64,  # what the search pays for using one: nothing while a fleet is on trial
+    cost_per_km=np.float64,
+    co2_kg_per_km=np.float64,
+    max_duration_min=np.float64,
+    kwh_per_km=np.float64,
+    initial_km=np.float64,  # range above the reserve at the start of the day; infinite without a battery
+    full_km=np.float64,
+)
+
+PLUG = _record(place=np.int64, kwh_per_min=np.float64, setup_min=np.float64)
+
+RULES = _record(
+    requests=np.int64,
+    co2_cap_kg=np.float64,
+    max_wait_min=np.float64,
+    request_km=np.float64,  # a typical direct trip, which gives every price and threshold its scale
+    km_cost=np.float64,  # a typical cost per km
+)
+
+STOP = _record(
+    call=np.int32,
+    place=np.int32,
+    load=np.int32,  # passengers on the leg that follows
+    to_partner=np.int32,  # stops from here to the request's other end; negative at a drop-off
+    service_min=np.float64,
+    earliest_min=np.float64,  # the exact range of this stop's start over all valid schedules
+    latest_min=np.float64,
+    leg_min=np.float64,  # service here plus the drive to the next stop
+    leg_km=np.float64,
+    before_min=np.float64,  # sums of the legs before this stop
+    before_km=np.float64,
+    room_min=np.float64,  # what the leg that follows may be lengthened by within its riders' limits
+)
+
+ROUTE = _record(
+    size=np.int64,  # stops, both depots included
+    vehicle=np.int64,
+    km=np.float64,  # without detours to chargers
+    charging_km=np.float64,  # those detours
+    short_km=np.float64,  # range that the battery lacks
+    range_km=np.float64,  # the estimate of how far it can go that guides insertions
+)
+
+BOOKING = _record(
+    route=np.int32,
+    leg=np.int32,
+    start_min=np.float64,
+    end_min=np.float64,
+)
+
+TOTALS = _record(
+    slots=np.int64,  # routes at and past this index have never been used
+    absent=np.int64,
+    cost=np.float64,
+    co2_kg=np.float64,
+    short_km=np.float64,
+    search_cost=np.float64,  # the cost with `opening_cost` in place of `daily_cost`
+)
+
+PRICES = _record(
+    co2_multiplier=np.float64,  # cost per kg at the cap
+    co2_stiffness=np.float64,  # how fast that price rises with each kg
+    co2_per_kg=np.float64,  # the price that the current move's insertions pay
+    short_per_km=np.float64,
+    absence_step=np.float64,  # what an absent request's penalty grows by in each iteration
+    strict=np.bool_,  # whether a move that passes the cap or a range is refused outright
+)
+
+MOVE = _record(
+    touched=np.int64,  # entries in use in the arrays of these names
+    pool=np.int64,
+    absent=np.int64,  # requests that the move leaves absent
+    absence_cost=np.float64,  # what it adds to their penalties
+    iteration=np.int64,
+)
+
+SPOT = _record(route=np.int64, vehicle=np.int64, pickup_leg=np.int64, dropoff_leg=np.int64, cost=np.float64)
+
+GAP = _record(
+    leg=np.int64,
+    booked=np.bool_,
+    free_min=np.float64,  # earliest end of service at the stop before
+    due_min=np.float64,  # latest start at the stop after
+    drive_min=np.float64,
+    busy_min=np.float64,  # least duration of the fragment that follows
+    level_km=np.float64,  # range left on leaving the stop before
+    headroom_km=np.float64,  # if booked, what the battery could still take after the charge
+)
+
+OFFER = _record(
+    gap=np.int64,
+    plug=np.int64,
+    start_min=np.float64,
+    end_min=np.float64,
+    wait_min=np.float64,
+    charge_km=np.float64,
+    detour_km=np.float64,
+    score=np.float64,
+)
+
+TUNING = _record(
+    removed_requests=np.float64,
+    string_stops=np.float64,
+    neighbour_skip=np.float64,
+    blink=np.float64,
+    crossing=np.float64,
+    exchanges=np.float64,
+    absent_focus=np.float64,
+    price_step=np.float64,
+    sawtooth=np.int64,
+)
+
+
+class Problem(NamedTuple):
+    """What the search does not change, but for each vehicle type's `limit` and `opening_cost`."""
+
+    legs: Records  # LEG by place and place
+    calls: Records  # CALL
+    vehicles: Records  # VEHICLE
+    plugs: Records  # PLUG
+    neighbours: NDArray[np.int32]  # for each request the most related ones, itself first
+    rules: Record  # RULES
+
+
+class Solution(NamedTuple):
+    """Routes and their charging."""
+
+    stops: Records  # STOP by route and position
+    routes: Records  # ROUTE
+    route_of: NDArray[np.int32]  # by request
+    bookings: Records  # BOOKING by plug, in order of time
+    booked: NDArray[np.int64]  # bookings on each plug
+    totals: Record  # TOTALS
+
+
+class Work(NamedTuple):
+    """The search's prices, the move under way, and scratch space."""
+
+    rng: Record
+    tuning: Record  # TUNING
+    prices: Record  # PRICES
+    move: Record  # MOVE
+    spot: Record  # SPOT
+    offer: Record  # OFFER
+    touched: NDArray[np.int32]  # the routes that the move has changed
+    unsaved: NDArray[np.bool_]  # by route: whether it differs from the best solution's
+    barred: NDArray[np.bool_]  # by route, then by vehicle type: where the next insertion may not go
+    pool: NDArray[np.int32]  # the requests that the move has to place
+    absent: NDArray[np.int32]  # those that the accepted solution leaves out
+    penalty: NDArray[np.float64]  # by request: the price of its absence
+    position: NDArray[np.int32]  # scratch, by call
+    numbers: NDArray[np.float64]  # scratch, by position or pool entry
+    segment: Records  # scratch STOP row
+    gaps: Records  # scratch GAP row
+
+
+def new_record(dtype: np.dtype[np.void], **values: float) -> Record:
+    """Return a record that kernels can change in place, zero but for `values`."""
+    record = np.zeros(1, dtype)[0]
+    for name, value in values.items():
+        record[name] = value
+    return record

@@ -1,0 +1,135 @@
+"""The annealing loop: make a move, and keep it if it leaves the value under the old one plus a threshold."""
+
+import numpy as np
+
+from drfs_geo.routing.anneal.kernels.charging import plan_charging
+from drfs_geo.routing.anneal.kernels.exchange import exchange
+from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
+from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
+from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, search_value
+from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
+from drfs_geo.routing.anneal.kernels.recreate import recreate
+from drfs_geo.routing.anneal.kernels.rng import below, uniform
+from drfs_geo.routing.anneal.kernels.ruin import choose_seed, pool_absent, remove_strings
+from drfs_geo.routing.jit import kernel
+
+_PRICE_PERIOD = 16  # iterations between two adjustments of the prices
+
+
+@kernel
+def begin_move(solution: Solution, work: Work) -> None:
+    """Start a move with nothing touched."""
+    move = work.move
+    move.touched, move.pool, move.absent, move.absence_cost = 0, 0, solution.totals.absent, 0.0
+
+
+@kernel
+def add_up_uncharged(problem: Problem, solution: Solution, work: Work) -> None:
+    """Total the solution as if the touched routes could charge for nothing wherever there are plugs."""
+    for k in range(work.move.touched):
+        route = solution.routes[work.touched[k]]
+        route.charging_km = 0.0
+        route.short_km = 0.0 if len(problem.plugs) else max(0.0, route.km - route.range_km)
+    add_up(problem, solution)
+
+
+@kernel
+def add_up_charged(problem: Problem, solution: Solution, work: Work) -> None:
+    """Plan the charging of the touched routes anew, and total the solution."""
+    if len(problem.plugs) == 0:
+        add_up_uncharged(problem, solution, work)
+        return
+    cancel_touched(solution, work)
+    for k in range(work.move.touched):
+        plan_charging(problem, solution, work, work.touched[k])
+    add_up(problem, solution)
+
+
+@kernel
+def _is_wanted(problem: Problem, current: Solution, best: Solution, work: Work, below_value: float) -> bool:
+    value = search_value(problem.rules, work.prices, current.totals) + work.move.absence_cost
+    return bool(value < below_value) or beats(problem.rules, current.totals, work.move.absent, best.totals)
+
+
+@kernel
+def _end_move(
+    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, valid: bool, below_value: float
+) -> None:
+    """Accept or undo a move. Charging is planned only for moves that would be accepted if it were free."""
+    if valid:
+        add_up_uncharged(problem, current, work)
+        valid = _is_wanted(problem, current, best, work, below_value)
+    if valid and len(problem.plugs):
+        add_up_charged(problem, current, work)
+        valid = _is_wanted(problem, current, best, work, below_value)
+    if valid:
+        accept(problem, current, accepted, best, work)
+    elif work.move.touched or work.move.pool:
+        copy_move(accepted, current, work)
+
+
+@kernel
+def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
+    """Let two ruined routes swap what follows their holes, and tell whether the solution is still valid."""
+    a, b = work.touched[0], work.touched[1 + below(work.rng, work.move.touched - 1)]
+    if solution.routes[a].size == 2 or solution.routes[b].size == 2:
+        return True
+    add_up_uncharged(problem, solution, work)
+    leg = first_leg_ending_after(solution.stops[a], solution.routes[a].size, problem.calls[seed].closes_min)
+    return exchange(problem, solution, work, a, leg, b, np.inf)
+
+
+@kernel
+def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, threshold: float) -> bool:
+    rules, prices, totals = problem.rules, work.prices, solution.totals
+    price = co2_price(rules, prices, totals.co2_kg)
+    # With a strict cap no one price is right, so each move draws its own.
+    prices.co2_per_kg = prices.co2_multiplier * 1.5 * uniform(work.rng) if prices.strict else price
+    before = totals.search_cost + prices.co2_per_kg * totals.co2_kg + prices.short_per_km * totals.short_km
+    seed = choose_seed(problem, solution, work)
+    pool_absent(problem, solution, work, seed)
+    leaders = work.move.pool
+    if not remove_strings(problem, solution, work, seed):
+        return False
+    crosses = work.move.touched > 1 and uniform(work.rng) < work.tuning.crossing
+    if crosses and not _cross_ruins(problem, solution, work, seed):
+        return False
+    add_up_uncharged(problem, solution, work)
+    after = totals.search_cost + prices.co2_per_kg * totals.co2_kg + prices.short_per_km * totals.short_km
+    allowance = before + threshold - after - work.move.absence_cost
+    if prices.strict and prices.co2_per_kg > 0:
+        allowance = np.inf
+    return recreate(problem, solution, work, leaders, allowance)
+
+
+@kernel
+def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
+    a = solution.route_of[below(work.rng, problem.rules.requests)]
+    b = below(work.rng, solution.totals.slots)
+    if a in (ABSENT, b) or solution.routes[b].size == 2:
+        return False
+    return exchange(problem, solution, work, np.int64(a), below(work.rng, solution.routes[a].size - 1), b, below_value)
+
+
+@kernel
+def advance(
+    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, iterations: int, peak: float
+) -> None:
+    """Run iterations, each a ruin and recreate and a few exchanges, with a threshold that falls from `peak` in teeth."""
+    rules, prices, tuning = problem.rules, work.prices, work.tuning
+    for _ in range(iterations):
+        work.move.iteration += 1
+        threshold = -peak * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
+        for turn in range(1 + int(tuning.exchanges + uniform(work.rng))):
+            begin_move(current, work)
+            below_value = search_value(rules, prices, current.totals) + threshold
+            if turn == 0:
+                valid = _ruin_and_recreate(problem, current, work, threshold)
+            else:
+                valid = _exchange_at_random(problem, current, work, below_value)
+            _end_move(problem, current, accepted, best, work, valid, below_value)
+        for k in range(current.totals.absent):
+            work.penalty[work.absent[k]] += prices.absence_step
+        if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict:
+            adapt_prices(rules, prices, current.totals, tuning.price_step)

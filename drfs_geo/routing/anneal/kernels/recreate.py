@@ -1,0 +1,117 @@
+"""Puts the pool's requests back one at a time, each where it costs least."""
+
+import numpy as np
+
+from drfs_geo.routing.anneal.kernels.edits import empty_slot, insert
+from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
+from drfs_geo.routing.anneal.kernels.layout import NOWHERE, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.objective import km_price
+from drfs_geo.routing.anneal.kernels.rng import below, uniform
+from drfs_geo.routing.jit import kernel
+
+_RANDOM, _LONGEST_FIRST, _EARLIEST_FIRST, _LATEST_FIRST = range(4)
+_ORDERS = (_RANDOM, _RANDOM, _RANDOM, _LONGEST_FIRST, _LONGEST_FIRST, _EARLIEST_FIRST, _LATEST_FIRST)
+
+
+@kernel
+def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
+    running = 0
+    for index in range(solution.totals.slots):
+        running += solution.routes[index].size > 2 and solution.routes[index].vehicle == vehicle
+    return bool(running < problem.vehicles[vehicle].limit)
+
+
+@kernel
+def find_spot(
+    problem: Problem, solution: Solution, work: Work, request: int, below_cost: float, co2_room_kg: float
+) -> bool:
+    """Set `work.spot` to the cheapest place for a request, in a route or a new vehicle, if one is under `below_cost`."""
+    spot, prices, slots = work.spot, work.prices, solution.totals.slots
+    spot.route, spot.cost = NOWHERE, below_cost
+    # Starting anywhere breaks ties between equal routes at random.
+    shift = below(work.rng, slots)
+    for turn in range(slots + len(problem.vehicles)):
+        if turn < slots:
+            index = turn + shift if turn + shift < slots else turn + shift - slots
+            route = solution.routes[index]
+            if route.size == 2 or route.size + 2 > len(work.segment) or work.barred[index]:
+                continue
+            kind, fixed_cost, left_km = route.vehicle, 0.0, max(0.0, route.range_km - route.km)
+        else:
+            kind = turn - slots
+            fixed_cost, left_km = problem.vehicles[kind].opening_cost, problem.vehicles[kind].initial_km
+            if fixed_cost >= spot.cost or work.barred[len(solution.routes) + kind]:
+                continue
+            index = empty_slot(solution) if _may_open(problem, solution, kind) else NOWHERE
+            if index == NOWHERE:
+                continue
+            if len(problem.plugs):
+                left_km = np.inf
+        vehicle = problem.vehicles[kind]
+        price = km_price(problem.rules, prices, vehicle)
+        below_km = (spot.cost - fixed_cost) / price
+        if below_km > left_km:
+            below_km = left_km + (
+                0.0 if prices.strict else (below_km - left_km) * price / (price + prices.short_per_km)
+            )
+        if below_km * vehicle.co2_kg_per_km > co2_room_kg:
+            below_km = co2_room_kg / vehicle.co2_kg_per_km
+        km, pickup_leg, dropoff_leg = cheapest_insertion(
+            problem,
+            solution.stops[index],
+            solution.routes[index].size,
+            vehicle,
+            request,
+            below_km,
+            work.tuning.blink,
+            work.rng,
+            work.numbers,
+        )
+        if pickup_leg != NOWHERE:
+            spot.route, spot.vehicle, spot.pickup_leg, spot.dropoff_leg = index, kind, pickup_leg, dropoff_leg
+            spot.cost = fixed_cost + km * price + max(0.0, km - left_km) * prices.short_per_km
+    return bool(spot.route != NOWHERE)
+
+
+@kernel
+def _sort_pool(problem: Problem, work: Work, first: int) -> None:
+    """Put the pool's entries from `first` on in one of several orders."""
+    order, keys = _ORDERS[below(work.rng, len(_ORDERS))], work.numbers
+    for k in range(first, work.move.pool):
+        request = work.pool[k]
+        pickup, dropoff = problem.calls[request], problem.calls[request + problem.rules.requests]
+        if order == _RANDOM:
+            key = uniform(work.rng)
+        elif order == _LONGEST_FIRST:
+            key = -problem.legs[pickup.place, dropoff.place].minutes
+        else:
+            key = (pickup.opens_min + dropoff.closes_min) * (1.0 if order == _EARLIEST_FIRST else -1.0)
+        at = k
+        while at > first and keys[at - 1] > key:
+            keys[at], work.pool[at] = keys[at - 1], work.pool[at - 1]
+            at -= 1
+        keys[at], work.pool[at] = key, request
+
+
+@kernel
+def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, allowance: float) -> bool:
+    """Place the pool, its first `leaders` entries first. Give up as soon as that has cost more than `allowance`."""
+    _sort_pool(problem, work, leaders)
+    co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if work.prices.strict else np.inf
+    for k in range(work.move.pool):
+        request = work.pool[k]
+        penalty = work.penalty[request]
+        if find_spot(problem, solution, work, request, min(penalty, allowance), max(0.0, co2_room_kg)):
+            route = solution.routes[work.spot.route]
+            before_km = route.km
+            if not insert(problem, solution, work, request, work.spot):
+                return False
+            allowance -= work.spot.cost
+            co2_room_kg -= (route.km - before_km) * problem.vehicles[route.vehicle].co2_kg_per_km
+        elif penalty < allowance:
+            allowance -= penalty
+            work.move.absent += 1
+            work.move.absence_cost += penalty
+        else:
+            return False
+    return True

@@ -1,0 +1,65 @@
+"""String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one request."""
+
+from drfs_geo.routing.anneal.kernels.edits import is_touched, remove_string
+from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.rng import below, uniform
+from drfs_geo.routing.jit import kernel
+
+_MOST_RETRIED = 8  # absent requests that one move tries to place
+
+
+@kernel
+def _position_of(stops: Records, call: int) -> int:
+    position = 1
+    while stops[position].call != call:
+        position += 1
+    return position
+
+
+@kernel
+def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
+    """Return the request to ruin round. While some are absent, the search stays on them: that is the busiest hour."""
+    if solution.totals.absent == 0 or uniform(work.rng) >= work.tuning.absent_focus:
+        return below(work.rng, problem.rules.requests)
+    seed = work.absent[below(work.rng, solution.totals.absent)]
+    if uniform(work.rng) < 0.5:
+        return int(seed)
+    return int(problem.neighbours[seed, int(uniform(work.rng) ** 2 * problem.neighbours.shape[1])])
+
+
+@kernel
+def pool_absent(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
+    """Pool the absent requests that are related to the seed."""
+    if solution.totals.absent == 0:
+        return
+    for k in range(problem.neighbours.shape[1]):
+        request = problem.neighbours[seed, k]
+        if solution.route_of[request] == ABSENT and work.move.pool < _MOST_RETRIED:
+            work.pool[work.move.pool] = request
+            work.move.pool += 1
+            work.move.absent -= 1
+            work.move.absence_cost -= work.penalty[request]
+
+
+@kernel
+def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
+    """Pool one string from each of a few routes near the seed, and tell whether what is left is valid.
+
+    It may not be, where a removed stop was a shortcut.
+    """
+    tuning, rng = work.tuning, work.rng
+    wanted = work.move.pool + 1 + int(uniform(rng) * 2 * (tuning.removed_requests - 1))
+    for k in range(problem.neighbours.shape[1]):
+        request = problem.neighbours[seed, k]
+        index = solution.route_of[request]
+        if index == ABSENT or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
+            continue
+        visits = solution.routes[index].size - 2
+        length = 1 + int(uniform(rng) * min(tuning.string_stops, visits))
+        position = _position_of(solution.stops[index], request + problem.rules.requests * below(rng, 2))
+        first = min(max(1, position - below(rng, length)), visits - length + 1)
+        if not remove_string(problem, solution, work, index, first, first + length - 1):
+            return False
+        if work.move.pool >= wanted:
+            break
+    return True

@@ -1,0 +1,192 @@
+"""The course of a search: a first plan, trials of other fleets, a long cooling, and a polish."""
+
+import math
+
+import numpy as np
+
+from drfs_geo.routing.anneal import fleets
+from drfs_geo.routing.anneal.kernels import moves, start
+from drfs_geo.routing.anneal.problem import flatten
+from drfs_geo.routing.anneal.settings import Settings
+from drfs_geo.routing.anneal.state import State, break_even_co2_price
+from drfs_geo.routing.anneal.timetable import timed_routes
+from drfs_geo.routing.batches import Budget
+from drfs_geo.routing.jit import is_cached
+from drfs_geo.routing.model import Call, Instance, Plan, Request, ServiceVisit, VehicleType, plan_from_routes
+
+_BATCH_ITERATIONS = 400  # a few milliseconds
+_LAST_TRIAL_SHARE = 0.8
+_FREE_VEHICLE_TRIPS = 2.0  # a vehicle that costs less than this many trips is left for the annealing to open and close
+
+
+def is_prepared() -> bool:
+    """Tell whether a search can start without compiling."""
+    return all(map(is_cached, (moves.advance, start.add_requests, start.set_route)))
+
+
+def prepare() -> None:
+    """Compile or load the kernels, by searching the smallest of days."""
+    call, matrix = Call(0, 0.0, 1.0), np.zeros((1, 1))
+    requests, vehicles = (Request("", 1, call, call, 1.0),), (VehicleType("", 1, 0.0, 1.0, 0.0),)
+    state = State(flatten(Instance("", matrix, matrix, 0, (0.0, 1.0), requests, vehicles)), Settings(), 0)
+    state.set_route(0, 0, [])
+    state.add_absent()
+    state.advance(0, 0.0)
+
+
+class Annealer:
+    """One search of an instance that has at least one request and one vehicle type."""
+
+    def __init__(self, instance: Instance, *, seed: int = 0, settings: Settings | None = None) -> None:
+        self._instance = instance
+        self._settings = settings or Settings()
+        self._state = State(flatten(instance), self._settings, seed)
+        self._rng = np.random.default_rng(seed % 2**64)
+        self._hot = self._settings.hot
+        self._set_scales()
+
+    def run(self, budget: Budget, start: Plan | None = None) -> None:
+        """Search until the budget is spent. `best_plan` holds whenever this is interrupted."""
+        settings, state = self._settings, self._state
+        if start is not None:
+            self._load(start)
+            self._hot = settings.warm_start_hot
+        self._begin(budget)
+        self._try_fleets(budget)
+        polish_from = 1.0 - settings.polish
+        while budget.share < polish_from:
+            share = budget.share
+            cycle = settings.cycle_iterations * state.requests * share / max(1, budget.iterations_done)
+            cycles = max(1, math.floor((polish_from - share) / cycle)) if cycle > 0 else 1
+            self._settle(budget, share + (polish_from - share) / cycles)
+        self._keep_best_fleet()
+        state.prices["strict"] = True
+        self._cool(budget, 1.0, settings.cold)
+
+    def best_plan(self) -> Plan:
+        """Return the best plan so far. It keeps every rule, and leaves out what it has no room for."""
+        return plan_from_routes(self._instance, timed_routes(self._instance, self._state.problem, self._state.best))
+
+    def _set_scales(self) -> None:
+        """Price a km as the CO2 cap will, and measure thresholds and penalties by that."""
+        problem, prices = self._state.problem, self._state.prices
+        vehicles, rules = problem.vehicles, problem.rules
+        co2_price = break_even_co2_price(problem) if np.isfinite(rules["co2_cap_kg"]) else 0.0
+        self._km_prices = vehicles["cost_per_km"] + co2_price * vehicles["co2_kg_per_km"]
+        rules["km_cost"] = self._km_prices.min() or self._km_prices.max() or 1.0
+        trip_kg = rules["request_km"] * vehicles["co2_kg_per_km"].max() or 1.0
+        prices["co2_multiplier"] = prices["co2_per_kg"] = co2_price
+        prices["co2_stiffness"] = self._trip_cost / trip_kg / (self._settings.co2_slack_trips * trip_kg)
+        prices["short_per_km"] = rules["km_cost"]
+        self._first_co2_price = co2_price
+
+    @property
+    def _trip_cost(self) -> float:
+        rules = self._state.problem.rules
+        return float(rules["request_km"] * rules["km_cost"])
+
+    def _load(self, start: Plan) -> None:
+        """Take over what fits of another plan's routes. Their charging is planned anew."""
+        state, instance = self._state, self._instance
+        number = {request.id: index for index, request in enumerate(instance.requests)}
+        vehicle_of = {vehicle.id: index for index, vehicle in enumerate(instance.vehicle_types)}
+        for route in sorted(start.routes, key=lambda route: -len(route.visits)):
+            calls = [
+                number[visit.request] + (state.requests if visit.kind == "dropoff" else 0)
+                for visit in route.visits
+                if isinstance(visit, ServiceVisit) and visit.request in number
+            ]
+            if not _is_whole(calls, state):
+                continue
+            running = state.fleet(state.current)
+            spare = np.flatnonzero(running < state.most_vehicles).tolist()
+            for vehicle in sorted(spare, key=lambda other: other != vehicle_of.get(route.vehicle_type)):
+                if state.set_route(int(running.sum()), vehicle, calls):
+                    break
+
+    def _begin(self, budget: Budget) -> None:
+        """Get a plan that keeps every limit, and anneal it for a moment."""
+        state = self._state
+        if state.current.totals["cost"] != state.best.totals["cost"]:
+            # The start passes a limit of this instance: see first whether its own fleet can be brought within them.
+            self._open_trial(state.fleet(state.current))
+            self._cool(budget, self._settings.trial, self._hot)
+        self._keep_best_fleet()
+        state.problem.vehicles["limit"] = state.most_vehicles
+        state.add_absent()
+        self._settle(budget, budget.share + self._settings.first_cooling)
+
+    def _try_fleets(self, budget: Budget) -> None:
+        settings, state = self._settings, self._state
+        chooser, last_share = fleets.FleetChooser(state), settings.fleet_trials
+        while budget.share < last_share and (proposal := chooser.propose()) is not None:
+            fleet, failures = proposal
+            before, began = self._best_rank, budget.share
+            state.return_to_best()
+            fleets.impose(state, fleet, self._rng)
+            self._open_trial(fleet)
+            until = min(began + settings.trial * 2**failures, last_share + settings.trial)
+            self._cool(budget, until, self._hot, until_better_than=before)
+            if self._best_rank < before:
+                self._settle(budget, budget.share + settings.trial / 8, self._settings.cold * 3)
+                last_share = min(_LAST_TRIAL_SHARE, max(last_share, budget.share + 2 * settings.trial))
+            else:
+                chooser.note_failure(fleet, left_requests_out=state.current.totals["absent"] > 0)
+
+    @property
+    def _best_rank(self) -> tuple[int, float]:
+        totals = self._state.best.totals
+        return int(totals["absent"]), float(totals["cost"])
+
+    def _open_trial(self, fleet: fleets.Fleet) -> None:
+        """Let the search use this fleet for nothing, and make requests dearer to leave out the longer they are."""
+        state = self._state
+        self._set_fleet(fleet, np.zeros(len(fleet)))
+        state.work.penalty[:] = self._settings.absence * self._trip_cost
+        state.prices["absence_step"] = self._settings.absence_step * self._trip_cost
+
+    def _keep_best_fleet(self) -> None:
+        """Return to the best plan, and keep the search to its fleet and to serving as many requests."""
+        state = self._state
+        state.return_to_best()
+        daily_costs = state.problem.vehicles["daily_cost"]
+        is_free = (daily_costs < _FREE_VEHICLE_TRIPS * self._trip_cost) | (state.best.totals["absent"] > 0)
+        self._set_fleet(np.where(is_free, state.most_vehicles, state.fleet(state.best)), daily_costs)
+        state.work.penalty[:] = (
+            2 * daily_costs.max() + 20 * state.problem.rules["request_km"] * self._km_prices.max() + 1e-9
+        )
+        state.prices["absence_step"] = 0.0
+
+    def _set_fleet(self, limits: fleets.Fleet, opening_costs: np.ndarray) -> None:
+        state = self._state
+        vehicles = state.problem.vehicles
+        vehicles["limit"], vehicles["opening_cost"] = limits, opening_costs
+        for solution in (state.current, state.accepted):
+            unpaid = state.fleet(solution) @ (vehicles["daily_cost"] - opening_costs)
+            solution.totals["search_cost"] = solution.totals["cost"] - unpaid
+        state.prices["strict"] = False
+        state.prices["co2_multiplier"] = self._first_co2_price
+        state.prices["short_per_km"] = state.problem.rules["km_cost"]
+
+    def _settle(self, budget: Budget, until: float, hot: float | None = None) -> None:
+        self._keep_best_fleet()
+        self._cool(budget, until, self._hot if hot is None else hot)
+
+    def _cool(self, budget: Budget, until: float, hot: float, until_better_than: tuple[int, float] = (0, 0.0)) -> None:
+        """Anneal up to a share of the budget, with a threshold that falls geometrically."""
+        began, until = budget.share, min(until, 1.0)
+        while (share := budget.share) < until and not self._best_rank < until_better_than:
+            level = hot * (self._settings.cold / hot) ** ((share - began) / (until - began))
+            iterations = budget.grant(_BATCH_ITERATIONS)
+            self._state.advance(iterations, level * self._trip_cost)
+            budget.spend(iterations)
+
+
+def _is_whole(calls: list[int], state: State) -> bool:
+    """Tell whether these calls pick up absent requests once each, and then drop them off."""
+    position = {call: index for index, call in enumerate(calls)}
+    pickups = [call for call in calls if call < state.requests]
+    return 0 < len(position) == len(calls) == 2 * len(pickups) and all(
+        position[call] < position.get(call + state.requests, -1) and state.current.route_of[call] < 0
+        for call in pickups
+    )

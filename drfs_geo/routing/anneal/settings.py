@@ -1,0 +1,50 @@
+"""The annealer's settings. None is in the instance's units: thresholds are shares of a typical trip's cost."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
+
+    # One move
+    removed_requests: float = 10.0
+    """The mean number of requests that a ruin aims to remove."""
+    string_stops: float = 8.0
+    """The longest string of stops that it takes from one route."""
+    neighbour_skip: float = 0.2
+    """The chance that it passes over a related request."""
+    blink: float = 0.02
+    """The chance that an insertion overlooks a position."""
+    crossing: float = 0.3
+    """The chance that two ruined routes swap fragments before they are repaired."""
+    exchanges: float = 1.0
+    """Fragment exchanges tried in each iteration."""
+
+    # The threshold
+    hot: float = 0.5
+    cold: float = 0.02
+    warm_start_hot: float = 0.25
+    sawtooth: int = 97
+    """Iterations in which the threshold falls to zero before it is raised again."""
+    cycle_iterations: int = 3000
+    """For each request; a longer budget is split into several coolings, each from the best plan."""
+
+    # Prices
+    price_step: float = 0.01
+    co2_slack_trips: float = 10.0
+    """The CO2 price moves by its own size over this many trips' worth of CO2."""
+    absence: float = 3.0
+    """The price of an absent request as a fleet trial begins."""
+    absence_step: float = 0.02
+    absent_focus: float = 0.9
+    """The chance that a ruin is aimed at an absent request, while there is one."""
+
+    # Shares of the budget
+    first_cooling: float = 0.04
+    trial: float = 0.04
+    """The first trial of a fleet. Each repeat is twice as long."""
+    fleet_trials: float = 0.4
+    """No trial begins after this point unless the one before it succeeded."""
+    polish: float = 0.04
+    """The last part, in which no move may pass the CO2 cap or a range."""

@@ -1,0 +1,134 @@
+"""The memory of one search, and the few things that Python does with it between two batches."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.routing.anneal.kernels import layout, moves, start
+from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work, new_record
+from drfs_geo.routing.anneal.kernels.rng import new_rng
+from drfs_geo.routing.anneal.settings import Settings
+
+MAX_REQUESTS_PER_ROUTE = 500
+"""Rows of stops have a fixed width. This is a request every three minutes round the clock for one vehicle."""
+
+_MAX_BOOKINGS_PER_PLUG = 1000
+
+
+class State:
+    """Three solutions (being edited, last accepted, best) and the scratch space of the kernels."""
+
+    def __init__(self, problem: Problem, settings: Settings, seed: int) -> None:
+        self.problem = problem
+        self.requests = int(problem.rules["requests"])
+        self.most_vehicles = problem.vehicles["limit"].copy()
+        slots = max(1, min(self.requests, int(self.most_vehicles.sum())))
+        width = 2 * min(self.requests, MAX_REQUESTS_PER_ROUTE) + 2
+        self.current, self.accepted, self.best = (_empty_solution(problem, slots, width) for _ in range(3))
+        self.work = _work(problem, settings, seed, slots, width)
+        self.prices = self.work.prices
+
+    def advance(self, iterations: int, threshold: float) -> None:
+        """Run a batch of the annealing."""
+        moves.advance(self.problem, self.current, self.accepted, self.best, self.work, iterations, threshold)
+
+    def set_route(self, index: int, vehicle: int, calls: Sequence[int]) -> bool:
+        """Give a route this vehicle type and these calls, and tell whether its seats and times allow it."""
+        if len(calls) + 2 > len(self.work.segment):
+            return False
+        row = np.array(calls, np.int32)
+        return start.set_route(self.problem, self.current, self.accepted, self.best, self.work, index, vehicle, row)
+
+    def add_absent(self) -> None:
+        """Add absent requests in order of time, as far as every limit allows."""
+        absent = np.flatnonzero(self.current.route_of == ABSENT)
+        order = np.argsort(self.problem.calls["opens_min"][absent], kind="stable")
+        self.prices["strict"] = True
+        start.add_requests(
+            self.problem, self.current, self.accepted, self.best, self.work, absent[order].astype(np.int32)
+        )
+
+    def return_to_best(self) -> None:
+        """Go on from the best solution."""
+        for solution in (self.current, self.accepted):
+            _copy(self.best, solution)
+        absent = np.flatnonzero(self.best.route_of == ABSENT)
+        self.work.absent[: len(absent)] = absent
+
+    def used_routes(self, solution: Solution) -> NDArray[np.intp]:
+        """Return the indices of the routes that serve a request."""
+        return np.flatnonzero(solution.routes["size"] > 2)
+
+    def fleet(self, solution: Solution) -> NDArray[np.int64]:
+        """Return the number of vehicles that run, by type."""
+        types = solution.routes["vehicle"][self.used_routes(solution)]
+        return np.bincount(types, minlength=len(self.most_vehicles)).astype(np.int64)
+
+    def calls_of(self, solution: Solution, index: int) -> list[int]:
+        """Return a route's calls, without the depots."""
+        calls: list[int] = solution.stops[index]["call"][1 : solution.routes["size"][index] - 1].tolist()
+        return calls
+
+
+def break_even_co2_price(problem: Problem) -> float:
+    """Return the highest price of a kg at which a cleaner type's km costs the same as a dirtier one's, or else zero."""
+    rates = problem.vehicles[["cost_per_km", "co2_kg_per_km"]].tolist()
+    prices = [
+        (a_cost - b_cost) / (b_kg - a_kg) for (a_cost, a_kg), (b_cost, b_kg) in combinations(rates, 2) if a_kg != b_kg
+    ]
+    return float(max([0.0, *prices]))
+
+
+def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
+    requests, depot = int(problem.rules["requests"]), problem.calls[-1]
+    home = problem.legs[depot["place"], depot["place"]]
+    stops = np.zeros((slots, width), layout.STOP)
+    ends = stops[:, :2]
+    ends["call"], ends["place"], ends["room_min"] = 2 * requests, depot["place"], np.inf
+    ends["earliest_min"], ends["latest_min"] = depot["opens_min"], depot["closes_min"]
+    ends["leg_min"][:, 0] = ends["before_min"][:, 1] = home["minutes"]
+    routes = np.zeros(slots, layout.ROUTE)
+    routes["size"] = 2
+    return Solution(
+        stops=stops,
+        routes=routes,
+        route_of=np.full(requests, ABSENT, np.int32),
+        bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), layout.BOOKING),
+        booked=np.zeros(len(problem.plugs), np.int64),
+        totals=new_record(layout.TOTALS, slots=1, absent=requests),
+    )
+
+
+def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: int) -> Work:
+    requests = int(problem.rules["requests"])
+    return Work(
+        rng=new_rng(seed),
+        tuning=new_record(layout.TUNING, **{name: getattr(settings, name) for name in layout.TUNING.names or ()}),
+        prices=new_record(layout.PRICES, co2_stiffness=1.0),
+        move=new_record(layout.MOVE),
+        spot=new_record(layout.SPOT),
+        offer=new_record(layout.OFFER),
+        touched=np.zeros(slots, np.int32),
+        unsaved=np.zeros(slots, np.bool_),
+        barred=np.zeros(slots + len(problem.vehicles), np.bool_),
+        pool=np.zeros(requests, np.int32),
+        absent=np.arange(requests, dtype=np.int32),
+        penalty=np.zeros(requests),
+        position=np.zeros(requests, np.int32),
+        numbers=np.zeros(max(width, requests)),
+        segment=np.zeros(width, layout.STOP),
+        gaps=np.zeros(width, layout.GAP),
+    )
+
+
+def _copy(source: Solution, target: Solution) -> None:
+    slots = max(source.totals["slots"], target.totals["slots"])
+    width = source.routes["size"].max()
+    target.stops[:slots, :width] = source.stops[:slots, :width]
+    for name in ("routes", "route_of", "bookings", "booked"):
+        getattr(target, name)[...] = getattr(source, name)
+    for name in layout.TOTALS.names or ():
+        target.totals[name] = source.totals[name]
+    target.totals["slots"] = slots

@@ -1,0 +1,188 @@
+"""The one door to every method: an instance in, a checked plan out."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal, get_args
+
+from drfs_geo.errors import BrokenPlanError, InputError
+from drfs_geo.routing.anneal import search
+from drfs_geo.routing.batches import Budget
+from drfs_geo.routing.checker import check
+from drfs_geo.routing.model import Instance, Plan, plan_from_routes
+from drfs_geo.routing.unserved import explain_unserved, impossible_alone
+
+Method = Literal["anneal", "exact", "milp"]
+Preset = Literal["default", "paper"]
+Announce = Callable[[str], None]
+OnProgress = Callable[[float], None]
+
+DEFAULT_SECONDS = {"anneal": 10.0, "exact": 60.0, "milp": 60.0}
+COMPILING = "Compiling the solver. This takes up to a minute, once."
+
+_START_SHARE = 0.1  # of an exact method's seconds, for the annealing that starts it
+_START_SHARE_WITH_BATTERIES = 0.3  # there the exact methods mostly improve the bound, not the plan
+_START_ITERATIONS_PER_REQUEST = 1000
+
+_compiling = threading.Lock()
+
+
+def prepare(announce: Announce | None = None, *, method: Method = "anneal", preset: Preset = "default") -> None:
+    """Compile or load what a method needs, so that no time limit pays for it."""
+    with _compiling:
+        modules = [search]
+        if method == "exact":
+            from drfs_geo.routing import exact
+
+            modules.append(exact)
+        if announce is not None and not all(module.is_prepared() for module in modules):
+            announce(COMPILING)
+        for module in modules:
+            module.prepare()
+        if preset == "paper":
+            from drfs_geo.routing import paper
+
+            paper.prepare(announce)
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: Method = "anneal",
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    start: Plan | None = None,
+    preset: Preset = "default",
+    on_progress: OnProgress | None = None,
+    announce: Announce | None = None,
+) -> Plan:
+    """Route one day, on one core.
+
+    Parameters
+    ----------
+    instance
+        The day to route.
+    method
+        "anneal" searches. "exact" and "milp" start from its plan, and add a `lower_bound` or a proof.
+    seconds, iterations
+        The search ends at whichever comes first. Annealing on `iterations` alone gives the same plan on every run.
+    seed
+        Any whole number.
+    start
+        A plan to begin from, even one made for other vehicles, chargers or another cap. If it is valid here, the
+        result is no worse.
+    preset
+        "paper" runs the annealing as published.
+    on_progress
+        Called with the share of the annealing that is done.
+    announce
+        Called with a message before the solver is compiled.
+
+    Returns
+    -------
+    Plan
+        It has passed the checker. If no full plan was found it serves as many requests as the search could, and says
+        why not the others. After Ctrl-C it is the best so far, and `run["interrupted"]` is true.
+    """
+    _check_options(method, preset, seconds, iterations)
+    if seconds is None and (iterations is None or method != "anneal"):
+        seconds = DEFAULT_SECONDS[method]
+    prepare(announce, method=method, preset=preset)
+    if method == "anneal" or seconds is None:
+        plan = _anneal(instance, seconds, iterations, seed, start, preset, on_progress)
+    else:
+        has_batteries = any(vehicle.battery for vehicle in instance.vehicle_types)
+        start_s = seconds * (_START_SHARE_WITH_BATTERIES if has_batteries else _START_SHARE)
+        if iterations is None:
+            iterations = _START_ITERATIONS_PER_REQUEST * len(instance.requests) * (3 if has_batteries else 1)
+        plan = _anneal(instance, start_s, iterations, seed, start, preset, on_progress)
+        if not plan.run["interrupted"]:
+            plan = _prove(instance, method, seconds, seed, plan)
+    run = {**plan.run, "method": method, "preset": preset, "seed": seed}
+    plan = replace(plan, unserved_reasons=explain_unserved(instance, plan), run=run)
+    verdict = check(instance, plan)
+    if not verdict.ok:
+        raise BrokenPlanError(
+            f"The plan for {instance.name!r} failed its check and is withheld: {'; '.join(verdict.faults[:3])}. "
+            f"This is a fault in drfs-geo: please report it with the instance and seed {seed}."
+        )
+    return plan
+
+
+def _check_options(method: str, preset: str, seconds: float | None, iterations: int | None) -> None:
+    for name, value, known in (("method", method, get_args(Method)), ("preset", preset, get_args(Preset))):
+        if value not in known:
+            raise InputError(f"There is no {name} {value!r}. Choose one of {', '.join(known)}.")
+    for name, limit in (("seconds", seconds), ("iterations", iterations)):
+        if limit is not None and not 0 <= limit < math.inf:
+            raise InputError(f"{name} is {limit}. Give a finite number, zero or more.")
+
+
+def _anneal(
+    instance: Instance,
+    seconds: float | None,
+    iterations: int | None,
+    seed: int,
+    start: Plan | None,
+    preset: Preset,
+    on_progress: OnProgress | None,
+) -> Plan:
+    impossible = impossible_alone(instance)
+    servable = replace(
+        instance, requests=tuple(request for request in instance.requests if request.id not in impossible)
+    )
+    if not servable.requests:
+        return replace(plan_from_routes(instance, ()), run={"seconds": 0.0, "iterations": 0, "interrupted": False})
+    if preset == "paper":
+        from drfs_geo.routing.paper import solve_paper
+
+        found = solve_paper(
+            servable, seconds=seconds, iterations=iterations, seed=seed, start=start, on_progress=on_progress
+        )
+    else:
+        found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
+    plans = [plan_from_routes(instance, found.routes)]
+    if start is not None and (valid_start := _if_valid(instance, start)) is not None:
+        plans.append(valid_start)
+    best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))
+    return replace(best, run={"interrupted": False, **found.run})
+
+
+def _run_annealer(
+    instance: Instance,
+    seconds: float | None,
+    iterations: int | None,
+    seed: int,
+    start: Plan | None,
+    on_progress: OnProgress | None,
+) -> Plan:
+    annealer = search.Annealer(instance, seed=seed)
+    budget, interrupted = Budget(seconds, iterations, on_progress), False
+    try:
+        annealer.run(budget, start)
+    except KeyboardInterrupt:
+        interrupted = True
+    run = {"seconds": round(budget.elapsed_s, 3), "iterations": budget.iterations_done, "interrupted": interrupted}
+    return replace(annealer.best_plan(), run=run)
+
+
+def _if_valid(instance: Instance, start: Plan) -> Plan | None:
+    """Return a plan's routes totalled at this instance's prices, if they keep its rules."""
+    try:
+        plan = plan_from_routes(instance, start.routes)
+    except KeyError:  # a request, vehicle type or charger that this instance lacks
+        return None
+    return plan if check(instance, plan).ok else None
+
+
+def _prove(instance: Instance, method: Method, seconds: float, seed: int, start: Plan) -> Plan:
+    left_s = max(0.0, seconds - start.run["seconds"])
+    if method == "exact":
+        from drfs_geo.routing.exact import solve_exact as solve_method
+    else:
+        from drfs_geo.routing.milp import solve_milp as solve_method
+    plan = solve_method(instance, seconds=left_s, start=start, seed=seed)
+    spent_s = start.run["seconds"] + plan.run.get("seconds", 0.0)
+    return replace(plan, run={**start.run, **plan.run, "seconds": round(spent_s, 3)})
