@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.roadmap import RoadMap
+from drfs_geo.text import format_clock
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -38,6 +39,17 @@ class Place:
     asked_lat: float
     asked_lon: float
     walk_m: float = 0.0
+
+    @property
+    def setting(self) -> str:
+        """The study's setting that gave a station, depot or charging site, for messages."""
+        return f"charging_sites.{self.id}" if self.kind == "charging" else self.kind
+
+
+def given_place(kind: PlaceKind, place_id: str, name: str, lat: float, lon: float) -> Place:
+    """Return a place that stands where it was asked for, to about a decimetre."""
+    lat, lon = round(lat, 6), round(lon, 6)
+    return Place(kind, place_id, name, lat, lon, lat, lon)
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,7 @@ class Train:
     @property
     def clock(self) -> str:
         """The time as HH:MM:SS, past 24:00 as in GTFS."""
-        return f"{self.time_s // 3600:02d}:{self.time_s // 60 % 60:02d}:{self.time_s % 60:02d}"
+        return format_clock(self.time_s)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import datetime as dt
 import hashlib
 import io
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -22,11 +21,11 @@ from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
+from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
 _ROADS = "roads.npz"
 _REMEDY = "Restore the folder, or make it again with `drfs-geo site` or `drfs-geo run`."
-_NEEDS_QUOTE = re.compile(r"[=+\-@'\t\n]")
 
 
 def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
@@ -122,8 +121,10 @@ def _table(kind: type, rows: Sequence[Any], first: dict[str, list[str]] | None =
 
 
 def _cell(value: Any) -> Any:
-    """Put a quote before text that a spreadsheet would run as a formula; `_rows` takes it off."""
-    return f"'{value}" if isinstance(value, str) and _NEEDS_QUOTE.match(value) else value
+    """Guard text against spreadsheets with a quote, which `_rows` takes off; so a quote of its own is doubled."""
+    if not isinstance(value, str):
+        return value
+    return f"'{value}" if value.startswith("'") else spreadsheet_text(value)
 
 
 def _rows(kind: type, content: bytes) -> tuple[Any, ...]:

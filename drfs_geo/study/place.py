@@ -148,6 +148,8 @@ class Timetable(Section):
     """The service day. Without it, a typical weekday of the feed."""
     route_types: Annotated[tuple[Count, ...], Field(min_length=1), AsList] = RAIL_ROUTE_TYPES
     """The GTFS route types that count as trains."""
+    credit: Name | None = None
+    """The timetable's publisher and licence, for the report. Without it, the publisher that the feed names."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,0 +1,167 @@
+"""From a study to its `Site`. Whatever can be checked at once is checked before roads are fetched or read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
+from drfs_geo.geo.download import Download, fetch_roads
+from drfs_geo.geo.feed import file_sha256
+from drfs_geo.geo.frame import distance_m
+from drfs_geo.geo.gtfs import Timetable
+from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
+from drfs_geo.geo.stations import Station
+from drfs_geo.geo.stops import describe, wanted_stops
+from drfs_geo.geo.store import load_site
+from drfs_geo.geo.stored import ROADS, TRAINS, road_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.tags import CLASS_SPEEDS_KMH
+from drfs_geo.geo.timetable import study_timetable
+from drfs_geo.geo.travel import Travel, along_roads, along_straight_lines
+from drfs_geo.geo.web import Client, OnDownload
+from drfs_geo.study import Study
+from drfs_geo.text import suggestion
+
+_OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+_SAME_STATION_M = 200
+_STATION_MOVED_KM = 5
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """The places that a study asks for: the station, the stops, then any others."""
+
+    area: ServiceArea
+    places: list[Place]
+    dropped: list[DroppedPoint]
+
+
+def build_site(
+    study: Study,
+    *,
+    refresh: bool = False,
+    announce: Callable[[str], None] | None = None,
+    on_download: OnDownload | None = None,
+) -> Site:
+    """Return the study's places, the km and minutes between them, and its trains.
+
+    The study's `stored_site` stands in for a timetable or roads that it gives no file for, and raises `InputError`
+    if it was made with other settings. Downloads are reused unless `refresh` is set. `announce` is told of each long
+    step, and `on_download` of the bytes fetched. What looks suspect is in the site's `warnings`.
+    """
+    client = Client(refresh, study.downloads, study.limits.feed_gb, announce, on_download)
+    stored = load_site(study.stored_site) if study.stored_site else None
+    if stored and not (study.timetable.gtfs or study.timetable.csv_file):
+        timetable = stored_timetable(study, stored)
+    else:
+        _say(client, "Reading the timetable...")
+        timetable = study_timetable(study, client)
+    reuse_roads = stored if study.roads.mode == "roads" and not study.roads.file else None
+    wanted = _wanted(study, timetable, reuse_roads)
+    travel, road_sources = _travel(study, wanted, reuse_roads, client)
+    dropped = (*wanted.dropped, *travel.dropped)
+    stops = sum(place.kind == "stop" for place in travel.places)
+    return Site(
+        places=travel.places,
+        distance_km=travel.distance_km,
+        time_min=travel.time_min,
+        trains=timetable.trains,
+        date=timetable.date,
+        area=wanted.area.geojson(),
+        travel=study.roads.mode,
+        dropped=dropped,
+        roads=travel.roads,
+        sources=(*road_sources, timetable.source, *_own_sources(study)),
+        notes=(*_headed(timetable.notes, travel.notes), f"Stops: {describe(stops, dropped)}"),
+        warnings=(*_headed(timetable.warnings, travel.warnings), *_lost_stops_warning(study, stops, dropped)),
+        settings=train_settings(study, timetable.station) | road_settings(study),
+    )
+
+
+def check_study(study: Study, timetable: Timetable) -> None:
+    """Raise `InputError` for any mistake in a study that shows without its roads."""
+    _wanted(study, timetable, None)
+
+
+def _wanted(study: Study, timetable: Timetable, stored: Site | None) -> _Wanted:
+    _check_road_classes(study)
+    _check_hours(study, timetable)
+    station = _station(study, timetable.station, stored)
+    area = service_area(study, station)
+    others = [given_place("depot", "depot", depot.name, depot.lat, depot.lon)] if (depot := study.depot) else []
+    for site in study.charging_sites:
+        if site.lat is not None and site.lon is not None:
+            others.append(given_place("charging", site.id, site.id, site.lat, site.lon))
+    for place in others:
+        check_nearby(study, place, area)
+    stops, dropped = wanted_stops(study, area)
+    return _Wanted(area, [station, *stops, *others], dropped)
+
+
+def _station(study: Study, found: Station, stored: Site | None) -> Place:
+    lat, lon = study.station.lat, study.station.lon
+    if lat is None or lon is None:
+        lat, lon = found.lat, found.lon
+        # Feeds move a station by some metres between releases, which must not shift a stored grid.
+        if stored and distance_m((lon, lat), (stored.station.asked_lon, stored.station.asked_lat)) <= _SAME_STATION_M:
+            lat, lon = stored.station.asked_lat, stored.station.asked_lon
+    elif (km := float(distance_m((lon, lat), (found.lon, found.lat))) / 1000) > _STATION_MOVED_KM:
+        swapped = abs(lat - found.lon) + abs(lon - found.lat) < 0.1
+        raise InputError(
+            f"{study.where('station')}: lat {lat:g}, lon {lon:g} is {km:,.0f} km from {found.name} in the timetable. "
+            f"{'Latitude and longitude look swapped.' if swapped else 'Correct them, or leave them out.'}"
+        )
+    return given_place("station", found.id, found.name, lat, lon)
+
+
+def _check_hours(study: Study, timetable: Timetable) -> None:
+    service, trains = study.service, timetable.trains
+    if not any(service.start_min <= train.time_min <= service.end_min for train in trains):
+        raise InputError(
+            f"{study.where('service')}: no train calls between start ({service.start}) and end ({service.end}). "
+            f"They run from {trains[0].clock[:5]} to {trains[-1].clock[:5]}. Change the hours or the date."
+        )
+
+
+def _check_road_classes(study: Study) -> None:
+    for name in sorted(study.roads.speeds_kph.keys() - CLASS_SPEEDS_KMH.keys()):
+        remedy = suggestion(name, CLASS_SPEEDS_KMH) or f"They are {', '.join(CLASS_SPEEDS_KMH)}."
+        raise InputError(f"{study.where('roads.speeds_kph')}: {name!r} is not a road class that buses use. {remedy}")
+
+
+def _travel(study: Study, wanted: _Wanted, stored: Site | None, client: Client) -> tuple[Travel, list[Source]]:
+    if study.roads.mode == "straight":
+        return along_straight_lines(study, wanted.area, wanted.places), []
+    if stored:
+        return stored_travel(study, stored, wanted.places), [s for s in stored.sources if s.role == "roads"]
+    box = wanted.area.box(wanted.places, study.roads.margin_km)
+    path = study.roads.file
+    file = Download(path, path.name) if path else fetch_roads(box, study.roads.overpass_url, client)
+    _say(client, "Reading the roads...")
+    travel = along_roads(study, wanted.area, wanted.places, file.path, box)
+    date = file.date and f"fetched {file.date}"
+    return travel, [Source("roads", file.name, file_sha256(file.path), date, _OSM_CREDIT)]
+
+
+def _own_sources(study: Study) -> Iterator[Source]:
+    if (path := study.area.polygon_file) and path.is_file():
+        yield Source("area", path.name, file_sha256(path))
+    if path := study.stops.file:
+        yield Source("stops", path.name, file_sha256(path))
+
+
+def _lost_stops_warning(study: Study, kept: int, dropped: tuple[DroppedPoint, ...]) -> Iterator[str]:
+    """A grid loses points to fields and woods as a matter of course, but a listed stop was meant to be served."""
+    if study.stops.file and dropped:
+        ids = ", ".join(point.id for point in dropped[:10]) + (" and more" if len(dropped) > 10 else "")
+        yield f"Stops: {len(dropped)} of those in {study.stops.file.name} are not served: {ids}. See site/dropped.csv."
+    elif len(dropped) > kept:
+        yield f"Stops: only {kept} of {kept + len(dropped)} grid points became stops. See site/dropped.csv."
+
+
+def _headed(about_trains: tuple[str, ...], about_roads: tuple[str, ...]) -> list[str]:
+    return [*(TRAINS + text for text in about_trains), *(ROADS + text for text in about_roads)]
+
+
+def _say(client: Client, text: str) -> None:
+    if client.announce:
+        client.announce(text)

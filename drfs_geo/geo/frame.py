@@ -1,0 +1,61 @@
+"""Degrees and metres."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+DECIMALS = 6
+"""Coordinates are kept to about a decimetre."""
+
+_KM_PER_DEGREE = 111.2
+_EARTH = pyproj.Geod(ellps="WGS84")
+
+
+class Box(NamedTuple):
+    """A range of longitudes and latitudes."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def holds(self, lon: Any, lat: Any) -> Any:
+        """Tell whether a point, or each of an array of them, is inside."""
+        return (self.west <= lon) & (lon <= self.east) & (self.south <= lat) & (lat <= self.north)
+
+    def widened(self, km: float) -> "Box":
+        """Return the box with a margin on every side, rounded outwards to about 100 m."""
+        dy = km / _KM_PER_DEGREE
+        dx = dy / math.cos(math.radians(min(89.0, max(abs(self.south), abs(self.north)))))
+        west, south = (math.floor(1000 * side) / 1000 for side in (self.west - dx, self.south - dy))
+        east, north = (math.ceil(1000 * side) / 1000 for side in (self.east + dx, self.north + dy))
+        return Box(max(west, -180.0), max(south, -90.0), min(east, 180.0), min(north, 90.0))
+
+
+class Frame:
+    """Metres east and north of one point. Unlike a UTM zone it is true to scale there, anywhere on Earth."""
+
+    def __init__(self, lon: float, lat: float) -> None:
+        self.crs = pyproj.CRS(proj="aeqd", lon_0=lon, lat_0=lat, datum="WGS84", units="m")
+        self._projection = pyproj.Proj(self.crs)
+
+    def to_metres(self, geometry: Any) -> Any:
+        """Project a shapely geometry, or an array of them."""
+        return shapely.transform(geometry, lambda points: np.column_stack(self._projection(*points.T)))
+
+    def to_degrees(self, geometry: Any) -> Any:
+        """Undo `to_metres`, rounding to `DECIMALS`."""
+        return shapely.transform(
+            geometry, lambda points: np.column_stack(self._projection(*points.T, inverse=True)).round(DECIMALS)
+        )
+
+
+def distance_m(origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
+    """Return the distance over the Earth between (lon, lat) points, whose arrays broadcast."""
+    a, b = np.broadcast_arrays(np.asarray(origins, dtype=float), np.asarray(destinations, dtype=float))
+    columns = [points[..., axis].flatten() for points in (a, b) for axis in (0, 1)]
+    return np.reshape(_EARTH.inv(*columns)[2], a.shape[:-1])
