@@ -1,1 +1,1 @@
-"""A site in, days of requests out."""
+"""A site in, days of requests out: drawn at random, or read from bookings."""

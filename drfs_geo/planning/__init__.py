@@ -1,1 +1,1 @@
-"""The upper level: charger layouts, fleets and the results folder."""
+"""The upper level: charger layouts, fleets, their trial on fresh days, parallel work and the results folder."""

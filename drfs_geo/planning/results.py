@@ -91,8 +91,9 @@ class Results:
 
 def outcomes(summary: Summary) -> Iterator[Outcome]:
     """Yield the baseline's outcomes and each recommendation's."""
-    for holder in (summary.baseline, *summary.recommendations):
-        yield from (holder.per_day, holder.one_fleet)
+    yield from (summary.baseline.per_day, summary.baseline.one_fleet)
+    for recommendation in summary.recommendations:
+        yield from (recommendation.per_day, recommendation.one_fleet)
 
 
 def save_results(results: Results, folder: Path) -> None:

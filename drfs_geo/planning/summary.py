@@ -229,9 +229,10 @@ class SweepPoint(_Value):
 
 
 class Sweep(_Value):
-    """How the answer moves with one setting."""
+    """How the answer moves with one setting. If `is_factor`, each value multiplies the study's own."""
 
     setting: str
+    is_factor: bool = False
     points: tuple[SweepPoint, ...]
 
 

@@ -1,0 +1,117 @@
+"""From a study's terms to the solver's: vehicle types, chargers and one day's `Instance`."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from drfs_geo.demand.model import Day, Trip
+from drfs_geo.geo.site import STATION, Site
+from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
+from drfs_geo.planning.summary import Layout
+from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType
+from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
+
+_LEAST_MARGIN_MIN = 120
+"""Vehicles may leave the depot at least this long before the first train, and return as long after the last."""
+
+
+def day_instance(
+    study: Study,
+    site: Site,
+    day: Day,
+    *,
+    co2_cap_kg: float | None = None,
+    plugs: Mapping[str, tuple[str, int]] | None = None,
+) -> Instance:
+    """Return one day's routing problem, with every type of vehicle on offer.
+
+    `plugs` gives the chargers by the id of a charging site, as in `{"station": ("rapid", 2)}`.
+    """
+    layout = layout_of(study, site, plugs) if plugs else NO_CHARGERS
+    return build_instance(study, site, day, tuple(vehicle_types(study).values()), layout, co2_cap_kg)
+
+
+def vehicle_types(study: Study) -> dict[str, VehicleType]:
+    """Return the study's vehicle types by id, gasoline first. An electric one's daily cost has its depot charger's."""
+    vehicles: list[GasolineVehicle | ElectricVehicle] = [*study.gasoline_vehicles, *study.electric_vehicles]
+    return {vehicle.id: _vehicle_type(study, vehicle) for vehicle in vehicles}
+
+
+def _vehicle_type(study: Study, vehicle: GasolineVehicle | ElectricVehicle) -> VehicleType:
+    energy, daily_cost, battery = study.energy, vehicle.daily_cost, None
+    if isinstance(vehicle, GasolineVehicle):
+        energy_cost, co2_kg = vehicle.litres_per_km * energy.fuel_price_per_litre, vehicle.co2_kg_per_km
+    else:
+        kwh, full_kwh = vehicle.kwh_per_km * energy.electric_consumption_factor, vehicle.battery_kwh
+        energy_cost, co2_kg = kwh * energy.electricity_price_per_kwh, kwh * energy.grid_co2_kg_per_kwh
+        daily_cost += vehicle.overnight_charger_daily_cost
+        reserve, initial = vehicle.reserve_percent / 100, vehicle.initial_charge_percent / 100
+        battery = Battery(kwh, min_kwh=reserve * full_kwh, max_kwh=full_kwh, initial_kwh=initial * full_kwh)
+    return VehicleType(
+        id=vehicle.id,
+        seats=vehicle.seats,
+        daily_cost=daily_cost,
+        cost_per_km=energy_cost + vehicle.other_cost_per_km,
+        co2_kg_per_km=co2_kg,
+        count=vehicle.max_count,
+        max_duration_min=study.service.max_route_min,
+        battery=battery,
+    )
+
+
+def build_instance(
+    study: Study, site: Site, day: Day, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
+) -> Instance:
+    """Return an instance with just the places that it needs, so that a change elsewhere leaves it as it was."""
+    stops = sorted({trip.stop for trip in day.trips})
+    rows = list(dict.fromkeys([STATION, site.depot, *stops, *(built.place for built in layout.sites)]))
+    place = {row: position for position, row in enumerate(rows)}
+    horizon = _horizon(study, site, day)
+    return Instance(
+        name=day.name,
+        distance_km=site.distance_km[np.ix_(rows, rows)],
+        time_min=site.time_min[np.ix_(rows, rows)],
+        depot=place[site.depot],
+        horizon_min=horizon,
+        requests=tuple(
+            _request(f"r{number}", trip, place[trip.stop], study, site, horizon)
+            for number, trip in enumerate(day.trips, 1)
+        ),
+        vehicle_types=tuple(vehicles),
+        chargers=tuple(
+            Charger(plug, place[built.place], built.power_kw, built.setup_min)
+            for built in layout.sites
+            for plug in built.plug_ids
+        ),
+        co2_cap_kg=co2_cap_kg,
+        max_charger_wait_min=study.service.max_charger_wait_min,
+        extras={
+            "site_rows": rows,
+            "places": [{key: getattr(site.places[row], key) for key in ("name", "lat", "lon")} for row in rows],
+        },
+    )
+
+
+def _horizon(study: Study, site: Site, day: Day) -> tuple[float, float]:
+    """Return a working day that is long enough never to stand in the way of a request."""
+    service, rows = study.service, [STATION, site.depot, *(trip.stop for trip in day.trips)]
+    longest_leg = max(max(site.time_min[rows, hub].max(), site.time_min[hub, rows].max()) for hub in rows[:2])
+    at_station = service.buffer_min + service.window_min + service.boarding_min + service.alighting_min
+    margin = max(_LEAST_MARGIN_MIN, math.ceil(at_station + (1 + service.detour_factor) * longest_leg))
+    trains = [service.start_min, service.end_min, *(trip.train_min for trip in day.trips)]
+    return min(trains) - margin, max(trains) + margin
+
+
+def _request(name: str, trip: Trip, stop: int, study: Study, site: Site, horizon: tuple[float, float]) -> Request:
+    service = study.service
+    if trip.first_mile:
+        latest = trip.train_min - service.buffer_min
+        pickup = Call(stop, *horizon, service.boarding_min)
+        dropoff = Call(STATION, latest - service.window_min, latest, service.alighting_min)
+    else:
+        earliest = trip.train_min + service.buffer_min
+        pickup = Call(STATION, earliest, earliest + service.window_min, service.boarding_min)
+        dropoff = Call(stop, *horizon, service.alighting_min)
+    direct_min = float(site.time_min[trip.stop, STATION] if trip.first_mile else site.time_min[STATION, trip.stop])
+    return Request(name, trip.passengers, pickup, dropoff, service.detour_factor * direct_min)

@@ -1,0 +1,137 @@
+"""Candidate sites, and the charger layouts that Eqs. 2 to 5 allow on them."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, islice, product
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.site import STATION, Site
+from drfs_geo.planning.summary import Installation, Layout
+from drfs_geo.study import ChargerType, ChargingSite, Study
+
+NO_CHARGERS = Layout(label="no chargers")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A place where chargers may be built, under the study's `rules` for it."""
+
+    name: str
+    place: int
+    rules: ChargingSite
+
+
+def named_candidates(study: Study, site: Site) -> list[Candidate]:
+    """Return the sites whose place the study gives."""
+    rows = {"station": STATION, "depot": site.depot}
+    return [
+        Candidate(rules.id, rows[rules.at] if rules.at else site.row("charging", rules.id), rules)
+        for rules in study.charging_sites
+        if rules.at != "proposed"
+    ]
+
+
+def proposed_candidates(study: Study, places: Iterable[int]) -> list[Candidate]:
+    """Return the sites that the study leaves to us, at `places` in turn and for as long as those last."""
+    wanted = (
+        (rules.id if rules.count == 1 else f"{rules.id} {number + 1}", rules)
+        for rules in study.charging_sites
+        if rules.at == "proposed"
+        for number in range(rules.count)
+    )
+    return [Candidate(name, place, rules) for (name, rules), place in zip(wanted, places, strict=False)]
+
+
+def all_layouts(study: Study, candidates: Sequence[Candidate]) -> list[Layout]:
+    """Return every layout from the cheapest up, so that each comes after all that it contains."""
+    names = [candidate.name for candidate in candidates]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{study.where('charging_sites')}: {twice[0]!r} is also a proposed site's name. Rename it.")
+    most = study.limits.layouts
+    choices = [built for candidate in candidates if (built := list(islice(_installations(study, candidate), most + 1)))]
+    sizes = range(1, min(study.search.max_sites, len(choices)) + 1)
+    found = (sites for size in sizes for chosen in combinations(choices, size) for sites in product(*chosen))
+    layouts = [NO_CHARGERS, *map(_layout, islice(found, most))]
+    if len(layouts) > max(most, 1):
+        raise InputError(
+            f"{study.where('charging_sites')}: they allow more than {most:,} layouts. Lower search.max_sites or their "
+            "max_plugs, name fewer sites or charger types, or raise limits.layouts."
+        )
+    return sorted(layouts, key=lambda layout: (layout.daily_cost, layout.plugs, _power_kw(layout)))
+
+
+def layout_of(study: Study, site: Site, plugs: Mapping[str, tuple[str, int]]) -> Layout:
+    """Return the layout that has, by the id of a site, so many plugs of a type."""
+    candidates = {candidate.name: candidate for candidate in named_candidates(study, site)}
+    chargers = {charger.id: charger for charger in study.charger_types}
+    for name, (charger, _) in plugs.items():
+        if name not in candidates or charger not in chargers:
+            raise InputError(
+                f"There is no {charger!r} charger at {name!r}. The study has the sites {', '.join(candidates)} and the "
+                f"charger types {', '.join(chargers)}."
+            )
+    return _layout([_install(candidates[name], chargers[kind], count) for name, (kind, count) in plugs.items()])
+
+
+def ceiling(layouts: Iterable[Layout]) -> Layout:
+    """Return a layout, perhaps one that cannot be built, which can do all that any of `layouts` can."""
+    by_site: dict[str, list[Installation]] = {}
+    for layout in layouts:
+        for built in layout.sites:
+            by_site.setdefault(built.site, []).append(built)
+    return _layout([_best_of(by_site[name]) for name in sorted(by_site)])
+
+
+def covers(larger: Layout, smaller: Layout) -> bool:
+    """Tell whether `larger` has, wherever `smaller` has chargers, at least as many that are at least as fast."""
+    there = {built.site: built for built in larger.sites}
+    return all(
+        (other := there.get(built.site)) is not None
+        and other.plugs >= built.plugs
+        and other.power_kw >= built.power_kw
+        and other.setup_min <= built.setup_min
+        for built in smaller.sites
+    )
+
+
+def _best_of(choices: Sequence[Installation]) -> Installation:
+    power_kw, setup_min = max(built.power_kw for built in choices), min(built.setup_min for built in choices)
+    largest = max(choices, key=lambda built: built.plugs)
+    return largest.model_copy(update={"charger": "best", "power_kw": power_kw, "setup_min": setup_min})
+
+
+def _installations(study: Study, candidate: Candidate) -> Iterator[Installation]:
+    rules = candidate.rules
+    for charger in study.charger_types:
+        if rules.charger_types is None or charger.id in rules.charger_types:
+            for plugs in range(1, rules.max_plugs + 1):
+                if rules.grid_limit_kw is not None and plugs * charger.power_kw > rules.grid_limit_kw + 1e-9:
+                    break
+                yield _install(candidate, charger, plugs)
+
+
+def _install(candidate: Candidate, charger: ChargerType, plugs: int) -> Installation:
+    return Installation(
+        site=candidate.name,
+        place=candidate.place,
+        charger=charger.id,
+        power_kw=charger.power_kw,
+        plugs=plugs,
+        plug_ids=tuple(f"{candidate.name} #{number + 1}" for number in range(plugs)),
+        setup_min=charger.setup_min,
+        chargers_daily_cost=plugs * charger.daily_cost,
+        opening_daily_cost=charger.opening_daily_cost + candidate.rules.opening_daily_cost,
+    )
+
+
+def _layout(sites: Sequence[Installation]) -> Layout:
+    return Layout(
+        label=" + ".join(f"{built.plugs} {built.charger} at {built.site}" for built in sites) or NO_CHARGERS.label,
+        sites=tuple(sites),
+        plugs=sum(built.plugs for built in sites),
+        daily_cost=sum(built.chargers_daily_cost + built.opening_daily_cost for built in sites),
+    )
+
+
+def _power_kw(layout: Layout) -> float:
+    return sum(built.plugs * built.power_kw for built in layout.sites)

@@ -1,0 +1,77 @@
+"""Warnings for prices and rates that no real bus or charger has. They are ratios, so they hold in any currency."""
+
+from collections.abc import Iterator
+
+from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
+
+_LITRES_PER_100_KM = (4.0, 70.0)
+_CO2_KG_PER_LITRE = (1.4, 3.6)
+"""From LPG at the tailpipe to diesel with its supply chain."""
+_KWH_PER_KM = (0.1, 3.0)
+_RANGE_KM = (40.0, 800.0)
+_CHARGER_KW = (2.0, 1500.0)
+_MOST_GRID_CO2_KG_PER_KWH = 1.5
+_KWH_FOR_THE_PRICE_OF_A_LITRE = (1.0, 100.0)
+_MOST_CHARGES_AN_HOUR = 6.0
+
+
+def implausible(study: Study) -> list[str]:
+    """Return a warning for each setting that looks physically wrong."""
+    return [
+        *(warning for vehicle in study.gasoline_vehicles for warning in _gasoline(vehicle)),
+        *(warning for vehicle in study.electric_vehicles for warning in _electric(vehicle, study)),
+        *_energy(study),
+    ]
+
+
+def _outside(value: float, usual: tuple[float, float]) -> bool:
+    return not usual[0] <= value <= usual[1]
+
+
+def _gasoline(vehicle: GasolineVehicle) -> Iterator[str]:
+    if _outside(litres := 100 * vehicle.litres_per_km, _LITRES_PER_100_KM):
+        effect = "cheaper" if litres < _LITRES_PER_100_KM[0] else "dearer"
+        yield (
+            f"{vehicle.id} uses {litres:.3g} litres per 100 km, where real vans and buses use about 4 to 70. "
+            f"This makes fuel look far {effect} than it is; check litres_per_km."
+        )
+    if vehicle.litres_per_km and _outside(kg := vehicle.co2_kg_per_km / vehicle.litres_per_km, _CO2_KG_PER_LITRE):
+        yield (
+            f"{vehicle.id} emits {kg:.3g} kg of CO2 a litre, where gasoline gives about 2.3 and diesel 2.7. "
+            "Check co2_kg_per_km against litres_per_km."
+        )
+
+
+def _electric(vehicle: ElectricVehicle, study: Study) -> Iterator[str]:
+    kwh_per_km = vehicle.kwh_per_km * study.energy.electric_consumption_factor
+    if _outside(kwh_per_km, _KWH_PER_KM):
+        yield f"{vehicle.id} uses {kwh_per_km:.3g} kWh a km, where about 0.1 to 3 is usual. Check kwh_per_km."
+    elif _outside(range_km := vehicle.battery_kwh / kwh_per_km, _RANGE_KM):
+        yield f"{vehicle.id} goes {range_km:,.0f} km on a charge, where about 40 to 800 is usual. Check battery_kwh."
+    for charger in study.charger_types:
+        if (
+            not _outside(charger.power_kw, _CHARGER_KW)
+            and charger.power_kw > _MOST_CHARGES_AN_HOUR * vehicle.battery_kwh
+        ):
+            yield (
+                f"{charger.id} would fill {vehicle.id} in {60 * vehicle.battery_kwh / charger.power_kw:.0f} minutes, "
+                "faster than most batteries allow. Set power_kw to what the vehicle accepts."
+            )
+
+
+def _energy(study: Study) -> Iterator[str]:
+    energy = study.energy
+    for charger in study.charger_types:
+        if _outside(charger.power_kw, _CHARGER_KW):
+            yield f"{charger.id} gives {charger.power_kw:g} kW, where about 2 to 1,500 is usual. Check power_kw."
+    if energy.grid_co2_kg_per_kwh > _MOST_GRID_CO2_KG_PER_KWH:
+        yield (
+            f"The grid emits {energy.grid_co2_kg_per_kwh:g} kg of CO2 a kWh, where even coal gives about 1. "
+            "Is grid_co2_kg_per_kwh in grams?"
+        )
+    fuel, electricity = energy.fuel_price_per_litre, energy.electricity_price_per_kwh
+    if not electricity or _outside(fuel / electricity, _KWH_FOR_THE_PRICE_OF_A_LITRE):
+        yield (
+            f"A litre of fuel costs {fuel:g} and a kWh {electricity:g}, where a litre usually buys 1 to 100 kWh. "
+            "Check that both prices under [energy] are in the same currency unit."
+        )

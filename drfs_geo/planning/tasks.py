@@ -1,0 +1,91 @@
+"""One solve as a value. It holds all its inputs, so any machine can run it, and its hash names its result."""
+
+import hashlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from drfs_geo import routing
+from drfs_geo.errors import InputError
+from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.solver import prepare, solve
+
+_LABELS = ("name", "extras")
+
+
+@cache
+def solver_fingerprint() -> str:
+    """Return a hash of the solvers' code, so that a saved result is never taken for another version's."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(routing.__file__).parent.rglob("*.py")):
+        digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Task:
+    """Anneal for `iterations`, or give `start` a lower bound: a quick one, or the best that `seconds` allow."""
+
+    kind: Literal["anneal", "bound", "certify"]
+    instance: Instance
+    start: Plan | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    seed: int = 0
+    preset: Literal["default", "paper"] = "default"
+    solver: str = field(default_factory=solver_fingerprint)
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that the result depends on."""
+        instance = [getattr(self.instance, part.name) for part in fields(Instance) if part.name not in _LABELS]
+        search = [self.kind, self.start and self.start.routes, self.iterations, self.seconds, self.seed, self.preset]
+        digest = hashlib.sha256(self.solver.encode())
+        for value in (*instance, *search):
+            digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+            digest.update(b"\0")
+        return digest.hexdigest()[:32]
+
+
+def run_task(task: Task, stop: threading.Event | None = None) -> Plan:
+    """Do a task, giving up soon after `stop` is set."""
+    if task.solver != solver_fingerprint():
+        raise InputError("A worker of the cluster runs another version of drfs-geo. Install the same one everywhere.")
+
+    def watch(_share: float) -> None:
+        if stop is not None and stop.is_set():
+            raise CancelledError
+
+    if task.kind != "anneal":
+        return _with_bound(task, watch)
+    plan = solve(
+        task.instance,
+        iterations=task.iterations,
+        seed=task.seed,
+        start=task.start,
+        preset=task.preset,
+        on_progress=watch,
+    )
+    if plan.run.get("interrupted"):
+        raise KeyboardInterrupt
+    # How long a solve took would make its file differ from run to run.
+    return replace(plan, run={})
+
+
+def _with_bound(task: Task, watch: Callable[[float], None]) -> Plan:
+    """Return the task's own plan with a bound. A better plan found on the way would depend on the clock."""
+    from drfs_geo.routing.exact import quick_bound
+
+    assert task.start is not None
+    prepare(method="exact")
+    bounds = [quick_bound(task.instance)]
+    if task.kind == "certify":
+        proof = solve(task.instance, method="exact", seconds=task.seconds, start=task.start, on_progress=watch)
+        bounds.append(proof.lower_bound)
+    return replace(task.start, lower_bound=max((bound for bound in bounds if bound is not None), default=None))
