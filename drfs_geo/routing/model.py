@@ -7,10 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PROOF_TOLERANCE = 1e-6
 """A bound within this share of a plan's cost proves the plan optimal."""
@@ -164,6 +167,26 @@ class Plan:
     def is_optimal(self) -> bool:
         """Whether the bound proves that no full plan is cheaper."""
         return self.gap is not None and self.gap <= PROOF_TOLERANCE
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Return the visits, one a row. `drfs_geo.plan_table` adds places, loads and battery levels."""
+        import pandas as pd
+
+        rows = [
+            {"route": number, "vehicle_type": route.vehicle_type, **vars(visit)}
+            for number, route in enumerate(self.routes)
+            for visit in route.visits
+        ]
+        columns = ["route", "vehicle_type", "kind", "start_min", "request", "charger", "duration_min"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _repr_html_(self) -> str:
+        visits = self.to_dataframe().to_html(max_rows=20, na_rep="", float_format="{:.1f}".format)
+        bound = "" if self.gap is None else f", {self.gap:.2%} from its bound"
+        totals = f"Cost {self.cost:,.2f}{bound}; {self.co2_kg:,.1f} kg of CO2; {len(self.routes)} vehicles"
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{totals}; {len(self.unserved)} unserved</p>{visits}</div>'
+        )
 
 
 def visit_place(instance: Instance, visit: Visit) -> int:

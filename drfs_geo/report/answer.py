@@ -1,0 +1,136 @@
+"""Each recommendation in plain words, with whatever a reader should know before trusting it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from drfs_geo.geo.site import STATION
+from drfs_geo.planning.results import Results
+from drfs_geo.planning.summary import Bound, Installation, Layout, Outcome, Recommendation, Summary, Validation
+from drfs_geo.report.words import Money, count, listing, number, percent
+from drfs_geo.text import fold
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Whole sentences. `cautions` is empty when the recommendation does all that was asked."""
+
+    title: str
+    buy: str
+    build: str
+    cost: str
+    held: str
+    bound: str
+    cautions: tuple[str, ...]
+
+    def caption(self, study: str) -> str:
+        return f"{study}. {self.title}. {self.buy} {self.build}"
+
+
+def answer(results: Results, found: Recommendation) -> Answer:
+    summary, outcome = results.summary, found.one_fleet
+    money = Money(summary.currency)
+    return Answer(
+        title=target_title(found.co2_cut),
+        buy=_buy(summary, outcome),
+        build=_build(results, outcome),
+        cost=f"It costs {money(outcome.cost, 2)} a day, {money.versus(found.extra_cost, 'gasoline alone', 2)}, "
+        f"and avoids {number(found.annual_co2_avoided_t, 1)} tonnes of CO₂ a year.",
+        held=_held(found.validation),
+        bound=_bound(outcome.bound),
+        cautions=(*_partial_service(outcome), *_shortfall(summary, found.validation)),
+    )
+
+
+def cut_label(co2_cut: float) -> str:
+    return f"{100 * co2_cut:g}%"
+
+
+def target_title(co2_cut: float) -> str:
+    return f"Cut CO₂ by {cut_label(co2_cut)}"
+
+
+def fleet_words(summary: Summary, fleet: Mapping[str, float]) -> str:
+    """Write a fleet as "3 electric 24-seat buses and 1 gasoline 24-seat bus", electric ones first."""
+    kinds = {kind.name: ("electric" if kind.electric else "gasoline", kind.seats) for kind in summary.vehicles}
+    parts = []
+    for name in sorted((name for name in fleet if fleet[name] > 0), key=kinds.__getitem__):
+        power, seats = kinds[name]
+        alike = list(kinds.values()).count(kinds[name]) > 1
+        buses = "bus" if fleet[name] == 1 else "buses"
+        parts.append(f"{round(fleet[name], 1):g} {power} {seats}-seat {buses}" + (f" ({name})" if alike else ""))
+    return listing(parts) or "no buses"
+
+
+def layout_words(results: Results, layout: Layout) -> str:
+    """Write a layout as "2 chargers of 125 kW at the station"."""
+    parts = [f"{count(at.plugs, 'charger')} of {at.power_kw:g} kW at {_where(results, at)}" for at in layout.sites]
+    return listing(parts) or "no daytime chargers"
+
+
+def _where(results: Results, installation: Installation) -> str:
+    if installation.place == STATION and fold(installation.site) != "depot":
+        return "the station"
+    if installation.place == results.site.depot:
+        return "the depot"
+    return installation.site
+
+
+def _buy(summary: Summary, outcome: Outcome) -> str:
+    new = {name: owned - outcome.already_owned.get(name, 0) for name, owned in outcome.fleet.items()}
+    if not any(outcome.already_owned.values()):
+        return f"Buy {fleet_words(summary, new)}."
+    return f"Buy {fleet_words(summary, new)}. Keep {fleet_words(summary, outcome.already_owned)} already owned."
+
+
+def _build(results: Results, outcome: Outcome) -> str:
+    if outcome.layout.sites:
+        return f"Build {layout_words(results, outcome.layout)}."
+    if any(kind.electric and outcome.fleet.get(kind.name) for kind in results.summary.vehicles):
+        return "Build no daytime chargers: the buses charge overnight at the depot."
+    return "No chargers are needed."
+
+
+def _held(validation: Validation | None) -> str:
+    if validation is None:
+        return "It has not been tried on fresh days, so how often it holds is unknown."
+    trial = validation.trial
+    return (
+        f"On {trial.days_held} of {count(trial.days, 'fresh day')} it served everyone within the target. "
+        f"In all it served {percent(trial.share_of_requests_served, 1)} of their requests."
+    )
+
+
+def _bound(bound: Bound | None) -> str:
+    if bound is None:
+        return "It is the cheapest plan found; there is no proof of how close it is to the best."
+    if bound.optimal:
+        return "With these buses and chargers, it is proved that no routes are cheaper."
+    return f"With these buses and chargers, it is proved that no routes save more than {gap_words(bound)}."
+
+
+def gap_words(bound: Bound) -> str:
+    """Write a gap rounded up, since it is quoted as a limit."""
+    return f"{max(1, -(-round(bound.gap * 1e9) // 10**6)) / 10:.1f}%"
+
+
+def _partial_service(outcome: Outcome) -> list[str]:
+    short = [day for day in outcome.days if day.unserved]
+    if short:
+        left_out = count(sum(day.unserved for day in short), "request")
+        return [f"It leaves {left_out} unserved, on {len(short)} of the {count(len(outcome.days), 'planning day')}."]
+    if outcome.share_of_days_covered < 1 - 1e-9:
+        return [f"It meets the target on {percent(outcome.share_of_days_covered)} of the planning days."]
+    return []
+
+
+def _shortfall(summary: Summary, validation: Validation | None) -> list[str]:
+    if validation is None or validation.meets_service_level:
+        return []
+    text = f"On fresh days it falls short of the goal, which is to hold on {percent(validation.service_level)} of days."
+    if more := validation.one_more:
+        price = Money(summary.currency)(more.extra_daily_cost, 2)
+        text += (
+            f" Adding {fleet_words(summary, {more.vehicle_type: 1})}, at {price} a day, "
+            f"makes it {more.trial.days_held} of {more.trial.days}."
+        )
+    return [text]

@@ -1,0 +1,70 @@
+"""Sites, plans and results as maps and tables in a notebook."""
+
+import folium
+import geopandas as gpd
+import pandas as pd
+from markupsafe import Markup
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.site import Site
+from drfs_geo.planning.results import Results
+from drfs_geo.report.answer import answer, target_title
+from drfs_geo.report.assets import render
+from drfs_geo.report.basemap import Basemap
+from drfs_geo.report.gis import layers
+from drfs_geo.report.itinerary import itineraries, site_rows
+from drfs_geo.report.scene import Day, Scene, day_scene, target_scene
+from drfs_geo.report.tables import SCHEDULE_COLUMNS, schedule_rows
+from drfs_geo.report.webmap import StudyMap, Tiles
+from drfs_geo.report.words import count
+from drfs_geo.routing.model import Instance, Plan
+
+
+def site_map(site: Site) -> folium.Map:
+    """Return a map of a site's area, roads and stops."""
+    title = f"{site.station.name}: {count(len(site.stops), 'stop')}, {len(site.trains)} train arrivals and departures"
+    return StudyMap(Basemap(site), [Scene("site")], title)
+
+
+def results_map(results: Results, co2_cut: float | None = None) -> folium.Map:
+    """Return the map of the recommendation for a cut, given as a share such as 0.5, or else of the first."""
+    found = results.recommendation(co2_cut)
+    title = answer(results, found).caption(results.summary.title)
+    return StudyMap(Basemap(results.site), [target_scene(results, found)], title, Tiles.of(results.study))
+
+
+def plan_map(site: Site, instance: Instance, plan: Plan) -> folium.Map:
+    """Return a map of one day's plan, for an instance that was made from the site."""
+    _require_made_from(site, instance)
+    return StudyMap(Basemap(site), [day_scene(Day(instance.name, 1.0, instance, plan))], instance.name)
+
+
+def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.DataFrame:
+    """Return the drivers' schedule, with loads and battery levels. With the instance's site, places have names."""
+    if site:
+        _require_made_from(site, instance)
+    return pd.DataFrame(schedule_rows(itineraries(instance, plan), site), columns=SCHEDULE_COLUMNS)
+
+
+def results_layers(results: Results) -> dict[str, gpd.GeoDataFrame]:
+    """Return the layers of `gis/study.gpkg` by name: area, stops, dropped_points, routes and charging_sites."""
+    scenes = [target_scene(results, found) for found in results.summary.recommendations]
+    return layers(results, Basemap(results.site), scenes)
+
+
+def site_html(site: Site) -> str:
+    return str(site_map(site)._repr_html_())
+
+
+def results_html(results: Results) -> str:
+    summary = results.summary
+    answers = [answer(results, found) for found in summary.recommendations]
+    shown = results_map(results) if answers else site_map(results.site)
+    map_html = Markup(shown._repr_html_())
+    return str(render("notebook.html", summary=summary, answers=answers, map=map_html, target_title=target_title))
+
+
+def _require_made_from(site: Site, instance: Instance) -> None:
+    rows = list(site_rows(instance))
+    if max(rows) >= len(site.places) or abs(site.time_min[rows][:, rows] - instance.time_min).max() > 0.01:
+        raise InputError(f"The instance {instance.name!r} was not made from this site: their travel times differ.")

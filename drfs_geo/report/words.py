@@ -1,0 +1,61 @@
+"""Numbers, times and lists as a reader would say them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
+MINUS = "\N{MINUS SIGN}"
+NO_BREAK = "\N{NO-BREAK SPACE}"
+
+
+def number(value: float, digits: int = 0) -> str:
+    """Write a number with thousands separators, a true minus sign and no negative zero."""
+    return f"{value:z,.{digits}f}".replace("-", MINUS)
+
+
+def percent(share: float, digits: int = 0) -> str:
+    """Write a share, adding digits until almost all no longer reads as all, nor a little as none."""
+    while 0 < share < 1 and round(share * 100, digits) in (0, 100) and digits < 3:
+        digits += 1
+    return f"{number(share * 100, digits if share not in (0, 1) else 0)}%"
+
+
+def clock(minutes: float) -> str:
+    """Write minutes after midnight as HH:MM, past 24:00 as timetables do."""
+    whole = math.floor(minutes + 0.5)  # As the map's script rounds; `round` takes halves to the even side.
+    hours, rest = divmod(abs(whole), 60)
+    return f"{'-' if whole < 0 else ''}{hours:02d}:{rest:02d}"
+
+
+def count(amount: int, one: str, many: str = "") -> str:
+    """Write "1 plug" or "2 plugs"."""
+    return f"{number(amount)} {one if amount == 1 else many or one + 's'}"
+
+
+def listing(items: Iterable[str]) -> str:
+    """Write "a, b and c"."""
+    *first, last = list(items) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+@dataclass(frozen=True)
+class Money:
+    """Writes amounts in the study's currency, which may be a code, a symbol or any word."""
+
+    currency: str
+
+    @property
+    def symbol(self) -> str:
+        return _SYMBOLS.get(self.currency.upper(), self.currency)
+
+    def __call__(self, amount: float, digits: int = 0) -> str:
+        sign = MINUS if round(amount, digits) < 0 else ""
+        gap = NO_BREAK if self.symbol[-1:].isalpha() else ""
+        return f"{sign}{self.symbol}{gap}{number(abs(amount), digits)}"
+
+    def versus(self, difference: float, other: str, digits: int = 0) -> str:
+        """Write "€5 more than gasoline", "€5 less than gasoline" or "the same as gasoline"."""
+        if round(difference, digits) == 0:
+            return f"the same as {other}"
+        return f"{self(abs(difference), digits)} {'more' if difference > 0 else 'less'} than {other}"
