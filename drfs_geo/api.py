@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from drfs_geo import report
+from drfs_geo.demand.days import check_demand
 from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
-from drfs_geo.geo.site import Site
+from drfs_geo.geo.site import STATION, Site
 from drfs_geo.planning.folder import check_folder, publishing, solves_folder
+from drfs_geo.planning.layouts import Candidate, all_layouts, proposed_candidates
 from drfs_geo.planning.plausibility import implausible
 from drfs_geo.planning.results import Results, save_results
 from drfs_geo.study import Study, load_study
@@ -67,6 +68,7 @@ def run_study(
     folder = results_folder(study) if out is None else Path(out).expanduser()
     say = announce or (lambda _: None)
     check_folder(folder)
+    _check_without_site(study)
 
     site = build_site(study, refresh=refresh, announce=announce, on_download=on_download)
     for note in site.notes:
@@ -74,7 +76,9 @@ def run_study(
     early = [*site.warnings, *implausible(study)]
     _warn(early)
 
-    from drfs_geo.planning.planner import plan_study  # Loads numba, for which a mistake above need not wait.
+    # These take seconds to load, for which a mistake above need not wait.
+    from drfs_geo.planning.planner import plan_study
+    from drfs_geo.report import write_report
 
     results = plan_study(
         study,
@@ -90,8 +94,17 @@ def run_study(
     say("Writing the report, maps and tables.")
     with publishing(folder) as staging:
         save_results(results, staging)
-        report.write_report(results, staging)
+        write_report(results, staging)
     return dataclasses.replace(results, folder=folder)
+
+
+def _check_without_site(study: Study) -> None:
+    """Find the mistakes that would otherwise show only after roads have been fetched and read."""
+    check_files(study)
+    check_demand(study)
+    # The number of layouts does not depend on where the sites are.
+    named = [Candidate(rules.id, STATION, rules) for rules in study.charging_sites if rules.at != "proposed"]
+    all_layouts(study, named + proposed_candidates(study, range(study.limits.stops)))
 
 
 def _without_stored_site(study: Study) -> Study:

@@ -33,7 +33,7 @@ Convention = TypeVar("Convention")
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 50
 _EVIDENCE_ROWS = 20_000
-_INVISIBLE = " \t\xa0\u202f\u200b\ufeff\x1a\n"
+_INVISIBLE = " \t\xa0\u202f\u200b\ufeff\x1a\0\n"
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,10 @@ class Row:
         """Return a whole number, or `default` for an empty cell."""
         if self[column].isdecimal():
             return int(self[column])
-        number = self.number(column, default)
+        readings = number_readings(self[column]).values()
+        whole = [value for value in readings if value.is_integer()]
+        # 1,800 can only mean 1800 here.
+        number = whole[0] if len(readings) > len(whole) == 1 else self.number(column, default)
         if number != int(number):
             raise self.error(f"{self[column]!r} must be a whole number.", column)
         return int(number)
@@ -189,7 +192,7 @@ def read_table(
         for separator in _SEPARATORS
     ]
     if not candidates:
-        raise InputError(f"{source}: the file is empty. It needs a header with {', '.join(required)}.")
+        raise InputError(f"{source}: the file is empty. It needs a header and rows.")
     table = max(candidates, key=lambda t: (sum(name in t.columns for name in required), len(t.columns), len(t.header)))
     _check_header(table, required)
     return table

@@ -32,6 +32,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip or a workbook",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file",
@@ -53,8 +54,8 @@ def open_text(source: Source) -> Iterator[TextIO]:
         with source.open("rb") as raw:
             buffered = io.BufferedReader(raw, _SNIFF_BYTES)  # type: ignore[type-var]
             encoding = _sniff_encoding(buffered.peek(_SNIFF_BYTES), source)
-            codecs.register_error("drfs-cp1252", _decode_as_windows)
-            yield io.TextIOWrapper(buffered, encoding, errors="drfs-cp1252" if encoding == "utf-8-sig" else "strict")
+            errors = _windows_fallback(source.name) if encoding == "utf-8-sig" else "strict"
+            yield io.TextIOWrapper(buffered, encoding, errors)
     except FileNotFoundError:
         raise missing_file(source) from None
     except IsADirectoryError:
@@ -93,24 +94,34 @@ def _sniff_encoding(head: bytes, source: Source) -> str:
     for magic, kind in _NOT_TEXT.items():
         if head.startswith(magic):
             raise InputError(f"{source}: this is {kind}, not plain text. Save it as text (a table as CSV).")
-    if b"\0" in head:
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if max(even, odd) < len(head) / 8 or min(even, odd) > len(head) / 20:
-            raise InputError(f"{source}: this is not a text file. Check the path, or save it again as UTF-8.")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        advice = "If names look wrong, save it as UTF-8."
-        warnings.warn(f"{source.name} is not UTF-8 and was read as Windows-1252. {advice}", DataWarning, stacklevel=2)
+    if len(head.translate(None, _CONTROL_BYTES)) < 0.95 * len(head) - 1:
+        raise InputError(f"{source}: this is not a text file. Check the path, or save it again as UTF-8.")
     return "utf-8-sig"
 
 
-def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Read a byte that is not UTF-8 as Windows-1252. A stream may meet its first one after a million lines."""
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+def _windows_fallback(name: str) -> str:
+    """Return an error handler that reads what is not UTF-8 as Windows-1252, and warns of that guess once.
+
+    It works byte by byte, since a stream may meet its first accent after a million lines.
+    """
+    warned = False
+
+    def decode(error: UnicodeError) -> tuple[str, int]:
+        nonlocal warned
+        if not isinstance(error, UnicodeDecodeError):
+            raise error
+        if not warned:
+            warned = True
+            message = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+            warnings.warn(message, DataWarning, stacklevel=1)
+        return error.object[error.start : error.start + 1].decode("cp1252", "replace"), error.start + 1
+
+    handler = f"drfs-geo:{name!a}"
+    codecs.register_error(handler, decode)
+    return handler
 
 
 def fold(text: str) -> str:
@@ -199,8 +210,8 @@ def date_readings(text: str) -> dict[bool, dt.date]:
     """Return the date that text means if the day comes first (`True`) and if the month does (`False`)."""
     plain = re.sub(_TIME_AFTER_DATE, "", fold(text))
     numbers = re.findall(r"\d+", plain)
-    if re.fullmatch(r"\d{8}(\.0)?", plain):
-        numbers = [plain[:4], plain[4:6], plain[6:8]]
+    if digits := _as_eight_digits(plain):
+        numbers = [digits[:4], digits[4:6], digits[6:]]
     if len(numbers) == 2 and (month := _named_month(plain)):
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         orders = dict.fromkeys((True, False), (year, month, day))
@@ -214,6 +225,14 @@ def date_readings(text: str) -> dict[bool, dt.date]:
         if "." not in plain:  # No country writes the month first with dots.
             orders[False] = (year, first, second)
     return {day_first: date for day_first, parts in orders.items() if (date := _make_date(*parts))}
+
+
+def _as_eight_digits(plain: str) -> str | None:
+    """Return a date like 20180313, also after a spreadsheet took it for a number and wrote 20,180,313."""
+    if "e" in plain and len(re.sub(r"\D", "", plain.partition("e")[0])) < 8:
+        return None  # Digits were lost.
+    whole = (value for value in number_readings(plain).values() if 1e7 <= value < 1e8 and value.is_integer())
+    return next((f"{value:.0f}" for value in whole), None)
 
 
 def _named_month(plain: str) -> str | None:
@@ -237,7 +256,10 @@ def parse_date(text: str, day_first: bool | None = None) -> dt.date:
     readings = date_readings(text)
     dates = sorted(set(readings.values()))
     if not dates:
-        raise ValueError(f"{text!r} is not a date. Write it like 2024-03-25.")
+        serial = " It may be a spreadsheet's day number: format the column as dates." * bool(
+            re.fullmatch(r"\d{5}", text)
+        )
+        raise ValueError(f"{text!r} is not a date.{serial} Write it like 2024-03-25.")
     if len(dates) == 1:
         return dates[0]
     if day_first is None:

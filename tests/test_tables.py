@@ -72,6 +72,10 @@ def test_what_would_be_misread_is_refused_with_its_place(table, text, read, mess
         [getattr(row, read)("a") for row in table(text, "a", "b")]
 
 
+def test_a_whole_number_may_have_a_thousands_mark(table):
+    assert [row.integer("a") for row in table("a;b\n1,800\n1.800\n2.0\n7\0\n", "a")] == [1800, 1800, 2, 7]
+
+
 def test_an_absent_optional_column_gives_the_default(table):
     (row,) = table("a\n1\n", "a", optional=["b"])
     assert (row["b"], row.integer("b", 7)) == ("", 7)

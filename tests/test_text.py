@@ -23,7 +23,8 @@ def test_windows_1252_is_read_and_the_guess_is_told(tmp_path):
 
 def test_a_windows_byte_far_into_a_file_is_read(tmp_path):
     (tmp_path / "a").write_bytes(b"x\n" * 100_000 + TEXT.encode("cp1252"))
-    assert read_text(tmp_path / "a").endswith(TEXT)
+    with pytest.warns(DataWarning, match="Windows-1252"):
+        assert read_text(tmp_path / "a").endswith(TEXT)
 
 
 @pytest.mark.parametrize(
@@ -65,13 +66,14 @@ def test_doubtful_numbers_are_refused(text):
     [
         "2018-03-13", "20180313", "2018/3/13", "13.03.2018", "13.3.18", "13/03/2018", "3/13/2018", "13-Mar-18",
         "Tuesday, March 13th, 2018", "13. März 2018", "mar. 13 mars 2018", "2018-03-13 00:00:00", "2018-03-13T00:00",
+        "20180313.0", "20,180,313", "2.0180313E+07",
     ],
 )  # fmt: skip
 def test_dates(text):
     assert parse_date(text) == dt.date(2018, 3, 13)
 
 
-@pytest.mark.parametrize("text", ["2018-02-30", "43172", "tomorrow", "2018-13-03", "01/02/2018"])
+@pytest.mark.parametrize("text", ["2018-02-30", "43172", "2.018031E+07", "tomorrow", "2018-13-03", "01/02/2018"])
 def test_doubtful_dates_are_refused(text):
     with pytest.raises(ValueError, match=r"not a date|could be 2018-01-02 or 2018-02-01"):
         parse_date(text)

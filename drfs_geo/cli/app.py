@@ -12,7 +12,7 @@ import typer
 
 from drfs_geo import __version__
 from drfs_geo.cli import days, feeds, init, studies
-from drfs_geo.cli.terminal import Status, fail, say
+from drfs_geo.cli.terminal import Status, fail, say, tell
 from drfs_geo.errors import BrokenPlanError, DataWarning, InputError, NoPlanError
 
 app = typer.Typer(
@@ -87,7 +87,7 @@ def _show_warnings_plainly() -> None:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            say(f"Warning: {message}", style="yellow")
+            tell(warnings=[str(message)])
 
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = show  # type: ignore[assignment]

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from drfs_geo.cli import options
-from drfs_geo.cli.terminal import printable, progress, say
+from drfs_geo.cli.terminal import printable, progress, tell
 from drfs_geo.errors import InputError
 from drfs_geo.text import spreadsheet_text
 
@@ -52,8 +52,7 @@ def trains(
 
     day, types = options.read_date(date), options.read_route_types(route_types)
     timetable = read_timetable(local_feed(gtfs), station, date=day, route_types=types, previous_night=previous_night)
-    for note in timetable.notes:
-        say(note)
+    tell(timetable.notes, timetable.warnings)
     _print_csv(
         ("time", "event", "line", "headsign", "trip_id"),
         ((train.clock, train.event, train.line, train.headsign, train.trip_id) for train in timetable.trains),

@@ -10,7 +10,7 @@ import typer
 
 from drfs_geo.cli import options
 from drfs_geo.cli.feeds import local_feed
-from drfs_geo.cli.terminal import say
+from drfs_geo.cli.terminal import tell
 from drfs_geo.errors import InputError
 from drfs_geo.text import parse_number
 
@@ -48,8 +48,7 @@ def init(
     feed = local_feed(gtfs)
 
     timetable = read_timetable(feed, station, date=day, route_types=types)
-    for note in timetable.notes:
-        say(note)
+    tell(timetable.notes, timetable.warnings)
     text = starter_text(
         file.parent.resolve(),
         title=timetable.station.name,
@@ -60,7 +59,9 @@ def init(
         date=timetable.date,
         route_types=types,
     )
-    check_study(parse_study(text, file.resolve()), timetable)
+    study = parse_study(text, file.resolve())
+    with options.standing_for(study, {"area": "--bbox", "area.bbox": "--bbox", "stops": "--bbox", "service": "--date"}):
+        check_study(study, timetable)
     _create(file, text)
     print(f"Wrote {file}. Its demand and prices are assumptions: put in your own, then")
     print(f"  drfs-geo run {shlex.quote(str(folder))}")

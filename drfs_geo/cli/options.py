@@ -3,16 +3,19 @@
 import datetime as dt
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from drfs_geo.errors import InputError
 from drfs_geo.text import missing_file, parse_date
+
+if TYPE_CHECKING:
+    from drfs_geo.study import Study
 
 
 class Preset(StrEnum):
@@ -37,6 +40,18 @@ def reading(option: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+@contextmanager
+def standing_for(study: "Study", options: Mapping[str, str]) -> Iterator[None]:
+    """Lay a mistake in a setting at the door of the option that gave it, rather than of the study's file."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for setting, option in options.items():
+            message = message.replace(f"{study.where(setting)}:", f"{option}:")
+        raise InputError(message) from None
 
 
 def read_date(text: str | None) -> dt.date | None:

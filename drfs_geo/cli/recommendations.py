@@ -26,22 +26,18 @@ def print_recommendations(summary: Summary) -> None:
     table.add_row(*_cells("none", summary.baseline.one_fleet, "-"))
     for found in summary.recommendations:
         held = f"{found.validation.trial.days_held} of {found.validation.trial.days}" if found.validation else "-"
-        table.add_row(*_cells(_label(found), found.one_fleet, held))
+        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, held))
     console.print(printable(f"\nRecommendations: {summary.title}"), style="bold")
     console.print(table)
     for found in summary.recommendations:
         for remark in _remarks(found, summary.currency):
-            print(printable(f"{_label(found)}: {remark}"))
+            print(printable(f"{_cut(found.co2_cut)}: {remark}"))
     for unmet in summary.unmet:
         print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
 
 
 def _cut(share: float) -> str:
     return f"{100 * share:g}%"
-
-
-def _label(found: Recommendation) -> str:
-    return _cut(found.co2_cut)
 
 
 def _cells(label: str, outcome: Outcome, held: str) -> list[str]:

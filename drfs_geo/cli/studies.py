@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from drfs_geo.cli import options
-from drfs_geo.cli.terminal import Status, progress, say, short_path
+from drfs_geo.cli.terminal import Status, progress, say, short_path, tell
 from drfs_geo.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +50,10 @@ def run(
         "search.preset": preset and preset.value,
     }
     loaded = _load(study, osm, gtfs, date, refresh)
-    loaded = loaded.with_settings({setting: value for setting, value in changes.items() if value is not None})
+    with options.standing_for(
+        loaded, {"search.effort": "--effort", "targets.fresh_days": "--fresh-days", "seed": "--seed"}
+    ):
+        loaded = loaded.with_settings({setting: value for setting, value in changes.items() if value is not None})
 
     from drfs_geo.api import results_folder, run_study
     from drfs_geo.cli.recommendations import print_recommendations
@@ -91,14 +94,11 @@ def site(
 
     loaded = _load(study, osm, gtfs, date, refresh)
     options.check_writable(out / "site.json", "--out")
-    if not (out / "site.json").exists() and (clash := next(out.glob("*.csv"), None)):
-        raise InputError(f"--out: {out} is not a site, and holds tables such as {clash.name}. Choose a new folder.")
+    if not (out / "site.json").exists() and (data := [*out.glob("*.csv"), *out.glob("*.geojson"), *out.glob("*.npz")]):
+        raise InputError(f"--out: {out} is not a site, and holds data such as {data[0].name}. Choose a new folder.")
     with progress() as meter:
         built = build_site(loaded, refresh=refresh, announce=say, on_download=meter.download)
-    for note in built.notes:
-        say(note)
-    for warning in built.warnings:
-        say(f"Warning: {warning}", style="yellow")
+    tell(built.notes, built.warnings)
     save_site(built, out, roads=with_roads)
     print(f"Site: {short_path(out)}")
 
@@ -117,10 +117,12 @@ def _load(name: str, osm: Path | None, gtfs: str | None, date: str | None, refre
     study = load_study(name)
     changes: dict[str, Any] = {}
     if osm:
-        changes["roads.file"] = options.existing(osm, "--osm")
+        changes |= {"roads.file": options.existing(osm, "--osm"), "roads.mode": "roads"}
     if gtfs:
         feed = gtfs if is_url(gtfs) else options.existing(gtfs, "--gtfs")
         changes |= {"timetable.gtfs": feed, "timetable.dataset": None, "timetable.csv_file": None}
+        if feed != study.timetable.gtfs and not study.timetable.dataset:
+            changes["timetable.credit"] = None
     if date:
         changes["timetable.date"] = options.read_date(date)
     elif refresh and study.stored_site and not isinstance(changes.get("timetable.gtfs", study.timetable.gtfs), Path):

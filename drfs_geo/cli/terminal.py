@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
@@ -41,6 +41,14 @@ def short_path(path: Path) -> str:
 def say(message: str, style: str | None = None) -> None:
     """Tell the user something that is not a result."""
     _console.print(printable(message), style=style)
+
+
+def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
+    """Say what was done to the input, and what looks suspect in it."""
+    for note in notes:
+        say(note)
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow")
 
 
 def fail(message: str, status: Status) -> NoReturn:

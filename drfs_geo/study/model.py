@@ -47,6 +47,7 @@ class Study(Section):
     charging_sites: Annotated[tuple[ChargingSite, ...], AsList] = Field(
         default_factory=lambda: (ChargingSite(id="station", at="station"),)
     )
+    """Without any, the station is the one site, with the defaults below."""
     targets: Targets = Field(default_factory=Targets)
     sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
     search: Search = Field(default_factory=Search)

@@ -1,0 +1,104 @@
+import errno
+import json
+import shutil
+
+import pytest
+
+from drfs_geo import report
+from tests.cli.helpers import drfs_geo, refusal, snapshot
+from tests.study.helpers import write_study
+
+FROM_CSV = 'csv_file = "trains.csv"\ndate = 2018-03-13'
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("town")
+    write_study(folder, 'id = "van"', 'id = "[bold]van"')
+    return drfs_geo("run", folder, "--seed", 3, "--exhaustive", "--fresh-days", 3), folder / "results"
+
+
+@pytest.fixture
+def results(first_run, tmp_path):
+    """Earlier results, which must come through the test unchanged."""
+    folder = shutil.copytree(first_run[1], tmp_path / "results")
+    yield folder
+    assert snapshot(folder) == snapshot(first_run[1])
+
+
+def test_a_run_ends_with_the_recommendations_and_the_report(first_run):
+    ended, folder = first_run
+    assert ended.status == 0, ended.err
+    summary = json.loads((folder / "summary.json").read_bytes())
+    (row,) = (line for line in ended.out.splitlines() if line.split()[:1] == ["50%"])
+    assert f"{summary['recommendations'][0]['one_fleet']['cost']:.2f}" in row
+    assert " of 3" in row
+    assert "[bold]van" in ended.out
+    assert ended.out.splitlines()[-1] == f"Report: {folder / 'report.html'}"
+    study = summary["provenance"]["study"]
+    assert (study["seed"], study["search"]["exhaustive"]) == (3, True)
+
+
+def test_report_needs_nothing_but_the_results(first_run, tmp_path):
+    folder = shutil.copytree(first_run[1], tmp_path / "copy")
+    (folder / "report.html").unlink()
+    assert drfs_geo("report", folder).status == 0
+    assert "Petite-Forêt" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "summary.json" in refusal("report", tmp_path / "nowhere")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "options", "message"),
+    [
+        ("trains.csv", "train.csv", [], "timetable.csv_file: there is no file"),
+        ("", "", ["--osm", "nowhere.pbf"], "--osm: there is no file nowhere.pbf"),
+        ("radius_km", "radius", [], "Did you mean 'radius_km'?"),
+        (FROM_CSV, 'gtfs = "feed.zip"', [], "there is no station 'Centre'"),
+        ('start = "06:30"', 'start = "20:00"', [], "no train calls between"),
+        ("radius_km = 2.5", "radius_km = 250", [], "limits.area_km2"),
+        ("radius_km = 2.5", "bbox = {west = 49.4, south = 6, east = 49.6, north = 6.2}", [], "swapped"),
+        ("days = 2", 'bookings_file = "trains.csv"', [], "no column 'date'"),
+        ("max_plugs = 1", "max_plugs = 100000", [], "limits.layouts"),
+        ("", "", ["--effort", "-1"], "--effort: -1.0 is too small"),
+    ],
+)
+def test_a_mistake_leaves_earlier_results_untouched(tmp_path, feed, results, old, new, options, message):
+    assert message in refusal("run", write_study(tmp_path, old, new), *options)
+
+
+def test_a_date_without_trains_names_dates_that_have_some(tmp_path, feed, results):
+    error = refusal("run", write_study(tmp_path, "Centre", "Pétange"), "--gtfs", feed, "--date", "2024-03-10")
+    assert "no trains on 2024-03-10" in error
+    assert "2024-03-11" in error
+
+
+def test_an_unknown_study_gets_a_suggestion():
+    assert "Did you mean 'bettembourg'?" in refusal("run", "betembourg")
+
+
+def test_a_file_in_the_way_of_the_results_is_refused(tmp_path):
+    assert "--out" in refusal("run", write_study(tmp_path), "--out", tmp_path / "trains.csv" / "results")
+
+
+@pytest.mark.parametrize(
+    ("mishap", "status", "message"),
+    [(OSError(errno.ENOSPC, "No space left on device"), 2, "Free some space"), (KeyboardInterrupt(), 130, "resumes")],
+)
+def test_a_mishap_while_writing_leaves_earlier_results(tmp_path, results, monkeypatch, mishap, status, message):
+    def write_half(_, into):
+        (into / "report.html").write_text("<html>")
+        raise mishap
+
+    monkeypatch.setattr(report, "write_report", write_half)
+    ended = drfs_geo("run", write_study(tmp_path))
+    assert ended.status == status
+    assert message in ended.err
+
+
+def test_a_saved_site_stands_in_for_the_timetable(tmp_path):
+    assert "not a site" in refusal("site", write_study(tmp_path), "--out", tmp_path)
+    assert drfs_geo("site", tmp_path, "--out", tmp_path / "site").status == 0
+    file = write_study(tmp_path, FROM_CSV, "")
+    file.write_text('stored_site = "site"\n' + file.read_text(encoding="utf-8"), encoding="utf-8")
+    assert drfs_geo("site", file, "--out", tmp_path / "again").status == 0
+    assert (tmp_path / "again" / "trains.csv").read_bytes() == (tmp_path / "site" / "trains.csv").read_bytes()
