@@ -50,12 +50,12 @@ class Frame:
     def to_degrees(self, geometry: Any) -> Any:
         """Undo `to_metres`, rounding to `DECIMALS`."""
         return shapely.transform(
-            geometry, lambda points: np.column_stack(self._projection(*points.T, inverse=True)).round(DECIMALS)
+            geometry, lambda xy: np.column_stack(self._projection(xy[:, 0], xy[:, 1], inverse=True)).round(DECIMALS)
         )
 
 
 def distance_m(origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float64]:
     """Return the distance over the Earth between (lon, lat) points, whose arrays broadcast."""
     a, b = np.broadcast_arrays(np.asarray(origins, dtype=float), np.asarray(destinations, dtype=float))
-    columns = [points[..., axis].flatten() for points in (a, b) for axis in (0, 1)]
-    return np.reshape(_EARTH.inv(*columns)[2], a.shape[:-1])
+    lon_a, lat_a, lon_b, lat_b = (points[..., axis].flatten() for points in (a, b) for axis in (0, 1))
+    return np.reshape(_EARTH.inv(lon_a, lat_a, lon_b, lat_b)[2], a.shape[:-1])

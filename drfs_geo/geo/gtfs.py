@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 from drfs_geo.errors import InputError
@@ -15,7 +16,8 @@ from drfs_geo.geo.stations import Station, StopGroup, StopIndex
 from drfs_geo.study import RAIL_ROUTE_TYPES, Limits
 from drfs_geo.text import fold, suggestion
 
-_MOST_LISTED = 15
+_MOST_LISTED = 30
+_LINES_WIDTH = 240
 _THIN_DAY = 0.75
 
 
@@ -49,7 +51,7 @@ def list_stations(
     with open_feed(Path(feed), limit_gb or Limits().feed_gb) as opened:
         stops = StopIndex(opened)
         trips = _rail_trips(opened, route_types or RAIL_ROUTE_TYPES)
-        served, _ = _survey(opened, stops, stops.matching(text.strip()), trips)
+        served, _ = _survey(opened, stops, stops.matching(text.strip(), anywhere=True), trips)
     return sorted((each.station for each in served), key=lambda station: (fold(station.name), station.id))
 
 
@@ -75,7 +77,7 @@ def read_timetable(
     trains, repeats = merge_repeats(calls + carried)
     if not trains:
         raise InputError(f"{feed}: {_label(served.station)} has no trains on {day}. {_other_days(served.totals, day)}")
-    notes = tuple(_notes(served, day, trains, repeats, len(carried), chosen=date is None))
+    notes = tuple(_notes(served, day, trains, repeats, len(merge_repeats(carried)[0]), chosen=date is None))
     doubts = tuple(_doubts(served, day, stops))
     return Timetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
 
@@ -131,7 +133,7 @@ def _survey(
 
 def _find_station(feed: Feed, stops: StopIndex, text: str, route_types: Collection[int]) -> tuple[_Served, Calendar]:
     by_id = stops.with_id(text)
-    groups = [by_id] if by_id else stops.matching(text)
+    groups = [by_id] if by_id else stops.matching(text) if text else []
     look_up = f'`drfs-geo stations "{feed.path}"` lists the stations with trains.'
     if not groups:
         raise InputError(f"{feed.path}: there is no station {text!r}. {suggestion(text, stops.names())} {look_up}")
@@ -145,6 +147,7 @@ def _find_station(feed: Feed, stops: StopIndex, text: str, route_types: Collecti
     if len(served) > 1:
         stations = sorted((each.station for each in served), key=lambda station: (-station.trains, station.id))
         listed = "".join(f"\n  {s.id}  {s.name}  ({s.trains} trains a weekday)" for s in stations[:_MOST_LISTED])
+        listed += "\n  and quieter ones" if len(stations) > _MOST_LISTED else ""
         raise InputError(f"{feed.path}: {text!r} fits {len(stations)} stations. Give the id of one:{listed}")
     return served[0], calendar
 
@@ -176,8 +179,9 @@ def _notes(
     late = f", with {carried} from the night before" if carried else ""
     yield f"{_label(served.station)} on {day:%A} {day}{why}: {count_events(trains)}{late}."
     lines = sorted({train.line for train in trains})
-    more = f" and {len(lines) - _MOST_LISTED} more" if len(lines) > _MOST_LISTED else ""
-    yield f"Lines counted as trains: {'; '.join(lines[:_MOST_LISTED])}{more}."
+    shown = max(1, sum(width <= _LINES_WIDTH for width in accumulate(len(line) + 2 for line in lines)))
+    more = f" and {len(lines) - shown} more, which `drfs-geo trains` shows" if shown < len(lines) else ""
+    yield f"Lines counted as trains: {'; '.join(lines[:shown])}{more}."
     if repeats:
         yield f"Merged repeated trains, which the feed lists more than once: {count_events(repeats)}."
 
@@ -185,8 +189,8 @@ def _notes(
 def _doubts(served: _Served, day: dt.date, stops: StopIndex) -> Iterator[str]:
     if day.weekday() < 5 and served.totals.get(day, served.station.trains) < _THIN_DAY * served.station.trains:
         yield (
-            f"Only {served.totals[day]} trains call on {day}, against {served.station.trains} on "
-            f"{typical_weekday(served.totals)}. It may be a holiday, or the feed may be incomplete for that day."
+            f"The station has only {served.totals[day]} of its usual {served.station.trains} trains on {day}. It may be a "
+            f"holiday, or the feed may be incomplete then. A typical weekday is {typical_weekday(served.totals)}."
         )
     for whole in stops.matching(stops.name(min(served.group.stop_ids))):
         if whole.stop_ids > served.group.stop_ids:

@@ -97,7 +97,7 @@ def _may_reach(nodes: Any, box: Box) -> bool:
         return True
     lons, lats = zip(*samples, strict=True)
     slack = 0.05 + (max(lons) - min(lons)) + (max(lats) - min(lats))
-    return box.west - slack <= lons[1] <= box.east + slack and box.south - slack <= lats[1] <= box.north + slack
+    return bool(Box(box.west - slack, box.south - slack, box.east + slack, box.north + slack).holds(*samples[1]))
 
 
 def _locate_late_nodes(ways: dict[int, Way], file: Any, *, sorted_file: bool) -> None:

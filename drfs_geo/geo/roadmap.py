@@ -84,7 +84,7 @@ class RoadMap:
         """Of parallel edges keep the fastest, since a sparse matrix would add them up."""
         order = np.lexsort((self.length_dm, self.time_ms, self.head, self.tail))
         new_pair = (np.diff(self.tail[order], prepend=-1) != 0) | (np.diff(self.head[order], prepend=-1) != 0)
-        return order[new_pair]
+        return np.compress(new_pair, order)
 
     @cached_property
     def _edge_between(self) -> dict[tuple[int, int], int]:

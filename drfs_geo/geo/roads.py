@@ -46,10 +46,14 @@ def station_part(graph: nx.MultiDiGraph, frame: Frame, reach_m: float, path: Pat
         for u, v, edge in graph.edges(data=True)
         if edge["may_stop"] and not edge["reversed"] and part_of[u] == part_of[v]
     ]
-    gaps_m = shapely.distance(frame.to_metres(np.array([line for _, line in kerbs])), shapely.Point(0, 0))
+    gaps_m = shapely.distance(frame.to_metres(np.array([line for _, line in kerbs], dtype=object)), shapely.Point(0, 0))
     near = {part for (part, _), gap_m in zip(kerbs, gaps_m, strict=True) if gap_m <= reach_m}
     if not near:
-        found = f"the nearest is {gaps_m.min():,.0f} m away" if kerbs else "it has none in the service area"
+        found = (
+            f"the nearest is {gaps_m.min():,.0f} m away"
+            if kerbs
+            else "none of its roads can be driven both to and from"
+        )
         raise InputError(
             f"{path}: no road where a bus may stop within {reach_m:,.0f} m of the station; {found}. "
             "Give an extract that covers the station (--osm), and check that latitude and longitude are not swapped."

@@ -63,7 +63,7 @@ def road_map(graph: nx.MultiDiGraph, frame: Frame, kerbs: Sequence[Kerb]) -> Roa
     for kerb in kerbs:
         cuts[kerb.road][kerb.along_m] = kerb
     node_at: dict[tuple[int, float], int] = {}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for u, v, edge in graph.edges(data=True):
         road, length_m = edge["road"], edge["length"]
         first, last = (v, u) if edge["reversed"] else (u, v)

@@ -67,13 +67,18 @@ class StopIndex:
         stop_ids = [text] if text in self._rows else [part.strip() for part in text.split("+")]
         return self._group(stop_ids) if all(stop_id in self._rows for stop_id in stop_ids) else None
 
-    def matching(self, text: str) -> list[StopGroup]:
-        """Return the stations with a stop whose name holds every word of `text`, or whose id or code it is."""
-        words = re.findall(r"\w+", fold(text))
+    def matching(self, text: str, *, anywhere: bool = False) -> list[StopGroup]:
+        """Return the stations with a stop whose id or code is `text`, or whose name has each of its words.
+
+        A word must begin a word of the name, unless it may stand `anywhere`.
+        """
+        words = _words(text) or [text]
+        starts = words if anywhere else [f" {word}" for word in words]
         by_name: dict[str, set[str]] = defaultdict(set)
         for stop_id, row in self._rows.items():
-            key = header_key(row["stop_name"])
-            if all(word in key for word in words) or _is_code(text, row):
+            name = _words(row["stop_name"])
+            spaced = " " + " ".join(name)
+            if all(start in spaced for start in starts) or "".join(name) == "".join(words) or _is_code(text, row):
                 top = self._parent(stop_id) or stop_id
                 by_name[header_key(self.name(top))].add(top)
         return [self._group(ids) for tops in by_name.values() for ids in self._stations_among(sorted(tops))]
@@ -114,6 +119,10 @@ class StopIndex:
         (lat, lon), (other_lat, other_lon) = map(_position, rows)
         degrees = math.hypot(lat - other_lat, (lon - other_lon) * math.cos(math.radians(lat)))
         return degrees * _METRES_PER_DEGREE <= _SAME_STATION_M
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(text))
 
 
 def _is_code(text: str, row: Row) -> bool:

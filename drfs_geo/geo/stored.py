@@ -39,14 +39,14 @@ def road_settings(study: Study) -> dict[str, Any]:
 
 def stored_timetable(study: Study, stored: Site) -> Timetable:
     """Return a stored site's trains."""
-    station = Station(**stored.settings["station"], trains=len(stored.trains))
     remedy = "Give a feed with --gtfs, or download one with --refresh."
+    _require(study, stored, {"timetable.route_types": sorted(study.timetable.route_types)}, remedy)
+    station = Station(**stored.settings["station"], trains=len(stored.trains))
     names = (station.name, station.id, stored.settings["station.name"])
     if header_key(study.station.name) not in map(header_key, names):
         raise _misfit(study, "station.name", study.station.name, station.name, remedy)
     if study.timetable.date not in (None, stored.date):
         raise _misfit(study, "timetable.date", study.timetable.date, stored.date, remedy)
-    _require(study, stored, {"timetable.route_types": sorted(study.timetable.route_types)}, remedy)
     source = next(source for source in stored.sources if source.role == "timetable")
     notes, warnings = (_about(TRAINS, texts) for texts in (stored.notes, stored.warnings))
     return Timetable(station, stored.date, stored.trains, (), source, notes, warnings)
@@ -70,6 +70,8 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
         raise _misfit(study, setting, f"{len(asked)} points", f"another set of {total}", remedy)
     rows = [STATION, *stored.stops]
     places = [stored.places[row] for row in rows]
+    if study.stops.file:
+        places[1:] = [replace(place, name=stops[place.id].name) for place in places[1:]]
     warnings = [text for text in _about(ROADS, stored.warnings) if _NOT_STORED not in text]
     for place in wanted[1 + len(stops) :]:
         rows.append(row := _stand_in(study, stored, place, remedy))

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 _STATION_REACH_M = 500.0  # A feed may put a station in the middle of its tracks, whatever the stops' limit is.
 _DOUBLE_M = 50.0
-_LEAST_COVERED = 0.9
+_LEAST_COVERED = 0.95
+_MANY_JUNCTIONS = 500
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 
@@ -59,6 +60,10 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
 
     settings = study.roads
     graph = read_roads(path, box, Driving(settings.max_speed_kph, settings.speeds_kph, settings.service_roads))
+    if not graph:
+        raise InputError(
+            f"{path}: it has no road that a bus may use in the service area. Give an extract that covers it (--osm)."
+        )
     warnings = tuple(_coverage_warning(graph, area, path))
     all_km = road_km(graph)
     station_part(graph, area.frame, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
@@ -77,7 +82,7 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         f"assumed from the road's class on {road_km(graph, only='speed_assumed') / km:.0%} of their length."
     )
     broken = graph.graph["broken_ways"]
-    notes = (note, f"{broken:,} ways were split where the file lacks their nodes.") if broken else (note,)
+    notes = (note, f"Ways split where the file lacks their nodes: {broken:,}.") if broken else (note,)
     dropped = [DroppedPoint(p.id, p.lat, p.lon, reason) for p, reason in zip(places, reasons, strict=True) if reason]
     placed = tuple(_on_kerb(place, kerb, rename=not study.stops.file) for place, kerb in kept)
     return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings)
@@ -117,17 +122,17 @@ def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.
 
 
 def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -> Iterator[str]:
-    """Compare the area with the hull of the junctions. Road ends do not count: they stick out of a cut extract."""
-    junctions = [(data["x"], data["y"]) for node, data in graph.nodes(data=True) if len(set(graph.adj[node])) > 1]
-    if not junctions:
-        return
-    hull = area.frame.to_metres(shapely.multipoints(junctions).convex_hull).buffer(250)
+    """Compare the area with the hull of the roads; in a town, of the junctions, as long ways stick out of a cut."""
+    junctions = [node for node in graph if len(graph.adj[node]) > 1]
+    nodes = [graph.nodes[node] for node in (junctions if len(junctions) >= _MANY_JUNCTIONS else graph)]
+    hull = shapely.multipoints([(node["x"], node["y"]) for node in nodes]).convex_hull
+    hull = area.frame.to_metres(hull).buffer(200)
     bare = area.metres.difference(hull)
     if (covered := 1 - bare.area / area.metres.area) < _LEAST_COVERED:
         east, north = np.subtract(bare.centroid.coords[0], area.metres.centroid.coords[0])
         lopsided = np.hypot(east, north) > 0.1 * np.sqrt(area.metres.area)
         side = f" in the {_COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % 8]}" if lopsided else ""
         yield (
-            f"The roads in {path.name} cover only {covered:.0%} of the service area, so part of it{side} has no stops. "
+            f"{path.name} covers only {covered:.0%} of the service area, so part of it{side} has no stops. "
             "Unless that part is water or wild, give a larger extract or a smaller area."
         )

@@ -3,12 +3,12 @@
 import datetime as dt
 import email.utils
 import threading
-import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
+from time import monotonic, sleep
 from urllib.parse import urljoin, urlsplit
 
 import requests
@@ -62,7 +62,7 @@ class Client:
 
     def save(self, request: Request, path: Path) -> None:
         """Download to `path`, or raise `InputError` and leave it as it was."""
-        deadline = time.monotonic() + self.patience.deadline_s
+        deadline = monotonic() + self.patience.deadline_s
         try:
             self._save_with_retries(request, path, deadline)
         except UnusableError as error:
@@ -80,11 +80,11 @@ class Client:
                 pause_s = _FIRST_PAUSE_S * 2**attempt if error.wait_s is None else error.wait_s
                 if attempt == self.patience.retries:
                     raise UnusableError(f"{error}, at the last of {attempt + 1} tries") from None
-                if time.monotonic() + pause_s >= deadline:
+                if monotonic() + pause_s >= deadline:
                     raise UnusableError(f"{error}, and waiting {pause_s:.0f} s passes downloads.deadline_s") from None
                 if self.announce:
                     self.announce(f"No {request.label} yet: {error}. Trying again in {pause_s:.0f} s.")
-                time.sleep(pause_s)
+                sleep(pause_s)
 
     def _attempt(self, request: Request, path: Path, deadline: float) -> None:
         if self.on_download:
@@ -101,7 +101,7 @@ class Client:
             try:
                 for chunk in response.iter_content(_CHUNK_BYTES):
                     file.write(chunk)
-                    if time.monotonic() > deadline:
+                    if monotonic() > deadline:
                         raise _out_of_time()
                     if max(file.tell(), total or 0) > self.limit_gb * 1e9:
                         raise UnusableError(f"it is larger than limits.feed_gb, {self.limit_gb:g} GB")
@@ -123,13 +123,14 @@ def _within(deadline: float, work: Callable[[], None]) -> None:
 
     def run() -> None:
         try:
-            outcome.set_result(work())
+            work()
+            outcome.set_result(None)
         except BaseException as error:
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
     try:
-        outcome.result(max(0.0, deadline - time.monotonic()))
+        outcome.result(max(0.0, deadline - monotonic()))
     except TimeoutError:
         raise _out_of_time() from None
 
@@ -157,7 +158,7 @@ def _open(session: requests.Session, request: Request, deadline: float) -> reque
 
 
 def _send(session: requests.Session, url: str, form: Mapping[str, str] | None, deadline: float) -> requests.Response:
-    timeout = (_CONNECT_S, max(0.1, deadline - time.monotonic() + 1))
+    timeout = (_CONNECT_S, max(0.1, deadline - monotonic() + 1))
     try:
         method = "POST" if form else "GET"
         return session.request(method, url, data=form, stream=True, allow_redirects=False, timeout=timeout)

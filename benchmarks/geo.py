@@ -1,0 +1,132 @@
+"""Time and memory of reading timetables and roads: `python benchmarks/geo.py [CASE...]` prints a Markdown table.
+
+Each case runs the real command in a process of its own, so imports and writing the site count. Real data is found
+through DRFS_GEO_DATA (default ../shared); the large inputs are made up, in a temporary folder.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+DATA = Path(os.environ.get("DRFS_GEO_DATA") or Path(__file__).parents[2] / "shared").resolve() / "data"
+PRICES = """
+energy = { fuel_price_per_litre = 1.8, electricity_price_per_kwh = 0.2 }
+gasoline_vehicles = { id = "g", seats = 8, daily_cost = 50, litres_per_km = 0.1, co2_kg_per_km = 0.23 }
+electric_vehicles = { id = "e", seats = 8, daily_cost = 70, battery_kwh = 80, kwh_per_km = 0.4 }
+timetable = { csv_file = "trains.csv" }
+"""
+
+
+def bettembourg(folder):
+    files = ["--osm", DATA / "bettembourg/roads-2021.osm.pbf", "--gtfs", DATA / "bettembourg/gtfs-2018.zip"]
+    return "Bettembourg's site from its files", "20 s", ["site", "bettembourg", "--out", folder / "site", *files]
+
+
+def trains(folder):
+    command = ["trains", large_feed(folder.parent), "--station", "Station 1234"]
+    return "One station's trains from 5 million stop times, all rail", "30 s, 500 MB", command
+
+
+def stations(folder):
+    return "All 5,000 stations of that feed", "", ["stations", large_feed(folder.parent)]
+
+
+def milano(folder):
+    study = write_study(folder, DATA / "milano/roads-2015.osm.pbf", 45.4738, 9.2, radius_km=7.5, spacing_km=0.28)
+    return "Milan's streets", "60 s, 2 GB", ["site", study, "--out", folder / "site"]
+
+
+def country(folder):
+    study = write_study(folder, large_pbf(folder), 49.0, 6.0, radius_km=25.5, spacing_km=1)
+    label = "A 51 km wide town of 200 m blocks, clipped from a PBF of 2.3 million nodes"
+    return label, "60 s, 2 GB", ["site", study, "--out", folder / "site"]
+
+
+def write_study(folder, roads, lat, lon, *, radius_km, spacing_km):
+    (folder / "trains.csv").write_text("time,event\n08:00,departure\n")
+    (folder / "study.toml").write_text(
+        f'station = {{ name = "Centre", lat = {lat}, lon = {lon} }}\narea.radius_km = {radius_km}\n'
+        f"stops.spacing_km = {spacing_km}\nroads.file = '{roads}'\n{PRICES}"
+    )
+    return folder
+
+
+def large_feed(folder, trips=250_000, calls=20, stops=5000, lines=1000):
+    """Write a feed of rail alone, in which no row can be passed over as a bus's."""
+    path = folder / "feed.zip"
+    if path.exists():
+        return path
+    weekdays = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"
+    tables = {
+        "stops": ["stop_id,stop_name,stop_lat,stop_lon", *(f"s{n},Station {n},{45 + n / 1e3},6" for n in range(stops))],
+        "routes": ["route_id,route_type", *(f"r{n},2" for n in range(lines))],
+        "trips": ["trip_id,route_id,service_id", *(f"t{n},r{n % lines},d{n % 7}" for n in range(trips))],
+        "calendar": [f"service_id,{weekdays},start_date,end_date"]
+        + [f"d{n},1,1,1,1,1,{n % 2},0,20240101,20241231" for n in range(7)],
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, rows in tables.items():
+            archive.writestr(f"{name}.txt", "\n".join(rows))
+        clocks = [f"{minute // 60:02}:{minute % 60:02}:00" for minute in range(2000)]
+        with archive.open("stop_times.txt", "w") as file:
+            file.write(b"trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n")
+            for trip in range(trips):
+                start, first = 300 + 4 * (trip // lines), 5 * (trip % lines)
+                times = enumerate(clocks[start : start + 3 * calls : 3])
+                file.write("".join(f"t{trip},{t},{t},s{(first + k) % stops},{k},0,0\n" for k, t in times).encode())
+    return path
+
+
+def large_pbf(folder, side=1501, run=10):
+    """Write a chessboard of streets 300 km wide, in which every tenth is a main road."""
+    text, path = folder / "roads.opl", folder / "roads.osm.pbf"
+    with text.open("w") as file:
+        for node in range(side * side):
+            row, column = (index - side // 2 for index in divmod(node, side))
+            file.write(f"n{node + 1} x{6 + column * 0.00274:.6f} y{49 + row * 0.0018:.6f}\n")
+        way = 0
+        for along, across in ((1, side), (side, 1)):
+            for street in range(side):
+                for start in range(0, side - 1, run):
+                    nodes = ",".join(f"n{street * across + (start + k) * along + 1}" for k in range(run + 1))
+                    way += 1
+                    file.write(f"w{way} Thighway={'residential' if street % 10 else 'primary'} N{nodes}\n")
+    convert = "import osmium, sys\nwith osmium.SimpleWriter(sys.argv[2]) as w: osmium.apply(sys.argv[1], w)"
+    subprocess.run([sys.executable, "-c", convert, text, path], check=True)
+    return path
+
+
+def measure(arguments):
+    """Return the wall seconds, CPU seconds and peak MB of one command."""
+    command = [sys.executable, "-c", "from drfs_geo.cli import main; main()", *map(str, arguments)]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        said = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(said)
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
+
+
+def main(names):
+    cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, country)}
+    if unknown := set(names) - set(cases):
+        sys.exit(f"There is no case {unknown.pop()}. The cases are {', '.join(cases)}.")
+    print("| Job | Stops | Wall s | CPU s | Peak MB | Target |\n|---|--:|--:|--:|--:|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in names or cases:
+            folder = Path(scratch) / name
+            folder.mkdir()
+            label, target, arguments = cases[name](folder)
+            wall_s, cpu_s, peak_mb = measure(arguments)
+            places = folder / "site" / "stops.csv"
+            stops = f"{places.read_bytes().count(b'stop,'):,}" if places.exists() else ""
+            print(f"| {label} | {stops} | {wall_s:.1f} | {cpu_s:.1f} | {peak_mb:,.0f} | {target} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
