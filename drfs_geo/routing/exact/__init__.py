@@ -1,0 +1,65 @@
+"""Proofs and lower bounds, from fragments on a time-expanded network. `docs/bounds.md` says why they hold."""
+
+import contextlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from drfs_geo.routing.exact.day import flatten
+from drfs_geo.routing.exact.fragments import list_fragments
+from drfs_geo.routing.exact.labels import grow, trace_calls
+from drfs_geo.routing.exact.search import Search
+from drfs_geo.routing.jit import is_cached
+from drfs_geo.routing.model import Call, Instance, Plan, Request, VehicleType
+from drfs_geo.routing.proving.answer import answer, incumbent
+from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+
+__all__ = ["is_prepared", "prepare", "quick_bound", "solve_exact"]
+
+QUICK_WORK_PER_PAIR = 3e-5
+QUICK_WORK_LIMITS = (0.5, 8.0)
+
+
+def solve_exact(
+    instance: Instance,
+    *,
+    seconds: float,
+    start: Plan | None,
+    seed: int = 0,
+    on_progress: Callable[[float], None] | None = None,
+) -> Plan:
+    """Return the best plan known after `seconds` or a proof, with the best bound. Ctrl-C ends the search early."""
+    search = Search(instance, Budget(seconds=seconds, on_progress=on_progress), incumbent(instance, start), seed)
+    was_interrupted = False
+    try:
+        search.run(in_whole_vehicles=True)
+    except OutOfBudgetError:
+        pass
+    except KeyboardInterrupt:
+        was_interrupted = True
+    return answer(instance, search.best or start, search.bound, search.budget, was_interrupted=was_interrupted)
+
+
+def quick_bound(instance: Instance) -> float | None:
+    """Return a cost that no full plan can beat, or None if a fixed amount of work finds none.
+
+    The result does not depend on the clock. It takes about a second at 200 requests, and a few at most.
+    """
+    work = float(np.clip(QUICK_WORK_PER_PAIR * len(instance.requests) ** 2, *QUICK_WORK_LIMITS))
+    search = Search(instance, Budget(work=work))
+    with contextlib.suppress(OutOfBudgetError):
+        search.run(in_whole_vehicles=False)
+    return search.bound if math.isfinite(search.bound) else None
+
+
+def is_prepared() -> bool:
+    """Tell whether `prepare` has nothing to compile."""
+    return is_cached(grow) and is_cached(trace_calls)
+
+
+def prepare() -> None:
+    """Compile or load the kernels, so that no time limit has to pay for it."""
+    call, nowhere = Call(0, 0.0, 1.0), np.zeros((1, 1))
+    request, vehicle = Request("", 1, call, call, 1.0), VehicleType("", 1, 0.0, 0.0, 0.0)
+    list_fragments(flatten(Instance("", nowhere, nowhere, 0, (0.0, 1.0), (request,), (vehicle,))), Budget(), 8)

@@ -1,0 +1,157 @@
+"""Best-first search over ranges of fleets. The weakest range is split, refined, or solved in whole vehicles."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from drfs_geo.routing.checker import check
+from drfs_geo.routing.exact.day import Floats, flatten, usable_types
+from drfs_geo.routing.exact.flows import FleetRange, FlowModel, whole_range
+from drfs_geo.routing.exact.fragments import MAX_LABELS, list_fragments, price_fragments
+from drfs_geo.routing.exact.network import Network
+from drfs_geo.routing.exact.paths import refine, split_flow
+from drfs_geo.routing.exact.relaxation import Basis, Relaxation
+from drfs_geo.routing.exact.schedule import plan_from_paths
+from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.proving.answer import cutoff_below
+from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.proving.highs import minimise
+
+MAX_LISTED_LABELS = 300_000
+"""Past this, pricing is quicker than listing."""
+WHOLE = 1e-6
+
+
+@dataclass
+class Branch:
+    """The plans whose fleets lie in one range."""
+
+    fleet: FleetRange
+    bound: float = -math.inf
+    basis: Basis | None = None
+    arcs_per_row: float = 2.0  # How many arcs the next search in whole vehicles may use.
+    is_exhausted: bool = False
+
+
+class Search:
+    """`bound` and `best` are valid at every moment, so the search may be stopped anywhere."""
+
+    def __init__(self, instance: Instance, budget: Budget, best: Plan | None = None, seed: int = 0) -> None:
+        self.instance, self.budget, self.best, self.seed = instance, budget, best, seed
+        self.branches = [Branch(whole_range(instance))]
+        daily = max((vehicle.daily_cost for vehicle in instance.vehicle_types), default=0.0)
+        per_km = max((vehicle.cost_per_km for vehicle in instance.vehicle_types), default=0.0)
+        leg = per_km * float(instance.distance_km.max())
+        self._penalty = daily + leg or 1.0
+        # A request adds at most three links or legs to a plan, and no link is longer than three legs.
+        self._ceiling = 1.0 + len(instance.requests) * (daily + 9 * leg)
+
+    @property
+    def bound(self) -> float:
+        """No full plan costs less. It is infinite if there is none."""
+        bound = min(branch.bound for branch in self.branches)
+        if self.best is not None:
+            return min(bound, self.best.cost)
+        return math.inf if bound >= self._cutoff else bound
+
+    @property
+    def _cutoff(self) -> float:
+        """Only plans under this cost are of interest."""
+        return self._ceiling if self.best is None else cutoff_below(self.best)
+
+    def run(self, *, in_whole_vehicles: bool) -> None:
+        """Work until the best plan is proved or the bound can rise no more. Raises OutOfBudgetError before that."""
+        if not self.instance.requests or not usable_types(self.instance):
+            self.branches[0].bound = math.inf if self.instance.requests else 0.0
+            return
+        network = self._build_network()
+        while (branch := min(self.branches, key=lambda b: b.bound)).bound < self._cutoff and not branch.is_exhausted:
+            relaxation = self._relax(network, branch)
+            if branch.bound >= self._cutoff or self._split(branch, relaxation.model.fleet_of(relaxation.values)):
+                continue
+            if refine(network, split_flow(relaxation.model, relaxation.chosen, relaxation.values)):
+                continue
+            if in_whole_vehicles:
+                self._solve_whole(branch, relaxation)
+            else:
+                branch.is_exhausted = True
+
+    def _build_network(self) -> Network:
+        self.budget.spend()
+        day = flatten(self.instance)
+        fragments = list_fragments(day, self.budget, MAX_LISTED_LABELS)
+        is_complete = fragments is not None
+        if fragments is None:
+            fragments = list_fragments(day, self.budget, MAX_LABELS, max_pickups=2)
+        if fragments is None:
+            raise OutOfBudgetError
+        return Network(self.instance, day, fragments, is_complete=is_complete)
+
+    def _relax(self, network: Network, branch: Branch) -> Relaxation:
+        relaxation = Relaxation(FlowModel(network, branch.fleet), branch.basis, self.budget, self._penalty)
+        for bound in relaxation.solve():
+            if bound >= 0:  # Anything less says nothing.
+                branch.bound = max(branch.bound, bound)
+            if branch.bound >= self._cutoff:
+                return relaxation
+        branch.bound = max(branch.bound, 0.0)
+        branch.basis, self._penalty = relaxation.basis(), relaxation.penalty
+        return relaxation
+
+    def _split(self, branch: Branch, fleet: Floats) -> bool:
+        """Split a range at a fractional number of vehicles, the total if it is one."""
+        fractional = np.flatnonzero(np.abs(fleet - fleet.round()) > WHOLE)
+        if not len(fractional):
+            return False
+        which = fractional[-1]
+        fewest, most = branch.fleet.fewest.copy(), branch.fleet.most.copy()
+        fewest[which], most[which] = math.ceil(fleet[which]), math.floor(fleet[which])
+        self.branches.append(replace(branch, fleet=FleetRange(branch.fleet.fewest, most)))
+        branch.fleet = FleetRange(fewest, branch.fleet.most)
+        return True
+
+    def _solve_whole(self, branch: Branch, relaxation: Relaxation) -> None:
+        """Search among the arcs of least reduced cost. A plan with any other arc costs at least the bound plus that."""
+        model, network = relaxation.model, relaxation.model.network
+        margin, wanted = self._cutoff - relaxation.bound, int(branch.arcs_per_row * len(model.row_lower))
+        reduced = relaxation.reduced
+        if wanted < len(reduced):
+            margin = min(margin, np.partition(reduced, wanted)[wanted])
+        margin += 1e-9 * (1 + abs(relaxation.bound))
+        if not network.is_complete:
+            for shift in range(len(network.shifts)):
+                prices = model.prices(relaxation.duals, shift)
+                network.add_fragments(price_fragments(network.day, prices, self.budget, margin)[0])
+            reduced = model.reduced_costs(relaxation.duals)
+        chosen = np.flatnonzero(reduced <= margin)
+        covered = relaxation.bound + margin
+
+        options = {"random_seed": self.seed % 2**31}
+        program = model.program(chosen, penalty=None)
+        outcome = minimise(
+            program, seconds=self.budget.seconds, cutoff=self._cutoff, options=options, on_wait=self.budget.report
+        )
+        branch.bound = max(branch.bound, min(outcome.bound, covered))
+        found = [split_flow(model, chosen, values.round()) for values in outcome.solutions]
+        for paths in found:
+            self._offer(plan_from_paths(network, paths))
+        if outcome.was_interrupted:
+            raise KeyboardInterrupt
+        if not outcome.is_complete:
+            raise OutOfBudgetError
+        cheaper = [
+            path
+            for values, paths in zip(outcome.solutions, found, strict=True)
+            if program.cost @ values < self._cutoff
+            for path in paths
+        ]
+        was_refined = refine(network, cheaper)
+        if outcome.bound > covered:
+            branch.arcs_per_row *= 1.5 if was_refined else 2
+        else:
+            branch.is_exhausted = not was_refined
+
+    def _offer(self, plan: Plan) -> None:
+        if not plan.unserved and (self.best is None or plan.cost < self.best.cost) and check(self.instance, plan).ok:
+            self.best = plan

@@ -1,0 +1,1 @@
+"""What the two proving methods, `exact` and `milp`, share."""

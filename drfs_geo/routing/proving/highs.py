@@ -1,0 +1,161 @@
+"""HiGHS on one thread, within a time limit that holds.
+
+HiGHS looks at its clock only now and then, and in a large model not for minutes. So a large model is solved in a
+process that can be ended. That process runs this file, which therefore imports nothing of the package.
+"""
+
+import contextlib
+import math
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import IO, Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_ENTRIES_IN_PROCESS = 30_000
+"""With a matrix this small, HiGHS stops promptly, and starting a process would cost more than most solves."""
+MAX_BYTES = 3 << 30
+
+Floats = NDArray[np.float64]
+Report = tuple[float, Floats | None, bool]
+"""A bound, perhaps a better solution, and whether the search is complete."""
+
+
+class Program(NamedTuple):
+    """A mixed-integer minimisation, with its matrix stored by column."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    starts: NDArray[Any]
+    rows: NDArray[Any]
+    values: Floats
+    is_integer: NDArray[np.bool_]
+
+
+@dataclass
+class Outcome:
+    """What a search found: ever better solutions, and a bound that never passes the cutoff."""
+
+    bound: float = -math.inf
+    solutions: list[Floats] = field(default_factory=list)
+    is_complete: bool = False
+    was_interrupted: bool = False
+
+    def note(self, report: Report) -> None:
+        bound, solution, is_complete = report
+        self.bound, self.is_complete = max(self.bound, bound), self.is_complete or is_complete
+        if solution is not None:
+            self.solutions.append(solution)
+
+
+def load(program: Program, options: Mapping[str, Any]) -> Any:
+    """Return a silent, single-threaded HiGHS that holds a program."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    sizes = len(program.cost), len(program.row_lower), len(program.values)
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
+    bounds = program.lower, program.upper, program.row_lower, program.row_upper
+    matrix = program.starts.astype(np.int32), program.rows.astype(np.int32), program.values
+    highs.passModel(*sizes, *layout, program.cost, *bounds, *matrix, program.is_integer.astype(np.int32))
+    return highs
+
+
+def minimise(
+    program: Program, *, seconds: float, cutoff: float, options: Mapping[str, Any], on_wait: Callable[[], None]
+) -> Outcome:
+    """Search for solutions that cost less than `cutoff`, until done, out of time or interrupted."""
+    outcome = Outcome()
+    options = {"time_limit": float(seconds), "mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, **options}
+
+    def tell(report: Report) -> None:
+        outcome.note(report)
+        on_wait()
+
+    search = _search if len(program.values) <= MAX_ENTRIES_IN_PROCESS else _search_apart
+    try:
+        if seconds > 0:
+            search(program, cutoff, options, tell)
+    except KeyboardInterrupt:
+        outcome.was_interrupted = True
+    return outcome
+
+
+def _search(program: Program, cutoff: float, options: Mapping[str, Any], tell: Callable[[Report], None]) -> None:
+    highs = load(program, {**options, "objective_bound": float(cutoff)})
+    # These calls into Python also let it notice Ctrl-C.
+    highs.cbMipInterrupt += lambda event: tell((min(event.data_out.mip_dual_bound, cutoff), None, False))
+    highs.cbMipImprovingSolution += lambda event: tell((-math.inf, np.array(event.data_out.mip_solution), False))
+    highs.run()
+    status, bound = highs.getModelStatus(), min(highs.getInfo().mip_dual_bound, cutoff)
+    if status == highspy.HighsModelStatus.kInfeasible:
+        tell((cutoff, None, True))
+    elif status == highspy.HighsModelStatus.kOptimal:
+        tell((bound, np.array(highs.getSolution().col_value), True))
+
+
+def _search_apart(program: Program, cutoff: float, options: Mapping[str, Any], tell: Callable[[Report], None]) -> None:
+    deadline = time.monotonic() + options["time_limit"]
+    reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
+    command, pipe = [sys.executable, "-P", __file__], subprocess.PIPE
+    # NumPy reserves memory for each thread, which would count against the limit.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+    relay = threading.Thread(target=_relay, args=(child, (tuple(program), cutoff, options), reports), daemon=True)
+    relay.start()
+    try:
+        while (left := deadline - time.monotonic()) > 0:
+            try:
+                report = reports.get(timeout=min(left, 0.2))
+            except queue.Empty:
+                report = (-math.inf, None, False)
+            if report is None:
+                if child.wait() != 0:
+                    warnings.warn("HiGHS stopped early, probably for lack of memory.", RuntimeWarning, stacklevel=1)
+                break
+            tell(report)
+    finally:
+        child.kill()
+        child.wait()
+        relay.join()
+
+
+def _relay(child: Any, job: tuple[Any, ...], reports: "queue.SimpleQueue[Report | None]") -> None:
+    """Hand a job to the child and pass on its reports, until it ends for whatever reason."""
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child.stdout, child.stdin:
+        _send(child.stdin, job)
+        while True:
+            reports.put(pickle.load(child.stdout))
+    reports.put(None)
+
+
+def _send(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream)
+    stream.flush()
+
+
+def _serve() -> None:
+    if sys.platform == "linux":
+        import resource
+
+        with contextlib.suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
+    fields, cutoff, options = pickle.load(sys.stdin.buffer)
+    _search(Program(*fields), cutoff, options, lambda report: _send(sys.stdout.buffer, report))
+
+
+if __name__ == "__main__":
+    _serve()
