@@ -1,5 +1,6 @@
 """Each recommendation in plain words, with whatever a reader should know before trusting it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ class Answer:
     bound: str
     cautions: tuple[str, ...]
 
-    def caption(self, study: str) -> str:
+    def heading(self, study: str) -> str:
         return f"{study}. {self.title}. {self.buy} {self.build}"
 
 
@@ -39,6 +40,11 @@ def answer(results: Results, found: Recommendation) -> Answer:
         bound=_bound(outcome.bound),
         cautions=(*_partial_service(outcome), *_shortfall(summary, found.validation)),
     )
+
+
+def general_warnings(summary: Summary) -> list[str]:
+    """Return the warnings other than a fleet's shortfall, which its own answer states."""
+    return [warning for warning in summary.warnings if not warning.startswith("The fleet for a ")]
 
 
 def cut_label(co2_cut: float) -> str:
@@ -72,7 +78,8 @@ def _where(results: Results, installation: Installation) -> str:
         return "the station"
     if installation.place == results.site.depot:
         return "the depot"
-    return installation.site
+    place = results.site.places[installation.place]
+    return f"“{installation.site}”, by {place.name}" if place.kind == "stop" else installation.site
 
 
 def _buy(summary: Summary, outcome: Outcome) -> str:
@@ -94,23 +101,23 @@ def _held(validation: Validation | None) -> str:
     if validation is None:
         return "It has not been tried on fresh days, so how often it holds is unknown."
     trial = validation.trial
-    return (
-        f"On {trial.days_held} of {count(trial.days, 'fresh day')} it served everyone within the target. "
-        f"In all it served {percent(trial.share_of_requests_served, 1)} of their requests."
-    )
+    text = f"Tried on fresh days, it served everyone within the target on {trial.days_held} of {trial.days}."
+    if trial.share_of_requests_served < 1:
+        text += f" In all it served {percent(trial.share_of_requests_served, 1)} of their requests."
+    return text
 
 
 def _bound(bound: Bound | None) -> str:
     if bound is None:
         return "It is the cheapest plan found; there is no proof of how close it is to the best."
     if bound.optimal:
-        return "With these buses and chargers, it is proved that no routes are cheaper."
-    return f"With these buses and chargers, it is proved that no routes save more than {gap_words(bound)}."
+        return "Proved: with these buses and chargers, no routes are cheaper."
+    return f"Proved: with these buses and chargers, better routes save at most {gap_words(bound)}."
 
 
 def gap_words(bound: Bound) -> str:
     """Write a gap rounded up, since it is quoted as a limit."""
-    return f"{max(1, -(-round(bound.gap * 1e9) // 10**6)) / 10:.1f}%"
+    return f"{max(1, math.ceil(round(1000 * bound.gap, 6))) / 10:.1f}%"
 
 
 def _partial_service(outcome: Outcome) -> list[str]:

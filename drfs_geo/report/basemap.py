@@ -1,6 +1,7 @@
 """A site's shapes, thinned out for drawing and worked out once for all the maps of a report."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -56,10 +57,10 @@ class Basemap:
             return shapely.geometry.shape(self.site.area)
         return shapely.multipoints([(place.lon, place.lat) for place in self.site.places]).buffer(1e-3).convex_hull
 
-    @cached_property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the area and all places, since a depot may lie outside."""
-        corners = np.vstack([shapely.get_coordinates(self.area), [(at.lon, at.lat) for at in self.site.places]])
+    def bounds(self, vehicles: Iterable[Itinerary] = ()) -> tuple[float, float, float, float]:
+        """Return west, south, east and north of the area, and of the places and routes, which may leave it."""
+        places = [(place.lon, place.lat) for place in self.site.places]
+        corners = np.vstack([shapely.get_coordinates(self.area), places, *map(self.route, vehicles)])
         (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         return west, south, east, north
 
@@ -72,10 +73,10 @@ class Basemap:
         """Lines by rank, the most important first. A network too large to send leaves out its lesser ranks."""
         ranks: dict[int, list[Line]] = {}
         points = 0
-        for rank in (roadmap.MAJOR, roadmap.MAIN, roadmap.LOCAL) if self.site.roads else ():
+        for rank in (roadmap.MAJOR, roadmap.MAIN, roadmap.LOCAL):
             lines = merged(self.site.roads.shapes(rank)) if self.site.roads else []
             points += sum(map(len, lines))
-            if points <= _MAX_ROAD_POINTS:
+            if lines and points <= _MAX_ROAD_POINTS:
                 ranks[rank] = lines
         return ranks
 

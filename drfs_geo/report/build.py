@@ -1,17 +1,18 @@
 """Write the report and every export from a study's results."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.planning.folder import publishing
 from drfs_geo.planning.results import Results, load_results
-from drfs_geo.planning.summary import Recommendation
-from drfs_geo.report.answer import answer
+from drfs_geo.report.answer import answer, general_warnings
 from drfs_geo.report.basemap import Basemap
 from drfs_geo.report.gis import layers, write_gis
+from drfs_geo.report.lettering import families_for
 from drfs_geo.report.page import Target, report_page
-from drfs_geo.report.picture import draw_map
+from drfs_geo.report.picture import Caption, draw_map
 from drfs_geo.report.scene import Scene, target_scene
 from drfs_geo.report.tables import write_tables
 from drfs_geo.report.webmap import StudyMap, Tiles
@@ -43,7 +44,7 @@ def write_report(results: Results | str | Path, into: str | Path | None = None) 
 
 def _write(results: Results, folder: Path) -> None:
     basemap = Basemap(results.site)
-    targets = [_write_maps(results, basemap, found, folder / "maps") for found in results.summary.recommendations]
+    targets = list(_write_maps(results, basemap, folder / "maps"))
     scenes = [target.scene for target in targets]
     write_tables(results, scenes, folder / "tables")
     write_gis(layers(results, basemap, scenes), folder / "gis")
@@ -51,10 +52,15 @@ def _write(results: Results, folder: Path) -> None:
     write_atomically(folder / REPORT, report_page(results, targets, study_map))
 
 
-def _write_maps(results: Results, basemap: Basemap, found: Recommendation, folder: Path) -> Target:
-    title, words, scene = results.summary.title, answer(results, found), target_scene(results, found)
-    png, pdf = draw_map(basemap, scene, title, words)
-    page = StudyMap(basemap, [scene], words.caption(title), Tiles.of(results.study)).page()
-    for suffix, content in (("png", png), ("pdf", pdf), ("html", page)):
-        write_atomically(folder / f"{scene.key}.{suffix}", content)
-    return Target(found, words, scene, png)
+def _write_maps(results: Results, basemap: Basemap, folder: Path) -> Iterator[Target]:
+    summary = results.summary
+    answers = [answer(results, found) for found in summary.recommendations]
+    captions = [Caption(summary.title, words, (*words.cautions, *general_warnings(summary))) for words in answers]
+    families = families_for(" ".join(caption.text for caption in captions))
+    for found, caption in zip(summary.recommendations, captions, strict=True):
+        scene = target_scene(results, found)
+        png, pdf = draw_map(basemap, scene, caption, families)
+        page = StudyMap(basemap, [scene], caption.answer.heading(summary.title), Tiles.of(results.study)).page()
+        for suffix, content in (("png", png), ("pdf", pdf), ("html", page)):
+            write_atomically(folder / f"{scene.key}.{suffix}", content)
+        yield Target(found, caption.answer, scene, png)

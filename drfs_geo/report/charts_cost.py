@@ -1,11 +1,12 @@
 """Charts of the decision: what the money buys, and what other layouts and targets would cost."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from drfs_geo.planning.summary import Costs, LayoutFigures, Recommendation, Summary
 from drfs_geo.report.answer import cut_label
 from drfs_geo.report.svg import Chart, count_axis, row_axis, value_axis
-from drfs_geo.report.words import Money, count, number
+from drfs_geo.report.words import Money, charger_type, count, number
 
 COST_PARTS = {
     "vehicles": "Buses",
@@ -57,8 +58,8 @@ def frontier(summary: Summary) -> Chart | None:
     if len(points) < 2:
         return None
     chart = Chart(
-        "The price of each further cut",
-        "The least cost found for each cut in CO₂, if each day could have its own fleet.",
+        "Cost against CO₂",
+        "The least cost found for each cut.",
         value_axis([0, 100], "Cut in CO₂", label=lambda cut: f"{cut:g}%"),
         value_axis([0, *(cost for _, cost in points)], f"{money.symbol} a day"),
     )
@@ -74,15 +75,16 @@ def cost_by_chargers(summary: Summary, found: Recommendation) -> Chart | None:
         return None
     note = "The cheapest layout of each size, if each day could have its own fleet."
     if any(row.status == "pruned" for row in rows):
-        note += " Hollow points could not win and were not searched, so their true cost may be lower."
+        note += " Hollow points were ruled out without a search of their own, so they may lie a little high."
+    least, most = min(map(_cost, rows)), max(map(_cost, rows))
+    room_for_label = 0.2 * max(most - least, 0.05 * most)
+    costs = value_axis([max(0, least - room_for_label), most])
     chart = Chart(
         "Cost against the number of chargers",
         note,
         count_axis(_plug_counts(summary, found), _PLUGS),
-        value_axis([_cost(row) for row in rows], f"{money.symbol} a day (axis does not start at 0)"),
+        replace(costs, title=f"{money.symbol} a day" + (" (the axis does not start at 0)" if costs.low else "")),
     )
-    if chart.y.low == 0:
-        chart.y = value_axis([0, chart.y.high], f"{money.symbol} a day")
     for rank, name in enumerate(sorted({_charger_name(row) for row in rows} - {""}) or [""]):
         style = f"series-{rank % _SERIES_STYLES}"
         series = _cheapest_by_plugs([row for row in rows if _charger_name(row) in (name, "")])
@@ -102,6 +104,8 @@ def fleet_by_chargers(summary: Summary, found: Recommendation) -> Chart | None:
         return None
     plug_counts = _plug_counts(summary, found)
     note = "Buses in use on a mean day with the cheapest layout of each size."
+    if any(row.status == "pruned" for row in series.values()):
+        note += " Pale bars were not searched, and repeat a plan found for another layout."
     if set(plug_counts) - set(series):
         note += " Where there is no bar, no plan was found that serves everyone."
     chart = Chart(
@@ -112,14 +116,15 @@ def fleet_by_chargers(summary: Summary, found: Recommendation) -> Chart | None:
         legend={"electric": "Electric", "gasoline": "Gasoline"},
     )
     for plugs, row in series.items():
-        electric, gasoline = split_by_power(summary, row.fleet)
+        electric, gasoline = _split_by_power(summary, row.fleet)
         tip = f"{count(plugs, 'charger')}: {number(electric, 1)} electric, {number(gasoline, 1)} gasoline"
-        chart.bar((plugs - 0.3, plugs + 0.3), (0, electric), "electric", tip)
-        chart.bar((plugs - 0.3, plugs + 0.3), (electric, electric + gasoline), "gasoline", tip)
+        faint = " faint" if row.status == "pruned" else ""
+        chart.bar((plugs - 0.3, plugs + 0.3), (0, electric), f"electric{faint}", tip)
+        chart.bar((plugs - 0.3, plugs + 0.3), (electric, electric + gasoline), f"gasoline{faint}", tip)
     return chart
 
 
-def split_by_power(summary: Summary, fleet: Mapping[str, float]) -> tuple[float, float]:
+def _split_by_power(summary: Summary, fleet: Mapping[str, float]) -> tuple[float, float]:
     """Return a fleet's electric and gasoline vehicles."""
     electric = sum(fleet.get(kind.name, 0) for kind in summary.vehicles if kind.electric)
     return electric, sum(fleet.values()) - electric
@@ -138,7 +143,7 @@ def _cost(row: LayoutFigures) -> float:
 
 
 def _charger_name(row: LayoutFigures) -> str:
-    kinds = {f"{site.charger} ({site.power_kw:g} kW)" for site in row.layout.sites}
+    kinds = {charger_type(site.charger, site.power_kw) for site in row.layout.sites}
     return "Several types" if len(kinds) > 1 else "".join(kinds)
 
 

@@ -26,7 +26,7 @@ def trains_and_requests(site: Site, day: Day, buffer_min: float) -> Chart:
     )
     for hour in span:
         width = (60 * hour + 6, 60 * hour + 54)
-        tip = f"From {clock(60 * hour)}: {count(requests[hour], 'request')}, {trains[hour]} arrivals and departures"
+        tip = f"From {clock(60 * hour)}: {count(requests[hour], 'request')}, {count(trains[hour], 'train call')}"
         chart.bar(width, (0, inbound[hour]), "inbound", tip)
         chart.bar(width, (inbound[hour], requests[hour]), "outbound", tip)
     chart.line([(60 * edge, trains[hour]) for hour in span for edge in (hour, hour + 1)], "trains")

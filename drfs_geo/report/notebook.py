@@ -29,7 +29,7 @@ def site_map(site: Site) -> folium.Map:
 def results_map(results: Results, co2_cut: float | None = None) -> folium.Map:
     """Return the map of the recommendation for a cut, given as a share such as 0.5, or else of the first."""
     found = results.recommendation(co2_cut)
-    title = answer(results, found).caption(results.summary.title)
+    title = answer(results, found).heading(results.summary.title)
     return StudyMap(Basemap(results.site), [target_scene(results, found)], title, Tiles.of(results.study))
 
 

@@ -1,14 +1,25 @@
 """`report.html`: gathers what its templates show."""
 
 import base64
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+
+from PIL import Image
 
 from drfs_geo.planning.results import Results
 from drfs_geo.planning.summary import Recommendation
 from drfs_geo.report import charts_cost, charts_day
-from drfs_geo.report.answer import Answer, cut_label, fleet_words, gap_words, layout_words, target_title
+from drfs_geo.report.answer import (
+    Answer,
+    cut_label,
+    fleet_words,
+    gap_words,
+    general_warnings,
+    layout_words,
+    target_title,
+)
 from drfs_geo.report.assets import render
 from drfs_geo.report.assumptions import assumptions
 from drfs_geo.report.passengers import Experience, experience
@@ -27,9 +38,12 @@ class Target:
     scene: Scene
     picture: bytes
 
-    @property
+    @cached_property
     def picture_uri(self) -> str:
-        return "data:image/png;base64," + base64.b64encode(self.picture).decode()
+        """The picture for print, in 256 colours, which makes it a third of the size."""
+        small = io.BytesIO()
+        Image.open(io.BytesIO(self.picture)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
+        return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
 
 
 def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap) -> str:
@@ -44,6 +58,7 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         "report.html",
         summary=summary,
         site=results.site,
+        doubts=general_warnings(summary),
         baseline=baseline,
         requests_a_day=sum(day.probability * day.requests for day in baseline.days),
         targets=targets,

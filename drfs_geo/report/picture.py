@@ -4,6 +4,7 @@ import io
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
@@ -15,24 +16,24 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
-from PIL import Image
 
 from drfs_geo.geo.site import STATION
 from drfs_geo.report import palette
 from drfs_geo.report.answer import Answer
 from drfs_geo.report.basemap import OSM_CREDIT, Basemap, Line, merged
-from drfs_geo.report.lettering import families_for, wrapped
+from drfs_geo.report.lettering import wrapped
 from drfs_geo.report.scene import Scene
 
 _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
 _MARGIN = _MAP_SHARE + 0.028
+_KEY_TOP = 0.38
 _ROAD_WIDTHS = (1.5, 0.9, 0.35)
 _BOLT = Outline([(0.2, 0.7), (-0.45, -0.1), (-0.06, -0.1), (-0.2, -0.7), (0.45, 0.12), (0.06, 0.12), (0.2, 0.7)])
 _PIN_SHIFTS = ((0, 0), (-15, 0), (15, 0), (0, 15), (0, -15), (15, 15), (-15, 15), (15, -15), (-15, -15))
 _STYLES: dict[str, dict[str, Any]] = {
-    "Electric buses": {"color": palette.ELECTRIC, "lw": 1.9},
-    "Gasoline buses": {"color": palette.GASOLINE, "lw": 1.1, "dashes": (3, 1.8)},
+    "Electric buses": {"color": palette.ELECTRIC, "lw": 3, "alpha": 0.5, "solid_capstyle": "round"},
+    "Gasoline buses": {"color": palette.GASOLINE, "lw": 1.2, "dashes": (3, 1.5)},
     "Station": {"marker": "s", "ms": 12, "mfc": palette.INK, "mec": "white", "ls": ""},
     "Depot": {"marker": "s", "ms": 10, "mfc": "white", "mec": palette.INK, "mew": 1.5, "ls": ""},
     "Chargers to build": {"marker": "o", "ms": 14, "mfc": palette.CHARGING, "mec": "white", "ls": ""},
@@ -42,39 +43,43 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_map(basemap: Basemap, scene: Scene, title: str, answer: Answer) -> tuple[bytes, bytes]:
-    """Return the map as PNG and as PDF."""
-    families = families_for(" ".join([title, answer.title, answer.buy, answer.build, answer.cost, *answer.cautions]))
+@dataclass(frozen=True)
+class Caption:
+    """The words beside a map. A slide travels without its report, so it repeats the first of the `doubts`."""
+
+    title: str
+    answer: Answer
+    doubts: tuple[str, ...]
+
+    @property
+    def text(self) -> str:
+        return " ".join([self.answer.heading(self.title), self.answer.cost, *self.doubts[:1]])
+
+
+def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[str]) -> tuple[bytes, bytes]:
+    """Return the map as PNG and as PDF, lettered in the given font families."""
     look = {"font.family": families, "text.color": palette.INK, "text.parse_math": False, "pdf.fonttype": 42}
     with matplotlib.style.context(look, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not support)")  # Said above.
         figure = Figure(figsize=(_WIDTH_IN, _HEIGHT_IN), dpi=_DPI)
-        axes = _frame(figure, basemap)
+        axes = _frame(figure, basemap, scene)
         _draw_ground(axes, basemap)
         _draw_routes(axes, basemap, scene)
         _draw_places(figure, axes, basemap, scene)
         _draw_scale(axes, basemap)
-        _write_answer(figure, title, answer)
+        _write_caption(figure, caption)
         _write_key(figure, axes, basemap, scene)
-        pdf = io.BytesIO()
-        figure.savefig(pdf, format="pdf", metadata={"Title": f"{title}: {answer.title}", "CreationDate": None})
-        return _png(figure), pdf.getvalue()
+        png, pdf = io.BytesIO(), io.BytesIO()
+        figure.savefig(png, format="png")
+        figure.savefig(pdf, format="pdf", metadata={"Title": caption.title, "CreationDate": None})
+        return png.getvalue(), pdf.getvalue()
 
 
-def _png(figure: Figure) -> bytes:
-    """Return a PNG of 256 colours, a third of the size, since the report carries a copy for printing."""
-    raw, png = io.BytesIO(), io.BytesIO()
-    figure.savefig(raw, format="rgba")
-    image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue()).convert("RGB")
-    image.quantize(method=Image.Quantize.FASTOCTREE).save(png, "PNG", dpi=(_DPI, _DPI))
-    return png.getvalue()
-
-
-def _frame(figure: Figure, basemap: Basemap) -> Axes:
+def _frame(figure: Figure, basemap: Basemap, scene: Scene) -> Axes:
     """Return square axes in degrees, stretched so that a km is as long eastward as northward."""
-    west, south, east, north = basemap.bounds
+    west, south, east, north = basemap.bounds(scene.vehicles)
     squeeze = basemap.km_per_degree_east / 111.32
-    half = 0.54 * max((east - west) * squeeze, north - south)
+    half = 0.53 * max((east - west) * squeeze, north - south)
     lon, lat = (west + east) / 2, (south + north) / 2
     axes = figure.add_axes((0, 0, _MAP_SHARE, 1), facecolor=palette.LAND, xticks=[], yticks=[])
     axes.set(xlim=(lon - half / squeeze, lon + half / squeeze), ylim=(lat - half, lat + half))
@@ -130,10 +135,14 @@ def _draw_places(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> 
         right, up = _PIN_SHIFTS[taken[spot] % len(_PIN_SHIFTS)]
         taken[spot] += 1
         shifted = offset_copy(axes.transData, figure, right, up, units="points")
-        axes.plot(*spot, label=label, transform=shifted, zorder=4, **_STYLES[label])
-        if label not in ("Station", "Depot"):
-            ink = "white" if label == "Chargers to build" else palette.MUTED
-            axes.plot(*spot, marker=_BOLT, ms=8, mfc=ink, mew=0, transform=shifted, zorder=5)
+        for style in _layers_of(label):
+            axes.plot(*spot, label=label, transform=shifted, zorder=4, **style)
+
+
+def _layers_of(label: str) -> list[dict[str, Any]]:
+    """Return the styles that make up a symbol, from the bottom up."""
+    ink = {"Chargers to build": "white", "Site not chosen": palette.MUTED}.get(label)
+    return [_STYLES[label], *([{"marker": _BOLT, "ms": 8, "mfc": ink, "mew": 0, "ls": ""}] if ink else [])]
 
 
 def _draw_scale(axes: Axes, basemap: Basemap) -> None:
@@ -147,26 +156,31 @@ def _draw_scale(axes: Axes, basemap: Basemap) -> None:
     axes.text(0.99, 0.012, OSM_CREDIT, ha="right", size=9, bbox=backing, transform=axes.transAxes)
 
 
-def _write_answer(figure: Figure, title: str, answer: Answer) -> None:
+def _write_caption(figure: Figure, caption: Caption) -> None:
+    answer, doubts = caption.answer, caption.doubts
     blocks = [
-        (wrapped(title, 42, 3), 12, "normal", palette.MUTED),
+        (wrapped(caption.title, 42, 3), 12, "normal", palette.MUTED),
         (answer.title, 22, "bold", palette.INK),
-        (wrapped(f"{answer.buy} {answer.build}", 38, 6), 13, "normal", palette.INK),
+        (f"{wrapped(answer.buy, 41, 4)}\n{wrapped(answer.build, 41, 3)}", 12.5, "normal", palette.INK),
         (wrapped(answer.cost, 46, 3), 11, "normal", palette.INK),
     ]
-    if answer.cautions:
-        blocks.append((wrapped(answer.cautions[0], 50, 4), 10, "normal", palette.CAUTION))
     top = 0.955
     for text, size, weight, colour in blocks:
         figure.text(_MARGIN, top, text, size=size, weight=weight, color=colour, va="top", linespacing=1.3)
         top -= ((text.count("\n") + 1) * size * 1.35 + 9) / 72 / _HEIGHT_IN
+    if doubts:
+        lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 13.5))
+        more = f" The report lists {len(doubts) - 1} more." if doubts[1:] else ""
+        text = wrapped(f"Read with care. {doubts[0]}{more}", 54, lines)
+        figure.text(_MARGIN, top, text, size=10, color=palette.CAUTION, va="top", linespacing=1.3)
 
 
 def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:
     drawn = set(axes.get_legend_handles_labels()[1])
-    handles = [Line2D([], [], label=label, **style) for label, style in _STYLES.items() if label in drawn]
+    labels = [label for label in _STYLES if label in drawn]
+    handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
     spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.8, "columnspacing": 1.2}
-    figure.legend(handles=handles, loc=(_MARGIN, 0.225), ncols=2, frameon=False, fontsize=10.5, **spacing)
+    figure.legend(handles, labels, loc=(_MARGIN, 0.225), ncols=2, frameon=False, fontsize=10.5, **spacing)
 
     edges = basemap.minute_bands.labels()
     bands = figure.add_axes((_MARGIN + 0.004, 0.145, 0.28, 0.016), yticks=[], xlim=(0, len(edges) - 1))

@@ -104,8 +104,8 @@ class Chart:
     def dot(self, x: float, y: float, style: str, tip: str = "") -> None:
         self.marks.append(Mark("dot", (self._place(x, y),), style, tip))
 
-    def label(self, x: float, y: float, text: str, style: str = "above") -> None:
-        self.marks.append(Mark("label", (self._place(x, y),), style, text))
+    def label(self, x: float, y: float, text: str) -> None:
+        self.marks.append(Mark("label", (self._place(x, y),), "mark", text))
 
     def _place(self, x: float, y: float) -> tuple[float, float]:
         return self.x.share(x), round(100 - self.y.share(y), 2)

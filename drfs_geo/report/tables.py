@@ -13,6 +13,7 @@ from drfs_geo.planning.summary import Outcome, Recommendation, Summary
 from drfs_geo.report.charts_cost import COST_PARTS
 from drfs_geo.report.itinerary import Itinerary, Step
 from drfs_geo.report.scene import Day, Scene
+from drfs_geo.report.words import DAY_MIN
 from drfs_geo.text import format_clock
 
 Cell = str | float | None
@@ -157,5 +158,7 @@ def _session_rows(scene: Scene, day: Day) -> Iterator[Sequence[Cell]]:
         yield (site.name, step.charger, vehicle, *_times(step), *figures)
 
 
-def _times(step: Step) -> tuple[str, str]:
-    return format_clock(60 * step.start_min), format_clock(60 * step.end_min)
+def _times(step: Step) -> list[str]:
+    """Return a step's start and end. Spreadsheets know times past 24:00, but none before 00:00."""
+    seconds = (round(60 * step.start_min), round(60 * step.end_min))
+    return [format_clock(at) if at >= 0 else f"{format_clock(at + 60 * DAY_MIN)} the day before" for at in seconds]

@@ -60,8 +60,10 @@ class StudyMap(folium.Map):  # type: ignore[misc]
             "title": title,
             "note": basemap.route_note,
             "has_roads": bool(basemap.roads),
+            "has_dropped": bool(basemap.site.dropped),
             "has_day": any(scene.days for scene in scenes),
-            "has_sites": any(scene.sites for scene in scenes),
+            "has_built": any(site.plugs for scene in scenes for site in scene.sites),
+            "has_rejected": any(not site.plugs for scene in scenes for site in scene.sites),
             "data": _map_data(basemap, scenes, tiles or Tiles()),
         }
 
@@ -87,7 +89,7 @@ class StudyMap(folium.Map):  # type: ignore[misc]
 def _map_data(basemap: Basemap, scenes: Sequence[Scene], tiles: Tiles) -> dict[str, Any]:
     site = basemap.site
     legs = {(step.origin, step.place) for scene in scenes for bus in scene.vehicles for step in bus.of_kind("drive")}
-    west, south, east, north = basemap.bounds
+    west, south, east, north = basemap.bounds()
     return {
         "bounds": [[south, west], [north, east]],
         "area": shapely.geometry.mapping(basemap.area),

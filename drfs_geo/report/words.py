@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
+DAY_MIN = 24 * 60
 MINUS = "\N{MINUS SIGN}"
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -22,15 +23,21 @@ def percent(share: float, digits: int = 0) -> str:
 
 
 def clock(minutes: float) -> str:
-    """Write minutes after midnight as HH:MM, past 24:00 as timetables do."""
+    """Write minutes after midnight as HH:MM, past 24:00 as timetables do. Before 00:00 lies the eve."""
     whole = math.floor(minutes + 0.5)  # As the map's script rounds; `round` takes halves to the even side.
-    hours, rest = divmod(abs(whole), 60)
-    return f"{'-' if whole < 0 else ''}{hours:02d}:{rest:02d}"
+    hours, rest = divmod(whole % DAY_MIN if whole < 0 else whole, 60)
+    return f"{hours:02d}:{rest:02d}"
 
 
 def count(amount: int, one: str, many: str = "") -> str:
     """Write "1 plug" or "2 plugs"."""
     return f"{number(amount)} {one if amount == 1 else many or one + 's'}"
+
+
+def charger_type(name: str, power_kw: float) -> str:
+    """Write "rapid (125 kW)", unless the name tells the power already."""
+    power = f"{power_kw:g} kW"
+    return name if power.replace(" ", "").lower() in name.replace(" ", "").lower() else f"{name} ({power})"
 
 
 def listing(items: Iterable[str]) -> str:

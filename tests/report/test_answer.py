@@ -5,9 +5,10 @@ import re
 
 import pytest
 
+from drfs_geo.planning.recommendations import shortfall_warning
 from drfs_geo.planning.summary import Bound, UnmetTarget
 from drfs_geo.report import write_report
-from drfs_geo.report.answer import answer, fleet_words
+from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout_words
 from drfs_geo.report.words import Money, clock, percent
 from tests.report.helpers import make_results, read_csv, with_summary
 
@@ -49,6 +50,17 @@ def test_a_shortfall_is_stated_with_what_one_more_bus_would_do():
     assert "Adding 1 electric 10-seat bus, at CHF\xa030.00 a day, makes it 20 of 20." in caution
 
 
+def test_a_shortfall_is_not_repeated_among_the_first_screens_warnings():
+    warnings = (shortfall_warning(MOST, "CHF"), "Fuel is too cheap.")
+    assert general_warnings(with_summary(RESULTS, warnings=warnings).summary) == ["Fuel is too cheap."]
+
+
+def test_a_site_at_a_stop_is_placed_by_the_stops_name():
+    layout = MOST.one_fleet.layout
+    moved = layout.model_copy(update={"sites": (layout.sites[0].model_copy(update={"place": 3}),)})
+    assert layout_words(RESULTS, moved) == "2 chargers of 50 kW at “yard”, by Stop 3"
+
+
 def test_partial_service_is_stated():
     quiet, busy = HALF.one_fleet.days
     found = answer_with(days=(quiet, busy.model_copy(update={"unserved": 3})), share_of_days_covered=0.75)
@@ -57,7 +69,7 @@ def test_partial_service_is_stated():
 
 @pytest.mark.parametrize(
     ("gap", "optimal", "said"),
-    [(0.0121, False, "than 1.3%"), (0.007, False, "than 0.7%"), (2e-6, False, "than 0.1%"), (0, True, "are cheaper")],
+    [(0.0121, False, "most 1.3%"), (0.007, False, "most 0.7%"), (2e-6, False, "most 0.1%"), (0, True, "are cheaper")],
 )
 def test_a_gap_is_never_rounded_down(gap, optimal, said):
     assert said in answer_with(bound=Bound(cost=50, gap=gap, optimal=optimal)).bound
@@ -65,7 +77,7 @@ def test_a_gap_is_never_rounded_down(gap, optimal, said):
 
 def test_numbers_do_not_round_a_failure_away():
     assert [percent(share, 1) for share in (0.9996, 1, 0.0002, 0.5)] == ["99.96%", "100%", "0.02%", "50.0%"]
-    assert [clock(minutes) for minutes in (59.6, 1510, -12)] == ["01:00", "25:10", "-00:12"]
+    assert [clock(minutes) for minutes in (59.6, 1510, -12)] == ["01:00", "25:10", "23:48"]
     assert [Money(name)(1234.4) for name in ("eur", "£", "kr")] == ["€1,234", "£1,234", "kr\xa01,234"]
     assert Money("€").versus(-3, "gasoline") == "€3 less than gasoline"
 

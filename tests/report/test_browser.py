@@ -8,8 +8,8 @@ import folium
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from drfs_geo.report import site_map
-from tests.report.helpers import HOSTILE, make_site, program, read_csv
+from drfs_geo.report import results_map, site_map
+from tests.report.helpers import HOSTILE, make_results, make_site, program, read_csv
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -153,7 +153,7 @@ def test_the_report_the_tables_and_the_summary_give_the_same_figures(visit, fold
         electric, held = found["one_fleet"]["fleet"]["electric"], found["validation"]["trial"]["days_held"]
         assert (row["Fleet: electric (vehicles)"], row["Fresh days held (days)"]) == (str(electric), str(held))
         expect(card).to_contain_text(f"Buy {electric} electric")
-        expect(card).to_contain_text(f"On {held} of 20 fresh days")
+        expect(card).to_contain_text(f"within the target on {held} of 20.")
 
 
 @pytest.mark.parametrize("name", ["report.html", "maps/cut-90.html"])
@@ -205,6 +205,18 @@ def test_a_site_shows_itself_inside_a_notebook_frame(visit, tmp_path):
     expect(frame.locator("path.stop")).to_have_count(5)
     expect(frame.locator(".map-title")).to_contain_text(HOSTILE + "Gare: 5 stops")
     expect(part(frame, "time")).to_be_hidden()
+
+
+def test_tiles_are_asked_for_only_on_request_and_their_failure_is_said(visit, tmp_path):
+    results = make_results()
+    results.study["report"].update(tiles_url="data:,{z}/{x}/{y}", tiles_credit=HOSTILE)  # No picture, and no network.
+    results_map(results).save(tmp_path / "tiles.html")
+    page = visit(tmp_path / "tiles.html")
+    expect(page.locator(".leaflet-tile")).to_have_count(0)
+    part(page, "tiles").check()
+    expect(part(page, "tiles-failed")).to_be_visible()
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text(HOSTILE)
+    expect(page.locator("path.stop")).to_have_count(5)
 
 
 def test_folium_layers_can_be_added_to_a_map(visit, tmp_path):

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import pytest
 import shapely
+from matplotlib.font_manager import fontManager
 from PIL import Image
 
 from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.report import write_report
 from drfs_geo.report.lettering import families_for
 from drfs_geo.report.scene import target_scene
-from drfs_geo.report.tables import to_csv, write_tables
+from drfs_geo.report.tables import schedule_rows, to_csv, write_tables
 from tests.report.helpers import HOSTILE, make_results, program, read_csv, with_summary
 
 FEATURES = {"area": 1, "stops": 6, "dropped_points": 1, "routes": 6, "charging_sites": 4}
@@ -38,6 +39,13 @@ def test_the_schedule_follows_a_bus_through_its_day(folder):
         ("09:12:30", "drop off", "Stop 4", "0", "18"),
         ("09:12:30", "drive to", "Gare", "0", "13"),
     ]
+
+
+def test_a_bus_that_sets_out_before_midnight_does_so_the_day_before():
+    results = make_results()
+    bus = target_scene(results, results.recommendation()).vehicles[0]
+    early = replace(bus, steps=(replace(bus.steps[0], start_min=-2.5, end_min=7.5),))
+    assert next(schedule_rows([early], results.site))[2:4] == ("23:57:30 the day before", "00:07:30")
 
 
 def test_sessions_and_layouts_have_their_figures(folder):
@@ -121,10 +129,13 @@ def test_each_recommendation_has_a_picture_whose_text_stays_text(hostile_folder)
         assert piece in text
 
 
-def test_a_letter_that_no_font_has_is_reported():
-    assert families_for("Ελλάδα Москва CO₂")
-    with pytest.warns(DataWarning, match="No installed font has the letters 𓀀"):
-        families_for("Gare 𓀀")
+def test_fonts_are_added_for_missing_letters_and_a_letter_that_none_has_is_reported(monkeypatch):
+    own = [font for font in fontManager.ttflist if font.name in ("DejaVu Sans", "STIXGeneral")]
+    monkeypatch.setattr(fontManager, "ttflist", own)
+    assert families_for("Ελλάδα Москва CO₂") == ["DejaVu Sans"]
+    assert families_for("Gare の") == ["DejaVu Sans", "STIXGeneral"]
+    with pytest.warns(DataWarning, match="No installed font has the letters 東"):
+        families_for("Gare 東")
 
 
 def test_a_moved_folder_gives_the_same_report_without_solver_or_road_readers(folder, tmp_path):

@@ -62,8 +62,8 @@ def test_battery_lines_run_from_the_initial_charge_to_what_is_left():
 def test_requests_count_in_the_hour_of_their_train():
     tips = {mark.tip for mark in charts_day.trains_and_requests(RESULTS.site, SCENE.day, 0).marks if mark.tip}
     assert tips == {
-        "From 08:00: 3 requests, 2 arrivals and departures",
-        "From 09:00: 1 request, 1 arrivals and departures",
+        "From 08:00: 3 requests, 2 train calls",
+        "From 09:00: 1 request, 1 train call",
     }
 
 

@@ -9,9 +9,10 @@ function colour(name) {
 }
 
 function clock(minutes) {
-  const whole = Math.abs(Math.round(minutes));
+  const rounded = Math.round(minutes);
+  const whole = rounded < 0 ? rounded + 24 * 60 : rounded; // The evening before.
   const twoDigits = (value) => String(value).padStart(2, "0");
-  return `${minutes < -0.5 ? "-" : ""}${twoDigits(Math.floor(whole / 60))}:${twoDigits(whole % 60)}`;
+  return `${twoDigits(Math.floor(whole / 60))}:${twoDigits(whole % 60)}`;
 }
 
 function factSheet(title, facts) {

@@ -17,15 +17,17 @@ function legLine(data, step) {
 function arrow(vehicle, { at, bearing }) {
   const head = element("i", "", `arrow ${vehicle.power}`);
   head.style.transform = `rotate(${bearing}deg)`;
-  return L.marker(at, { icon: icon(head, 12), interactive: false, keyboard: false, pane: "arrows" });
+  return L.marker(at, { icon: icon(head, 14), interactive: false, keyboard: false, pane: "arrows" });
 }
 
+// On roads the routes share their way, so electric ones form a pale band on which gasoline ones still show.
 function drawAllRoutes(layer, data, vehicles) {
+  const onRoads = Object.keys(data.roads).length > 0;
   for (const vehicle of vehicles) {
     const lines = drives(vehicle).map((step) => legLine(data, step));
-    const onRoads = Object.keys(data.roads).length > 0;
-    const weight = onRoads && vehicle.power === "electric" ? 2.6 : 1.1;
-    L.polyline(lines, routeStyle(vehicle, weight, onRoads ? 0.55 : 0.4))
+    const band = onRoads && vehicle.power === "electric";
+    const style = band ? { ...routeStyle(vehicle, 4.5, 1), pane: "band" } : routeStyle(vehicle, 1.3, onRoads ? 1 : 0.4);
+    L.polyline(lines, style)
       .bindPopup(() => factSheet(vehicle.name, vehicle.facts))
       .addTo(layer);
   }
@@ -67,12 +69,13 @@ function whereabouts(data, vehicle, time) {
     return { doing: "driving", at, line, onBoard: step.onBoard };
   }
   const doing = busy && step.kind === "charge" ? "charging" : "standing";
-  return { doing, at: data.places[step.to].at, onBoard: step.onBoard };
+  return { doing, at: data.places[step.to].at, place: step.to, onBoard: step.onBoard };
 }
 
 // Draws the buses on duty, and returns a sentence about them.
 function drawBuses(layer, data, vehicles, time) {
   const tally = { driving: 0, charging: 0, standing: 0 };
+  const queues = new Map();
   let onBoard = 0;
   for (const vehicle of vehicles) {
     const now = whereabouts(data, vehicle, time);
@@ -80,11 +83,16 @@ function drawBuses(layer, data, vehicles, time) {
     tally[now.doing] += 1;
     onBoard += now.onBoard;
     if (now.line) {
-      L.polyline(now.line, { ...routeStyle(vehicle, 3.5, 1), className: "leg", interactive: false }).addTo(layer);
+      L.polyline(now.line, { ...routeStyle(vehicle, 4, 1), className: "leg", interactive: false }).addTo(layer);
       arrow(vehicle, along(now.line, 0.93)).addTo(layer);
     }
     const badge = element("i", vehicle.name.split(" ").pop(), `bus ${vehicle.power}`);
-    L.marker(now.at, { icon: icon(badge, 20), title: vehicle.name, keyboard: false })
+    // Where a pin would hide them, standing buses line up below it.
+    const queued = queues.get(now.place) ?? 0;
+    const underPin = now.doing === "charging" || [data.station, data.depot].includes(now.place);
+    if (underPin) queues.set(now.place, queued + 1);
+    const shift = underPin ? [21 * (queued % 5), 24 + 21 * Math.floor(queued / 5)] : [0, 0];
+    L.marker(now.at, { icon: icon(badge, 20, shift), title: vehicle.name, keyboard: false })
       .bindPopup(() => factSheet(vehicle.name, [["Now", now.doing], ["On board", now.onBoard], ...vehicle.facts]))
       .addTo(layer);
   }

@@ -8,6 +8,7 @@ function showStudy(map) {
   const data = JSON.parse(part("data").textContent);
   let scene = data.scenes[0];
 
+  Object.assign(map.createPane("band").style, { zIndex: 350, opacity: 0.42 });
   map.createPane("stops").style.zIndex = 450;
   map.createPane("arrows").style.zIndex = 460;
   keepFitted(map, data.bounds);
