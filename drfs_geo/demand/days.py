@@ -62,8 +62,8 @@ def _booked_days(study: Study, site: Site) -> Days:
     fresh, warnings = {date: booked[date] for date in held_out}, []
     if len(chosen) < len(dates):
         warnings.append(
-            f"The plan rests on {len(chosen)} of the {len(dates)} dates of the bookings (demand.booking_days), "
-            f"and is tried on {len(held_out)} of the others."
+            f"The plan rests on {len(chosen)} of the {len(dates)} dates of the bookings, and is tried on "
+            f"{len(held_out)} of the others. To plan on more, raise demand.booking_days."
         )
     elif study.targets.fresh_days:
         days = list(booked.values())

@@ -73,8 +73,8 @@ class Sampler:
             )
         if empty := [f"{hour:02}:00" for hour in range(24) if hourly[hour] and not trains_in_hour[hour]]:
             self.warnings.append(
-                f"demand.{setting} weighs hours in which no {event} is served ({', '.join(empty)}). "
-                "Their requests go to the other hours."
+                f"The demand has weight in hours in which no {event} is served ({', '.join(empty)}), so those "
+                f"requests go to the other hours. Check demand.{setting}."
             )
         return times_min, weights
 

@@ -6,7 +6,7 @@ cap or a wider choice of vehicles can never show a higher cost, and each solve h
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import le, mul
@@ -166,7 +166,8 @@ class Book:
     def best(self, case: Case, day: int) -> Known | None:
         """Return the plan that fits a case and serves the most requests, at the least cost."""
         if case.cut is None:
-            return self.baselines[day]
+            baseline = self.baselines[day]
+            return baseline if all(map(le, baseline.fleet, self.setting.most(case))) else None
         key = (case.cut, case.electric, case.fleet, day)
         if key not in self._rankings:
             most, cap_kg = self.setting.most(case), (1 - case.cut) * self.baselines[day].plan.co2_kg + TOLERANCE
@@ -198,21 +199,27 @@ class Book:
         return case.layout.daily_cost + self.operating_cost(case)
 
     def improve(self, case: Case, budget: int, days: Sequence[int] | None = None) -> None:
-        """Search further on some days, or on all."""
+        """Search further on some days, or on all, from the best plan known."""
         days = self.every_day if days is None else days
-        tasks = [self._task(case, day, budget) for day in days]
-        plans = self.setting.runner.run(tasks, self.priority)
-        for day, task, plan in zip(days, tasks, plans, strict=True):
-            self.plans[day].append(Known.of(task.instance, plan, case.layout, self.setting.names))
-            self._attempts[case, day] += 1
-        self._rankings.clear()
+        self._solve(case, budget, {day: self._warm_start(case, day) for day in days})
 
-    def _task(self, case: Case, day: int, budget: int) -> Task:
+    def start_electric(self, case: Case, budget: int, days: Sequence[int]) -> None:
+        """Search afresh with electric vehicles alone, which is the surest way under a cap."""
+        instances = {day: self.instance(case, day) for day in days}
+        electric = {day: tuple(kind for kind in instances[day].vehicle_types if kind.battery) for day in days}
+        self._solve(
+            case, budget, {d: (replace(instances[d], vehicle_types=electric[d]), None) for d in days if electric[d]}
+        )
+
+    def _warm_start(self, case: Case, day: int) -> tuple[Instance, Plan]:
         instance = self.instance(case, day)
         known = self.best(case, day) or self.best(replace(case, fleet=None), day) or self.baselines[day]
-        start = known.plan_for(instance) if self._is_on_offer(known, instance) else known.plan
-        return self.setting.task(instance, start, budget, self._attempts[case, day])
+        is_on_offer = known.plan.fleet.keys() <= instance.vehicle_type_by_id.keys()
+        return instance, known.plan_for(instance) if is_on_offer else known.plan
 
-    @staticmethod
-    def _is_on_offer(known: Known, instance: Instance) -> bool:
-        return known.plan.fleet.keys() <= instance.vehicle_type_by_id.keys()
+    def _solve(self, case: Case, budget: int, problems: Mapping[int, tuple[Instance, Plan | None]]) -> None:
+        tasks = {day: self.setting.task(*problems[day], budget, self._attempts[case, day]) for day in problems}
+        for day, plan in zip(tasks, self.setting.runner.run(tasks.values(), self.priority), strict=True):
+            self.plans[day].append(Known.of(tasks[day].instance, plan, case.layout, self.setting.names))
+            self._attempts[case, day] += 1
+        self._rankings.clear()

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import permutations
 from operator import le
+from statistics import fmean
 
 from drfs_geo.planning import effort
 from drfs_geo.planning.book import Book, Case
@@ -18,6 +19,9 @@ from drfs_geo.planning.layouts import covers
 MAX_LAYOUTS = 3
 RUNNING_COST_MARGIN = 0.03
 """Another fleet is tried if it would win with running costs this share below the lowest seen so far."""
+
+FAR_DEARER = 0.03
+"""A fleet is given up once it has cost this share more than the best, on the days so far."""
 
 
 def choose_fleet(book: Book, cases: Sequence[Case]) -> Case:
@@ -40,7 +44,7 @@ class _Descent:
 
     def run(self) -> Case:
         best = min((_covered(self.book, case) for case in self.shortlist), key=self._cost)
-        self._try(best)
+        self._try(best, best)
         while better := self._step(best):
             best = better
         self.book.improve(best, effort.FLEET_POLISH)
@@ -62,7 +66,7 @@ class _Descent:
                     neighbours.append(neighbour)
         for neighbour in sorted(neighbours, key=lambda case: -fixed_cost(setting, case)):
             if neighbour not in self.tried and not self._is_hopeless(neighbour):
-                self._try(neighbour)
+                self._try(neighbour, best)
             if self._cost(neighbour) < self._cost(best) - 1e-9:
                 return neighbour
         return None
@@ -86,8 +90,8 @@ class _Descent:
         own_plans = self.book.full_plans(replace(case, fleet=None)) or []
         return not is_enough(self.book, [sum(known.fleet) - sum(fleet) < 2 for known in own_plans])
 
-    def _try(self, case: Case) -> None:
-        """Solve a case on every day, unless it fails on too many first."""
+    def _try(self, case: Case, best: Case) -> None:
+        """Solve a case on every day, unless it fails on too many first, or proves far dearer than `best`."""
         self.tried.add(case)
         book, own = self.book, replace(case, fleet=None)
         own_costs = [book.setting.cost(known, own) for known in book.full_plans(own) or []]
@@ -96,9 +100,23 @@ class _Descent:
         for day in in_doubt:
             book.improve(case, effort.FLEET_PROBE, [day])
             if book.is_near_miss(case, day):
-                book.improve(case, effort.FLEET_RETRY, [day])
+                book.improve(case, effort.RETRY, [day])
             may_hold[day] = not book.unserved(case, day)
             if not is_enough(book, may_hold):
                 self.failed.append(case)
                 return
+            if self._is_far_dearer(case, best):
+                return
         book.improve(case, effort.FLEET_PROBE, [day for day in book.every_day if day not in in_doubt])
+
+    def _is_far_dearer(self, case: Case, best: Case) -> bool:
+        """Compare two cases on the days that both have served so far."""
+        book, setting = self.book, self.book.setting
+        extra = [
+            setting.running_cost(ours) - setting.running_cost(theirs)
+            for day in book.every_day
+            if (ours := book.best(case, day)) and (theirs := book.best(best, day))
+            if not ours.plan.unserved and not theirs.plan.unserved
+        ]
+        extra_fixed = fixed_cost(setting, case) - fixed_cost(setting, best)
+        return bool(extra) and extra_fixed + fmean(extra) > FAR_DEARER * self._cost(best)

@@ -42,8 +42,6 @@ def covering_fleet(book: Book, plans: Sequence[Known]) -> Fleet:
 
 def days_held(book: Book, case: Case) -> list[bool]:
     """Tell for each day whether the case's fleet serves every request within the cap."""
-    if case.cut is None and case.fleet is not None:
-        return [all(map(le, known.fleet, case.fleet)) for known in book.baselines]
     return [not book.unserved(case, day) for day in book.every_day]
 
 

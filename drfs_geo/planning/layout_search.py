@@ -100,6 +100,10 @@ class LayoutSearch:
                     self.status[layout] = "finalist"
 
     def _solve(self, layout: Layout, budget: int) -> None:
-        case = self.on(layout)
-        self.book.improve(case, effort.FRONTIER if self.brief else budget)
-        self.book.improve(case, effort.FLEET_RETRY, [d for d in self.book.every_day if self.book.is_near_miss(case, d)])
+        book, case = self.book, self.on(layout)
+        book.improve(case, effort.FRONTIER if self.brief else budget)
+        unserved = [day for day in book.every_day if book.unserved(case, day)]
+        book.start_electric(case, effort.FRONTIER, unserved)
+        book.improve(
+            case, effort.RETRY, [d for d in unserved if book.is_near_miss(case, d) or not book.unserved(case, d)]
+        )

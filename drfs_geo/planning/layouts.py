@@ -125,8 +125,9 @@ def _install(candidate: Candidate, charger: ChargerType, plugs: int) -> Installa
 
 
 def _layout(sites: Sequence[Installation]) -> Layout:
+    parts = [f"{built.plugs} \N{MULTIPLICATION SIGN} {built.charger} at {built.site}" for built in sites]
     return Layout(
-        label=" + ".join(f"{built.plugs} {built.charger} at {built.site}" for built in sites) or NO_CHARGERS.label,
+        label=" + ".join(parts) or NO_CHARGERS.label,
         sites=tuple(sites),
         plugs=sum(built.plugs for built in sites),
         daily_cost=sum(built.chargers_daily_cost + built.opening_daily_cost for built in sites),

@@ -68,8 +68,6 @@ def outcome(book: Book, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
         vehicles_cost = fleet_cost(setting, fleet)
     costs = _costs(book, case, plans, counts, vehicles_cost)
     cost = sum(costs.model_dump().values())
-    # The baseline's one fleet drives the baseline's own plans, whose bounds say nothing about a fixed fleet.
-    is_bounded = case.cut is not None or fleet is None
     return Outcome(
         layout=case.layout,
         fleet=counts,
@@ -79,7 +77,7 @@ def outcome(book: Book, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
         km=book.mean(sum(known.km) for known in plans),
         co2_kg=book.mean(known.plan.co2_kg for known in plans),
         share_of_days_covered=round(book.mean(days_held(book, case)), 12),
-        bound=_bound(cost, list(solved.values())) if is_bounded else None,
+        bound=_bound(cost, list(solved.values())),
         days=tuple(_day_figures(path, day) for path, day in solved.items()),
     )
 

@@ -16,7 +16,7 @@ from drfs_geo.planning.outcomes import start_bounds
 from drfs_geo.planning.plausibility import implausible
 from drfs_geo.planning.progress import Progress
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.recommendations import gasoline_baseline, recommend, shortfall_warning, unmet
+from drfs_geo.planning.recommendations import baseline_fleet, gasoline_baseline, recommend, shortfall_warning, unmet
 from drfs_geo.planning.results import Results
 from drfs_geo.planning.runner import Priority, Runner, together
 from drfs_geo.planning.summary import CandidateSite, LayoutFigures, Summary, VehicleKind
@@ -94,7 +94,7 @@ def plan_study(
         sweeps = run_sweeps(study, swept, runner)
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
-    warnings = [*implausible(study), *site.warnings, *days.warnings, *map(shortfall_warning, recommendations)]
+    shortfalls = [shortfall_warning(recommendation, study.currency) for recommendation in recommendations]
     summary = Summary(
         title=study.name,
         currency=study.currency,
@@ -108,7 +108,7 @@ def plan_study(
         layouts=_layout_table(found, cuts),
         frontier=frontier(found.book, cheapest.items()) if frontier_cuts else (),
         sweeps=sweeps,
-        warnings=tuple(filter(None, warnings)),
+        warnings=tuple(filter(None, [*implausible(study), *site.warnings, *days.warnings, *shortfalls])),
         provenance=provenance(study, site, inputs, runner, time.perf_counter() - began),
     )
     if on_progress:
@@ -123,7 +123,8 @@ def _open_book(setting: Setting, days: Days) -> Book:
     for task in setting.baseline_tasks(days.fresh, effort.FRESH_BASELINE):
         setting.runner.submit(task, priority=Priority.IDLE)
     book = Book.open(setting, days.planning, effort.BASELINE)
-    start_bounds(book, BASELINE)
+    for case in (BASELINE, baseline_fleet(book)):
+        start_bounds(book, case)
     return book
 
 

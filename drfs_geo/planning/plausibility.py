@@ -12,7 +12,7 @@ _RANGE_KM = (40.0, 800.0)
 _CHARGER_KW = (2.0, 1500.0)
 _MOST_GRID_CO2_KG_PER_KWH = 1.5
 _KWH_FOR_THE_PRICE_OF_A_LITRE = (1.0, 100.0)
-_MOST_CHARGES_AN_HOUR = 6.0
+_LEAST_FULL_CHARGE_MIN = 10.0
 
 
 def implausible(study: Study) -> list[str]:
@@ -29,33 +29,33 @@ def _outside(value: float, usual: tuple[float, float]) -> bool:
 
 
 def _gasoline(vehicle: GasolineVehicle) -> Iterator[str]:
+    subject = f"The vehicle type “{vehicle.id}” is set to"
     if _outside(litres := 100 * vehicle.litres_per_km, _LITRES_PER_100_KM):
         effect = "cheaper" if litres < _LITRES_PER_100_KM[0] else "dearer"
         yield (
-            f"{vehicle.id} uses {litres:.3g} litres per 100 km, where real vans and buses use about 4 to 70. "
-            f"This makes fuel look far {effect} than it is; check litres_per_km."
+            f"{subject} use {litres:.3g} litres per 100 km, where real vans and buses use about 4 to 70. "
+            f"This makes fuel look far {effect} than it is. Check litres_per_km."
         )
     if vehicle.litres_per_km and _outside(kg := vehicle.co2_kg_per_km / vehicle.litres_per_km, _CO2_KG_PER_LITRE):
         yield (
-            f"{vehicle.id} emits {kg:.3g} kg of CO2 a litre, where gasoline gives about 2.3 and diesel 2.7. "
+            f"{subject} emit {kg:.3g} kg of CO2 a litre, where gasoline gives about 2.3 and diesel 2.7. "
             "Check co2_kg_per_km against litres_per_km."
         )
 
 
 def _electric(vehicle: ElectricVehicle, study: Study) -> Iterator[str]:
+    subject = f"The vehicle type “{vehicle.id}” is set to"
     kwh_per_km = vehicle.kwh_per_km * study.energy.electric_consumption_factor
     if _outside(kwh_per_km, _KWH_PER_KM):
-        yield f"{vehicle.id} uses {kwh_per_km:.3g} kWh a km, where about 0.1 to 3 is usual. Check kwh_per_km."
+        yield f"{subject} use {kwh_per_km:.3g} kWh a km, where about 0.1 to 3 is usual. Check kwh_per_km."
     elif _outside(range_km := vehicle.battery_kwh / kwh_per_km, _RANGE_KM):
-        yield f"{vehicle.id} goes {range_km:,.0f} km on a charge, where about 40 to 800 is usual. Check battery_kwh."
+        yield f"{subject} go {range_km:,.0f} km on a charge, where about 40 to 800 is usual. Check battery_kwh."
     for charger in study.charger_types:
-        if (
-            not _outside(charger.power_kw, _CHARGER_KW)
-            and charger.power_kw > _MOST_CHARGES_AN_HOUR * vehicle.battery_kwh
-        ):
+        full_min = 60 * vehicle.battery_kwh / charger.power_kw
+        if full_min < _LEAST_FULL_CHARGE_MIN and not _outside(charger.power_kw, _CHARGER_KW):
             yield (
-                f"{charger.id} would fill {vehicle.id} in {60 * vehicle.battery_kwh / charger.power_kw:.0f} minutes, "
-                "faster than most batteries allow. Set power_kw to what the vehicle accepts."
+                f"The charger type “{charger.id}” would fill “{vehicle.id}” in {full_min:.0f} minutes, faster than "
+                "most batteries allow. Set power_kw to what the vehicle accepts."
             )
 
 
@@ -63,10 +63,13 @@ def _energy(study: Study) -> Iterator[str]:
     energy = study.energy
     for charger in study.charger_types:
         if _outside(charger.power_kw, _CHARGER_KW):
-            yield f"{charger.id} gives {charger.power_kw:g} kW, where about 2 to 1,500 is usual. Check power_kw."
+            yield (
+                f"The charger type “{charger.id}” is set to give {charger.power_kw:g} kW, where about 2 to 1,500 is "
+                "usual. Check power_kw."
+            )
     if energy.grid_co2_kg_per_kwh > _MOST_GRID_CO2_KG_PER_KWH:
         yield (
-            f"The grid emits {energy.grid_co2_kg_per_kwh:g} kg of CO2 a kWh, where even coal gives about 1. "
+            f"The grid is set to emit {energy.grid_co2_kg_per_kwh:g} kg of CO2 a kWh, where even coal gives about 1. "
             "Is grid_co2_kg_per_kwh in grams?"
         )
     fuel, electricity = energy.fuel_price_per_litre, energy.electricity_price_per_kwh

@@ -13,11 +13,18 @@ from drfs_geo.planning.survey import Survey, offers
 from drfs_geo.planning.validation import validate
 
 
+def baseline_fleet(book: Book) -> Case:
+    """Return the cheapest gasoline fleet that can drive the baseline's plans on enough of the days."""
+    return replace(BASELINE, fleet=covering_fleet(book, book.baselines))
+
+
 def gasoline_baseline(book: Book) -> tuple[Baseline, dict[str, SolvedDay]]:
-    """Return the baseline and its days. Its one fleet is the cheapest that can drive those on enough of the days."""
+    """Return the baseline and its days."""
     days = solved_days(book, BASELINE, "baseline")
-    one_fleet = replace(BASELINE, fleet=covering_fleet(book, book.baselines))
-    return Baseline(per_day=outcome(book, BASELINE, days), one_fleet=outcome(book, one_fleet, days)), days
+    one_fleet = baseline_fleet(book)
+    per_day, to_buy = outcome(book, BASELINE, days), outcome(book, one_fleet, solved_days(book, one_fleet, ""))
+    # The routes are the same in both, so they are saved once.
+    return Baseline(per_day=per_day, one_fleet=to_buy.model_copy(update={"days": per_day.days})), days
 
 
 def recommend(
@@ -70,7 +77,7 @@ def unmet(found: Survey, cut: float) -> UnmetTarget:
     return UnmetTarget(co2_cut=cut, reason=f"{reason} Try a smaller cut, or allow more or other vehicles or chargers.")
 
 
-def shortfall_warning(recommendation: Recommendation) -> str | None:
+def shortfall_warning(recommendation: Recommendation, currency: str) -> str | None:
     """Say that a fleet fell short of the service level on fresh days, if it did, and what one more vehicle would do."""
     if (validation := recommendation.validation) is None or validation.meets_service_level:
         return None
@@ -82,6 +89,6 @@ def shortfall_warning(recommendation: Recommendation) -> str | None:
     if more is None:
         return f"{warning} Each type of vehicle is at its max_count."
     return (
-        f"{warning} With one more {more.vehicle_type}, for {more.extra_daily_cost:,.2f} a day, it would have held on "
-        f"{more.trial.days_held}."
+        f"{warning} With one more “{more.vehicle_type}”, for {more.extra_daily_cost:,.2f} {currency} a day, it held "
+        f"on {more.trial.days_held}."
     )

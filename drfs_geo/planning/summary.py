@@ -151,7 +151,10 @@ class Rival(_Value):
 
 
 class Baseline(_Value):
-    """Gasoline vehicles alone. Each day's CO2 here is what the cuts are measured against."""
+    """Gasoline vehicles alone. Each day's CO2 here is what the cuts are measured against.
+
+    `one_fleet` drives the very plans of `per_day`, and shares its `days`.
+    """
 
     per_day: Outcome
     one_fleet: Outcome

@@ -79,17 +79,26 @@ def survey(book: Book, targets: Sequence[float], brief_cuts: Sequence[float] = (
         together(LayoutSearch.run, searches)
         solved = {done.on(layout): status for done in searches for layout, status in done.status.items()}
         found = Survey(book.merged(done.book for done in searches), candidates, layouts, solved, [])
-        feasible = [] if brief else ranked(found.book, found.cases(cut))
-        return replace(found, fleets=[choose_fleet(found.book, feasible)]) if feasible else found
+        return found if brief else _with_fleet(found, cut)
 
     parts = together(search, dict.fromkeys([*targets, *brief_cuts]))
-    return Survey(
+    pooled = Survey(
         book.merged(part.book for part in parts),
         candidates,
         layouts,
         {case: status for part in parts for case, status in part.solved.items()},
         [case for part in parts for case in part.fleets],
     )
+    # A target's own search may have found no plan where that of a stricter cut did.
+    for cut in targets:
+        if not any(case.cut == cut for case in pooled.fleets):
+            pooled = _with_fleet(pooled, cut)
+    return pooled
+
+
+def _with_fleet(found: Survey, cut: float) -> Survey:
+    feasible = ranked(found.book, found.cases(cut))
+    return replace(found, fleets=[*found.fleets, choose_fleet(found.book, feasible)]) if feasible else found
 
 
 def _candidates(book: Book) -> list[Candidate]:
