@@ -8,6 +8,9 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
+FLEET_SHARE = 0.7
+"""The share of the time that goes to shrinking the fleet, where vehicles have a daily cost."""
+
 
 def cut_windows(problem: dict, request: int) -> tuple[int, int]:
     """Return an earliest pickup and a latest drop-off one longest ride apart, keeping the times nearest the train."""
@@ -64,23 +67,41 @@ def build(problem: dict, kinds: list[int]) -> pyvrp.ProblemData:
     )
 
 
+class Recorder(pyvrp.IteratedLocalSearchCallbacks):
+    """Keeps each feasible solution that is cheaper than all before it, over several runs."""
+
+    def __init__(self) -> None:
+        self.began, self.found = time.perf_counter(), []
+
+    def on_best(self, best: pyvrp.Solution) -> None:
+        cost = best.distance_cost() + best.fixed_vehicle_cost()
+        if best.is_feasible() and (not self.found or cost < self.found[-1][1]):
+            routes = [(route.vehicle_type(), [step for step in route if step.is_shipment()]) for route in best.routes()]
+            orders = [(kind, [pyvrp.Activity(step.type, step.idx) for step in steps]) for kind, steps in routes]
+            self.found.append((time.perf_counter() - self.began, cost, orders))
+
+    def on_end(self, result: pyvrp.Result) -> None:
+        self.on_best(result.best)
+
+
 def solve(problem: dict) -> list:
     kinds = [kind for kind, vehicle in enumerate(problem["types"]) if vehicle["count"]]
-    data, found = build(problem, kinds), []
+    data, recorder, seed = build(problem, kinds), Recorder(), problem["seed"]
+    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=recorder))
+    # Its search seldom empties a route by itself. The tool that it offers for that takes one type of vehicle only.
+    if len(kinds) == 1 and data.vehicle_type(0).fixed_cost > 0:
+        fleet = pyvrp.minimise_fleet(data, MaxRuntime(problem["seconds"] * FLEET_SHARE), seed, params)
+        data = data.replace(vehicle_types=[fleet])
+    start = None
+    if recorder.found:
+        start = pyvrp.Solution(data, [pyvrp.Route(data, order, kind) for kind, order in recorder.found[-1][2]])
+    stop = MaxRuntime(max(0.0, problem["seconds"] - (time.perf_counter() - recorder.began)))
+    pyvrp.solve(data, stop, seed=seed, collect_stats=False, params=params, initial_solution=start)
 
-    def calls_of(route: pyvrp.Route) -> list[int]:
-        return [step.idx + step.is_delivery() * len(problem["passengers"]) for step in route if step.is_shipment()]
+    def calls_of(order: list[pyvrp.Activity]) -> list[int]:
+        return [step.idx + step.is_delivery() * len(problem["passengers"]) for step in order]
 
-    class Recorder(pyvrp.IteratedLocalSearchCallbacks):
-        def on_best(self, best: pyvrp.Solution) -> None:
-            if best.is_feasible():
-                routes = [(kinds[route.vehicle_type()], calls_of(route)) for route in best.routes()]
-                found.append((time.perf_counter() - began, routes))
-
-    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Recorder()))
-    began = time.perf_counter()
-    pyvrp.solve(data, MaxRuntime(problem["seconds"]), seed=problem["seed"], collect_stats=False, params=params)
-    return found
+    return [(at_s, [(kinds[kind], calls_of(order)) for kind, order in orders]) for at_s, _, orders in recorder.found]
 
 
 if __name__ == "__main__":
