@@ -49,6 +49,10 @@ class Calendar:
         self._days = self._span()
         self._running = {service_id: service.runs(self._days) for service_id, service in self._services.items()}
 
+    def lacks(self, service_id: str) -> bool:
+        """Tell whether neither calendar file has a row for a service."""
+        return self._services[service_id] == _Service()
+
     def services_on(self, date: dt.date) -> set[str]:
         """Return the services that run on a day."""
         day = np.array([date.toordinal()])

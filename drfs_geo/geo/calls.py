@@ -22,6 +22,7 @@ _COLUMNS: dict[Event, tuple[str, str]] = {
 class Trip:
     """A rail trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty."""
 
+    id: str
     service_id: str
     line: str
     headsign: str
@@ -89,7 +90,7 @@ def _calls_of(trip: Trip, rows: list[Row], stop_ids: frozenset[str], stops: Stop
             marks = tuple((route, sign) for sign in (trip.line, *neighbour)) if route else ()
             for i in positions:
                 if rows[i].integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED:
-                    yield Call(Train(_time_s(rows, i, event), event, trip.line, headsign, rows[i]["trip_id"]), marks)
+                    yield Call(Train(_time_s(rows, i, event), event, trip.line, headsign, trip.id), marks)
                     marks = ()
 
 

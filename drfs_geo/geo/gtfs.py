@@ -18,6 +18,7 @@ from drfs_geo.text import fold, suggestion
 
 _MOST_LISTED = 30
 _LINES_WIDTH = 240
+_FEW_STATIONS = 100
 _THIN_DAY = 0.75
 
 
@@ -36,12 +37,13 @@ class Timetable:
 
 @dataclass(frozen=True)
 class _Served:
-    """A station at which trains call: its stops, their trips, and the number of trains on each day."""
+    """A station at which trains call: its stops, its trains, their number on each day, and its other trips' ids."""
 
     station: Station
     group: StopGroup
-    trips: dict[str, Trip]
+    trips: tuple[Trip, ...]
     totals: dict[dt.date, int]
+    other_trips: set[str]
 
 
 def list_stations(
@@ -74,34 +76,38 @@ def read_timetable(
         day = date or typical_weekday(served.totals)
         calls, carried = _calls_on(day, opened, stops, served, calendar, previous_night)
         source = Source("timetable", opened.path.name, opened.sha256(), _span(served.totals), _publisher(opened))
+        doubts = (*_doubts(served, day, stops), *_loose_ends(opened, served, calendar))
     trains, repeats = merge_repeats(calls + carried)
     if not trains:
         raise InputError(f"{feed}: {_label(served.station)} has no trains on {day}. {_other_days(served.totals, day)}")
     notes = tuple(_notes(served, day, trains, repeats, len(merge_repeats(carried)[0]), chosen=date is None))
-    doubts = tuple(_doubts(served, day, stops))
     return Timetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
 
 
 def _rail_trips(feed: Feed, route_types: Collection[int]) -> dict[str, Trip]:
-    lines, other_types = {}, set()
+    lines, types = {}, set()
     for row in feed.rows("routes", ("route_id", "route_type"), ("route_short_name", "route_long_name")):
         if (route_type := row.integer("route_type", -1)) in route_types:
             lines[row["route_id"]] = row["route_short_name"] or row["route_long_name"] or row["route_id"]
-        other_types.add(route_type)
+        types.add(route_type)
+    if not types:
+        raise InputError(f"{feed.files['routes']}: it lists no routes. Give a whole GTFS feed.")
     if not lines:
+        found = ", ".join(str(kind) if kind >= 0 else "blank" for kind in sorted(types))
         raise InputError(
-            f"{feed.files['routes']}: no route has a type that counts as a train. Its types are "
-            f"{', '.join(map(str, sorted(other_types)))}; choose among them with --route-types."
+            f"{feed.files['routes']}: no route has a type that counts as a train. Its types are {found}; "
+            "choose among them with --route-types."
         )
     rows = feed.rows("trips", ("route_id", "service_id", "trip_id"), ("trip_headsign",), where=("route_id", lines))
-    trips = {row["trip_id"]: Trip(row["service_id"], lines[row["route_id"]], row["trip_headsign"]) for row in rows}
+    listed = (Trip(row["trip_id"], row["service_id"], lines[row["route_id"]], row["trip_headsign"]) for row in rows)
+    trips = {trip.id: trip for trip in listed}
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for row in feed.rows("frequencies", columns, where=("trip_id", set(trips))):
         if (headway_s := row.integer("headway_secs")) <= 0:
             raise row.error("the headway must be above 0. Give the seconds between trains.", "headway_secs")
         trip = trips[row["trip_id"]]
         starts_s = range(row.clock_s("start_time"), row.clock_s("end_time"), headway_s)
-        trips[row["trip_id"]] = replace(trip, starts_s=(*trip.starts_s, *starts_s))
+        trips[trip.id] = replace(trip, starts_s=(*trip.starts_s, *starts_s))
     return trips
 
 
@@ -109,25 +115,28 @@ def _survey(
     feed: Feed, stops: StopIndex, groups: list[StopGroup], trips: dict[str, Trip]
 ) -> tuple[list[_Served], Calendar]:
     """Find, in one pass over the stop times, which trains call at each of `groups`."""
-    calling: dict[str, set[str]] = {stop_id: set() for group in groups for stop_id in group.stop_ids}
-    shared_ids = {trip_id: trip_id for trip_id in trips}  # One string a trip, not one a row.
+    calling: dict[str, list[Trip]] = {stop_id: [] for group in groups for stop_id in group.stop_ids}
+    others: dict[str, set[str]] = {stop_id: set() for stop_id in calling}
     # Filter on whichever column lets fewer rows through.
-    where = ("stop_id", set(calling)) if len(groups) <= 100 else ("trip_id", set(trips))
+    where = ("stop_id", set(calling)) if len(groups) <= _FEW_STATIONS else ("trip_id", set(trips))
     for row in feed.rows("stop_times", ("trip_id", "stop_id"), where=where) if groups else ():
-        if (trip_id := shared_ids.get(row["trip_id"])) and (stop_id := row["stop_id"]) in calling:
-            calling[stop_id].add(trip_id)
-    calendar = Calendar(feed, {trips[trip_id].service_id for trip_ids in calling.values() for trip_id in trip_ids})
+        if (stop_id := row["stop_id"]) in calling:
+            if trip := trips.get(row["trip_id"]):
+                calling[stop_id].append(trip)
+            else:
+                others[stop_id].add(row["trip_id"])
+    calendar = Calendar(feed, {trip.service_id for callers in calling.values() for trip in callers})
     served = []
     for group in groups:
-        own = {trip_id: trips[trip_id] for stop_id in group.stop_ids for trip_id in calling[stop_id]}
+        own = tuple({trip.id: trip for stop_id in sorted(group.stop_ids) for trip in calling[stop_id]}.values())
         per_service: Counter[str] = Counter()
-        for trip in own.values():
+        for trip in own:
             per_service[trip.service_id] += len(trip.starts_s) or 1
         if own and (totals := calendar.daily_totals(per_service)):
             roots = stops.roots(group)
             roots = [stop_id for stop_id in roots if calling[stop_id]] or roots  # Not the bus stop of the same name.
             station = Station("+".join(roots), group.name, *stops.position(roots), totals[typical_weekday(totals)])
-            served.append(_Served(station, group, own, totals))
+            served.append(_Served(station, group, own, totals, set().union(*(others[s] for s in group.stop_ids))))
     return served, calendar
 
 
@@ -157,11 +166,11 @@ def _calls_on(
 ) -> tuple[list[Call], list[Call]]:
     """Return the calls of the service day, and those carried over from the night before."""
     today = calendar.services_on(day)
-    if not today & {trip.service_id for trip in served.trips.values()}:
+    if not today & {trip.service_id for trip in served.trips}:
         return [], []
     yesterday = calendar.services_on(day - dt.timedelta(days=1)) if previous_night else set()
     running = today | yesterday
-    trips = {trip_id: trip for trip_id, trip in served.trips.items() if trip.service_id in running}
+    trips = {trip.id: trip for trip in served.trips if trip.service_id in running}
     calls, carried = [], []
     for call in read_calls(feed, trips, served.group.stop_ids, stops):
         service_id = trips[call.train.trip_id].service_id
@@ -189,12 +198,27 @@ def _notes(
 def _doubts(served: _Served, day: dt.date, stops: StopIndex) -> Iterator[str]:
     if day.weekday() < 5 and served.totals.get(day, served.station.trains) < _THIN_DAY * served.station.trains:
         yield (
-            f"The station has only {served.totals[day]} of its usual {served.station.trains} trains on {day}. It may be a "
+            f"Only {served.totals[day]} of the usual {served.station.trains} trains call on {day}. It may be a "
             f"holiday, or the feed may be incomplete then. A typical weekday is {typical_weekday(served.totals)}."
         )
     for whole in stops.matching(stops.name(min(served.group.stop_ids))):
         if whole.stop_ids > served.group.stop_ids:
             yield f"{served.station.id} is one of several stops of {whole.name}. To count them all, give that name."
+
+
+def _loose_ends(feed: Feed, served: _Served, calendar: Calendar) -> Iterator[str]:
+    """Warn of trips at the station that drop out because of a broken link between tables."""
+    typed = {row["route_id"] for row in feed.rows("routes", ("route_id", "route_type")) if row["route_type"]}
+    rows = feed.rows("trips", ("trip_id", "route_id"), where=("trip_id", served.other_trips))
+    routes = {row["trip_id"]: row["route_id"] for row in rows}
+    faults = {
+        "a service_id that is in neither calendar file": [t.id for t in served.trips if calendar.lacks(t.service_id)],
+        "a route_id that is not in routes.txt, or has no route_type": [t for t in routes if routes[t] not in typed],
+        "a trip_id that is not in trips.txt": list(served.other_trips - routes.keys()),
+    }
+    for fault, trip_ids in faults.items():
+        if trip_ids:
+            yield f"Trips left out for {fault}: {len(trip_ids)}, such as {min(trip_ids)!r}. They may be trains."
 
 
 def count_events(trains: Collection[Train]) -> str:

@@ -20,6 +20,7 @@ MISSING: Point = (math.nan, math.nan)
 """The position of a node that the file does not hold."""
 
 _INDEX_ON_DISK_BYTES = 50_000_000  # Node positions take about twice the size of a PBF file.
+_WANDER_DEG = 0.1  # How far a way may stray from its ends, beyond their distance from each other.
 _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz or .osm.bz2) or an osmnx .graphml file."
 
 
@@ -91,13 +92,12 @@ def _point(location: Any) -> Point:
 
 
 def _may_reach(nodes: Any, box: Box) -> bool:
-    """Rule out a far-off way from three of its nodes, which is all the time that most of a country gets."""
-    samples = [_point(nodes[i].location) for i in (0, len(nodes) // 2, len(nodes) - 1)]
-    if MISSING in samples:
+    """Rule out a far-off way from its two ends, which is all the time that most of a country gets."""
+    first, last = _point(nodes[0].location), _point(nodes[-1].location)
+    if first is MISSING or last is MISSING:
         return True
-    lons, lats = zip(*samples, strict=True)
-    slack = 0.05 + (max(lons) - min(lons)) + (max(lats) - min(lats))
-    return bool(Box(box.west - slack, box.south - slack, box.east + slack, box.north + slack).holds(*samples[1]))
+    (lon, lat), slack = first, _WANDER_DEG + abs(first[0] - last[0]) + abs(first[1] - last[1])
+    return box.west - slack <= lon <= box.east + slack and box.south - slack <= lat <= box.north + slack
 
 
 def _locate_late_nodes(ways: dict[int, Way], file: Any, *, sorted_file: bool) -> None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from drfs_geo.errors import InputError
 from drfs_geo.geo.feed import Feed
 from drfs_geo.tables import Row
 from drfs_geo.text import fold, header_key
@@ -93,8 +94,12 @@ class StopIndex:
         return sorted(stop_id for stop_id in group.stop_ids if self._parent(stop_id) not in group.stop_ids)
 
     def _parent(self, stop_id: str) -> str | None:
-        parent = self._rows[stop_id]["parent_station"] if stop_id in self._rows else ""
-        return parent if parent in self._rows and parent != stop_id else None
+        """Return the station of a platform, or of a boarding area on a platform."""
+        top = stop_id
+        for _ in range(2):
+            if top in self._rows and (parent := self._rows[top]["parent_station"]) in self._rows:
+                top = parent
+        return None if top == stop_id else top
 
     def _group(self, stop_ids: list[str]) -> StopGroup:
         members = {*stop_ids, *(child for stop_id in stop_ids for child in self._children.get(stop_id, ()))}
@@ -102,23 +107,27 @@ class StopIndex:
 
     def _stations_among(self, namesakes: list[str]) -> Iterator[list[str]]:
         """Yield each parent station alone, and loose stops together with those close by."""
-        clusters: list[list[str]] = []
+        clusters: dict[tuple[float, float], list[str]] = {}
         for stop_id in namesakes:
-            if stop_id in self._children:
-                yield [stop_id]
-            elif cluster := next((ids for ids in clusters if self._are_close(ids[0], stop_id)), None):
-                cluster.append(stop_id)
+            if len(namesakes) > 1 and stop_id not in self._children and (here := _position_if_any(self._rows[stop_id])):
+                centre = next((other for other in clusters if _are_close(here, other)), here)
+                clusters.setdefault(centre, []).append(stop_id)
             else:
-                clusters.append([stop_id])
-        yield from clusters
+                yield [stop_id]
+        yield from clusters.values()
 
-    def _are_close(self, *stop_ids: str) -> bool:
-        rows = [self._rows[stop_id] for stop_id in stop_ids]
-        if not all(row["stop_lat"] for row in rows):
-            return False
-        (lat, lon), (other_lat, other_lon) = map(_position, rows)
-        degrees = math.hypot(lat - other_lat, (lon - other_lon) * math.cos(math.radians(lat)))
-        return degrees * _METRES_PER_DEGREE <= _SAME_STATION_M
+
+def _are_close(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    degrees = math.hypot(one[0] - other[0], (one[1] - other[1]) * math.cos(math.radians(one[0])))
+    return degrees * _METRES_PER_DEGREE <= _SAME_STATION_M
+
+
+def _position_if_any(row: Row) -> tuple[float, float] | None:
+    """Bad coordinates are an error only in the station that is asked for, not in some bus stop of the same name."""
+    try:
+        return _position(row)
+    except InputError:
+        return None
 
 
 def _words(text: str) -> list[str]:

@@ -111,7 +111,23 @@ def test_a_thin_weekday_gets_a_warning(tmp_path):
     more = [f"M {hour}:00, E {hour}:15" for hour in (10, 11)]
     exceptions = EXCEPTIONS + "week,20240305,2\nholiday,20240305,1\n"
     timetable = read_timetable(write_feed(tmp_path, *trips, *more, calendar_dates=exceptions), "M", date=TUESDAY)
-    assert "only 1 of its usual 3 trains on 2024-03-05" in timetable.warnings[0]
+    assert "Only 1 of the usual 3 trains call on 2024-03-05" in timetable.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("trip", "tables", "message"),
+    [
+        (("R", "Week"), {}, "service_id that is in neither calendar file"),
+        (("Q", "week"), {}, "route_id that is not in routes.txt"),
+        (("Q", "week"), {"routes": FEED["routes"] + "Q,S1,\n"}, "has no route_type"),
+        (("R", "week"), {"trips": "trip_id,route_id,service_id\nt1,R,week\nt3,B,week\n"}, "not in trips.txt"),
+    ],
+)
+def test_trips_never_vanish_silently_through_a_broken_link(tmp_path, trip, tables, message):
+    feed = write_feed(tmp_path, THROUGH, ("M 09:00, E 09:15", *trip), ("M 10:00, E 10:30", "B", "week"), **tables)
+    [warning] = read_timetable(feed, "M").warnings
+    assert message in warning
+    assert ": 1, such as 't2'" in warning
 
 
 def test_extended_rail_types_count_buses_do_not_and_the_lines_are_named(tmp_path):
@@ -126,7 +142,7 @@ def test_extended_rail_types_count_buses_do_not_and_the_lines_are_named(tmp_path
 
 
 def test_a_parent_station_includes_its_platforms(tmp_path):
-    stops = FEED["stops"] + "M1,Track 1,49.5001,6.1,M\nM2,Track 2,49.5002,6.1,M\n"
+    stops = FEED["stops"] + "M1,Track 1,49.5001,6.1,M\nM2,Track 2,49.5002,6.1,M\nA,Méttel Gare,,,M2\n"
     feed = write_feed(tmp_path, "M1 08:00, E 08:15", "M2 09:00, W 09:15", stops=stops)
     assert calls(feed) == calls(feed, "mettel gare") == ["dep 08:00", "dep 09:00"]
     assert [(s.id, s.lat, s.trains) for s in list_stations(feed, "mettel")] == [("M", 49.5, 2)]
@@ -144,7 +160,10 @@ def test_platforms_of_one_name_without_a_parent_are_one_station(tmp_path):
 
 @pytest.mark.parametrize("name", ["Méttel Gare", "METTEL GARE", " mettel,  gare ", "Gare Mettel", "Mettel", "m"])
 def test_names_match_without_case_or_accents_and_past_a_bus_stop(tmp_path, name):
-    stops = FEED["stops"] + "B1,Méttel Gare,49.5002,6.1,\nB2,Méttel Gare,49.7,6.1,\nB3,Mettel,49.51,6.1,\n"
+    stops = (
+        FEED["stops"]
+        + "B1,Méttel Gare,49.5002,6.1,\nB2,Méttel Gare,49.7,6.1,\nB3,Mettel,49.51,6.1,\nB4,Méttel Gare,?,?,\n"
+    )
     feed = write_feed(tmp_path, THROUGH, ("B1 07:00, B2 07:10, B3 07:20", "B", "week"), stops=stops)
     assert read_timetable(feed, name).station.id == "M"
 

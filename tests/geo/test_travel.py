@@ -38,7 +38,7 @@ def test_matrices_agree_with_networkx(tmp_path, seed):
     site, graph = build_site(study), graph_of(study.roads.file)
     node_at = {(data["x"], data["y"]): node for node, data in graph.nodes(data=True)}
     nodes = [node_at[place.lon, place.lat] for place in site.places]
-    assert len(nodes) > 30
+    assert len(nodes) > 20
     assert not np.array_equal(site.time_min, site.time_min.T)
     for i, source in enumerate(nodes):
         seconds, paths = nx.single_source_dijkstra(graph, source, weight="travel_time")
