@@ -62,6 +62,10 @@ class Setting:
         """The ids of `vehicles`."""
         return tuple(vehicle.id for vehicle in self.vehicles)
 
+    def by_name(self, fleet: Fleet) -> dict[str, int]:
+        """Return the numbers of a fleet by the ids of the types that it has."""
+        return {name: count for name, count in zip(self.names, fleet, strict=True) if count}
+
     def most(self, case: Case) -> tuple[float, ...]:
         """Return how many vehicles of each type may run."""
         if case.fleet is not None:

@@ -31,7 +31,6 @@ def layout_figures(book: Book, case: Case, status: Literal["finalist", "searched
     )
     if (plans := book.full_plans(case)) is None:
         return row
-    covering = zip(book.setting.names, covering_fleet(book, plans), strict=True)
     power_kw = {built.site: built.power_kw for built in case.layout.sites}
     charging_min = (sum(60 * kwh / power_kw[site] for site, kwh in known.charging_kwh.items()) for known in plans)
     return row.model_copy(
@@ -40,7 +39,7 @@ def layout_figures(book: Book, case: Case, status: Literal["finalist", "searched
             "cost": book.total_cost(case),
             "operating_cost": book.operating_cost(case),
             "fleet": mean_fleet(book, plans),
-            "covering_fleet": {name: count for name, count in covering if count},
+            "covering_fleet": book.setting.by_name(covering_fleet(book, plans)),
             "co2_kg": _co2_kg(book, plans),
             "charging_min": book.mean(charging_min),
         }

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from operator import le
 
-from drfs_geo.planning.book import Book, Case, Setting
+from drfs_geo.planning.book import BASELINE, Book, Case, Setting
 from drfs_geo.planning.known import Fleet, Known
 
 
@@ -38,6 +38,11 @@ def covering_fleet(book: Book, plans: Sequence[Known]) -> Fleet:
     counts = [sorted(set(column)) for column in zip(*(known.fleet for known in plans), strict=True)]
     fleets = (f for f in product(*counts) if is_enough(book, [all(map(le, known.fleet, f)) for known in plans]))
     return min(fleets, key=lambda fleet: fleet_cost(book.setting, fleet))
+
+
+def baseline_fleet(book: Book) -> Case:
+    """Return the cheapest gasoline fleet that can drive the baseline's plans on enough of the days."""
+    return replace(BASELINE, fleet=covering_fleet(book, book.baselines))
 
 
 def days_held(book: Book, case: Case) -> list[bool]:

@@ -69,18 +69,20 @@ class LayoutSearch:
     def _could_win(self, layout: Layout) -> bool:
         """Test a layout against the ceiling of all layouts, and then against that of those on its own sites."""
         least = min(self.book.total_cost(self.on(solved)) for solved in self.status)
+        if self._floor(layout) >= least:
+            return False
         sites = {built.site for built in layout.sites}
         alike = [other for other in self.layouts if {built.site for built in other.sites} == sites]
         for family in (self.layouts, alike):
-            if self._floor(layout) >= least:
-                return False
             top = ceiling(family)
             open_layouts = (other for other in family if other not in self.status and self._floor(other) < least)
             # A ceiling costs as much as a layout, so it pays only if it may rule out several.
             if top not in self._ceilings and len(list(islice(open_layouts, 3))) == 3:
                 self._solve(top, effort.CEILING)
                 self._ceilings.append(top)
-        return self._floor(layout) < least
+            if self._floor(layout) >= least:
+                return False
+        return True
 
     def _floor(self, layout: Layout) -> float:
         """Return a cost that a layout is not expected to get below."""

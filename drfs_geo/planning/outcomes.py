@@ -64,7 +64,7 @@ def outcome(book: Book, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
         counts: dict[str, int | float] = dict(mean_fleet(book, plans))
         vehicles_cost = sum(kind.daily_cost * counts.get(kind.id, 0) for kind in setting.vehicles)
     else:
-        counts = {name: count for name, count in zip(setting.names, fleet, strict=True) if count}
+        counts = dict(setting.by_name(fleet))
         vehicles_cost = fleet_cost(setting, fleet)
     costs = _costs(book, case, plans, counts, vehicles_cost)
     cost = sum(costs.model_dump().values())

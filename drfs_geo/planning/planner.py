@@ -11,12 +11,13 @@ from drfs_geo.geo.site import Site
 from drfs_geo.planning import effort
 from drfs_geo.planning.book import BASELINE, Book, Setting
 from drfs_geo.planning.comparisons import frontier, layout_figures
+from drfs_geo.planning.fleets import baseline_fleet
 from drfs_geo.planning.layouts import Candidate
 from drfs_geo.planning.outcomes import start_bounds
 from drfs_geo.planning.plausibility import implausible
 from drfs_geo.planning.progress import Progress
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.recommendations import baseline_fleet, gasoline_baseline, recommend, shortfall_warning, unmet
+from drfs_geo.planning.recommendations import gasoline_baseline, recommend, shortfall_warning, unmet
 from drfs_geo.planning.results import Results
 from drfs_geo.planning.runner import Priority, Runner, together
 from drfs_geo.planning.summary import CandidateSite, LayoutFigures, Summary, VehicleKind

@@ -1,21 +1,14 @@
 """From what the searches found to what the summary recommends."""
 
-from dataclasses import replace
-
 from drfs_geo.planning.book import BASELINE, Book, Case
 from drfs_geo.planning.comparisons import cost_per_tonne, rivals
-from drfs_geo.planning.fleets import covering_fleet
+from drfs_geo.planning.fleets import baseline_fleet
 from drfs_geo.planning.layouts import ceiling
 from drfs_geo.planning.outcomes import outcome, solved_days, start_bounds
 from drfs_geo.planning.results import SolvedDay
 from drfs_geo.planning.summary import Baseline, Recommendation, UnmetTarget
 from drfs_geo.planning.survey import Survey, offers
 from drfs_geo.planning.validation import validate
-
-
-def baseline_fleet(book: Book) -> Case:
-    """Return the cheapest gasoline fleet that can drive the baseline's plans on enough of the days."""
-    return replace(BASELINE, fleet=covering_fleet(book, book.baselines))
 
 
 def gasoline_baseline(book: Book) -> tuple[Baseline, dict[str, SolvedDay]]:

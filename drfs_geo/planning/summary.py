@@ -223,7 +223,7 @@ class FrontierPoint(_Value):
 
 
 class SweepPoint(_Value):
-    """The study's targets with one setting at `value`, each day having its own fleet."""
+    """The study's targets with one setting at `value`."""
 
     value: float
     baseline_cost: float
@@ -232,10 +232,14 @@ class SweepPoint(_Value):
 
 
 class Sweep(_Value):
-    """How the answer moves with one setting. If `is_factor`, each value multiplies the study's own."""
+    """How the answer moves with one setting. If `is_factor`, each value multiplies the study's own.
+
+    Each day has its own fleet, unless the setting bears on the one fleet alone, as `one_fleet` then says.
+    """
 
     setting: str
     is_factor: bool = False
+    one_fleet: bool = False
     points: tuple[SweepPoint, ...]
 
 

@@ -10,9 +10,10 @@ from drfs_geo.geo.site import Site
 from drfs_geo.planning import effort
 from drfs_geo.planning.book import BASELINE, Book, Setting
 from drfs_geo.planning.comparisons import frontier
+from drfs_geo.planning.fleets import baseline_fleet, one_fleet_cost, paid_plans
 from drfs_geo.planning.runner import Runner, together
-from drfs_geo.planning.summary import Sweep, SweepPoint
-from drfs_geo.planning.survey import refuse_hopeless, survey
+from drfs_geo.planning.summary import FrontierPoint, Sweep, SweepPoint
+from drfs_geo.planning.survey import Survey, refuse_hopeless, survey
 from drfs_geo.study import Study
 
 _SHAPES_THE_SITE = {"station", "area", "stops", "depot", "roads"}
@@ -52,6 +53,7 @@ def run_sweeps(study: Study, prepared: list[Variant], runner: Runner) -> tuple[S
         Sweep(
             setting=sweep.setting,
             is_factor=bool(sweep.factors),
+            one_fleet=_bears_on_one_fleet(sweep.setting),
             points=tuple(point for variant, point in zip(prepared, points, strict=True) if variant.sweep == number),
         )
         for number, sweep in enumerate(study.sweeps)
@@ -68,10 +70,28 @@ def _plan(variant: Variant, setting: str, runner: Runner) -> SweepPoint:
     except NoPlanError as error:
         raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
     cuts = [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
-    found = survey(book, [], cuts)
-    return SweepPoint(
-        value=variant.value,
-        baseline_cost=book.total_cost(BASELINE),
-        baseline_co2_kg=book.mean(known.plan.co2_kg for known in book.baselines),
-        targets=frontier(found.book, [(cut, found.cheapest(cut)) for cut in cuts]),
+    if _bears_on_one_fleet(setting):
+        found, gasoline = survey(book, cuts), baseline_fleet(book)
+        baseline_cost, targets = one_fleet_cost(book, gasoline), tuple(_to_buy(found, cut) for cut in cuts)
+    else:
+        found, baseline_cost = survey(book, [], cuts), book.total_cost(BASELINE)
+        targets = frontier(found.book, [(cut, found.cheapest(cut)) for cut in cuts])
+    co2_kg = book.mean(known.plan.co2_kg for known in book.baselines)
+    return SweepPoint(value=variant.value, baseline_cost=baseline_cost, baseline_co2_kg=co2_kg, targets=targets)
+
+
+def _bears_on_one_fleet(setting: str) -> bool:
+    return setting.rpartition(".")[2] in ("owned", "owned_daily_cost", "service_level_percent")
+
+
+def _to_buy(found: Survey, cut: float) -> FrontierPoint:
+    book, case = found.book, found.fleet_to_buy(cut)
+    if case is None or case.fleet is None:
+        return FrontierPoint(co2_cut=cut)
+    return FrontierPoint(
+        co2_cut=cut,
+        cost=one_fleet_cost(book, case),
+        co2_kg=book.mean(known.plan.co2_kg for known in paid_plans(book, case) or []),
+        layout=case.layout,
+        fleet=dict(book.setting.by_name(case.fleet)),
     )

@@ -40,7 +40,7 @@ def _try(book: Book, case: Case) -> Trial:
         book.improve(case, budget, doubtful)
     held, requests = sum(days_held(book, case)), sum(len(day.trips) for day in book.days)
     return Trial(
-        fleet={name: count for name, count in zip(book.setting.names, case.fleet, strict=True) if count},
+        fleet=book.setting.by_name(case.fleet),
         days=len(book.days),
         days_held=held,
         share_held=held / len(book.days),

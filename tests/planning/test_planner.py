@@ -211,3 +211,12 @@ def test_sweeps_plan_again_with_the_setting_changed():
     assert quiet.baseline_cost < usual.baseline_cost == dear.baseline_cost == summary.baseline.per_day.cost
     assert quiet.targets[0].cost < usual.targets[0].cost < dear.targets[0].cost
     assert [sweep.is_factor for sweep in summary.sweeps] == [False, True]
+
+
+def test_a_sweep_of_vehicles_owned_compares_the_fleets_to_buy():
+    sweeps = [{"setting": "gasoline_vehicles.gas.owned", "values": [0, 1]}]
+    (sweep,) = plan(sweeps=sweeps, gasoline_vehicles__gas__owned_daily_cost=0).summary.sweeps
+    none, one = sweep.points
+    assert sweep.one_fleet
+    assert one.baseline_cost == pytest.approx(none.baseline_cost - 20)
+    assert one.targets[0].cost < none.targets[0].cost
