@@ -90,7 +90,7 @@ def _show_warnings_plainly() -> None:
             tell(warnings=[str(message)])
 
     warnings.simplefilter("always", DataWarning)
-    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.showwarning = show
 
 
 for _command in (

@@ -46,7 +46,9 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
         for name, size in outcome.fleet.items()
         if size
     ]
-    chargers = [f"{built.plugs} x {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites]
+    chargers = [
+        f"{built.plugs} \N{MULTIPLICATION SIGN} {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites
+    ]
     bound = outcome.bound
     # The gap is rounded up, so that it stays a guarantee.
     gap = "-" if bound is None else "optimal" if bound.optimal else f"{math.ceil(bound.gap * 1000) / 10:.1f}%"

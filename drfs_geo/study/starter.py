@@ -18,7 +18,7 @@ def starter_text(
     bbox: BBox,
     gtfs: Path | str,
     osm: Path | None,
-    date: dt.date,
+    date: dt.date | None,
     route_types: Sequence[int] | None,
 ) -> str:
     """Return a commented study for a station, with paths written from `folder`."""
@@ -28,7 +28,7 @@ def starter_text(
         station=_quoted(station),
         bbox=", ".join(f"{side} = {degrees}" for side, degrees in bbox),
         gtfs=_quoted(gtfs if isinstance(gtfs, str) else _from_folder(gtfs, folder)),
-        date=date.isoformat(),
+        date=f"date = {date}\n" if date else "",
         route_types=f"route_types = {list(route_types)}\n" if route_types else "",
         roads=f"file = {_quoted(_from_folder(osm, folder))}" if osm else no_roads,
     )

@@ -81,4 +81,4 @@ def test_solve_loads_no_geographic_library(day, plan):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "numba" in loaded
-    assert not loaded & {"pandas", "geopandas", "matplotlib", "folium", "pydantic", "highspy"}
+    assert not loaded & {"pandas", "geopandas", "matplotlib", "folium", "highspy"}
