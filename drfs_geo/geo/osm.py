@@ -24,7 +24,7 @@ _WANDER_DEG = 0.1  # How far a way may stray from its ends, beyond their distanc
 _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz or .osm.bz2) or an osmnx .graphml file."
 
 
-@dataclass
+@dataclass(slots=True)
 class Way:
     """A road as mapped: its nodes, the (lon, lat) of each, and its tags."""
 

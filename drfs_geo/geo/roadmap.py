@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _TIME_UNIT = 2.0**24  # Paths stay below 1,677 km, which the limit on the area's size ensures.
-_CELLS_AT_ONCE = 8_000_000  # Dijkstra returns a float for each source and node.
+_TREE_CELLS = 32_000_000  # Remembered trees of paths hold a number for each source and node.
 
 MAJOR, MAIN, LOCAL = 0, 1, 2
 """Ranks for drawing: motorways and trunk roads; primary to tertiary roads; the rest."""
@@ -44,12 +44,9 @@ class RoadMap:
 
     def matrices(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the km and the minutes of the fastest path between each two places, to three decimals."""
-        from scipy.sparse.csgraph import dijkstra
+        from drfs_geo.geo.shortest import distances_among
 
-        nodes = self.place_node
-        step = max(1, _CELLS_AT_ONCE // self._weights.shape[0])
-        rows = [dijkstra(self._weights, indices=nodes[i : i + step])[:, nodes] for i in range(0, len(nodes), step)]
-        time_ms, length_dm = np.divmod(np.vstack(rows), _TIME_UNIT)
+        time_ms, length_dm = np.divmod(distances_among(self.place_node, self.tail, self.head, self._weight), _TIME_UNIT)
         # Rounding up, unlike rounding to the nearest, keeps the triangle inequality that solvers rely on.
         return np.ceil(length_dm / 10) / 1000, np.ceil(time_ms / 60) / 1000
 
@@ -64,9 +61,9 @@ class RoadMap:
         from scipy.sparse.csgraph import dijkstra
 
         if (before := self._trees.get(source)) is None:
-            if len(self._trees) * self._weights.shape[0] > 4 * _CELLS_AT_ONCE:
+            if len(self._trees) * self._graph.shape[0] > _TREE_CELLS:
                 self._trees.clear()
-            before = self._trees[source] = dijkstra(self._weights, indices=source, return_predecessors=True)[1]
+            before = self._trees[source] = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
         nodes = [target]
         while nodes[-1] != source:
             nodes.append(int(before[nodes[-1]]))
@@ -80,23 +77,20 @@ class RoadMap:
         return {}
 
     @cached_property
-    def _fastest_edges(self) -> NDArray[np.intp]:
-        """Of parallel edges keep the fastest, since a sparse matrix would add them up."""
-        order = np.lexsort((self.length_dm, self.time_ms, self.head, self.tail))
-        new_pair = (np.diff(self.tail[order], prepend=-1) != 0) | (np.diff(self.head[order], prepend=-1) != 0)
-        return np.compress(new_pair, order)
+    def _weight(self) -> NDArray[np.float64]:
+        return self.time_ms * _TIME_UNIT + self.length_dm
 
     @cached_property
     def _edge_between(self) -> dict[tuple[int, int], int]:
-        edges = self._fastest_edges
+        from drfs_geo.geo.shortest import lightest_edges
+
+        edges = lightest_edges(self.tail, self.head, self._weight)
         pairs = zip(self.tail[edges].tolist(), self.head[edges].tolist(), strict=True)
         return dict(zip(pairs, edges.tolist(), strict=True))
 
     @cached_property
-    def _weights(self) -> Any:
+    def _graph(self) -> Any:
         from scipy.sparse import csr_array
 
-        edges = self._fastest_edges
-        size = int(max(self.tail.max(), self.head.max())) + 1
-        weights = self.time_ms[edges] * _TIME_UNIT + self.length_dm[edges]
-        return csr_array((weights, (self.tail[edges], self.head[edges])), shape=(size, size))
+        edges, size = list(self._edge_between.values()), int(self.tail.max()) + 1
+        return csr_array((self._weight[edges], (self.tail[edges], self.head[edges])), shape=(size, size))

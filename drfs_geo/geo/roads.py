@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -101,7 +100,7 @@ def _split_at_junctions(ways: list[Way]) -> Iterator[Way]:
 
 
 def _slice(way: Way, first: int, last: int) -> Way:
-    return replace(way, nodes=way.nodes[first : last + 1], points=way.points[first : last + 1])
+    return Way(way.id, way.nodes[first : last + 1], way.points[first : last + 1], way.tags)
 
 
 def _add_roads(graph: nx.MultiDiGraph, roads: list[Way], driving: rules.Driving) -> None:

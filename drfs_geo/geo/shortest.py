@@ -1,0 +1,68 @@
+"""Shortest paths among a few nodes of a large sparse graph, with whole-number weights."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+Nodes = NDArray[np.integer[Any]]
+Weights = NDArray[np.float64]
+
+_CELLS_AT_ONCE = 8_000_000  # Dijkstra returns a float for each source and node.
+_MOST_BYPASSES = 25  # For one node. With more, the edges added cost more than the node saved.
+_LEAST_GAIN = 0.02
+
+
+def lightest_edges(tail: Nodes, head: Nodes, weight: Weights) -> NDArray[np.intp]:
+    """Return the lightest of each set of parallel edges, by tail and head. A sparse matrix would add them up."""
+    order = np.lexsort((weight, head, tail))
+    new_pair = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(head[order], prepend=-1) != 0)
+    return np.compress(new_pair & (tail[order] != head[order]), order)
+
+
+def distances_among(nodes: Nodes, tail: Nodes, head: Nodes, weight: Weights) -> Weights:
+    """Return the least total weight from each of `nodes` to each other one.
+
+    Most of a road graph is dead ends and plain junctions. Bypassing them once spares every run of Dijkstra the work.
+    """
+    before = np.inf
+    while True:
+        edges = lightest_edges(tail, head, weight)
+        used, numbers = np.unique(np.concatenate([tail[edges], head[edges], nodes]), return_inverse=True)
+        tail, head, nodes = np.split(numbers, [len(edges), 2 * len(edges)])
+        weight, size = weight[edges], len(used)
+        if size > (1 - _LEAST_GAIN) * before:
+            break
+        before = size
+        tail, head, weight = _bypass(_spare_nodes(tail, head, nodes, size), tail, head, weight)
+    graph = csr_array((weight, (tail, head)), shape=(size, size))
+    step = max(1, _CELLS_AT_ONCE // size)
+    return np.vstack([dijkstra(graph, indices=nodes[i : i + step])[:, nodes] for i in range(0, len(nodes), step)])
+
+
+def _spare_nodes(tail: Nodes, head: Nodes, kept: Nodes, size: int) -> NDArray[np.bool_]:
+    """Mark nodes with few edges, no two of them neighbours, so that all can be bypassed at once."""
+    bypasses = np.bincount(head, minlength=size) * np.bincount(tail, minlength=size)
+    spare = bypasses <= _MOST_BYPASSES
+    spare[kept] = False
+    rank = bypasses + np.random.default_rng(0).permutation(size) / size
+    clash = spare[tail] & spare[head]
+    spare[np.where(rank[tail] > rank[head], tail, head)[clash]] = False
+    return spare
+
+
+def _bypass(spare: NDArray[np.bool_], tail: Nodes, head: Nodes, weight: Weights) -> tuple[Nodes, Nodes, Weights]:
+    """Replace the edges at spare nodes by one edge for each way in and out. `tail` must be sorted."""
+    entering = np.flatnonzero(spare[head])
+    first_exit, end = (np.searchsorted(tail, head[entering], side=side) for side in ("left", "right"))
+    exits = end - first_exit
+    way_in = np.repeat(entering, exits)
+    way_out = np.arange(len(way_in)) + np.repeat(first_exit - (np.cumsum(exits) - exits), exits)
+    stay = ~(spare[tail] | spare[head])
+    return (
+        np.concatenate([tail[stay], tail[way_in]]),
+        np.concatenate([head[stay], head[way_out]]),
+        np.concatenate([weight[stay], weight[way_in] + weight[way_out]]),
+    )
