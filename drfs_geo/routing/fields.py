@@ -95,11 +95,7 @@ class Fields:
                 raise self.error(f"{key}[{start}]", f"is not a list of {len(rows)} numbers. Make the matrix square.")
             for end, leg in enumerate(row):
                 if not (_is_number(leg) and 0 <= leg <= LONGEST_LEG):
-                    raise self.error(
-                        f"{key}[{start}][{end}]",
-                        f"is {_show(leg)}. Give a number from 0 to {LONGEST_LEG:,.0f}. If no road leads from place "
-                        f"{start} to place {end}, remove the place that is cut off.",
-                    )
+                    raise self.error(f"{key}[{start}][{end}]", f"is {_show(leg)}. {_leg_remedy(leg, start, end)}")
         return np.array(rows, dtype=np.float64)
 
     def _list(self, key: str) -> list[Any]:
@@ -122,6 +118,15 @@ class Fields:
         if not (_is_number(value) and abs(value) <= LARGEST_NUMBER):
             raise self.error(key, f"is {_show(value)}. Give a finite number, without quotes.")
         return float(value)
+
+
+def _leg_remedy(leg: Any, start: int, end: int) -> str:
+    if isinstance(leg, str):
+        return "Give a number, without quotes."
+    return (
+        f"Give a number from 0 to {LONGEST_LEG:,.0f}. "
+        f"If no road leads from place {start} to place {end}, remove the place that is cut off."
+    )
 
 
 def _is_number(value: Any) -> bool:
