@@ -36,8 +36,8 @@ class Parameters:
     threshold_factor: float = 0.9
     starts: int = 500
 
-    max_removed: int = 20
-    repair_chance: float = 0.1
+    max_removed: int = 40
+    repair_chance: float = 1.0
     tabu_length: int = 200
 
 
@@ -139,7 +139,7 @@ def _build_rules(instance: Instance, calls: Records, parameters: Parameters) -> 
     trip_co2_kg = trip_km * max(vehicle.co2_kg_per_km for vehicle in types)
     trip_kwh = trip_km * max(vehicle.battery.kwh_per_km if vehicle.battery else 0.0 for vehicle in types)
     money = max(vehicle.daily_cost + trip_km * vehicle.cost_per_km for vehicle in types) / _PAPER_TRIP_COST or 1.0
-    between_km = km[np.ix_(calls["place"], calls["place"])]
+    between_km = km[np.ix_(*[np.unique(calls["place"])] * 2)]
     max_threshold = parameters.threshold_factor * between_km.mean() * np.mean([each.cost_per_km for each in types])
 
     return new_record(
