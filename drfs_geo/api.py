@@ -16,6 +16,7 @@ from drfs_geo.planning.plausibility import implausible
 from drfs_geo.planning.results import Results, save_results
 from drfs_geo.study import Study, load_study
 from drfs_geo.study.load import STUDY_FILE, bundled_folder, check_files
+from drfs_geo.text import user_path
 
 StrPath = str | os.PathLike[str]
 
@@ -65,7 +66,7 @@ def run_study(
     """
     study = study if isinstance(study, Study) else load_study(study)
     study = _without_stored_site(study) if refresh else study
-    folder = results_folder(study) if out is None else Path(out).expanduser()
+    folder = results_folder(study) if out is None else user_path(out)
     say = announce or (lambda _: None)
     check_folder(folder)
     _check_without_site(study)

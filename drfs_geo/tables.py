@@ -122,7 +122,7 @@ class Row:
             return default
         with self._reading(column) as text:
             ambiguous = re.fullmatch(r"\D?\d{1,3}[.,]\d{3}", text)
-            return parse_number(text, self._decimal_mark(column) if ambiguous else None)
+            return parse_number(text, self._decimal_mark(column, text) if ambiguous else None)
 
     def integer(self, column: str, default: int | None = None) -> int:
         """Return a whole number, or `default` for an empty cell."""
@@ -151,8 +151,10 @@ class Row:
         with self._reading(column) as text:
             return parse_clock_s(text)
 
-    def _decimal_mark(self, column: str) -> DecimalMark | None:
-        return self.table.convention(column, number_readings)
+    def _decimal_mark(self, column: str, text: str) -> DecimalMark | None:
+        # Spreadsheets separate by semicolons only where a comma never marks thousands.
+        implied: DecimalMark | None = "," if self.table.separator == ";" and "," in text else None
+        return self.table.convention(column, number_readings) or implied
 
     @contextmanager
     def _reading(self, column: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ import datetime as dt
 import difflib
 import io
 import math
+import os
 import re
 import unicodedata
 import warnings
@@ -73,6 +74,11 @@ def read_text(source: Source) -> str:
     with open_text(source) as stream:
         # DOS ends a file with Ctrl-Z, and some editors add a second byte-order mark.
         return stream.read().lstrip("\ufeff").rstrip("\x1a")
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Return a path with a leading ~ expanded. Unlike `Path.expanduser`, it lets a name such as ~$list.csv be."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def missing_file(source: Source, setting: str = "") -> InputError:

@@ -72,6 +72,11 @@ def test_what_would_be_misread_is_refused_with_its_place(table, text, read, mess
         [getattr(row, read)("a") for row in table(text, "a", "b")]
 
 
+def test_semicolons_imply_decimal_commas(table):
+    (row,) = table("lat;lon\n49,515;6,101\n", "lat", "lon")
+    assert (row.number("lat"), row.number("lon")) == (49.515, 6.101)
+
+
 def test_a_whole_number_may_have_a_thousands_mark(table):
     assert [row.integer("a") for row in table("a;b\n1,800\n1.800\n2.0\n7\0\n", "a")] == [1800, 1800, 2, 7]
 

@@ -26,6 +26,7 @@ app = typer.Typer(
 _REMEDIES = {
     errno.ENOSPC: "Free some space and run the same command again.",
     errno.EDQUOT: "Free some space and run the same command again.",
+    errno.EFBIG: "Choose a disk that takes larger files.",
     errno.EACCES: "Choose a place where you may read and write.",
     errno.EPERM: "Choose a place where you may read and write.",
     errno.EROFS: "Choose a place where you may write.",
@@ -67,6 +68,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(Status.PIPE_CLOSED) from None
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             remedy = _REMEDIES.get(error.errno or 0, "Check the path and run again.")

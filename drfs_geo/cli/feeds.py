@@ -11,7 +11,7 @@ import typer
 from drfs_geo.cli import options
 from drfs_geo.cli.terminal import printable, progress, tell
 from drfs_geo.errors import InputError
-from drfs_geo.text import spreadsheet_text
+from drfs_geo.text import spreadsheet_text, user_path
 
 Feed = Annotated[str, typer.Argument(metavar="GTFS", help="A GTFS zip or folder, or the web address of a zip.")]
 
@@ -65,7 +65,7 @@ def local_feed(gtfs: str) -> Path:
 
     if not is_url(gtfs):
         options.existing(gtfs, "GTFS feed")
-        return Path(gtfs).expanduser()
+        return user_path(gtfs)
 
     from drfs_geo.geo.download import fetch_feed
 

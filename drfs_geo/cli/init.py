@@ -12,7 +12,7 @@ from drfs_geo.cli import options
 from drfs_geo.cli.feeds import local_feed
 from drfs_geo.cli.terminal import tell
 from drfs_geo.errors import InputError
-from drfs_geo.text import parse_number
+from drfs_geo.text import parse_number, user_path
 
 if TYPE_CHECKING:
     from drfs_geo.study import BBox
@@ -39,7 +39,7 @@ def init(
     from drfs_geo.study.load import STUDY_FILE, parse_study
     from drfs_geo.study.starter import starter_text
 
-    file = folder.expanduser() / STUDY_FILE
+    file = user_path(folder) / STUDY_FILE
     if os.path.lexists(file):
         raise InputError(f"{file} exists already, and was left as it is. Edit it, or choose another folder.")
     options.check_writable(file, "DIR")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drfs_geo.errors import InputError
-from drfs_geo.text import missing_file, parse_date
+from drfs_geo.text import missing_file, parse_date, user_path
 
 if TYPE_CHECKING:
     from drfs_geo.study import Study
@@ -75,7 +75,7 @@ def read_route_types(text: str | None) -> tuple[int, ...] | None:
 
 def existing(path: str | Path, option: str) -> Path:
     """Return the full path of a file or folder that an option names, which must be there."""
-    found = Path(path).expanduser()
+    found = user_path(path)
     if not found.exists():
         raise missing_file(found, option)
     return found.resolve()

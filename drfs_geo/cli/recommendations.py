@@ -21,7 +21,7 @@ def print_recommendations(summary: Summary) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("CO2 cut", "Vehicles", "Chargers"):
         table.add_column(heading, overflow="fold")
-    for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Gap to\nbound"):
+    for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
         table.add_column(printable(heading), justify="right", overflow="fold")
     table.add_row(*_cells("none", summary.baseline.one_fleet, "-"))
     for found in summary.recommendations:
@@ -51,7 +51,7 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
     ]
     bound = outcome.bound
     # The gap is rounded up, so that it stays a guarantee.
-    gap = "-" if bound is None else "optimal" if bound.optimal else f"{math.ceil(bound.gap * 1000) / 10:.1f}%"
+    gap = "-" if bound is None else "0.0%" if bound.optimal else f"{math.ceil(bound.gap * 1000) / 10:.1f}%"
     cells = ["\n".join(vehicles), "\n".join(chargers) or "none", number(outcome.cost, 2), number(outcome.co2_kg, 1)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 

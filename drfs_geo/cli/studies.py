@@ -8,6 +8,7 @@ import typer
 from drfs_geo.cli import options
 from drfs_geo.cli.terminal import Status, progress, say, short_path, tell
 from drfs_geo.errors import InputError
+from drfs_geo.text import user_path
 
 if TYPE_CHECKING:
     from drfs_geo.study import Study
@@ -58,7 +59,7 @@ def run(
     from drfs_geo.api import results_folder, run_study
     from drfs_geo.cli.recommendations import print_recommendations
 
-    folder = out.expanduser() if out else results_folder(loaded)
+    folder = user_path(out) if out else results_folder(loaded)
     with progress() as meter:
         results = run_study(
             loaded,

@@ -25,6 +25,7 @@ class Status(IntEnum):
     NO_PLAN = 1
     BAD_INPUT = 2
     INTERRUPTED = 130
+    PIPE_CLOSED = 141
 
 
 def printable(text: str) -> str:

@@ -1,13 +1,14 @@
 """The kinds of value that settings hold, and the base of every section of a study."""
 
 import datetime as dt
+import re
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from drfs_geo.text import header_key, parse_clock_s, parse_date, parse_number, suggestion
+from drfs_geo.text import header_key, parse_clock_s, parse_date, parse_number, suggestion, user_path
 
 
 class Section(BaseModel):
@@ -85,9 +86,9 @@ def _path(value: Any, info: ValidationInfo) -> Any:
     if not text or not text.replace("\xa0", " ").isprintable():
         raise ValueError(f"{text!r} is not a path. Write / between folders, or put the path in 'single quotes'.")
     folder: Path = (info.context or {}).get("folder", Path())
-    path = folder / Path(text).expanduser()
+    path = folder / user_path(text)
     # A study saved on Windows must work elsewhere.
-    return (path if path.exists() else folder / Path(text.replace("\\", "/")).expanduser()).resolve()
+    return (path if path.exists() else folder / user_path(text.replace("\\", "/"))).resolve()
 
 
 def _url(value: str) -> str:
@@ -103,6 +104,9 @@ def _path_or_url(value: Any, info: ValidationInfo) -> Any:
 
 
 def _listed(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[\d.% ]+([,;][\d.% ]+)+", value):
+        # 50,90 must not pass for the one number 50.9.
+        raise ValueError(f"{value!r} needs brackets and decimal points. Write a list like [50, 62.5].")
     return (value,) if isinstance(value, str | int | float | dict) else value
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from drfs_geo.errors import InputError
 from drfs_geo.study.fields import Section
 from drfs_geo.study.model import Study
-from drfs_geo.text import header_key, missing_file, read_text, suggestion
+from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_path
 
 STUDY_FILE = "study.toml"
 
@@ -34,7 +34,7 @@ def bundled_studies() -> dict[str, Path]:
 
 def find_study(study: str | os.PathLike[str]) -> Path:
     """Return the file meant by a path, a folder that holds `study.toml`, or a bundled study's name."""
-    path = Path(study).expanduser()
+    path = user_path(study)
     for candidate in (path, path / STUDY_FILE):
         if candidate.is_file():
             return candidate.resolve()

@@ -52,6 +52,7 @@ def test_report_needs_nothing_but_the_results(first_run, tmp_path):
     [
         ("trains.csv", "train.csv", [], "timetable.csv_file: there is no file"),
         ("", "", ["--osm", "nowhere.pbf"], "--osm: there is no file nowhere.pbf"),
+        ("trains.csv", "~$trains.csv", [], "Did you mean 'trains.csv'?"),
         ("radius_km", "radius", [], "Did you mean 'radius_km'?"),
         (FROM_CSV, 'gtfs = "feed.zip"', [], "there is no station 'Centre'"),
         ('start = "06:30"', 'start = "20:00"', [], "no train calls between"),

@@ -91,6 +91,7 @@ def test_a_study_saved_on_windows_reads_like_the_clean_one(study, encoding):
         ("battery_kwh = 60", "", "electric_vehicles.e-van 2.0.battery_kwh: this setting is missing"),
         ('id = "van"', 'id = "e-van 2.0"', "2 vehicle types have the id"),
         ("[50]", "[0.5]", "Write 50 for 50%"),
+        ("[50]", "50,90", "needs brackets"),
         ("[50]", "[150]", "at most 100"),
         ("2018-03-13", "01/02/2018", "could be 2018-01-02 or 2018-02-01"),
         ('start = "06:30"', 'end = "01:00"', "Write 25:30"),
