@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drfs_geo.routing.exact.day import flatten
+from drfs_geo.routing.exact.day import flatten, usable_types
 from drfs_geo.routing.exact.fragments import list_fragments
 from drfs_geo.routing.exact.labels import grow, trace_calls
-from drfs_geo.routing.exact.search import Search
+from drfs_geo.routing.exact.search import Mend, Search
 from drfs_geo.routing.jit import is_cached
 from drfs_geo.routing.model import Call, Instance, Plan, Request, VehicleType
 from drfs_geo.routing.proving.answer import answer, incumbent
@@ -18,7 +18,7 @@ from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
 __all__ = ["is_prepared", "prepare", "quick_bound", "solve_exact"]
 
 QUICK_WORK_PER_PAIR = 3e-5
-QUICK_WORK_LIMITS = (0.5, 8.0)
+QUICK_WORK_LIMITS = (1.5, 8.0)
 
 
 def solve_exact(
@@ -28,9 +28,10 @@ def solve_exact(
     start: Plan | None,
     seed: int = 0,
     on_progress: Callable[[float], None] | None = None,
+    mend: Mend | None = None,
 ) -> Plan:
     """Return the best plan known after `seconds` or a proof, with the best bound. Ctrl-C ends the search early."""
-    search = Search(instance, Budget(seconds=seconds, on_progress=on_progress), incumbent(instance, start), seed)
+    search = Search(instance, Budget(seconds=seconds, on_progress=on_progress), incumbent(instance, start), seed, mend)
     was_interrupted = False
     try:
         search.run(in_whole_vehicles=True)
@@ -44,9 +45,11 @@ def solve_exact(
 def quick_bound(instance: Instance) -> float | None:
     """Return a cost that no full plan can beat, or None if a fixed amount of work finds none.
 
-    The result does not depend on the clock. It takes about a second at 200 requests, and a few at most.
+    The result does not depend on the clock. At 200 requests it takes up to a second for each vehicle type, and on
+    no instance much more than ten.
     """
-    work = float(np.clip(QUICK_WORK_PER_PAIR * len(instance.requests) ** 2, *QUICK_WORK_LIMITS))
+    pairs = len(instance.requests) ** 2 * len(usable_types(instance))
+    work = float(np.clip(QUICK_WORK_PER_PAIR * pairs, *QUICK_WORK_LIMITS))
     search = Search(instance, Budget(work=work))
     with contextlib.suppress(OutOfBudgetError):
         search.run(in_whole_vehicles=False)

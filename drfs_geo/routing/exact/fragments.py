@@ -11,7 +11,8 @@ from drfs_geo.routing.exact.labels import QUEUED, Rules, Store, grow, new_store,
 from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
 
 STEPS_PER_BATCH = 500_000
-WORK_PER_STEP = 4e-8
+WORK_PER_STEP = 5e-8
+WORK_PER_LABEL = 1e-6
 ANY_NUMBER = 1 << 30
 MAX_LABELS = 6_000_000
 """About 1.3 GB."""
@@ -91,11 +92,15 @@ def _search(day: Day, rules: Rules, seeds: NDArray[Any], budget: Budget, max_lab
     store = new_store(len(day.passengers), max_labels)
     tally = store.tally[0]
     while (len(seeds) or tally["queued"]) and not tally["is_full"]:
-        steps = int(tally["steps"])
+        before = _work(tally)
         grow(day, rules, store, seeds, STEPS_PER_BATCH)
-        budget.spend((int(tally["steps"]) - steps) * WORK_PER_STEP)
+        budget.spend(_work(tally) - before)
         seeds = seeds[:0]
     return None if tally["is_full"] else store
+
+
+def _work(tally: Any) -> float:
+    return float(tally["steps"] * WORK_PER_STEP + tally["labels"] * WORK_PER_LABEL)
 
 
 def _finished(store: Store) -> Ints:

@@ -13,7 +13,7 @@ from drfs_geo.routing.exact.fragments import price_fragments
 from drfs_geo.routing.exact.moves import Shift
 from drfs_geo.routing.exact.network import Keys
 from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
-from drfs_geo.routing.proving.highs import load
+from drfs_geo.routing.proving.highs import load, run
 
 STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
 AT_LOWER, BASIC = int(highspy.HighsBasisStatus.kLower), int(highspy.HighsBasisStatus.kBasic)
@@ -57,7 +57,6 @@ class Relaxation:
         self.chosen: Ints = np.unique(successors)
         options = {"presolve": "off", "simplex_dual_edge_weight_strategy": DEVEX}
         self._highs = load(model.program(self.chosen, penalty=penalty), options)
-        self._highs.cbSimplexInterrupt += lambda _: budget.report()  # A call into Python also lets it notice Ctrl-C.
         if basis:
             self._restore(basis, successors)
 
@@ -124,7 +123,7 @@ class Relaxation:
             highs.setOptionValue("simplex_strategy", attempt)
             highs.setOptionValue("time_limit", highs.getRunTime() + self.budget.seconds)
             highs.setOptionValue("simplex_iteration_limit", int(min(self.budget.work / pivot_work + 1, 2**31 - 1)))
-            highs.run()
+            run(highs, self.budget.report)
             self.budget.spend(pivot_work * max(highs.getInfo().simplex_iteration_count, 0))
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution: Any = highs.getSolution()

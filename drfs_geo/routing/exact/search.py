@@ -1,12 +1,13 @@
 """Best-first search over ranges of fleets. The weakest range is split, refined, or solved in whole vehicles."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.exact.day import Floats, flatten, usable_types
+from drfs_geo.routing.exact.day import Floats, Ints, flatten, usable_types
 from drfs_geo.routing.exact.flows import FleetRange, FlowModel, whole_range
 from drfs_geo.routing.exact.fragments import MAX_LABELS, list_fragments, price_fragments
 from drfs_geo.routing.exact.network import Network
@@ -20,7 +21,11 @@ from drfs_geo.routing.proving.highs import minimise
 
 MAX_LISTED_LABELS = 300_000
 """Past this, pricing is quicker than listing."""
+MAX_MENDING_S = 2.0
 WHOLE = 1e-6
+
+Mend = Callable[[Plan, float], Plan]
+"""Makes a valid plan, within some seconds, from routes that lack their charging."""
 
 
 @dataclass
@@ -37,9 +42,14 @@ class Branch:
 class Search:
     """`bound` and `best` are valid at every moment, so the search may be stopped anywhere."""
 
-    def __init__(self, instance: Instance, budget: Budget, best: Plan | None = None, seed: int = 0) -> None:
+    def __init__(
+        self, instance: Instance, budget: Budget, best: Plan | None = None, seed: int = 0, mend: Mend | None = None
+    ) -> None:
         self.instance, self.budget, self.best, self.seed = instance, budget, best, seed
         self.branches = [Branch(whole_range(instance))]
+        has_batteries = any(vehicle.battery for vehicle in usable_types(instance))
+        self._mend = mend
+        self._mending_s = min(MAX_MENDING_S, budget.seconds / 20) if mend and has_batteries else 0.0
         daily = max((vehicle.daily_cost for vehicle in instance.vehicle_types), default=0.0)
         per_km = max((vehicle.cost_per_km for vehicle in instance.vehicle_types), default=0.0)
         leg = per_km * float(instance.distance_km.max())
@@ -112,45 +122,51 @@ class Search:
         return True
 
     def _solve_whole(self, branch: Branch, relaxation: Relaxation) -> None:
-        """Search among the arcs of least reduced cost. A plan with any other arc costs at least the bound plus that."""
-        model, network = relaxation.model, relaxation.model.network
+        """Search among the arcs of least reduced cost, and refine the network against the solutions that cheat."""
+        model = relaxation.model
+        chosen, covered = self._choose_arcs(branch, relaxation)
+        program = model.program(chosen, penalty=None)
+        seconds, options = self.budget.seconds - self._mending_s, {"random_seed": self.seed % 2**31}
+        outcome = minimise(program, seconds=seconds, cutoff=self._cutoff, options=options, on_wait=self.budget.report)
+        branch.bound = max(branch.bound, min(outcome.bound, covered))
+
+        solutions = [values.round() for values in outcome.solutions]
+        found = [(program.cost @ values, split_flow(model, chosen, values)) for values in solutions]
+        plans = [plan_from_paths(model.network, paths) for _, paths in found]
+        for plan in plans:
+            self._offer(plan)
+        if outcome.was_interrupted:
+            raise KeyboardInterrupt
+        if plans and plans[-1].cost < self._cutoff:
+            self._mend_and_offer(plans[-1])
+        if not outcome.is_complete:
+            raise OutOfBudgetError
+        was_refined = refine(model.network, [path for cost, paths in found if cost < self._cutoff for path in paths])
+        if outcome.bound > covered:
+            branch.arcs_per_row *= 1.5 if was_refined else 2
+        else:
+            branch.is_exhausted = not was_refined
+
+    def _choose_arcs(self, branch: Branch, relaxation: Relaxation) -> tuple[Ints, float]:
+        """Return arcs, and a cost under which no plan of the branch needs another: the bound plus its reduced cost."""
+        model, network, reduced = relaxation.model, relaxation.model.network, relaxation.reduced
         margin, wanted = self._cutoff - relaxation.bound, int(branch.arcs_per_row * len(model.row_lower))
-        reduced = relaxation.reduced
         if wanted < len(reduced):
             margin = min(margin, np.partition(reduced, wanted)[wanted])
-        margin += 1e-9 * (1 + abs(relaxation.bound))
+        margin = max(margin, 0.0) + 1e-9 * (1 + abs(relaxation.bound))
         if not network.is_complete:
             for shift in range(len(network.shifts)):
                 prices = model.prices(relaxation.duals, shift)
                 network.add_fragments(price_fragments(network.day, prices, self.budget, margin)[0])
             reduced = model.reduced_costs(relaxation.duals)
-        chosen = np.flatnonzero(reduced <= margin)
-        covered = relaxation.bound + margin
+        return np.flatnonzero(reduced <= margin), relaxation.bound + margin
 
-        options = {"random_seed": self.seed % 2**31}
-        program = model.program(chosen, penalty=None)
-        outcome = minimise(
-            program, seconds=self.budget.seconds, cutoff=self._cutoff, options=options, on_wait=self.budget.report
-        )
-        branch.bound = max(branch.bound, min(outcome.bound, covered))
-        found = [split_flow(model, chosen, values.round()) for values in outcome.solutions]
-        for paths in found:
-            self._offer(plan_from_paths(network, paths))
-        if outcome.was_interrupted:
-            raise KeyboardInterrupt
-        if not outcome.is_complete:
-            raise OutOfBudgetError
-        cheaper = [
-            path
-            for values, paths in zip(outcome.solutions, found, strict=True)
-            if program.cost @ values < self._cutoff
-            for path in paths
-        ]
-        was_refined = refine(network, cheaper)
-        if outcome.bound > covered:
-            branch.arcs_per_row *= 1.5 if was_refined else 2
-        else:
-            branch.is_exhausted = not was_refined
+    def _mend_and_offer(self, plan: Plan) -> None:
+        if self._mend is not None and self._mending_s > 0:
+            mended = self._mend(plan, min(self._mending_s, self.budget.seconds))
+            self._offer(mended)
+            if mended.run.get("interrupted"):
+                raise KeyboardInterrupt
 
     def _offer(self, plan: Plan) -> None:
         if not plan.unserved and (self.best is None or plan.cost < self.best.cost) and check(self.instance, plan).ok:

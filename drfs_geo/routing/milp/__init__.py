@@ -8,6 +8,7 @@ import math
 import shutil
 import tempfile
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from drfs_geo.files import atomic_path
 from drfs_geo.routing.milp.equations import Model
 from drfs_geo.routing.milp.graph import Graph
 from drfs_geo.routing.milp.solution import read_plan
-from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan
 from drfs_geo.routing.proving.answer import answer, cutoff_below, incumbent
 from drfs_geo.routing.proving.budget import Budget
 from drfs_geo.routing.proving.highs import load, minimise
@@ -94,7 +95,14 @@ def _build(instance: Instance, visits_per_plug: int | None, cutoff: float, max_a
     return Model(graph, vehicles, arcs)
 
 
+def _most_visits_to_a_plug(plan: Plan) -> int:
+    visits = Counter(v.charger for route in plan.routes for v in route.visits if isinstance(v, ChargeVisit))
+    return max(visits.values(), default=0)
+
+
 class _Run:
+    """First the model that gives the bound, then the paper's with more visits to a plug while all get used."""
+
     def __init__(self, instance: Instance, budget: Budget, best: Plan | None, seed: int) -> None:
         self.instance, self.budget, self.best, self.seed = instance, budget, best, seed
         self.bound = -math.inf
@@ -111,7 +119,7 @@ class _Run:
         visits, most_visits = 1, 2 * len(instance.requests)
         while can_charge and self.bound < cutoff_below(self.best) and visits < most_visits:
             visits = min(2 * visits, most_visits)
-            if not self._minimise(visits, share=1.0):
+            if not self._minimise(visits, share=1.0) or (self.best and _most_visits_to_a_plug(self.best) < visits):
                 break
 
     def _minimise(self, visits_per_plug: int | None, share: float) -> bool:
@@ -123,7 +131,7 @@ class _Run:
         program = model.builder.program()
         # Reading a solution back takes about as long as building the model did.
         seconds = share * self.budget.seconds - (before_s - self.budget.seconds)
-        options = {"random_seed": self.seed % 2**31, "objective_target": self.bound + 1e-9}
+        options = {"random_seed": self.seed % 2**31, "objective_target": self.bound * (1 + PROOF_TOLERANCE / 2)}
         outcome = minimise(program, seconds=seconds, cutoff=cutoff, options=options, on_wait=self.budget.report)
         if visits_per_plug is None:
             self.bound = max(outcome.bound, 0.0) if outcome.bound > -math.inf else outcome.bound

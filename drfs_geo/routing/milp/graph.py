@@ -101,6 +101,11 @@ class Graph:
         allowed[self.pickups, self.dropoffs], allowed[self.dropoffs, self.pickups] = True, False
         allowed[np.ix_(np.r_[self.dummies, self.start], np.r_[self.pickups, self.dummies, self.end])] = True
         allowed[np.ix_(self.dropoffs, np.r_[self.dummies, self.end])] = True
+        # A plug's dummies are used from the highest down, and coming straight back makes sense only to let another in.
+        plug = np.arange(len(self.dummies)) // (self.visits_per_plug or 1)
+        allowed[np.ix_(self.dummies, self.dummies)] = (plug != plug[:, None]) | (
+            self.dummies + 1 < self.dummies[:, None]
+        )
         np.fill_diagonal(allowed, False)
         return allowed
 

@@ -9,6 +9,7 @@ import math
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -24,7 +25,8 @@ from numpy.typing import NDArray
 
 MAX_ENTRIES_IN_PROCESS = 30_000
 """With a matrix this small, HiGHS stops promptly, and starting a process would cost more than most solves."""
-MAX_BYTES = 3 << 30
+MAX_BYTES = 5 << 29
+POLL_S = 0.1
 
 Floats = NDArray[np.float64]
 Report = tuple[float, Floats | None, bool]
@@ -74,32 +76,64 @@ def load(program: Program, options: Mapping[str, Any]) -> Any:
     return highs
 
 
+def run(highs: Any, on_wait: Callable[[], None]) -> None:
+    """Solve, while this thread stays free for Ctrl-C and `on_wait`. An exception must never pass through HiGHS, which
+    can crash on it."""
+    must_stop, is_done = threading.Event(), threading.Event()
+
+    def work() -> None:
+        try:
+            highs.run()
+        finally:
+            is_done.set()
+
+    def stop_if_asked(event: Any) -> None:
+        event.interrupt(must_stop.is_set())
+
+    hooks = highs.cbSimplexInterrupt, highs.cbMipInterrupt
+    for hook in hooks:
+        hook.subscribe(stop_if_asked)
+    worker = threading.Thread(target=work)
+    try:
+        worker.start()
+        on_wait()
+        while not is_done.wait(POLL_S):
+            on_wait()
+    finally:
+        must_stop.set()
+        if worker.ident is not None:
+            is_done.wait()
+    for hook in hooks:
+        hook.unsubscribe(stop_if_asked)
+
+
 def minimise(
     program: Program, *, seconds: float, cutoff: float, options: Mapping[str, Any], on_wait: Callable[[], None]
 ) -> Outcome:
     """Search for solutions that cost less than `cutoff`, until done, out of time or interrupted."""
     outcome = Outcome()
     options = {"time_limit": float(seconds), "mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, **options}
-
-    def tell(report: Report) -> None:
-        outcome.note(report)
-        on_wait()
-
     search = _search if len(program.values) <= MAX_ENTRIES_IN_PROCESS else _search_apart
     try:
         if seconds > 0:
-            search(program, cutoff, options, tell)
+            search(_Job(program, cutoff, options), outcome.note, on_wait)
     except KeyboardInterrupt:
         outcome.was_interrupted = True
     return outcome
 
 
-def _search(program: Program, cutoff: float, options: Mapping[str, Any], tell: Callable[[Report], None]) -> None:
-    highs = load(program, {**options, "objective_bound": float(cutoff)})
-    # These calls into Python also let it notice Ctrl-C.
+class _Job(NamedTuple):
+    program: Program
+    cutoff: float
+    options: Mapping[str, Any]
+
+
+def _search(job: _Job, tell: Callable[[Report], None], on_wait: Callable[[], None]) -> None:
+    cutoff = job.cutoff
+    highs = load(job.program, {**job.options, "objective_bound": float(cutoff)})
     highs.cbMipInterrupt += lambda event: tell((min(event.data_out.mip_dual_bound, cutoff), None, False))
     highs.cbMipImprovingSolution += lambda event: tell((-math.inf, np.array(event.data_out.mip_solution), False))
-    highs.run()
+    run(highs, on_wait)
     status, bound = highs.getModelStatus(), min(highs.getInfo().mip_dual_bound, cutoff)
     if status == highspy.HighsModelStatus.kInfeasible:
         tell((cutoff, None, True))
@@ -107,26 +141,25 @@ def _search(program: Program, cutoff: float, options: Mapping[str, Any], tell: C
         tell((bound, np.array(highs.getSolution().col_value), True))
 
 
-def _search_apart(program: Program, cutoff: float, options: Mapping[str, Any], tell: Callable[[Report], None]) -> None:
-    deadline = time.monotonic() + options["time_limit"]
+def _search_apart(job: _Job, tell: Callable[[Report], None], on_wait: Callable[[], None]) -> None:
+    deadline = time.monotonic() + job.options["time_limit"]
     reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
     command, pipe = [sys.executable, "-P", __file__], subprocess.PIPE
     # NumPy reserves memory for each thread, which would count against the limit.
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
-    relay = threading.Thread(target=_relay, args=(child, (tuple(program), cutoff, options), reports), daemon=True)
+    plain_job = tuple(job.program), job.cutoff, job.options  # Unpickling a class of ours would import the package.
+    relay = threading.Thread(target=_relay, args=(child, plain_job, reports), daemon=True)
     relay.start()
     try:
         while (left := deadline - time.monotonic()) > 0:
-            try:
-                report = reports.get(timeout=min(left, 0.2))
-            except queue.Empty:
-                report = (-math.inf, None, False)
-            if report is None:
-                if child.wait() != 0:
-                    warnings.warn("HiGHS stopped early, probably for lack of memory.", RuntimeWarning, stacklevel=1)
-                break
-            tell(report)
+            on_wait()
+            with contextlib.suppress(queue.Empty):
+                if (report := reports.get(timeout=min(left, POLL_S))) is None:
+                    if child.wait() != 0:
+                        warnings.warn("HiGHS stopped early, perhaps for lack of memory.", RuntimeWarning, stacklevel=1)
+                    break
+                tell(report)
     finally:
         child.kill()
         child.wait()
@@ -148,13 +181,21 @@ def _send(stream: IO[bytes], message: object) -> None:
 
 
 def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which decides.
     if sys.platform == "linux":
         import resource
 
         with contextlib.suppress(ValueError):
             resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
     fields, cutoff, options = pickle.load(sys.stdin.buffer)
-    _search(Program(*fields), cutoff, options, lambda report: _send(sys.stdout.buffer, report))
+    _search(_Job(Program(*fields), cutoff, options), _tell_parent, lambda: None)
+
+
+def _tell_parent(report: Report) -> None:
+    try:
+        _send(sys.stdout.buffer, report)
+    except OSError:  # The parent has gone.
+        os._exit(1)
 
 
 if __name__ == "__main__":
