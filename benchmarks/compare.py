@@ -9,21 +9,18 @@ each limit. No solver's clock includes start-up, compiling or building a model.
 """
 
 import argparse
-import csv
 import math
-import os
 import platform
 import sys
 from pathlib import Path
 from statistics import fmean
 
 from matplotlib.figure import Figure
+from references import ROOT, ROUTING_DATA, read_named, read_references
 from rivals import SCRIPTS, run_rival, to_plan
 
-from drfs_geo import Instance, Plan, check, read_instance, solve
+from drfs_geo import Instance, Plan, check, solve
 
-ROOT = Path(__file__).resolve().parents[1]
-ROUTING_DATA = Path(os.environ.get("DRFS_GEO_DATA") or ROOT.parent / "shared") / "routing"
 INSTANCES = ("day100", "day200b", "day200c", "day100-ev10-cut90-chargers0", "a8-96")
 PRESETS = {"default preset": "default", "paper preset": "paper"}
 SOLVERS = (*PRESETS, *SCRIPTS)
@@ -31,17 +28,6 @@ STYLES = dict(zip(SOLVERS, (("#0072B2", "o"), ("#009E73", "s"), ("#D55E00", "^")
 
 Gaps = dict[str, dict[str, list[float]]]
 """In percent, by instance, solver and time limit. NaN means that some run had no full plan."""
-
-
-def read_references() -> dict[str, float]:
-    with (ROUTING_DATA / "references.csv").open(encoding="utf-8") as file:
-        values = {row["instance"]: row["lower_bound"] or row["best_known"] for row in csv.DictReader(file)}
-    return {name: float(value) for name, value in values.items() if value}
-
-
-def read_named(name: str) -> Instance:
-    path = ROUTING_DATA / "instances" / f"{name}.json"
-    return read_instance(path if path.exists() else ROUTING_DATA / "cordeau" / f"{name}.txt")
 
 
 def run_solver(solver: str, instance: Instance, limits_s: list[float], seed: int, python: str) -> list[Plan | None]:
