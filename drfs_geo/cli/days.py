@@ -1,7 +1,9 @@
 """The commands for one day's routing problem: `solve` and `check`."""
 
+import gc
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -64,8 +66,10 @@ def solve(
     first = read_plan(start) if start else None
     _check_outputs(instance, {"--out": out, "--mps": mps})
 
-    from drfs_geo.routing import solver
+    with _loading_for_good():
+        from drfs_geo.routing import solver
 
+        solver.prepare(say, method=method.value, preset=preset.value)
     if mps:
         from drfs_geo.routing.milp import write_mps
 
@@ -107,6 +111,18 @@ def check(
         raise typer.Exit(Status.NO_PLAN)
     print("The plan keeps every rule.")
     _print_totals(verdict.cost, verdict.co2_kg, verdict.fleet, verdict.unserved, len(problem.requests))
+
+
+@contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Spare the garbage collector from scanning numba's objects over and over, which is a third of the start-up."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(*usual)
 
 
 def _check_outputs(instance: Path, outputs: Mapping[str, Path | None]) -> None:
