@@ -203,7 +203,7 @@ class Book:
         return case.layout.daily_cost + self.operating_cost(case)
 
     def improve(self, case: Case, budget: int, days: Sequence[int] | None = None) -> None:
-        """Search further on some days, or on all, from the best plan known."""
+        """Search further on some days, or on all, from a plan that is known."""
         days = self.every_day if days is None else days
         self._solve(case, budget, {day: self._warm_start(case, day) for day in days})
 
@@ -216,8 +216,10 @@ class Book:
         )
 
     def _warm_start(self, case: Case, day: int) -> tuple[Instance, Plan]:
-        instance = self.instance(case, day)
-        known = self.best(case, day) or self.best(replace(case, fleet=None), day) or self.baselines[day]
+        instance, baseline = self.instance(case, day), self.baselines[day]
+        known = self.best(case, day) or self.best(replace(case, fleet=None), day) or baseline
+        if not self._attempts[case, day] and case.fleet is None and sum(known.fleet) >= sum(baseline.fleet) + 2:
+            known = baseline  # Shedding the vehicles of a plan made for fewer chargers is slower than starting lean.
         is_on_offer = known.plan.fleet.keys() <= instance.vehicle_type_by_id.keys()
         return instance, known.plan_for(instance) if is_on_offer else known.plan
 

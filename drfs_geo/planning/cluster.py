@@ -22,8 +22,10 @@ class Cluster:
         self._address = address
         self._lost = (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError)
         try:
+            # A client made with a malformed address would hold up the program's exit.
+            distributed.comm.get_address_host_port(distributed.comm.normalize_address(address), strict=True)
             self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, NotImplementedError) as error:
             raise InputError(
                 f"--scheduler {address}: no Dask scheduler answers ({error}). Start one with `dask scheduler`, and "
                 "give its address as tcp://HOST:PORT."

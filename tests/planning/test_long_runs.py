@@ -112,3 +112,10 @@ def test_a_scheduler_that_is_not_there_gets_a_message(monkeypatch):
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             plan_study(STUDY, SITE, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused_without_a_client(address, monkeypatch):
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", None)
+    with pytest.raises(InputError, match="tcp://HOST:PORT"):
+        plan_study(STUDY, SITE, scheduler=address)
