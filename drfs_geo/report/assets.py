@@ -33,7 +33,6 @@ def _environment() -> jinja2.Environment:
         loader=jinja2.PackageLoader("drfs_geo.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.globals.update(static=_static, leaflet=_leaflet, colours=palette.css_variables())

@@ -40,10 +40,10 @@ class Target:
 
     @cached_property
     def picture_uri(self) -> str:
-        """The picture for print, in 256 colours, which makes it a third of the size."""
+        """The picture for print, as a JPEG, which is smaller."""
         small = io.BytesIO()
-        Image.open(io.BytesIO(self.picture)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "PNG")
-        return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
+        Image.open(io.BytesIO(self.picture)).convert("RGB").save(small, "JPEG", quality=80, subsampling=0)
+        return "data:image/jpeg;base64," + base64.b64encode(small.getvalue()).decode()
 
 
 def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap) -> str:

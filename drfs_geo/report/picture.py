@@ -23,6 +23,7 @@ from drfs_geo.report.answer import Answer
 from drfs_geo.report.basemap import OSM_CREDIT, Basemap, Line, merged
 from drfs_geo.report.lettering import wrapped
 from drfs_geo.report.scene import Scene
+from drfs_geo.report.words import count
 
 _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
@@ -170,7 +171,7 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
         top -= ((text.count("\n") + 1) * size * 1.35 + 9) / 72 / _HEIGHT_IN
     if doubts:
         lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 13.5))
-        more = f" The report lists {len(doubts) - 1} more." if doubts[1:] else ""
+        more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
         text = wrapped(f"Read with care. {doubts[0]}{more}", 54, lines)
         figure.text(_MARGIN, top, text, size=10, color=palette.CAUTION, va="top", linespacing=1.3)
 

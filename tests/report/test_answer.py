@@ -91,6 +91,10 @@ def test_warnings_are_on_the_first_screen_and_the_authors_folders_are_nowhere(fo
     assert "/home/someone" not in (folder / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_card_gives_the_cut_achieved_which_may_pass_the_target(folder):
+    assert "6.6 t 90% of the total, at CHF 505 a tonne" in text_of(folder / "report.html")
+
+
 def test_straight_lines_are_owned_up_to(folder, hostile_folder):
     assert "drawn as straight lines" in text_of(hostile_folder / "report.html")
     assert "drawn as straight lines" not in text_of(folder / "report.html")
