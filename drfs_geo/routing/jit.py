@@ -1,7 +1,8 @@
 """The one way in which kernels are compiled and cached.
 
 Numba checks only a function's own file before it reuses cached code, so a change to a callee in another file would go
-unseen. The cache folder is therefore named after a hash of every source file in the kernel's folder.
+unseen. The cache folder is therefore named after a hash of every source file in the kernel's folder, and of the
+random generator that all folders share.
 """
 
 import hashlib
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from drfs_geo.files import cache_dir
 
@@ -28,6 +30,16 @@ def kernel(function: Function) -> Function:
 def allocating_kernel(function: Function) -> Function:
     """Compile, on first use, a function that makes arrays or lists of its own."""
     return _compile(function, _nrt=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Make a function that only kernels call. It needs no wrapper for Python, which shortens the compiling."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Make a subroutine that is compiled into its callers. Passing a tuple of arrays can cost more than the work."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
 
 
 def is_cached(entry: Callable[..., Any]) -> bool:
@@ -54,7 +66,7 @@ def _compile(function: Function, **options: bool) -> Function:
 def _cache_folder(source_folder: Path) -> Path | None:
     """Return a writable folder for the code compiled from these very sources, or None to compile on every run."""
     digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for path in [Path(__file__), *sorted(source_folder.glob("*.py"))]:
+    for path in [Path(__file__), Path(__file__).with_name("rng.py"), *sorted(source_folder.glob("*.py"))]:
         digest.update(path.read_bytes())
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_dir() / "kernels") / digest.hexdigest()[:16]
     try:

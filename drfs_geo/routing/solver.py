@@ -24,6 +24,7 @@ COMPILING = "Compiling the solver. This takes up to a minute, once."
 _START_SHARE = 0.1  # of an exact method's seconds, for the annealing that starts it
 _START_SHARE_WITH_BATTERIES = 0.3  # there the exact methods mostly improve the bound, not the plan
 _START_ITERATIONS_PER_REQUEST = 1000
+_MEND_ITERATIONS_PER_REQUEST = 150  # to add charging to the routes of a relaxation
 
 _compiling = threading.Lock()
 
@@ -76,7 +77,7 @@ def solve(
     preset
         "paper" runs the annealing as published.
     on_progress
-        Called with the share of the annealing that is done.
+        Called with the share of the search that is done.
     announce
         Called with a message before the solver is compiled.
 
@@ -94,12 +95,12 @@ def solve(
         plan = _anneal(instance, seconds, iterations, seed, start, preset, on_progress)
     else:
         has_batteries = any(vehicle.battery for vehicle in instance.vehicle_types)
-        start_s = seconds * (_START_SHARE_WITH_BATTERIES if has_batteries else _START_SHARE)
+        share = _START_SHARE_WITH_BATTERIES if has_batteries else _START_SHARE
         if iterations is None:
             iterations = _START_ITERATIONS_PER_REQUEST * len(instance.requests) * (3 if has_batteries else 1)
-        plan = _anneal(instance, start_s, iterations, seed, start, preset, on_progress)
+        plan = _anneal(instance, share * seconds, iterations, seed, start, preset, _stretch(on_progress, 0.0, share))
         if not plan.run["interrupted"]:
-            plan = _prove(instance, method, seconds, seed, plan)
+            plan = _prove(instance, method, seconds, seed, plan, on_progress)
     run = {**plan.run, "method": method, "preset": preset, "seed": seed}
     plan = replace(plan, unserved_reasons=explain_unserved(instance, plan), run=run)
     verdict = check(instance, plan)
@@ -177,12 +178,27 @@ def _if_valid(instance: Instance, start: Plan) -> Plan | None:
     return plan if check(instance, plan).ok else None
 
 
-def _prove(instance: Instance, method: Method, seconds: float, seed: int, start: Plan) -> Plan:
-    left_s = max(0.0, seconds - start.run["seconds"])
+def _prove(
+    instance: Instance, method: Method, seconds: float, seed: int, start: Plan, on_progress: OnProgress | None
+) -> Plan:
+    """Give what the annealing has left of `seconds` to an exact method."""
+    start_s = start.run["seconds"]
+    left_s, report = max(0.0, seconds - start_s), _stretch(on_progress, min(1.0, start_s / (seconds or 1.0)), 1.0)
     if method == "exact":
-        from drfs_geo.routing.exact import solve_exact as solve_method
+        from drfs_geo.routing.exact import solve_exact
+
+        def mend(routes: Plan, mend_s: float) -> Plan:
+            iterations = _MEND_ITERATIONS_PER_REQUEST * len(instance.requests)
+            return _anneal(instance, mend_s, iterations, seed, routes, "default", None)
+
+        plan = solve_exact(instance, seconds=left_s, start=start, seed=seed, on_progress=report, mend=mend)
     else:
-        from drfs_geo.routing.milp import solve_milp as solve_method
-    plan = solve_method(instance, seconds=left_s, start=start, seed=seed)
-    spent_s = start.run["seconds"] + plan.run.get("seconds", 0.0)
-    return replace(plan, run={**start.run, **plan.run, "seconds": round(spent_s, 3)})
+        from drfs_geo.routing.milp import solve_milp
+
+        plan = solve_milp(instance, seconds=left_s, start=start, seed=seed, on_progress=report)
+    return replace(plan, run={**start.run, **plan.run, "seconds": round(start_s + plan.run.get("seconds", 0.0), 3)})
+
+
+def _stretch(on_progress: OnProgress | None, first: float, last: float) -> OnProgress | None:
+    """Report one phase's progress as a part of the whole."""
+    return on_progress and (lambda share: on_progress(first + (last - first) * share))

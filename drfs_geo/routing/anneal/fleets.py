@@ -7,6 +7,7 @@ within ranges and the CO2 cap. The annealing then puts the most promising one on
 
 from collections import Counter
 from itertools import combinations, combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,53 +18,79 @@ from drfs_geo.routing.anneal.state import State
 Fleet = NDArray[np.int64]
 
 _HOPED_KM_SHARE = 0.96  # of today's km: what more search may bring them down to
-_BUSIEST_KM_SHARE = 1.7  # of the mean route: how far one vehicle can be made to drive
+_BUSIEST_KM_SHARE = 1.5  # of the mean route: how far one vehicle can easily be made to drive
+_STRAIN = 1.5  # how much further it may go, at some cost
 _KM_ELASTICITY = 0.1  # a tenth more vehicles drive about a hundredth fewer km
+_DOUBT = 0.03  # how much dearer than the best plan a fleet may look and still be tried
+_DOUBT_FALL = 3.0  # with each failure
 _MOST_TYPES_FOR_DOUBLE_STEPS = 6
+
+
+class Proposal(NamedTuple):
+    """A fleet to try. It is `speculative` if only the doubt in its estimate makes it worth a trial."""
+
+    fleet: Fleet
+    failures: int
+    speculative: bool
 
 
 class FleetChooser:
     """Remembers the trials that failed, and proposes the next."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, is_free: NDArray[np.bool_]) -> None:
         self._state = state
-        self._steps = _steps(len(state.most_vehicles))
-        self._failed: Counter[tuple[int, ...]] = Counter()
+        steps = _steps(len(state.most_vehicles))
+        self._steps = steps[steps[:, ~is_free].any(axis=1)]
+        self._failures: Counter[tuple[int, ...]] = Counter()
         self._too_few: Counter[int] = Counter()
+        self._tried_cost: dict[tuple[int, ...], float] = {}
 
-    def propose(self) -> tuple[Fleet, int] | None:
-        """Return the most promising fleet and how often it has failed, or None if none promises a saving."""
+    def propose(self) -> Proposal | None:
+        """Return the most promising fleet, or None if none promises a saving."""
         state = self._state
-        best = state.fleet(state.best)
         if state.best.totals["absent"] > 0:
-            return state.most_vehicles, self._failures(state.most_vehicles)
-        fleets = best + self._steps
+            return Proposal(state.most_vehicles, self._failures[tuple(state.most_vehicles)], speculative=False)
+        fleets = state.fleet(state.best) + self._steps
         fleets = fleets[((fleets >= 0) & (fleets <= state.most_vehicles)).all(axis=1) & (fleets.sum(axis=1) > 0)]
+        best_cost = float(state.best.totals["cost"])
+        proposal, most_promise = None, 0.0
+        for fleet, estimate in zip(fleets, self._estimate(fleets), strict=True):
+            key = tuple(fleet)
+            failures = self._failures[key]
+            saving = best_cost - self._tried_cost.get(key, estimate)
+            setbacks = failures + sum(count for size, count in self._too_few.items() if size >= fleet.sum())
+            promise = (saving + _DOUBT * best_cost / _DOUBT_FALL**failures) / _DOUBT_FALL**setbacks
+            if promise > most_promise:
+                proposal, most_promise = Proposal(fleet, failures, saving < _DOUBT * best_cost / 2), promise
+        return proposal
+
+    def note_failure(self, fleet: Fleet) -> None:
+        """Learn from a trial that has just ended with nothing better."""
+        state, key = self._state, tuple(fleet)
+        self._failures[key] += 1
+        if state.current.totals["absent"] == 0:
+            self._tried_cost[key] = min(self._tried_cost.get(key, np.inf), float(state.current.totals["cost"]))
+        elif fleet.sum() < state.fleet(state.best).sum():
+            self._too_few[int(fleet.sum())] += 1
+
+    def forgive(self) -> None:
+        """Forget what the trials so far have cost, and all but the first failure of each fleet."""
+        self._failures, self._too_few = Counter(set(self._failures)), Counter(set(self._too_few))
+        self._tried_cost.clear()
+
+    def _estimate(self, fleets: Fleet) -> NDArray[np.float64]:
+        state = self._state
+        vehicles = state.problem.vehicles
         routes = state.best.routes[state.used_routes(state.best)]
         driven_km = routes["km"] + routes["charging_km"]
-        most_km = np.full(len(best), max(driven_km.max(), _BUSIEST_KM_SHARE * driven_km.mean()))
-        if len(state.problem.plugs) == 0:
-            most_km = np.minimum(most_km, state.problem.vehicles["initial_km"])
-        total_km = driven_km.sum() * (best.sum() / fleets.sum(axis=1)) ** _KM_ELASTICITY
-        cap_kg = float(state.problem.rules["co2_cap_kg"])
-        savings = state.best.totals["cost"] - least_costs(state.problem.vehicles, fleets, most_km, total_km, cap_kg)
-        failures = np.array([self._failures(fleet) for fleet in fleets], np.int64)
-        promise = savings / 4.0**failures
-        if len(fleets) == 0 or promise.max() <= 0:
-            return None
-        chosen = int(promise.argmax())
-        return fleets[chosen], int(failures[chosen])
-
-    def note_failure(self, fleet: Fleet, *, left_requests_out: bool) -> None:
-        """Record a trial that found nothing better. If the fleet was too small, so are others of its size."""
-        if left_requests_out:
-            self._too_few[int(fleet.sum())] += 1
-        else:
-            self._failed[tuple(fleet)] += 1
-
-    def _failures(self, fleet: Fleet) -> int:
-        size = fleet.sum()
-        return self._failed[tuple(fleet)] + sum(count for few, count in self._too_few.items() if few >= size)
+        range_km = np.full(len(vehicles), np.inf) if len(state.problem.plugs) else vehicles["initial_km"]
+        busy_km = max(driven_km.max(), _BUSIEST_KM_SHARE * driven_km.mean())
+        total_km = driven_km.sum() * (len(routes) / fleets.sum(axis=1)) ** _KM_ELASTICITY
+        easy, strained = (
+            least_costs(vehicles, fleets, np.minimum(km, range_km), total_km, float(state.problem.rules["co2_cap_kg"]))
+            for km in (busy_km, _STRAIN * busy_km)
+        )
+        return np.minimum(easy, strained * (1 + _DOUBT))
 
 
 def least_costs(

@@ -9,8 +9,9 @@ from drfs_geo.routing.anneal.kernels.layout import CALL, LEG, PLUG, RULES, VEHIC
 from drfs_geo.routing.model import Instance, VehicleType
 from drfs_geo.routing.preprocess import tighten_windows
 
-_NEIGHBOURS = 64
-_ROWS_AT_ONCE = 256  # keeps the memory for relatedness linear in the number of requests
+_NEIGHBOURS = 96
+_OFFSET_WEIGHT = 0.3  # of a minute between the middles of two windows, against a minute of driving
+_ROWS_AT_ONCE = 64  # keeps the memory for relatedness linear in the number of requests
 
 
 def flatten(instance: Instance) -> Problem:
@@ -31,7 +32,7 @@ def flatten(instance: Instance) -> Problem:
         km_cost=float(vehicles["cost_per_km"].mean()) or 1.0,
     )
     plugs = np.array([(plug.place, plug.power_kw / 60, plug.setup_min) for plug in chargers], PLUG)
-    return Problem(legs, calls, vehicles, plugs, _neighbours(instance.time_min, calls, count), rules)
+    return Problem(legs, calls, vehicles, plugs, _neighbours(instance.time_min, calls[:-1]), rules)
 
 
 def _or_infinity(limit: float | None) -> float:
@@ -74,18 +75,18 @@ def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
     return np.asarray(record)
 
 
-def _neighbours(time_min: NDArray[np.float64], calls: Records, count: int) -> NDArray[np.int32]:
-    """Rank the requests round each by how near their ends lie, either way round, and how near their times."""
-    origin, destination = calls["place"][:count], calls["place"][count:-1]
-    middle_min = (calls["opens_min"][:count] + calls["closes_min"][count:-1]) / 2
-    kept = min(count, _NEIGHBOURS)
-    neighbours = np.empty((count, kept), np.int32)
-    for first in range(0, count, _ROWS_AT_ONCE):
-        rows = np.arange(first, min(count, first + _ROWS_AT_ONCE))
-        from_origin, from_destination = time_min[origin[rows]], time_min[destination[rows]]
-        alike_min = from_origin[:, origin] + from_destination[:, destination]
-        opposite_min = from_origin[:, destination] + from_destination[:, origin]
-        apart_min = np.minimum(alike_min, opposite_min) + np.abs(middle_min[rows, None] - middle_min)
+def _neighbours(time_min: NDArray[np.float64], calls: Records) -> NDArray[np.int64]:
+    """Rank the calls round each by the drive between them and by how far apart their windows lie."""
+    place, opens_min, closes_min = calls["place"], calls["opens_min"], calls["closes_min"]
+    middle_min, half_width_min = (opens_min + closes_min) / 2, (closes_min - opens_min) / 2
+    kept = min(len(calls), _NEIGHBOURS)
+    neighbours = np.empty((len(calls), kept), np.int64)
+    for first in range(0, len(calls), _ROWS_AT_ONCE):
+        rows = np.arange(first, min(len(calls), first + _ROWS_AT_ONCE))
+        offset_min = np.abs(middle_min[rows, None] - middle_min)
+        gap_min = np.maximum(0.0, offset_min - half_width_min[rows, None] - half_width_min)
+        apart_min = time_min[place[rows]][:, place] + gap_min + _OFFSET_WEIGHT * offset_min
         apart_min[rows - first, rows] = -1.0
-        neighbours[rows] = np.argsort(apart_min, axis=1, kind="stable")[:, :kept]
+        nearest = np.argpartition(apart_min, kept - 1, axis=1)[:, :kept]
+        neighbours[rows] = np.take_along_axis(nearest, np.take_along_axis(apart_min, nearest, 1).argsort(axis=1), 1)
     return neighbours

@@ -14,14 +14,16 @@ from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
 from drfs_geo.routing.model import Call, Instance, Plan, Request, ServiceVisit, VehicleType, plan_from_routes
 
-_BATCH_ITERATIONS = 400  # a few milliseconds
-_LAST_TRIAL_SHARE = 0.8
-_FREE_VEHICLE_TRIPS = 2.0  # a vehicle that costs less than this many trips is left for the annealing to open and close
+_SHORTEST_BATCH, _LONGEST_BATCH = 100, 1000  # iterations: from one millisecond to some tens
+_LEAST_LEVELS = 16  # of the threshold in one cooling
+_LAST_TRIAL_SHARE = 0.85
+_NOTHING = (0, 0.0)  # a rank that no plan beats
+_FREE_VEHICLE_TRIPS = 1.0  # a vehicle that costs less than this many trips is left for the annealing to open and close
 
 
 def is_prepared() -> bool:
     """Tell whether a search can start without compiling."""
-    return all(map(is_cached, (moves.advance, start.add_requests, start.set_route)))
+    return is_cached(moves.advance) and is_cached(start.add_requests) and is_cached(start.set_route)
 
 
 def prepare() -> None:
@@ -52,13 +54,16 @@ class Annealer:
             self._load(start)
             self._hot = settings.warm_start_hot
         self._begin(budget)
-        self._try_fleets(budget)
-        polish_from = 1.0 - settings.polish
-        while budget.share < polish_from:
-            share = budget.share
-            cycle = settings.cycle_iterations * state.requests * share / max(1, budget.iterations_done)
-            cycles = max(1, math.floor((polish_from - share) / cycle)) if cycle > 0 else 1
-            self._settle(budget, share + (polish_from - share) / cycles)
+        chooser = fleets.FleetChooser(state, self._is_free)
+        self._try_fleets(budget, chooser, settings.first_trials_until, self._hot)
+        if self._is_free.all():
+            self._cool_in_cycles(budget, 1.0 - settings.polish, self._hot)
+        else:
+            self._cool_in_cycles(budget, settings.second_trials_from, self._hot)
+            # Shorter routes may have brought within reach a fleet that failed before.
+            chooser.forgive()
+            self._try_fleets(budget, chooser, settings.second_trials_until, settings.warm)
+            self._cool_in_cycles(budget, 1.0 - settings.polish, settings.warm)
         self._keep_best_fleet()
         state.prices["strict"] = True
         self._cool(budget, 1.0, settings.cold)
@@ -79,6 +84,7 @@ class Annealer:
         prices["co2_stiffness"] = self._trip_cost / trip_kg / (self._settings.co2_slack_trips * trip_kg)
         prices["short_per_km"] = rules["km_cost"]
         self._first_co2_price = co2_price
+        self._is_free = vehicles["daily_cost"] < _FREE_VEHICLE_TRIPS * self._trip_cost
 
     @property
     def _trip_cost(self) -> float:
@@ -116,22 +122,33 @@ class Annealer:
         state.add_absent()
         self._settle(budget, budget.share + self._settings.first_cooling)
 
-    def _try_fleets(self, budget: Budget) -> None:
-        settings, state = self._settings, self._state
-        chooser, last_share = fleets.FleetChooser(state), settings.fleet_trials
+    def _cool_in_cycles(self, budget: Budget, until: float, hot: float) -> None:
+        """Cool up to a share of the budget: once from `hot`, or several times from the top if a cooling is enough."""
+        while (share := budget.share) < until:
+            cycle = self._settings.cycle_iterations * self._state.requests * share / max(1, budget.iterations_done)
+            cycles = max(1, math.floor((until - share) / cycle)) if cycle > 0 else 1
+            self._settle(budget, share + (until - share) / cycles, hot if cycles == 1 else self._settings.hot)
+
+    def _try_fleets(self, budget: Budget, chooser: fleets.FleetChooser, last_share: float, hot: float) -> None:
+        settings, state, is_settled = self._settings, self._state, True
         while budget.share < last_share and (proposal := chooser.propose()) is not None:
-            fleet, failures = proposal
-            before, began = self._best_rank, budget.share
+            if proposal.speculative and not is_settled:
+                # A close contest is fair only if the best fleet has had as much search as its challenger will.
+                self._settle(budget, budget.share + settings.trial)
+                is_settled = True
+                continue
+            before = self._best_rank
             state.return_to_best()
-            fleets.impose(state, fleet, self._rng)
-            self._open_trial(fleet)
-            until = min(began + settings.trial * 2**failures, last_share + settings.trial)
-            self._cool(budget, until, self._hot, until_better_than=before)
-            if self._best_rank < before:
-                self._settle(budget, budget.share + settings.trial / 8, self._settings.cold * 3)
+            fleets.impose(state, proposal.fleet, self._rng)
+            self._open_trial(proposal.fleet)
+            until = min(budget.share + settings.trial * 2**proposal.failures, last_share + settings.trial)
+            self._cool(budget, until, hot, until_better_than=_NOTHING if proposal.speculative else before)
+            if self._best_rank >= before:
+                chooser.note_failure(proposal.fleet)
+            elif not proposal.speculative:
+                self._settle(budget, budget.share + settings.trial / 8, settings.cold * 3)
                 last_share = min(_LAST_TRIAL_SHARE, max(last_share, budget.share + 2 * settings.trial))
-            else:
-                chooser.note_failure(fleet, left_requests_out=state.current.totals["absent"] > 0)
+                is_settled = False
 
     @property
     def _best_rank(self) -> tuple[int, float]:
@@ -150,7 +167,7 @@ class Annealer:
         state = self._state
         state.return_to_best()
         daily_costs = state.problem.vehicles["daily_cost"]
-        is_free = (daily_costs < _FREE_VEHICLE_TRIPS * self._trip_cost) | (state.best.totals["absent"] > 0)
+        is_free = self._is_free | (state.best.totals["absent"] > 0)
         self._set_fleet(np.where(is_free, state.most_vehicles, state.fleet(state.best)), daily_costs)
         state.work.penalty[:] = (
             2 * daily_costs.max() + 20 * state.problem.rules["request_km"] * self._km_prices.max() + 1e-9
@@ -172,12 +189,13 @@ class Annealer:
         self._keep_best_fleet()
         self._cool(budget, until, self._hot if hot is None else hot)
 
-    def _cool(self, budget: Budget, until: float, hot: float, until_better_than: tuple[int, float] = (0, 0.0)) -> None:
+    def _cool(self, budget: Budget, until: float, hot: float, until_better_than: tuple[int, float] = _NOTHING) -> None:
         """Anneal up to a share of the budget, with a threshold that falls geometrically."""
         began, until = budget.share, min(until, 1.0)
         while (share := budget.share) < until and not self._best_rank < until_better_than:
             level = hot * (self._settings.cold / hot) ** ((share - began) / (until - began))
-            iterations = budget.grant(_BATCH_ITERATIONS)
+            expected = (until - began) * budget.iterations_done / share if share > 0 else 0.0
+            iterations = budget.grant(min(_LONGEST_BATCH, max(_SHORTEST_BATCH, int(expected / _LEAST_LEVELS))))
             self._state.advance(iterations, level * self._trip_cost)
             budget.spend(iterations)
 

@@ -8,23 +8,28 @@ class Settings:
     """Tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
 
     # One move
-    removed_requests: float = 10.0
+    removed_requests: float = 7.5
     """The mean number of requests that a ruin aims to remove."""
-    string_stops: float = 8.0
+    string_stops: float = 6.0
     """The longest string of stops that it takes from one route."""
     neighbour_skip: float = 0.2
     """The chance that it passes over a related request."""
     blink: float = 0.02
     """The chance that an insertion overlooks a position."""
-    crossing: float = 0.3
+    crossing: float = 0.4
     """The chance that two ruined routes swap fragments before they are repaired."""
-    exchanges: float = 1.0
+    exchanges: float = 2.0
     """Fragment exchanges tried in each iteration."""
 
     # The threshold
     hot: float = 0.5
-    cold: float = 0.02
+    """Where a cooling begins."""
+    cold: float = 0.025
+    """Where it ends."""
+    warm: float = 0.15
+    """Where the second round of trials and the last cooling begin."""
     warm_start_hot: float = 0.25
+    """Takes the place of `hot` when the search is given a plan to start from."""
     sawtooth: int = 97
     """Iterations in which the threshold falls to zero before it is raised again."""
     cycle_iterations: int = 3000
@@ -32,11 +37,13 @@ class Settings:
 
     # Prices
     price_step: float = 0.01
+    """The share by which a price moves at each adjustment."""
     co2_slack_trips: float = 10.0
     """The CO2 price moves by its own size over this many trips' worth of CO2."""
-    absence: float = 3.0
+    absence: float = 8.0
     """The price of an absent request as a fleet trial begins."""
-    absence_step: float = 0.02
+    absence_step: float = 0.15
+    """What that price grows by in each iteration of its absence."""
     absent_focus: float = 0.9
     """The chance that a ruin is aimed at an absent request, while there is one."""
 
@@ -44,7 +51,9 @@ class Settings:
     first_cooling: float = 0.04
     trial: float = 0.04
     """The first trial of a fleet. Each repeat is twice as long."""
-    fleet_trials: float = 0.4
-    """No trial begins after this point unless the one before it succeeded."""
+    first_trials_until: float = 0.25
+    """No trial begins after this point unless one has just succeeded."""
+    second_trials_from: float = 0.6
+    second_trials_until: float = 0.72
     polish: float = 0.04
     """The last part, in which no move may pass the CO2 cap or a range."""

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels import layout, moves, start
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work, new_record
-from drfs_geo.routing.anneal.kernels.rng import new_rng
 from drfs_geo.routing.anneal.settings import Settings
+from drfs_geo.routing.rng import new_rng
 
 MAX_REQUESTS_PER_ROUTE = 500
 """Rows of stops have a fixed width. This is a request every three minutes round the clock for one vehicle."""
@@ -38,7 +38,7 @@ class State:
         """Give a route this vehicle type and these calls, and tell whether its seats and times allow it."""
         if len(calls) + 2 > len(self.work.segment):
             return False
-        row = np.array(calls, np.int32)
+        row = np.array(calls, np.int64)
         return start.set_route(self.problem, self.current, self.accepted, self.best, self.work, index, vehicle, row)
 
     def add_absent(self) -> None:
@@ -46,9 +46,7 @@ class State:
         absent = np.flatnonzero(self.current.route_of == ABSENT)
         order = np.argsort(self.problem.calls["opens_min"][absent], kind="stable")
         self.prices["strict"] = True
-        start.add_requests(
-            self.problem, self.current, self.accepted, self.best, self.work, absent[order].astype(np.int32)
-        )
+        start.add_requests(self.problem, self.current, self.accepted, self.best, self.work, absent[order])
 
     def return_to_best(self) -> None:
         """Go on from the best solution."""
@@ -94,7 +92,7 @@ def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
     return Solution(
         stops=stops,
         routes=routes,
-        route_of=np.full(requests, ABSENT, np.int32),
+        route_of=np.full(requests, ABSENT, np.int64),
         bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), layout.BOOKING),
         booked=np.zeros(len(problem.plugs), np.int64),
         totals=new_record(layout.TOTALS, slots=1, absent=requests),
@@ -110,13 +108,13 @@ def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: in
         move=new_record(layout.MOVE),
         spot=new_record(layout.SPOT),
         offer=new_record(layout.OFFER),
-        touched=np.zeros(slots, np.int32),
+        touched=np.zeros(slots, np.int64),
         unsaved=np.zeros(slots, np.bool_),
         barred=np.zeros(slots + len(problem.vehicles), np.bool_),
-        pool=np.zeros(requests, np.int32),
-        absent=np.arange(requests, dtype=np.int32),
+        pool=np.zeros(requests, np.int64),
+        absent=np.arange(requests, dtype=np.int64),
         penalty=np.zeros(requests),
-        position=np.zeros(requests, np.int32),
+        position=np.zeros(requests, np.int64),
         numbers=np.zeros(max(width, requests)),
         segment=np.zeros(width, layout.STOP),
         gaps=np.zeros(width, layout.GAP),

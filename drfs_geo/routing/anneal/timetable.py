@@ -4,12 +4,11 @@ Each fragment ends as early as it can, which is what the charging was planned on
 as that end allows, so that the vehicle does its waiting empty and not with passengers on board.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from drfs_geo.routing.anneal.kernels.layout import Problem, Solution
-from drfs_geo.routing.model import ChargeVisit, Instance, Route, ServiceVisit, Visit
+from drfs_geo.routing.model import ChargeVisit, Instance, Route, ServiceVisit, Visit, visit_place
 
 _DIGITS = 6  # a hundredth of the checker's tolerance, and tidy in a file
 
@@ -32,44 +31,40 @@ def timed_routes(instance: Instance, problem: Problem, solution: Solution) -> li
             charges[route, leg] = ChargeVisit(plug.id, start_min, end_min - start_min - plug.setup_min)
     span_min = problem.calls["span_min"].tolist()
     routes = []
-    for index, (size, vehicle) in enumerate(solution.routes[["size", "vehicle"]].tolist()):
+    for index, (size, vehicle, depart_min) in enumerate(solution.routes[["size", "vehicle", "depart_min"]].tolist()):
         if size > 2:
             stops = [_Stop(*fields) for fields in solution.stops[index, :size][list(_Stop._fields)].tolist()]
             on_legs = {leg: charges[index, leg] for leg in range(size) if (index, leg) in charges}
-            routes.append((vehicle, _timed_route(instance, vehicle, stops, on_legs, span_min)))
+            routes.append((vehicle, _timed_route(instance, vehicle, depart_min, stops, on_legs, span_min)))
     return [route for _, route in sorted(routes, key=lambda pair: (pair[0], pair[1].depart_min))]
 
 
 def _timed_route(
-    instance: Instance, vehicle: int, stops: list[_Stop], charges: dict[int, ChargeVisit], span_min: list[float]
+    instance: Instance,
+    vehicle: int,
+    depart_min: float,
+    stops: list[_Stop],
+    charges: dict[int, ChargeVisit],
+    span_min: list[float],
 ) -> Route:
-    vehicle_type, requests = instance.vehicle_types[vehicle], len(instance.requests)
-    home_min = stops[-1].earliest_min
-    if last_charge := charges.get(len(stops) - 2):
-        home_min = _ready_after(instance, last_charge, instance.depot)
-    longest_min = math.inf if vehicle_type.max_duration_min is None else vehicle_type.max_duration_min
-    while True:
-        depart_min = max(stops[0].earliest_min, home_min - longest_min)
-        visits: list[Visit] = []
-        end_min = depart_min
-        for first, last in _fragments(stops):
-            ready_min = end_min + stops[first - 1].leg_min
-            if charge := charges.get(first - 1):
-                visits.append(charge)
-                ready_min = _ready_after(instance, charge, stops[first].place)
-            end_min = max(stops[last].earliest_min, ready_min + sum(stop.leg_min for stop in stops[first:last]))
-            fragment = stops[first : last + 1]
-            for stop, start_min in zip(fragment, _latest_starts(fragment, end_min, span_min), strict=True):
-                request = instance.requests[stop.call % requests].id
-                kind = "pickup" if stop.call < requests else "dropoff"
-                visits.append(ServiceVisit(kind, request, round(start_min, _DIGITS)))
-        # A charge can bring the vehicle home later than its stops alone do, and then the whole shift starts later.
-        if last_charge or end_min + stops[-2].leg_min - depart_min <= longest_min + 10**-_DIGITS:
-            break
-        home_min = end_min + stops[-2].leg_min
-    first_place = instance.charger_by_id[charges[0].charger].place if 0 in charges else stops[1].place
-    depart_min = visits[0].start_min - float(instance.time_min[instance.depot, first_place])
-    return Route(vehicle_type.id, round(depart_min, _DIGITS), tuple(visits + ([last_charge] if last_charge else [])))
+    requests, end_min = len(instance.requests), depart_min
+    visits: list[Visit] = []
+    for first, last in _fragments(stops):
+        ready_min = end_min + stops[first - 1].leg_min
+        if charge := charges.get(first - 1):
+            visits.append(charge)
+            ready_min = _ready_after(instance, charge, stops[first].place)
+        end_min = max(stops[last].earliest_min, ready_min + sum(stop.leg_min for stop in stops[first:last]))
+        fragment = stops[first : last + 1]
+        for stop, start_min in zip(fragment, _latest_starts(fragment, end_min, span_min), strict=True):
+            request = instance.requests[stop.call % requests].id
+            visits.append(
+                ServiceVisit("pickup" if stop.call < requests else "dropoff", request, round(start_min, _DIGITS))
+            )
+    if charge := charges.get(len(stops) - 2):
+        visits.append(charge)
+    first_leg_min = float(instance.time_min[instance.depot, visit_place(instance, visits[0])])
+    return Route(instance.vehicle_types[vehicle].id, round(visits[0].start_min - first_leg_min, _DIGITS), tuple(visits))
 
 
 def _ready_after(instance: Instance, charge: ChargeVisit, place: int) -> float:

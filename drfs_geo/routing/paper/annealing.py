@@ -1,6 +1,5 @@
 """Algorithm 2 itself. Comments give its line numbers."""
 
-from drfs_geo.routing.anneal.kernels.rng import below, uniform
 from drfs_geo.routing.jit import kernel
 from drfs_geo.routing.paper.exchanges import exchange_and_improve, exchange_stretches
 from drfs_geo.routing.paper.insertion import insert_into, open_route, pool_unserved
@@ -9,6 +8,7 @@ from drfs_geo.routing.paper.moves import four_opt, relocate_ensemble, swap_reque
 from drfs_geo.routing.paper.removal import destroy_and_repair
 from drfs_geo.routing.paper.repair import is_chargeable, is_tabu, make_tabu, repair_charging
 from drfs_geo.routing.paper.solution import copy_solution, fleet_size, penalised_cost, plain_cost, random_route
+from drfs_geo.routing.rng import below, uniform
 
 RELOCATE, DESTROY_REPAIR, TWO_OPT, FOUR_OPT, TWO_OPT_STAR, SWAP_REQUESTS, SWAP_SEGMENTS = OPERATORS = range(7)
 OPERATOR_COUNT = constant(len(OPERATORS))

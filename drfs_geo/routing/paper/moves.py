@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.rng import below, uniform
 from drfs_geo.routing.jit import kernel
 from drfs_geo.routing.paper.insertion import best_route, insert_into, leave_after, leg_km, take_offer
 from drfs_geo.routing.paper.layout import EPSILON, NONE, Day, Scratch, Solution, Trial, constant
@@ -18,6 +17,7 @@ from drfs_geo.routing.paper.solution import (
     random_route,
     try_commit,
 )
+from drfs_geo.routing.rng import below, uniform
 
 REORDERINGS = np.array(
     [[1, 0, 2, 3], [2, 1, 0, 3], [3, 2, 1, 0], [0, 2, 1, 3], [1, 2, 0, 3], [2, 0, 1, 3]], dtype=np.int64

@@ -9,21 +9,17 @@ import numpy as np
 
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.plugs import book, free_slot
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
 
 _PLUG_IN_KM = 0.01  # counted as a detour in every charge, to favour few long ones
 _LEAST_GAIN_KM = 0.05  # unless it is all that the day lacks
 
 
-@kernel
-def _list_gaps(stops: Records, size: int, vehicle: Record, gaps: Records) -> int:
+@inlined
+def _list_gaps(stops: Records, route: Record, vehicle: Record, gaps: Records) -> int:
     """List a route's gaps and return their number. One more entry stands for the return to the depot."""
-    depart_min, return_min = stops[0].earliest_min, stops[size - 1].latest_min
-    if vehicle.max_duration_min < np.inf:
-        # Bookings pin times, so the shift is pinned first, with equal spare time at both ends.
-        first_min = max(depart_min, stops[size - 1].earliest_min - vehicle.max_duration_min)
-        depart_min = (first_min + stops[0].latest_min) / 2
-        return_min = min(return_min, depart_min + vehicle.max_duration_min)
+    size = route.size
+    return_min = min(stops[size - 1].latest_min, route.depart_min + vehicle.max_duration_min)
     count = 0
     for k in range(size):
         stop = stops[k]
@@ -31,7 +27,7 @@ def _list_gaps(stops: Records, size: int, vehicle: Record, gaps: Records) -> int
             continue
         gap = gaps[count]
         gap.leg, gap.booked, gap.level_km = k, False, vehicle.initial_km - stop.before_km
-        gap.drive_min, gap.free_min = stop.leg_min - stop.service_min, depart_min
+        gap.drive_min, gap.free_min = stop.leg_min - stop.service_min, route.depart_min
         if count > 0:
             previous = gaps[count - 1]
             previous.busy_min = stop.before_min + stop.service_min - stops[previous.leg + 1].before_min
@@ -46,7 +42,7 @@ def _list_gaps(stops: Records, size: int, vehicle: Record, gaps: Records) -> int
     return count - 1
 
 
-@kernel
+@inlined
 def _weigh_gap(
     problem: Problem,
     solution: Solution,
@@ -93,14 +89,14 @@ def _weigh_gap(
         offer.charge_km, offer.detour_km, offer.score = charge_km, detour_km, price_km / gain_km
 
 
-@kernel
+@inlined
 def _raise_levels(gaps: Records, first: int, count: int, km: float) -> None:
     for g in range(first, count + 1):
         gaps[g].level_km += km
         gaps[g].headroom_km -= km
 
 
-@kernel
+@inlined
 def _take_offer(problem: Problem, stops: Records, vehicle: Record, gaps: Records, count: int, offer: Record) -> None:
     """Add a charge's range, and keep the gaps on either side clear of its time."""
     gap, place = gaps[offer.gap], problem.plugs[offer.plug].place
@@ -121,7 +117,7 @@ def _take_offer(problem: Problem, stops: Records, vehicle: Record, gaps: Records
         leave_min = gaps[g].due_min - gaps[g].drive_min
 
 
-@kernel
+@subroutine
 def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) -> None:
     """Book charges for a route that has none, and set its `charging_km`, `short_km` and `range_km`."""
     stops, route, gaps, offer = solution.stops[index], solution.routes[index], work.gaps, work.offer
@@ -129,7 +125,7 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
     route.charging_km, route.short_km, route.range_km = 0.0, 0.0, np.inf
     if route.km <= vehicle.initial_km + EPSILON:
         return
-    count, flat, wait_left_min = _list_gaps(stops, route.size, vehicle, gaps), 0, problem.rules.max_wait_min
+    count, flat, wait_left_min = _list_gaps(stops, route, vehicle, gaps), 0, problem.rules.max_wait_min
     while gaps[count].level_km < -EPSILON or flat < count:
         if gaps[flat].level_km >= -EPSILON:
             flat += 1

@@ -5,10 +5,17 @@ import numpy as np
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.schedule import refresh
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
 
 
-@kernel
+@inlined
+def request_of(rules: Record, call: int) -> int:
+    """Return the request that a pickup or a drop-off belongs to."""
+    request: int = call if call < rules.requests else call - rules.requests
+    return request
+
+
+@inlined
 def is_touched(work: Work, route: int) -> bool:
     """Tell whether the move under way has changed a route."""
     found = False
@@ -17,7 +24,7 @@ def is_touched(work: Work, route: int) -> bool:
     return found
 
 
-@kernel
+@inlined
 def touch(work: Work, route: int) -> None:
     """Note that the move under way changes a route."""
     if not is_touched(work, route):
@@ -25,7 +32,7 @@ def touch(work: Work, route: int) -> None:
         work.move.touched += 1
 
 
-@kernel
+@inlined
 def empty_slot(solution: Solution) -> int:
     """Return a route without requests, or NOWHERE."""
     for route in range(len(solution.routes)):
@@ -34,7 +41,7 @@ def empty_slot(solution: Solution) -> int:
     return NOWHERE
 
 
-@kernel
+@inlined
 def give_vehicle(problem: Problem, solution: Solution, route: int, vehicle: int) -> None:
     """Set a route's vehicle type."""
     solution.routes[route].vehicle = vehicle
@@ -42,7 +49,7 @@ def give_vehicle(problem: Problem, solution: Solution, route: int, vehicle: int)
     solution.totals.slots = max(solution.totals.slots, route + 1)
 
 
-@kernel
+@inlined
 def insert(problem: Problem, solution: Solution, work: Work, request: int, spot: Record) -> bool:
     """Put a request at a spot."""
     stops, route = solution.stops[spot.route], solution.routes[spot.route]
@@ -58,22 +65,22 @@ def insert(problem: Problem, solution: Solution, work: Work, request: int, spot:
     return refresh(problem, stops, route, i, j + 3, work.position)
 
 
-@kernel
+@inlined
 def remove_string(problem: Problem, solution: Solution, work: Work, index: int, first: int, last: int) -> bool:
     """Move every request with an end at positions `first` to `last` of a route to the pool."""
-    stops, route, requests = solution.stops[index], solution.routes[index], problem.rules.requests
+    stops, route, rules = solution.stops[index], solution.routes[index], problem.rules
     touch(work, index)
     low, high = first, last
     for k in range(first, last + 1):
         low, high = min(low, k + stops[k].to_partner), max(high, k + stops[k].to_partner)
-        request = stops[k].call % requests
+        request = request_of(rules, stops[k].call)
         if solution.route_of[request] != ABSENT:
             solution.route_of[request] = ABSENT
             work.pool[work.move.pool] = request
             work.move.pool += 1
     end = low
     for k in range(low, high + 1):
-        if solution.route_of[stops[k].call % requests] != ABSENT:
+        if solution.route_of[request_of(rules, stops[k].call)] != ABSENT:
             stops[end].call = stops[k].call
             end += 1
     move_records(stops, end, stops, high + 1, route.size - high - 1)
@@ -81,7 +88,7 @@ def remove_string(problem: Problem, solution: Solution, work: Work, index: int, 
     return refresh(problem, stops, route, low - 1, end, work.position)
 
 
-@kernel
+@inlined
 def _splice(
     problem: Problem, solution: Solution, index: int, leg: int, old: int, source: Records, start: int, new: int
 ) -> None:
@@ -96,7 +103,7 @@ def _splice(
             solution.route_of[call] = index
 
 
-@kernel
+@subroutine
 def swap_segments(
     problem: Problem, solution: Solution, work: Work, a: int, from_a: int, to_a: int, b: int, from_b: int, to_b: int
 ) -> bool:

@@ -9,20 +9,20 @@ from drfs_geo.routing.anneal.kernels.edits import swap_segments
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.objective import limits_cost
-from drfs_geo.routing.anneal.kernels.rng import below
 from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
+from drfs_geo.routing.rng import below
 
 _SECOND_CUTS = 6  # the most that are tried before the routes' ends
 
 
-@kernel
+@inlined
 def _reaches(legs: Records, stop: Record, following: Record) -> bool:
     arrival_min = stop.earliest_min + stop.service_min + legs[stop.place, following.place].minutes
     return bool(arrival_min <= following.latest_min + EPSILON)
 
 
-@kernel
+@inlined
 def matching_leg(
     legs: Records, stops: Records, leg: int, other: Records, other_size: int, least: int, rng: Record
 ) -> int:
@@ -38,20 +38,19 @@ def matching_leg(
     return chosen
 
 
-@kernel
+@inlined
 def _km_with(legs: Records, stops: Records, start: int, end: int, source: Records, first: int, last: int) -> float:
     """Return the km added to a route when the stops between two of its legs give way to those of another."""
     before, after = stops[start], stops[end + 1]
     if first == last:
-        km: float = legs[before.place, after.place].km
+        km = legs[before.place, after.place].km
     else:
         km = legs[before.place, source[first + 1].place].km + legs[source[last].place, after.place].km
         km += source[last].before_km - source[first + 1].before_km
-    km -= after.before_km - before.before_km
-    return km
+    return float(km - (after.before_km - before.before_km))
 
 
-@kernel
+@inlined
 def _estimate(
     problem: Problem, solution: Solution, prices: Record, a: int, from_a: int, to_a: int, b: int, from_b: int, to_b: int
 ) -> float:
@@ -74,7 +73,7 @@ def _estimate(
     return value
 
 
-@kernel
+@subroutine
 def exchange(
     problem: Problem, solution: Solution, work: Work, a: int, position: int, b: int, below_value: float
 ) -> bool:

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records
-from drfs_geo.routing.anneal.kernels.rng import uniform
 from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from, fragment_start, ride_spare_min
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
+from drfs_geo.routing.rng import uniform
 
 
-@kernel
+@inlined
 def first_leg_ending_after(stops: Records, size: int, minute: float) -> int:
     """Return the first leg whose last stop can start at `minute` or later, or else the route's last leg."""
     leg, count = 0, size - 1
@@ -26,7 +26,7 @@ def first_leg_ending_after(stops: Records, size: int, minute: float) -> int:
     return leg
 
 
-@kernel
+@subroutine
 def _fill_shared_room(calls: Records, stops: Records, first_leg: int, room_min: NDArray[np.float64]) -> int:
     """Set `room_min[k]` to the time that legs `first_leg` to k can take together; return the first k left out.
 
@@ -44,7 +44,7 @@ def _fill_shared_room(calls: Records, stops: Records, first_leg: int, room_min: 
     return end
 
 
-@kernel
+@inlined
 def _keeps_duration(
     stops: Records, size: int, vehicle: Record, i: int, j: int, leave_min: float, rejoin_min: float, added_min: float
 ) -> bool:
@@ -56,7 +56,7 @@ def _keeps_duration(
     return bool(least_min <= vehicle.max_duration_min + EPSILON)
 
 
-@kernel
+@inlined
 def cheapest_insertion(
     problem: Problem,
     stops: Records,

@@ -6,12 +6,12 @@ Three solutions are kept: the one being edited, the last accepted one, and the b
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Record, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
 
 _LEAST_SAVING = 1e-10  # as a share of the cost; anything less is rounding
 
 
-@kernel
+@inlined
 def _copy_route(source: Solution, target: Solution, index: int) -> None:
     size = source.routes[index].size
     move_records(target.routes, index, source.routes, index, 1)
@@ -22,7 +22,7 @@ def _copy_route(source: Solution, target: Solution, index: int) -> None:
             target.route_of[call] = index
 
 
-@kernel
+@inlined
 def _copy_rest(source: Solution, target: Solution) -> None:
     for plug in range(len(source.booked)):
         target.booked[plug] = source.booked[plug]
@@ -32,7 +32,7 @@ def _copy_rest(source: Solution, target: Solution) -> None:
     old.co2_kg, old.short_km, old.search_cost = new.co2_kg, new.short_km, new.search_cost
 
 
-@kernel
+@subroutine
 def copy_move(source: Solution, target: Solution, work: Work) -> None:
     """Make `target` equal `source` again, given that they differ only in what the move touched."""
     for k in range(work.move.pool):
@@ -42,7 +42,7 @@ def copy_move(source: Solution, target: Solution, work: Work) -> None:
     _copy_rest(source, target)
 
 
-@kernel
+@inlined
 def list_absent(solution: Solution, work: Work) -> None:
     """List and count the requests that are in no route."""
     count = 0
@@ -53,14 +53,14 @@ def list_absent(solution: Solution, work: Work) -> None:
     solution.totals.absent = count
 
 
-@kernel
+@inlined
 def beats(rules: Record, totals: Record, absent: int, best: Record) -> bool:
     """Tell whether a solution keeps its limits, and serves more than the best or as many for less."""
     cheaper = totals.cost < best.cost * (1 - _LEAST_SAVING)
     return keeps_limits(rules, totals) and bool(absent < best.absent or (absent == best.absent and cheaper))
 
 
-@kernel
+@subroutine
 def accept(problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work) -> None:
     """Keep the move under way, as the best solution too if it is one."""
     if current.totals.absent > 0 or work.move.absent > 0:

@@ -78,6 +78,7 @@ STOP = _record(
 ROUTE = _record(
     size=np.int64,  # stops, both depots included
     vehicle=np.int64,
+    depart_min=np.float64,  # the earliest departure that its charging and timetable count on
     km=np.float64,  # without detours to chargers
     charging_km=np.float64,  # those detours
     short_km=np.float64,  # range that the battery lacks
@@ -161,7 +162,7 @@ class Problem(NamedTuple):
     calls: Records  # CALL
     vehicles: Records  # VEHICLE
     plugs: Records  # PLUG
-    neighbours: NDArray[np.int32]  # for each request the most related ones, itself first
+    neighbours: NDArray[np.int64]  # for each call the most related ones, itself first
     rules: Record  # RULES
 
 
@@ -170,7 +171,7 @@ class Solution(NamedTuple):
 
     stops: Records  # STOP by route and position
     routes: Records  # ROUTE
-    route_of: NDArray[np.int32]  # by request
+    route_of: NDArray[np.int64]  # by request
     bookings: Records  # BOOKING by plug, in order of time
     booked: NDArray[np.int64]  # bookings on each plug
     totals: Record  # TOTALS
@@ -185,13 +186,13 @@ class Work(NamedTuple):
     move: Record  # MOVE
     spot: Record  # SPOT
     offer: Record  # OFFER
-    touched: NDArray[np.int32]  # the routes that the move has changed
+    touched: NDArray[np.int64]  # the routes that the move has changed
     unsaved: NDArray[np.bool_]  # by route: whether it differs from the best solution's
     barred: NDArray[np.bool_]  # by route, then by vehicle type: where the next insertion may not go
-    pool: NDArray[np.int32]  # the requests that the move has to place
-    absent: NDArray[np.int32]  # those that the accepted solution leaves out
+    pool: NDArray[np.int64]  # the requests that the move has to place
+    absent: NDArray[np.int64]  # those that the accepted solution leaves out
     penalty: NDArray[np.float64]  # by request: the price of its absence
-    position: NDArray[np.int32]  # scratch, by call
+    position: NDArray[np.int64]  # scratch, by call
     numbers: NDArray[np.float64]  # scratch, by position or pool entry
     segment: Records  # scratch STOP row
     gaps: Records  # scratch GAP row

@@ -7,7 +7,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from drfs_geo.routing.anneal.kernels.layout import Records
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined
 
 
 def _type_memmove(_context: Any, target: Any, source: Any, count: Any) -> Any:
@@ -21,7 +21,7 @@ def _type_memmove(_context: Any, target: Any, source: Any, count: Any) -> Any:
 _memmove = intrinsic(_type_memmove)
 
 
-@kernel
+@inlined
 def move_records(target: Records, to: int, source: Records, start: int, count: int) -> None:
     """Copy `source[start : start + count]` to `target[to:]`. The two may overlap."""
     if count > 0:

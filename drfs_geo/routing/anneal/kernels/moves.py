@@ -10,21 +10,21 @@ from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Wo
 from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, search_value
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate
-from drfs_geo.routing.anneal.kernels.rng import below, uniform
 from drfs_geo.routing.anneal.kernels.ruin import choose_seed, pool_absent, remove_strings
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, kernel, subroutine
+from drfs_geo.routing.rng import below, uniform
 
 _PRICE_PERIOD = 16  # iterations between two adjustments of the prices
 
 
-@kernel
+@inlined
 def begin_move(solution: Solution, work: Work) -> None:
     """Start a move with nothing touched."""
     move = work.move
     move.touched, move.pool, move.absent, move.absence_cost = 0, 0, solution.totals.absent, 0.0
 
 
-@kernel
+@inlined
 def add_up_uncharged(problem: Problem, solution: Solution, work: Work) -> None:
     """Total the solution as if the touched routes could charge for nothing wherever there are plugs."""
     for k in range(work.move.touched):
@@ -34,7 +34,7 @@ def add_up_uncharged(problem: Problem, solution: Solution, work: Work) -> None:
     add_up(problem, solution)
 
 
-@kernel
+@subroutine
 def add_up_charged(problem: Problem, solution: Solution, work: Work) -> None:
     """Plan the charging of the touched routes anew, and total the solution."""
     if len(problem.plugs) == 0:
@@ -46,13 +46,13 @@ def add_up_charged(problem: Problem, solution: Solution, work: Work) -> None:
     add_up(problem, solution)
 
 
-@kernel
+@inlined
 def _is_wanted(problem: Problem, current: Solution, best: Solution, work: Work, below_value: float) -> bool:
     value = search_value(problem.rules, work.prices, current.totals) + work.move.absence_cost
     return bool(value < below_value) or beats(problem.rules, current.totals, work.move.absent, best.totals)
 
 
-@kernel
+@subroutine
 def _end_move(
     problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, valid: bool, below_value: float
 ) -> None:
@@ -69,7 +69,7 @@ def _end_move(
         copy_move(accepted, current, work)
 
 
-@kernel
+@inlined
 def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
     """Let two ruined routes swap what follows their holes, and tell whether the solution is still valid."""
     a, b = work.touched[0], work.touched[1 + below(work.rng, work.move.touched - 1)]
@@ -80,7 +80,7 @@ def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) ->
     return exchange(problem, solution, work, a, leg, b, np.inf)
 
 
-@kernel
+@inlined
 def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, threshold: float) -> bool:
     rules, prices, totals = problem.rules, work.prices, solution.totals
     price = co2_price(rules, prices, totals.co2_kg)
@@ -103,24 +103,24 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
     return recreate(problem, solution, work, leaders, allowance)
 
 
-@kernel
+@inlined
 def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
     a = solution.route_of[below(work.rng, problem.rules.requests)]
     b = below(work.rng, solution.totals.slots)
     if a in (ABSENT, b) or solution.routes[b].size == 2:
         return False
-    return exchange(problem, solution, work, np.int64(a), below(work.rng, solution.routes[a].size - 1), b, below_value)
+    return exchange(problem, solution, work, a, below(work.rng, solution.routes[a].size - 1), b, below_value)
 
 
 @kernel
 def advance(
-    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, iterations: int, peak: float
+    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, iterations: int, level: float
 ) -> None:
-    """Run iterations, each a ruin and recreate and a few exchanges, with a threshold that falls from `peak` in teeth."""
+    """Run iterations, each a ruin and recreate and a few exchanges, under a sawtooth threshold of mean `level`."""
     rules, prices, tuning = problem.rules, work.prices, work.tuning
     for _ in range(iterations):
         work.move.iteration += 1
-        threshold = -peak * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
+        threshold = -level * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
         for turn in range(1 + int(tuning.exchanges + uniform(work.rng))):
             begin_move(current, work)
             below_value = search_value(rules, prices, current.totals) + threshold

@@ -7,14 +7,14 @@ so the search is free to shorten routes while its CO2 hovers round the cap, and 
 import numpy as np
 
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, Problem, Record, Solution
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined
 
-_LEAST_SHORT_PRICE = 0.02  # these three in typical costs per km
+_LEAST_SHORT_PRICE = 0.2  # these three in typical costs per km
 _MOST_SHORT_PRICE = 1e4
 _LEAST_KM_PRICE = 1e-6
 
 
-@kernel
+@inlined
 def add_up(problem: Problem, solution: Solution) -> None:
     """Sum the routes into the totals afresh, so that no rounding error builds up."""
     cost = search_cost = co2_kg = short_km = 0.0
@@ -30,20 +30,20 @@ def add_up(problem: Problem, solution: Solution) -> None:
     totals.cost, totals.search_cost, totals.co2_kg, totals.short_km = cost, search_cost, co2_kg, short_km
 
 
-@kernel
+@inlined
 def keeps_limits(rules: Record, totals: Record) -> bool:
     """Tell whether a solution is within the CO2 cap and every battery's range."""
     return bool(totals.co2_kg <= rules.co2_cap_kg + EPSILON and totals.short_km <= EPSILON)
 
 
-@kernel
+@inlined
 def co2_price(rules: Record, prices: Record, co2_kg: float) -> float:
     """Return the price of one more kg."""
     price: float = max(0.0, prices.co2_multiplier + prices.co2_stiffness * (co2_kg - rules.co2_cap_kg))
     return price
 
 
-@kernel
+@inlined
 def limits_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -> float:
     """Return what the search adds to the cost for this much CO2 and missing range."""
     if prices.strict:
@@ -52,21 +52,21 @@ def limits_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -
     return cost
 
 
-@kernel
+@inlined
 def search_value(rules: Record, prices: Record, totals: Record) -> float:
     """Return the value of a solution, but for its absent requests."""
     value: float = totals.search_cost + limits_cost(rules, prices, totals.co2_kg, totals.short_km)
     return value
 
 
-@kernel
+@inlined
 def km_price(rules: Record, prices: Record, vehicle: Record) -> float:
     """Return what an insertion pays for a km. It is never zero, so that free km are not wasted either."""
     price: float = vehicle.cost_per_km + prices.co2_per_kg * vehicle.co2_kg_per_km + _LEAST_KM_PRICE * rules.km_cost
     return price
 
 
-@kernel
+@inlined
 def adapt_prices(rules: Record, prices: Record, totals: Record, step: float) -> None:
     """Raise the price of each limit that the solution passes, and lower the others."""
     if rules.co2_cap_kg < np.inf:

@@ -3,10 +3,10 @@
 from drfs_geo.routing.anneal.kernels.edits import is_touched
 from drfs_geo.routing.anneal.kernels.layout import Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined
 
 
-@kernel
+@inlined
 def cancel_touched(solution: Solution, work: Work) -> None:
     """Drop the bookings of every route that the move has changed."""
     for plug in range(len(solution.booked)):
@@ -18,7 +18,7 @@ def cancel_touched(solution: Solution, work: Work) -> None:
         solution.booked[plug] = kept
 
 
-@kernel
+@inlined
 def free_slot(
     bookings: Records, count: int, from_min: float, start_by_min: float, until_min: float, wanted_min: float
 ) -> tuple[float, float]:
@@ -38,7 +38,7 @@ def free_slot(
     return best_start_min, best_min
 
 
-@kernel
+@inlined
 def book(solution: Solution, offer: Record, route: int, leg: int) -> None:
     """Enter an offer in its plug's calendar."""
     bookings, count = solution.bookings[offer.plug], solution.booked[offer.plug]

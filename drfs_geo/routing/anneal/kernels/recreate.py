@@ -6,14 +6,14 @@ from drfs_geo.routing.anneal.kernels.edits import empty_slot, insert
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
 from drfs_geo.routing.anneal.kernels.layout import NOWHERE, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.objective import km_price
-from drfs_geo.routing.anneal.kernels.rng import below, uniform
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
+from drfs_geo.routing.rng import below, uniform
 
 _RANDOM, _LONGEST_FIRST, _EARLIEST_FIRST, _LATEST_FIRST = range(4)
 _ORDERS = (_RANDOM, _RANDOM, _RANDOM, _LONGEST_FIRST, _LONGEST_FIRST, _EARLIEST_FIRST, _LATEST_FIRST)
 
 
-@kernel
+@inlined
 def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
     running = 0
     for index in range(solution.totals.slots):
@@ -21,11 +21,11 @@ def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
     return bool(running < problem.vehicles[vehicle].limit)
 
 
-@kernel
+@subroutine
 def find_spot(
     problem: Problem, solution: Solution, work: Work, request: int, below_cost: float, co2_room_kg: float
 ) -> bool:
-    """Set `work.spot` to the cheapest place for a request, in a route or a new vehicle, if one is under `below_cost`."""
+    """Set `work.spot` to a request's cheapest place under `below_cost`, in a route or a new vehicle, if any."""
     spot, prices, slots = work.spot, work.prices, solution.totals.slots
     spot.route, spot.cost = NOWHERE, below_cost
     # Starting anywhere breaks ties between equal routes at random.
@@ -73,7 +73,7 @@ def find_spot(
     return bool(spot.route != NOWHERE)
 
 
-@kernel
+@inlined
 def _sort_pool(problem: Problem, work: Work, first: int) -> None:
     """Put the pool's entries from `first` on in one of several orders."""
     order, keys = _ORDERS[below(work.rng, len(_ORDERS))], work.numbers
@@ -93,7 +93,7 @@ def _sort_pool(problem: Problem, work: Work, first: int) -> None:
         keys[at], work.pool[at] = key, request
 
 
-@kernel
+@inlined
 def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, allowance: float) -> bool:
     """Place the pool, its first `leaders` entries first. Give up as soon as that has cost more than `allowance`."""
     _sort_pool(problem, work, leaders)

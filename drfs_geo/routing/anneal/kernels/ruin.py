@@ -1,14 +1,14 @@
-"""String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one request."""
+"""String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one call."""
 
-from drfs_geo.routing.anneal.kernels.edits import is_touched, remove_string
+from drfs_geo.routing.anneal.kernels.edits import is_touched, remove_string, request_of
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Records, Solution, Work
-from drfs_geo.routing.anneal.kernels.rng import below, uniform
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined
+from drfs_geo.routing.rng import below, uniform
 
 _MOST_RETRIED = 8  # absent requests that one move tries to place
 
 
-@kernel
+@inlined
 def _position_of(stops: Records, call: int) -> int:
     position = 1
     while stops[position].call != call:
@@ -16,32 +16,40 @@ def _position_of(stops: Records, call: int) -> int:
     return position
 
 
-@kernel
+@inlined
+def _is_pooled(work: Work, request: int) -> bool:
+    found = False
+    for k in range(work.move.pool):
+        found |= work.pool[k] == request
+    return found
+
+
+@inlined
 def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
-    """Return the request to ruin round. While some are absent, the search stays on them: that is the busiest hour."""
+    """Return the call to ruin round. While requests are absent, the search stays near them, in the busiest hour."""
     if solution.totals.absent == 0 or uniform(work.rng) >= work.tuning.absent_focus:
-        return below(work.rng, problem.rules.requests)
-    seed = work.absent[below(work.rng, solution.totals.absent)]
+        return below(work.rng, 2 * problem.rules.requests)
+    seed = work.absent[below(work.rng, solution.totals.absent)] + problem.rules.requests * below(work.rng, 2)
     if uniform(work.rng) < 0.5:
         return int(seed)
     return int(problem.neighbours[seed, int(uniform(work.rng) ** 2 * problem.neighbours.shape[1])])
 
 
-@kernel
+@inlined
 def pool_absent(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
     """Pool the absent requests that are related to the seed."""
     if solution.totals.absent == 0:
         return
     for k in range(problem.neighbours.shape[1]):
-        request = problem.neighbours[seed, k]
-        if solution.route_of[request] == ABSENT and work.move.pool < _MOST_RETRIED:
+        request = request_of(problem.rules, problem.neighbours[seed, k])
+        if solution.route_of[request] == ABSENT and work.move.pool < _MOST_RETRIED and not _is_pooled(work, request):
             work.pool[work.move.pool] = request
             work.move.pool += 1
             work.move.absent -= 1
             work.move.absence_cost -= work.penalty[request]
 
 
-@kernel
+@inlined
 def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
     """Pool one string from each of a few routes near the seed, and tell whether what is left is valid.
 
@@ -50,13 +58,13 @@ def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) 
     tuning, rng = work.tuning, work.rng
     wanted = work.move.pool + 1 + int(uniform(rng) * 2 * (tuning.removed_requests - 1))
     for k in range(problem.neighbours.shape[1]):
-        request = problem.neighbours[seed, k]
-        index = solution.route_of[request]
+        call = problem.neighbours[seed, k]
+        index = solution.route_of[request_of(problem.rules, call)]
         if index == ABSENT or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
             continue
         visits = solution.routes[index].size - 2
         length = 1 + int(uniform(rng) * min(tuning.string_stops, visits))
-        position = _position_of(solution.stops[index], request + problem.rules.requests * below(rng, 2))
+        position = _position_of(solution.stops[index], call)
         first = min(max(1, position - below(rng, length)), visits - length + 1)
         if not remove_string(problem, solution, work, index, first, first + length - 1):
             return False

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, Problem, Record, Records
-from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.jit import inlined, subroutine
 
 _TOLERANCE_MIN = 4 * EPSILON  # above the insertion test's, so that what passes there passes here
 _PUSH_MIN = 2 * _TOLERANCE_MIN  # smaller pushes are dropped, or a ride exactly at its limit would push for ever
 
 
-@kernel
+@inlined
 def ride_spare_min(calls: Records, stops: Records, pickup: int) -> float:
     """Return the detours and waits that the ride which begins at position `pickup` can still take."""
     stop = stops[pickup]
@@ -23,8 +23,8 @@ def ride_spare_min(calls: Records, stops: Records, pickup: int) -> float:
     return spare_min
 
 
-@kernel
-def _link(problem: Problem, stops: Records, first: int, last: int, seats: int, position: NDArray[np.int32]) -> int:
+@inlined
+def _link(problem: Problem, stops: Records, first: int, last: int, seats: int, position: NDArray[np.int64]) -> int:
     """Set the legs, loads and partners after `first`, to the end of the fragment of `last`.
 
     Returns that end, or 0 if the seats do not suffice.
@@ -49,7 +49,7 @@ def _link(problem: Problem, stops: Records, first: int, last: int, seats: int, p
     return k
 
 
-@kernel
+@inlined
 def _sum_legs(stops: Records, first: int, size: int) -> None:
     minutes, km = stops[first].before_min, stops[first].before_km
     for k in range(first + 1, size):
@@ -58,7 +58,7 @@ def _sum_legs(stops: Records, first: int, size: int) -> None:
         stops[k].before_min, stops[k].before_km = minutes, km
 
 
-@kernel
+@inlined
 def _set_room(calls: Records, stops: Records, first: int, last: int) -> bool:
     """Give each leg the least spare time among its riders, and tell whether every ride is within its limit."""
     for k in range(first, last + 1):
@@ -73,7 +73,7 @@ def _set_room(calls: Records, stops: Records, first: int, last: int) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _set_earliest(calls: Records, stops: Records, first: int, last: int) -> bool:
     """Set the earliest starts of whole fragments, and tell whether they all meet their windows."""
     for k in range(first, last + 1):
@@ -93,7 +93,7 @@ def _set_earliest(calls: Records, stops: Records, first: int, last: int) -> bool
     return True
 
 
-@kernel
+@inlined
 def _set_latest(calls: Records, stops: Records, first: int, last: int, size: int) -> None:
     """Set the latest starts of whole fragments."""
     for k in range(first, last + 1):
@@ -110,7 +110,7 @@ def _set_latest(calls: Records, stops: Records, first: int, last: int, size: int
             k -= 1
 
 
-@kernel
+@inlined
 def empty_leg_from(stops: Records, leg: int) -> int:
     """Return the first leg from this one on with nobody on board."""
     while stops[leg].load > 0:
@@ -118,7 +118,7 @@ def empty_leg_from(stops: Records, leg: int) -> int:
     return leg
 
 
-@kernel
+@inlined
 def fragment_start(stops: Records, position: int) -> int:
     """Return the first stop of the fragment that holds this one. Each depot is a fragment of its own."""
     while position > 0 and stops[position - 1].load > 0:
@@ -126,7 +126,7 @@ def fragment_start(stops: Records, position: int) -> int:
     return position
 
 
-@kernel
+@inlined
 def _spread_earliest(calls: Records, stops: Records, first: int, last: int, size: int) -> bool:
     while True:
         before_min = stops[last].earliest_min
@@ -137,7 +137,7 @@ def _spread_earliest(calls: Records, stops: Records, first: int, last: int, size
         first, last = last + 1, empty_leg_from(stops, last + 1)
 
 
-@kernel
+@inlined
 def _spread_latest(calls: Records, stops: Records, first: int, last: int, size: int) -> None:
     while True:
         before_min = stops[first].latest_min
@@ -147,9 +147,9 @@ def _spread_latest(calls: Records, stops: Records, first: int, last: int, size: 
         first, last = fragment_start(stops, first - 1), first - 1
 
 
-@kernel
+@subroutine
 def refresh(
-    problem: Problem, stops: Records, route: Record, kept: int, resumed: int, position: NDArray[np.int32]
+    problem: Problem, stops: Records, route: Record, kept: int, resumed: int, position: NDArray[np.int64]
 ) -> bool:
     """Update a route whose stops between positions `kept` and `resumed` are new, and tell whether it is valid.
 
@@ -167,4 +167,9 @@ def refresh(
         return False
     _spread_latest(calls, stops, kept_fragment, last, size)
     least_duration_min = max(stops[size - 1].before_min, stops[size - 1].earliest_min - stops[0].latest_min)
+    route.depart_min = stops[0].earliest_min
+    if vehicle.max_duration_min < np.inf:
+        # Bookings pin times, so a limited shift is pinned before them, with equal spare time at both ends.
+        first_min = max(route.depart_min, stops[size - 1].earliest_min - vehicle.max_duration_min)
+        route.depart_min = (first_min + stops[0].latest_min) / 2
     return bool(least_duration_min <= vehicle.max_duration_min + _TOLERANCE_MIN)

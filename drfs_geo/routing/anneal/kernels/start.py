@@ -23,7 +23,7 @@ def set_route(
     work: Work,
     index: int,
     vehicle: int,
-    calls: NDArray[np.int32],
+    calls: NDArray[np.int64],
 ) -> bool:
     """Give a route this vehicle type and these calls, if its seats and times allow; its old requests become absent."""
     stops, route = current.stops[index], current.routes[index]
@@ -39,7 +39,7 @@ def set_route(
         stops[k + 1].call = calls[k]
     route.size = len(calls) + 2
     give_vehicle(problem, current, index, vehicle)
-    if not refresh(problem, stops, route, np.int64(0), route.size - 1, work.position):
+    if not refresh(problem, stops, route, 0, route.size - 1, work.position):
         copy_move(accepted, current, work)
         return False
     for k in range(len(calls)):
@@ -53,12 +53,12 @@ def set_route(
 
 @kernel
 def add_requests(
-    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, requests: NDArray[np.int32]
+    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, requests: NDArray[np.int64]
 ) -> None:
     """Put each of these absent requests in the cheapest spot that keeps every limit, if it has one."""
     spot = work.spot
     for k in range(len(requests)):
-        request = np.int64(requests[k])
+        request = requests[k]
         co2_room_kg = max(0.0, problem.rules.co2_cap_kg - current.totals.co2_kg)
         while find_spot(problem, current, work, request, np.inf, co2_room_kg):
             begin_move(current, work)

@@ -1,20 +1,24 @@
 """A small random generator (SplitMix64) whose state is a record, so that every search owns its stream."""
 
+from typing import Any
+
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.layout import Record, new_record
 from drfs_geo.routing.jit import kernel
+
+Rng = Any
+"""A record with the state, which kernels change in place."""
 
 _STATE = np.dtype([("state", np.uint64)])
 
 
-def new_rng(seed: int) -> Record:
+def new_rng(seed: int) -> Rng:
     """Return a generator for any whole number."""
-    return new_record(_STATE, state=seed % 2**64)
+    return np.array([(seed % 2**64,)], _STATE)[0]
 
 
 @kernel
-def uniform(rng: Record) -> float:
+def uniform(rng: Rng) -> float:
     """Draw from [0, 1)."""
     rng.state += np.uint64(0x9E3779B97F4A7C15)
     bits = rng.state
@@ -24,6 +28,6 @@ def uniform(rng: Record) -> float:
 
 
 @kernel
-def below(rng: Record, count: int) -> int:
+def below(rng: Rng, count: int) -> int:
     """Draw from 0, 1, ..., count - 1."""
     return int(uniform(rng) * count)

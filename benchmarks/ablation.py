@@ -1,0 +1,69 @@
+"""Switch off each part of the annealer in turn, on generated days, and print what that costs as a Markdown table.
+
+    python benchmarks/ablation.py [--seconds 1] [--days 4] [--jobs 1]
+
+A cell is the mean gap to the best plan that any variant found for the same day. It takes about 4 minutes of one core.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+from days import draw_day
+
+from drfs_geo import Instance, check
+from drfs_geo.routing.anneal.search import Annealer, prepare
+from drfs_geo.routing.anneal.settings import Settings
+from drfs_geo.routing.batches import Budget
+
+RECIPES = {
+    "500 requests": "day500",
+    "Morning peak": "peak100",
+    "Mixed, one plug": "day200-ev24-cut50-chargers1",
+    "Mixed, no plug": "day200-ev24-cut90-chargers0",
+}
+VARIANTS = {
+    "The default": Settings(),
+    "No fleet trials": Settings(first_trials_until=0.0, second_trials_until=0.0),
+    "No second round of trials": Settings(second_trials_until=0.0),
+    "Trials not aimed at the absent": Settings(absent_focus=0.0),
+    "Absence does not grow dearer": Settings(absence_step=0.0),
+    "Single requests, not strings": Settings(string_stops=1.0),
+    "No fragment exchanges": Settings(exchanges=0.0),
+    "No crossing of ruined routes": Settings(crossing=0.0),
+    "Neither of those two": Settings(exchanges=0.0, crossing=0.0),
+    "No blinks": Settings(blink=0.0),
+    "No threshold (descent)": Settings(hot=1e-9, warm=1e-9, cold=1e-9),
+    "No strict polish": Settings(polish=0.0),
+}
+
+
+def cost(day: Instance, settings: Settings, seconds: float) -> float:
+    prepare()
+    annealer = Annealer(day, settings=settings)
+    annealer.run(Budget(seconds, None))
+    verdict = check(day, annealer.best_plan())
+    if verdict.faults or verdict.unserved:
+        raise RuntimeError(f"{day.name}: {verdict.unserved} unserved, faults {verdict.faults}")
+    return verdict.cost
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=1.0)
+    parser.add_argument("--days", type=int, default=4, help="of each kind")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    # The days that the settings were tuned on have seeds under 100.
+    days = [draw_day(recipe, 100 + seed) for recipe, seed in product(RECIPES.values(), range(options.days))]
+    with ProcessPoolExecutor(options.jobs) as pool:
+        runs = [pool.submit(cost, day, settings, options.seconds) for settings, day in product(VARIANTS.values(), days)]
+        costs = np.reshape([run.result() for run in runs], (len(VARIANTS), len(RECIPES), options.days))
+    print(f"| Variant | {' | '.join(RECIPES)} |\n" + "|---" * (1 + len(RECIPES)) + "|")
+    for name, gaps in zip(VARIANTS, (100 * (costs / costs.min(axis=0) - 1)).mean(axis=2), strict=True):
+        print(f"| {name} | {' | '.join(f'{gap:.2f}%' for gap in gaps)} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from drfs_geo.routing.anneal.fleets import least_costs
+from drfs_geo.routing.anneal.kernels.layout import VEHICLE
+
+
+def test_a_fleets_estimate_is_the_optimum_of_its_linear_program():
+    rng, solved = np.random.default_rng(0), 0
+    for _ in range(60):
+        vehicles = np.zeros(3, VEHICLE)
+        vehicles["daily_cost"], vehicles["cost_per_km"] = rng.uniform(5, 30, 3), rng.uniform(0.02, 0.3, 3)
+        vehicles["co2_kg_per_km"] = [0.2, rng.uniform(0, 0.1), 0.0]
+        fleet, most_km, cap_kg = rng.integers(0, 5, 3), rng.uniform(100, 400, 3), rng.uniform(10, 150)
+        bounds = [(0, km) for km in fleet * most_km]
+        program = linprog(vehicles["cost_per_km"], [vehicles["co2_kg_per_km"]], [cap_kg], [[1, 1, 1]], [1000], bounds)
+        (cost,) = least_costs(vehicles, fleet[None], most_km, np.array([1000.0]), cap_kg)
+        if program.success:
+            solved += 1
+            assert cost == pytest.approx(program.fun + fleet @ vehicles["daily_cost"])
+        elif fleet @ most_km < 900:
+            assert cost == np.inf
+    assert solved > 20
