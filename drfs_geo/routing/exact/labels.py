@@ -176,7 +176,7 @@ def _extend(day: Day, rules: Rules, store: Store, parent: Index, call: Index) ->
     origin, place = day.place[old.call], day.place[call]
     travel_min = 0.0 if parent == ROOT else day.time_min[origin, place]
     start_min = max(day.earliest_min[call], old.ready_min + travel_min)
-    latest_min = day.latest_min[call] if is_pickup else _latest_dropoff(store, old, request, travel_min)
+    latest_min = float(day.latest_min[call]) if is_pickup else _latest_dropoff(store, old, request, travel_min)
     if load > rules.max_seats or start_min > latest_min + SLACK_MIN:
         return
 

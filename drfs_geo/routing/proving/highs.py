@@ -88,7 +88,8 @@ def run(highs: Any, on_wait: Callable[[], None]) -> None:
             is_done.set()
 
     def stop_if_asked(event: Any) -> None:
-        event.interrupt(must_stop.is_set())
+        if must_stop.is_set():
+            event.interrupt()
 
     hooks = highs.cbSimplexInterrupt, highs.cbMipInterrupt
     for hook in hooks:
@@ -110,7 +111,7 @@ def run(highs: Any, on_wait: Callable[[], None]) -> None:
 def minimise(
     program: Program, *, seconds: float, cutoff: float, options: Mapping[str, Any], on_wait: Callable[[], None]
 ) -> Outcome:
-    """Search for solutions that cost less than `cutoff`, until done, out of time or interrupted."""
+    """Search until the optimum is proved, the bound reaches `cutoff`, time is up, or Ctrl-C."""
     outcome = Outcome()
     options = {"time_limit": float(seconds), "mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, **options}
     search = _search if len(program.values) <= MAX_ENTRIES_IN_PROCESS else _search_apart
@@ -130,8 +131,16 @@ class _Job(NamedTuple):
 
 def _search(job: _Job, tell: Callable[[Report], None], on_wait: Callable[[], None]) -> None:
     cutoff = job.cutoff
-    highs = load(job.program, {**job.options, "objective_bound": float(cutoff)})
-    highs.cbMipInterrupt += lambda event: tell((min(event.data_out.mip_dual_bound, cutoff), None, False))
+
+    def watch_bound(event: Any) -> None:
+        # HiGHS has no cutoff of its own: its `objective_bound` is meant for linear programs.
+        bound = min(event.data_out.mip_dual_bound, cutoff)
+        tell((bound, None, bound == cutoff))
+        if bound == cutoff:
+            event.interrupt()
+
+    highs = load(job.program, job.options)
+    highs.cbMipInterrupt += watch_bound
     highs.cbMipImprovingSolution += lambda event: tell((-math.inf, np.array(event.data_out.mip_solution), False))
     run(highs, on_wait)
     status, bound = highs.getModelStatus(), min(highs.getInfo().mip_dual_bound, cutoff)
