@@ -11,6 +11,7 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance, write_plan
 from drfs_geo.routing.model import Call, Instance, Request, VehicleType
 from drfs_geo.routing.solver import solve
+from tests.routing.brute_force import cheapest_plan
 from tests.routing.random_instances import random_instance
 
 
@@ -28,6 +29,19 @@ def test_every_plan_for_awkward_instances_keeps_the_rules_and_explains_its_gaps(
         assert set(plan.unserved_reasons) == set(plan.unserved)
         full += not plan.unserved
     assert 50 < full < 150
+
+
+def test_tiny_days_get_the_plan_that_brute_force_finds():
+    """The greedy charging may miss an optimum that needs two charges timed just so."""
+    costs = []
+    for seed in range(40):
+        instance = random_instance(seed, 3, metric=True)
+        if (cheapest := cheapest_plan(instance)) is not None:
+            plan = solve(instance, iterations=3000)
+            assert not plan.unserved, seed
+            costs.append((plan.cost, cheapest.cost))
+    assert len(costs) > 30
+    assert sum(cost > least + 1e-4 for cost, least in costs) <= 2
 
 
 @pytest.mark.parametrize(

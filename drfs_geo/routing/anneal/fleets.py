@@ -17,12 +17,13 @@ from drfs_geo.routing.anneal.state import State
 
 Fleet = NDArray[np.int64]
 
-_HOPED_KM_SHARE = 0.96  # of today's km: what more search may bring them down to
 _BUSIEST_KM_SHARE = 1.5  # of the mean route: how far one vehicle can easily be made to drive
 _STRAIN = 1.5  # how much further it may go, at some cost
 _KM_ELASTICITY = 0.1  # a tenth more vehicles drive about a hundredth fewer km
-_DOUBT = 0.03  # how much dearer than the best plan a fleet may look and still be tried
+_LEAST_DOUBT = 0.035  # the share by which a fleet may look too dear, or too short of km, and still be tried
+_DOUBT_OF_ONE_REQUEST = 0.4  # averages say less about a small day: this falls with the root of its requests
 _DOUBT_FALL = 3.0  # with each failure
+_NEARLY_KM_SHARE = 0.015
 _MOST_TYPES_FOR_DOUBLE_STEPS = 6
 
 
@@ -41,6 +42,7 @@ class FleetChooser:
         self._state = state
         steps = _steps(len(state.most_vehicles))
         self._steps = steps[steps[:, ~is_free].any(axis=1)]
+        self._doubt = max(_LEAST_DOUBT, _DOUBT_OF_ONE_REQUEST / state.requests**0.5)
         self._failures: Counter[tuple[int, ...]] = Counter()
         self._too_few: Counter[int] = Counter()
         self._tried_cost: dict[tuple[int, ...], float] = {}
@@ -59,9 +61,9 @@ class FleetChooser:
             failures = self._failures[key]
             saving = best_cost - self._tried_cost.get(key, estimate)
             setbacks = failures + sum(count for size, count in self._too_few.items() if size >= fleet.sum())
-            promise = (saving + _DOUBT * best_cost / _DOUBT_FALL**failures) / _DOUBT_FALL**setbacks
+            promise = (saving + self._doubt * best_cost / _DOUBT_FALL**failures) / _DOUBT_FALL**setbacks
             if promise > most_promise:
-                proposal, most_promise = Proposal(fleet, failures, saving < _DOUBT * best_cost / 2), promise
+                proposal, most_promise = Proposal(fleet, failures, saving < self._doubt * best_cost / 2), promise
         return proposal
 
     def note_failure(self, fleet: Fleet) -> None:
@@ -86,20 +88,26 @@ class FleetChooser:
         range_km = np.full(len(vehicles), np.inf) if len(state.problem.plugs) else vehicles["initial_km"]
         busy_km = max(driven_km.max(), _BUSIEST_KM_SHARE * driven_km.mean())
         total_km = driven_km.sum() * (len(routes) / fleets.sum(axis=1)) ** _KM_ELASTICITY
+        cap_kg = float(state.problem.rules["co2_cap_kg"])
         easy, strained = (
-            least_costs(vehicles, fleets, np.minimum(km, range_km), total_km, float(state.problem.rules["co2_cap_kg"]))
+            least_costs(vehicles, fleets, np.minimum(km, range_km), total_km, cap_kg, self._doubt)
             for km in (busy_km, _STRAIN * busy_km)
         )
-        return np.minimum(easy, strained * (1 + _DOUBT))
+        return np.minimum(easy, strained * (1 + self._doubt))
 
 
 def least_costs(
-    vehicles: Records, fleets: Fleet, most_km: NDArray[np.float64], total_km: NDArray[np.float64], cap_kg: float
+    vehicles: Records,
+    fleets: Fleet,
+    most_km: NDArray[np.float64],
+    total_km: NDArray[np.float64],
+    cap_kg: float,
+    doubt: float,
 ) -> NDArray[np.float64]:
-    """Return the least cost at which each fleet drives its `total_km`; infinite if it cannot hope to."""
+    """Return the least cost at which each fleet drives its `total_km`; infinite if it falls short by over `doubt`."""
     rates, emissions = vehicles["cost_per_km"], vehicles["co2_kg_per_km"]
     room_km = fleets * most_km
-    hoped_km = _HOPED_KM_SHARE * total_km
+    hoped_km = (1 - doubt) * total_km
     cleanest_kg = _fill(room_km, total_km, emissions)
     possible = (room_km.sum(axis=1) >= hoped_km) & (_fill(room_km, hoped_km, emissions) <= cap_kg)
     running = _fill(room_km, total_km, rates)
@@ -132,6 +140,17 @@ def _steps(types: int) -> Fleet:
     ]
     steps = np.unique([added - retired for added, retired in product(groups, groups)], axis=0)
     return np.asarray(steps[steps.any(axis=1) & (steps.sum(axis=1) >= -1)], np.int64)
+
+
+def is_nearly_valid(state: State) -> bool:
+    """Tell whether the current solution would be the best but for a few km of range or of the CO2 cap."""
+    totals, problem = state.current.totals, state.problem
+    excess_kg = totals["co2_kg"] - problem.rules["co2_cap_kg"]
+    over_km = totals["short_km"] + (excess_kg / problem.vehicles["co2_kg_per_km"].max() if excess_kg > 0 else 0.0)
+    is_better = totals["absent"] == 0 and (
+        state.best.totals["absent"] > 0 or totals["cost"] < state.best.totals["cost"]
+    )
+    return bool(is_better and over_km < _NEARLY_KM_SHARE * state.current.routes["km"].sum())
 
 
 def impose(state: State, fleet: Fleet, rng: np.random.Generator) -> None:

@@ -143,6 +143,9 @@ class Annealer:
             self._open_trial(proposal.fleet)
             until = min(budget.share + settings.trial * 2**proposal.failures, last_share + settings.trial)
             self._cool(budget, until, hot, until_better_than=_NOTHING if proposal.speculative else before)
+            if self._best_rank >= before and fleets.is_nearly_valid(state):
+                overtime_until = min(_LAST_TRIAL_SHARE, budget.share + 2 * settings.trial)
+                self._cool(budget, overtime_until, 2 * settings.cold, until_better_than=before)
             if self._best_rank >= before:
                 chooser.note_failure(proposal.fleet)
             elif not proposal.speculative:

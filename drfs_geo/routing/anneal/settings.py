@@ -22,7 +22,7 @@ class Settings:
     """Fragment exchanges tried in each iteration."""
 
     # The threshold
-    hot: float = 0.5
+    hot: float = 0.4
     """Where a cooling begins."""
     cold: float = 0.025
     """Where it ends."""
@@ -36,7 +36,7 @@ class Settings:
     """For each request; a longer budget is split into several coolings, each from the best plan."""
 
     # Prices
-    price_step: float = 0.01
+    price_step: float = 0.02
     """The share by which a price moves at each adjustment."""
     co2_slack_trips: float = 10.0
     """The CO2 price moves by its own size over this many trips' worth of CO2."""

@@ -15,7 +15,7 @@ def test_a_fleets_estimate_is_the_optimum_of_its_linear_program():
         fleet, most_km, cap_kg = rng.integers(0, 5, 3), rng.uniform(100, 400, 3), rng.uniform(10, 150)
         bounds = [(0, km) for km in fleet * most_km]
         program = linprog(vehicles["cost_per_km"], [vehicles["co2_kg_per_km"]], [cap_kg], [[1, 1, 1]], [1000], bounds)
-        (cost,) = least_costs(vehicles, fleet[None], most_km, np.array([1000.0]), cap_kg)
+        (cost,) = least_costs(vehicles, fleet[None], most_km, np.array([1000.0]), cap_kg, doubt=0.05)
         if program.success:
             solved += 1
             assert cost == pytest.approx(program.fun + fleet @ vehicles["daily_cost"])

@@ -10,6 +10,7 @@ import numpy as np
 from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.plugs import book, free_slot
 from drfs_geo.routing.jit import inlined, subroutine
+from drfs_geo.routing.rng import uniform
 
 _PLUG_IN_KM = 0.01  # counted as a detour in every charge, to favour few long ones
 _LEAST_GAIN_KM = 0.05  # unless it is all that the day lacks
@@ -125,6 +126,9 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
     route.charging_km, route.short_km, route.range_km = 0.0, 0.0, np.inf
     if route.km <= vehicle.initial_km + EPSILON:
         return
+    if vehicle.max_duration_min < np.inf:
+        # Bookings pin times, so a limited shift is pinned before them. The annealing keeps the draws that work.
+        route.depart_min += uniform(work.rng) * (stops[0].latest_min - route.depart_min)
     count, flat, wait_left_min = _list_gaps(stops, route, vehicle, gaps), 0, problem.rules.max_wait_min
     while gaps[count].level_km < -EPSILON or flat < count:
         if gaps[flat].level_km >= -EPSILON:

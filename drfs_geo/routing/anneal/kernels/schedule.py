@@ -167,9 +167,5 @@ def refresh(
         return False
     _spread_latest(calls, stops, kept_fragment, last, size)
     least_duration_min = max(stops[size - 1].before_min, stops[size - 1].earliest_min - stops[0].latest_min)
-    route.depart_min = stops[0].earliest_min
-    if vehicle.max_duration_min < np.inf:
-        # Bookings pin times, so a limited shift is pinned before them, with equal spare time at both ends.
-        first_min = max(route.depart_min, stops[size - 1].earliest_min - vehicle.max_duration_min)
-        route.depart_min = (first_min + stops[0].latest_min) / 2
+    route.depart_min = max(stops[0].earliest_min, stops[size - 1].earliest_min - vehicle.max_duration_min)
     return bool(least_duration_min <= vehicle.max_duration_min + _TOLERANCE_MIN)
