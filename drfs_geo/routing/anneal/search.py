@@ -144,14 +144,28 @@ class Annealer:
             until = min(budget.share + settings.trial * 2**proposal.failures, last_share + settings.trial)
             self._cool(budget, until, hot, until_better_than=_NOTHING if proposal.speculative else before)
             if self._best_rank >= before and fleets.is_nearly_valid(state):
-                overtime_until = min(_LAST_TRIAL_SHARE, budget.share + 2 * settings.trial)
-                self._cool(budget, overtime_until, 2 * settings.cold, until_better_than=before)
+                self._play_overtime(budget, before)
             if self._best_rank >= before:
                 chooser.note_failure(proposal.fleet)
             elif not proposal.speculative:
                 self._settle(budget, budget.share + settings.trial / 8, settings.cold * 3)
                 last_share = min(_LAST_TRIAL_SHARE, max(last_share, budget.share + 2 * settings.trial))
                 is_settled = False
+
+    def _play_overtime(self, budget: Budget, to_beat: tuple[int, float]) -> None:
+        """Go on with a near miss, at one high price for each km past a range or the cap.
+
+        Where both are tight, prices that adapt only outbid each other.
+        """
+        state, settings = self._state, self._settings
+        prices, most_kg_per_km = state.prices, state.problem.vehicles["co2_kg_per_km"].max()
+        prices["co2_multiplier"] = self._first_co2_price
+        prices["short_per_km"] = settings.overtime_price * state.problem.rules["km_cost"]
+        prices["excess_per_kg"] = prices["short_per_km"] / (most_kg_per_km or 1.0)
+        state.work.tuning["exchanges"] = settings.overtime_exchanges
+        until = min(_LAST_TRIAL_SHARE, budget.share + 2 * settings.trial)
+        self._cool(budget, until, settings.warm, until_better_than=to_beat)
+        prices["excess_per_kg"], state.work.tuning["exchanges"] = 0.0, settings.exchanges
 
     @property
     def _best_rank(self) -> tuple[int, float]:

@@ -40,12 +40,18 @@ class Settings:
     """The share by which a price moves at each adjustment."""
     co2_slack_trips: float = 10.0
     """The CO2 price moves by its own size over this many trips' worth of CO2."""
+    overtime_price: float = 5.0
+    """What a km past a limit costs, in typical km, when a trial that nearly succeeded goes on."""
     absence: float = 8.0
     """The price of an absent request as a fleet trial begins."""
     absence_step: float = 0.15
     """What that price grows by in each iteration of its absence."""
     absent_focus: float = 0.9
     """The chance that a ruin is aimed at an absent request, while there is one."""
+    short_focus: float = 0.5
+    """The chance that a move is aimed at a route that lacks range, while there is one."""
+    overtime_exchanges: float = 20.0
+    """Packing km into ranges is mostly the work of exchanges."""
 
     # Shares of the budget
     first_cooling: float = 0.04

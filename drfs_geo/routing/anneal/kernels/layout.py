@@ -106,6 +106,7 @@ PRICES = _record(
     co2_stiffness=np.float64,  # how fast that price rises with each kg
     co2_per_kg=np.float64,  # the price that the current move's insertions pay
     short_per_km=np.float64,
+    excess_per_kg=np.float64,  # a further price on CO2 past the cap; while it is set, no price adapts
     absence_step=np.float64,  # what an absent request's penalty grows by in each iteration
     strict=np.bool_,  # whether a move that passes the cap or a range is refused outright
 )
@@ -150,6 +151,7 @@ TUNING = _record(
     crossing=np.float64,
     exchanges=np.float64,
     absent_focus=np.float64,
+    short_focus=np.float64,
     price_step=np.float64,
     sawtooth=np.int64,
 )

@@ -3,14 +3,15 @@
 import numpy as np
 
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
+from drfs_geo.routing.anneal.kernels.edits import request_of
 from drfs_geo.routing.anneal.kernels.exchange import exchange
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work
-from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, search_value
+from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, insertion_value, search_value
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate
-from drfs_geo.routing.anneal.kernels.ruin import choose_seed, pool_absent, remove_strings
+from drfs_geo.routing.anneal.kernels.ruin import choose_call, choose_seed, pool_absent, remove_strings
 from drfs_geo.routing.jit import inlined, kernel, subroutine
 from drfs_geo.routing.rng import below, uniform
 
@@ -86,7 +87,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
     price = co2_price(rules, prices, totals.co2_kg)
     # With a strict cap no one price is right, so each move draws its own.
     prices.co2_per_kg = prices.co2_multiplier * 1.5 * uniform(work.rng) if prices.strict else price
-    before = totals.search_cost + prices.co2_per_kg * totals.co2_kg + prices.short_per_km * totals.short_km
+    before = insertion_value(rules, prices, totals)
     seed = choose_seed(problem, solution, work)
     pool_absent(problem, solution, work, seed)
     leaders = work.move.pool
@@ -96,7 +97,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
     if crosses and not _cross_ruins(problem, solution, work, seed):
         return False
     add_up_uncharged(problem, solution, work)
-    after = totals.search_cost + prices.co2_per_kg * totals.co2_kg + prices.short_per_km * totals.short_km
+    after = insertion_value(rules, prices, totals)
     allowance = before + threshold - after - work.move.absence_cost
     if prices.strict and prices.co2_per_kg > 0:
         allowance = np.inf
@@ -105,7 +106,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
 
 @inlined
 def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
-    a = solution.route_of[below(work.rng, problem.rules.requests)]
+    a = solution.route_of[request_of(problem.rules, choose_call(problem, solution, work))]
     b = below(work.rng, solution.totals.slots)
     if a in (ABSENT, b) or solution.routes[b].size == 2:
         return False
@@ -131,5 +132,5 @@ def advance(
             _end_move(problem, current, accepted, best, work, valid, below_value)
         for k in range(current.totals.absent):
             work.penalty[work.absent[k]] += prices.absence_step
-        if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict:
+        if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict and prices.excess_per_kg == 0:
             adapt_prices(rules, prices, current.totals, tuning.price_step)

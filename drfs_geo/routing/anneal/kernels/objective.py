@@ -44,12 +44,20 @@ def co2_price(rules: Record, prices: Record, co2_kg: float) -> float:
 
 
 @inlined
+def overrun_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -> float:
+    """Return the part of the limits' cost that is paid only past them."""
+    cost: float = prices.short_per_km * short_km + prices.excess_per_kg * max(0.0, co2_kg - rules.co2_cap_kg)
+    return cost
+
+
+@inlined
 def limits_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -> float:
     """Return what the search adds to the cost for this much CO2 and missing range."""
     if prices.strict:
         return 0.0 if co2_kg <= rules.co2_cap_kg + EPSILON and short_km <= EPSILON else np.inf
-    cost: float = co2_price(rules, prices, co2_kg) ** 2 / (2 * prices.co2_stiffness) + prices.short_per_km * short_km
-    return cost
+    return co2_price(rules, prices, co2_kg) ** 2 / (2 * prices.co2_stiffness) + overrun_cost(
+        rules, prices, co2_kg, short_km
+    )
 
 
 @inlined
@@ -57,6 +65,13 @@ def search_value(rules: Record, prices: Record, totals: Record) -> float:
     """Return the value of a solution, but for its absent requests."""
     value: float = totals.search_cost + limits_cost(rules, prices, totals.co2_kg, totals.short_km)
     return value
+
+
+@inlined
+def insertion_value(rules: Record, prices: Record, totals: Record) -> float:
+    """Return the value of a solution at the prices that insertions pay."""
+    value: float = totals.search_cost + prices.co2_per_kg * totals.co2_kg
+    return value + overrun_cost(rules, prices, totals.co2_kg, totals.short_km)
 
 
 @inlined

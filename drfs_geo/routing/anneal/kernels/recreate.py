@@ -49,13 +49,12 @@ def find_spot(
                 left_km = np.inf
         vehicle = problem.vehicles[kind]
         price = km_price(problem.rules, prices, vehicle)
+        if left_km * vehicle.co2_kg_per_km > co2_room_kg:
+            left_km = co2_room_kg / vehicle.co2_kg_per_km
         below_km = (spot.cost - fixed_cost) / price
         if below_km > left_km:
-            below_km = left_km + (
-                0.0 if prices.strict else (below_km - left_km) * price / (price + prices.short_per_km)
-            )
-        if below_km * vehicle.co2_kg_per_km > co2_room_kg:
-            below_km = co2_room_kg / vehicle.co2_kg_per_km
+            past_km = (below_km - left_km) * price / (price + prices.short_per_km)
+            below_km = left_km if prices.strict else left_km + past_km
         km, pickup_leg, dropoff_leg = cheapest_insertion(
             problem,
             solution.stops[index],
@@ -97,7 +96,8 @@ def _sort_pool(problem: Problem, work: Work, first: int) -> None:
 def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, allowance: float) -> bool:
     """Place the pool, its first `leaders` entries first. Give up as soon as that has cost more than `allowance`."""
     _sort_pool(problem, work, leaders)
-    co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if work.prices.strict else np.inf
+    heeds_cap = work.prices.strict or work.prices.excess_per_kg > 0
+    co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if heeds_cap else np.inf
     for k in range(work.move.pool):
         request = work.pool[k]
         penalty = work.penalty[request]

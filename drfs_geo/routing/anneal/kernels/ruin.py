@@ -25,10 +25,23 @@ def _is_pooled(work: Work, request: int) -> bool:
 
 
 @inlined
+def choose_call(problem: Problem, solution: Solution, work: Work) -> int:
+    """Draw a call. While some routes lack range, it is often one of theirs."""
+    if solution.totals.short_km > 0 and uniform(work.rng) < work.tuning.short_focus:
+        left_km = uniform(work.rng) * solution.totals.short_km
+        for index in range(solution.totals.slots):
+            route = solution.routes[index]
+            left_km -= route.short_km
+            if left_km < 0:
+                return int(solution.stops[index, 1 + below(work.rng, route.size - 2)].call)
+    return below(work.rng, 2 * problem.rules.requests)
+
+
+@inlined
 def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
     """Return the call to ruin round. While requests are absent, the search stays near them, in the busiest hour."""
     if solution.totals.absent == 0 or uniform(work.rng) >= work.tuning.absent_focus:
-        return below(work.rng, 2 * problem.rules.requests)
+        return choose_call(problem, solution, work)
     seed = work.absent[below(work.rng, solution.totals.absent)] + problem.rules.requests * below(work.rng, 2)
     if uniform(work.rng) < 0.5:
         return int(seed)
