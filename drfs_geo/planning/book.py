@@ -95,7 +95,7 @@ class Setting:
         """Return a solve with `budget` iterations a request. Each attempt at one problem has a seed of its own."""
         search = self.study.search
         # Small days are cheap, and need more iterations for each request than large ones.
-        iterations = math.ceil(search.effort * budget * max(len(instance.requests), 50))
+        iterations = math.ceil(search.effort * budget * max(len(instance.requests), effort.SMALL_DAY))
         seed = int(np.random.SeedSequence([self.study.seed, attempt]).generate_state(1)[0] >> 1)
         return Task("anneal", instance, start, iterations=iterations, seed=seed, preset=search.preset)
 

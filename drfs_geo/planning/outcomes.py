@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from drfs_geo.errors import BrokenPlanError
+from drfs_geo.planning import effort
 from drfs_geo.planning.book import Book, Case
 from drfs_geo.planning.fleets import already_owned, days_held, fleet_cost, paid_plans
 from drfs_geo.planning.known import Known
@@ -30,7 +31,9 @@ def start_bounds(book: Book, case: Case) -> list[tuple[SolvedDay, Future[Plan] |
     search, runner = book.setting.study.search, book.setting.runner
 
     def start(day: SolvedDay) -> Future[Plan] | None:
-        if day.plan.unserved or not (search.bounds or search.certify):
+        is_slow = case.cut is not None and case.fleet is None and len(day.instance.requests) > effort.SMALL_DAY
+        is_wanted = search.bounds and not (is_slow and search.effort < effort.FIRST_LOOK)
+        if day.plan.unserved or not (is_wanted or search.certify):
             return None
         task = Task("bound", day.instance, day.plan)
         task = replace(task, kind="certify", seconds=search.certify_s) if search.certify else task

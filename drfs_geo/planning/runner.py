@@ -4,6 +4,7 @@ import gzip
 import heapq
 import json
 import os
+import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterable
@@ -24,6 +25,8 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _TASKS_SENT_AT_ONCE = 256
+_SWITCH_S = 0.0002
+"""A search needs the GIL for a moment every few milliseconds, and by default would wait 5 ms for it each time."""
 
 
 class Priority(IntEnum):
@@ -56,8 +59,10 @@ class Runner:
         self._futures: dict[str, Future[Plan]] = {}
         self._waiting: list[tuple[Priority, int, Task]] = []
         self._lock, self._stop = threading.Lock(), threading.Event()
+        self._usual_switch_s = sys.getswitchinterval()
 
     def __enter__(self) -> Self:
+        sys.setswitchinterval(min(self._usual_switch_s, _SWITCH_S))
         return self
 
     def __exit__(self, *_error: object) -> None:
@@ -66,6 +71,7 @@ class Runner:
         if self._cluster:
             self._cluster.close()
         self._threads.shutdown()
+        sys.setswitchinterval(self._usual_switch_s)
 
     @property
     def solves(self) -> int:
