@@ -26,13 +26,10 @@ FAR_DEARER = 0.03
 
 def choose_fleet(book: Book, cases: Sequence[Case]) -> Case:
     """Return the cheapest case with a fleet. `cases` are those that serve every request, from the cheapest up."""
-    if not book.setting.study.search.one_fleet:
-        return _covered(book, cases[0])
-    return _Descent(book, cases[:MAX_LAYOUTS]).run()
-
-
-def _covered(book: Book, case: Case) -> Case:
-    return replace(case, fleet=covering_fleet(book, book.full_plans(case) or []))
+    shortlist = cases[:MAX_LAYOUTS]
+    covered = (replace(case, fleet=covering_fleet(book, book.full_plans(case) or [])) for case in shortlist)
+    start = min(covered, key=lambda case: one_fleet_cost(book, case))
+    return _Descent(book, shortlist).run(start) if book.setting.study.search.one_fleet else start
 
 
 @dataclass
@@ -42,8 +39,7 @@ class _Descent:
     tried: set[Case] = field(default_factory=set)
     failed: list[Case] = field(default_factory=list)
 
-    def run(self) -> Case:
-        best = min((_covered(self.book, case) for case in self.shortlist), key=self._cost)
+    def run(self, best: Case) -> Case:
         self._try(best, best)
         while better := self._step(best):
             best = better
