@@ -17,7 +17,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal, TextIO
+from typing import Literal, TextIO, cast
 
 from drfs_geo.errors import DataWarning, InputError
 
@@ -84,7 +84,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 def missing_file(source: Source, setting: str = "") -> InputError:
     """Return the error for a file that is not there, with a like-named neighbour if it has one."""
     try:
-        neighbours = [entry.name for entry in source.parent.iterdir()]
+        neighbours = [entry.name for entry in cast(Source, source.parent).iterdir()]
     except (OSError, ValueError):
         neighbours = []
     remedy = suggestion(source.name, neighbours) or "Check the path."

@@ -55,9 +55,11 @@ def test_tiny_days_get_the_plan_that_brute_force_finds():
     ],
 )
 def test_plans_come_near_the_known_bounds(shared_data, name, reference, within):
-    plan = solve(read_instance(shared_data / "routing" / name), iterations=30_000)
-    assert not plan.unserved
-    assert reference - 0.01 <= plan.cost <= reference * (1 + within)
+    """As in the benchmark, the mean of five seeds counts; here each has about a fifteenth of its time."""
+    instance = read_instance(shared_data / "routing" / name)
+    plans = [solve(instance, iterations=30_000, seed=seed) for seed in range(5)]
+    assert all(not plan.unserved and plan.cost >= reference - 0.01 for plan in plans)
+    assert np.mean([plan.cost for plan in plans]) <= reference * (1 + within)
 
 
 def test_a_written_plan_passes_the_outside_checker(shared_data, mixed_day, tmp_path):

@@ -112,13 +112,24 @@ def least_costs(
     possible = (room_km.sum(axis=1) >= hoped_km) & (_fill(room_km, hoped_km, emissions) <= cap_kg)
     running = _fill(room_km, total_km, rates)
     if np.isfinite(cap_kg):
-        # The program's dual is piecewise linear in the price of CO2, and peaks where two types cost the same.
-        for a, b in combinations(range(len(rates)), 2):
-            if (rates[a] - rates[b]) * (emissions[b] - emissions[a]) > 0:
-                price = (rates[a] - rates[b]) / (emissions[b] - emissions[a])
-                dual = _fill(room_km, total_km, rates + price * emissions) - price * np.maximum(cap_kg, cleanest_kg)
-                running = np.maximum(running, dual)
+        for price in _break_even_prices(vehicles):
+            dual = _fill(room_km, total_km, rates + price * emissions) - price * np.maximum(cap_kg, cleanest_kg)
+            running = np.maximum(running, dual)
     return np.where(possible, fleets @ vehicles["daily_cost"] + running, np.inf)
+
+
+def co2_price(vehicles: Records, allowed_kg_per_km: float) -> float:
+    """Return the price of a kg at which the cheapest mix of types emits no more than is allowed."""
+    rates, emissions = vehicles["cost_per_km"], vehicles["co2_kg_per_km"]
+    reachable_kg_per_km = min(emissions.max(), max(allowed_kg_per_km, emissions.min() * (1 + 1e-9) + 1e-12))
+    prices = [0.0, *_break_even_prices(vehicles)]
+    return max(prices, key=lambda price: float((rates + price * emissions).min() - price * reachable_kg_per_km))
+
+
+def _break_even_prices(vehicles: Records) -> list[float]:
+    """Return the prices of a kg at which two types' km cost the same. The dual of a CO2 cap peaks at one of them."""
+    pairs = combinations(vehicles[["cost_per_km", "co2_kg_per_km"]].tolist(), 2)
+    return [(a - b) / (b_kg - a_kg) for (a, a_kg), (b, b_kg) in pairs if (a - b) * (b_kg - a_kg) > 0]
 
 
 def _fill(

@@ -8,15 +8,16 @@ from drfs_geo.routing.anneal import fleets
 from drfs_geo.routing.anneal.kernels import moves, start
 from drfs_geo.routing.anneal.problem import flatten
 from drfs_geo.routing.anneal.settings import Settings
-from drfs_geo.routing.anneal.state import State, break_even_co2_price
+from drfs_geo.routing.anneal.state import State
 from drfs_geo.routing.anneal.timetable import timed_routes
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
 from drfs_geo.routing.model import Call, Instance, Plan, Request, ServiceVisit, VehicleType, plan_from_routes
 
-_SHORTEST_BATCH, _LONGEST_BATCH = 100, 1000  # iterations: from one millisecond to some tens
+_SHORTEST_LEVEL, _LONGEST_LEVEL = 100, 1000  # iterations at one threshold
 _LEAST_LEVELS = 16  # of the threshold in one cooling
 _LAST_TRIAL_SHARE = 0.85
+_ABSENCE_TRIPS = 20  # outside trials, leaving a request out must cost more than serving it ever would
 _NOTHING = (0, 0.0)  # a rank that no plan beats
 _FREE_VEHICLE_TRIPS = 1.0  # a vehicle that costs less than this many trips is left for the annealing to open and close
 
@@ -45,7 +46,7 @@ class Annealer:
         self._state = State(flatten(instance), self._settings, seed)
         self._rng = np.random.default_rng(seed % 2**64)
         self._hot = self._settings.hot
-        self._set_scales()
+        self._set_scales(self._state.requests * self._state.problem.rules["request_km"])
 
     def run(self, budget: Budget, start: Plan | None = None) -> None:
         """Search until the budget is spent. `best_plan` holds whenever this is interrupted."""
@@ -54,6 +55,8 @@ class Annealer:
             self._load(start)
             self._hot = settings.warm_start_hot
         self._begin(budget)
+        if state.best.totals["absent"] == 0 and (driven_km := state.best.routes["km"].sum()) > 0:
+            self._set_scales(driven_km)
         chooser = fleets.FleetChooser(state, self._is_free)
         self._try_fleets(budget, chooser, settings.first_trials_until, self._hot)
         if self._is_free.all():
@@ -72,11 +75,11 @@ class Annealer:
         """Return the best plan so far. It keeps every rule, and leaves out what it has no room for."""
         return plan_from_routes(self._instance, timed_routes(self._instance, self._state.problem, self._state.best))
 
-    def _set_scales(self) -> None:
-        """Price a km as the CO2 cap will, and measure thresholds and penalties by that."""
+    def _set_scales(self, total_km: float) -> None:
+        """Price a km as the CO2 cap will on a day of this length, and measure thresholds and penalties by that."""
         problem, prices = self._state.problem, self._state.prices
         vehicles, rules = problem.vehicles, problem.rules
-        co2_price = break_even_co2_price(problem) if np.isfinite(rules["co2_cap_kg"]) else 0.0
+        co2_price = fleets.co2_price(vehicles, rules["co2_cap_kg"] / total_km)
         self._km_prices = vehicles["cost_per_km"] + co2_price * vehicles["co2_kg_per_km"]
         rules["km_cost"] = self._km_prices.min() or self._km_prices.max() or 1.0
         trip_kg = rules["request_km"] * vehicles["co2_kg_per_km"].max() or 1.0
@@ -186,9 +189,8 @@ class Annealer:
         daily_costs = state.problem.vehicles["daily_cost"]
         is_free = self._is_free | (state.best.totals["absent"] > 0)
         self._set_fleet(np.where(is_free, state.most_vehicles, state.fleet(state.best)), daily_costs)
-        state.work.penalty[:] = (
-            2 * daily_costs.max() + 20 * state.problem.rules["request_km"] * self._km_prices.max() + 1e-9
-        )
+        dearest_km = max(self._km_prices.max(), state.problem.rules["km_cost"])
+        state.work.penalty[:] = 2 * daily_costs.max() + _ABSENCE_TRIPS * state.problem.rules["request_km"] * dearest_km
         state.prices["absence_step"] = 0.0
 
     def _set_fleet(self, limits: fleets.Fleet, opening_costs: np.ndarray) -> None:
@@ -212,9 +214,8 @@ class Annealer:
         while (share := budget.share) < until and not self._best_rank < until_better_than:
             level = hot * (self._settings.cold / hot) ** ((share - began) / (until - began))
             expected = (until - began) * budget.iterations_done / share if share > 0 else 0.0
-            iterations = budget.grant(min(_LONGEST_BATCH, max(_SHORTEST_BATCH, int(expected / _LEAST_LEVELS))))
-            self._state.advance(iterations, level * self._trip_cost)
-            budget.spend(iterations)
+            for iterations in budget.batches(min(_LONGEST_LEVEL, max(_SHORTEST_LEVEL, int(expected / _LEAST_LEVELS)))):
+                self._state.advance(iterations, level * self._trip_cost)
 
 
 def _is_whole(calls: list[int], state: State) -> bool:

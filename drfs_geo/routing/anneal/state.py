@@ -1,7 +1,6 @@
 """The memory of one search, and the few things that Python does with it between two batches."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,15 +67,6 @@ class State:
         """Return a route's calls, without the depots."""
         calls: list[int] = solution.stops[index]["call"][1 : solution.routes["size"][index] - 1].tolist()
         return calls
-
-
-def break_even_co2_price(problem: Problem) -> float:
-    """Return the highest price of a kg at which a cleaner type's km costs the same as a dirtier one's, or else zero."""
-    rates = problem.vehicles[["cost_per_km", "co2_kg_per_km"]].tolist()
-    prices = [
-        (a_cost - b_cost) / (b_kg - a_kg) for (a_cost, a_kg), (b_cost, b_kg) in combinations(rates, 2) if a_kg != b_kg
-    ]
-    return float(max([0.0, *prices]))
 
 
 def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:

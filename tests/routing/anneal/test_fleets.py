@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from drfs_geo.routing.anneal.fleets import least_costs
+from drfs_geo.routing.anneal.fleets import co2_price, least_costs
 from drfs_geo.routing.anneal.kernels.layout import VEHICLE
 
 
@@ -22,3 +22,11 @@ def test_a_fleets_estimate_is_the_optimum_of_its_linear_program():
         elif fleet @ most_km < 900:
             assert cost == np.inf
     assert solved > 20
+
+
+@pytest.mark.parametrize(("allowed_kg_per_km", "price"), [(np.inf, 0), (0.3, 0), (0.1, 1.0), (0.0, 1.0)])
+def test_the_co2_price_is_that_of_the_two_types_that_would_share_the_work(allowed_kg_per_km, price):
+    """The third type is a little cleaner than the first and far dearer, so it must not set the price."""
+    vehicles = np.zeros(3, VEHICLE)
+    vehicles["cost_per_km"], vehicles["co2_kg_per_km"] = [0.1, 0.3, 0.25], [0.2, 0.0, 0.199]
+    assert co2_price(vehicles, allowed_kg_per_km) == pytest.approx(price)

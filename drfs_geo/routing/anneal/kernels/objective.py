@@ -55,9 +55,8 @@ def limits_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -
     """Return what the search adds to the cost for this much CO2 and missing range."""
     if prices.strict:
         return 0.0 if co2_kg <= rules.co2_cap_kg + EPSILON and short_km <= EPSILON else np.inf
-    return co2_price(rules, prices, co2_kg) ** 2 / (2 * prices.co2_stiffness) + overrun_cost(
-        rules, prices, co2_kg, short_km
-    )
+    cap_cost: float = co2_price(rules, prices, co2_kg) ** 2 / (2 * prices.co2_stiffness)
+    return cap_cost + overrun_cost(rules, prices, co2_kg, short_km)
 
 
 @inlined
