@@ -145,10 +145,12 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     """Return "Did you mean ...?" with the nearest known word, or nothing if none is near."""
     options = {fold(option): option for option in known}
     word = fold(typed)
-    near = difflib.get_close_matches(word, options, n=1, cutoff=0.7) or [
+    # People often type one word of a long name. A name in full wins over a word of another.
+    spellings = {part: option for name, option in options.items() for part in name.split()} | options
+    near = difflib.get_close_matches(word, spellings, n=1, cutoff=0.7) or [
         option for option in options if len(word) > 2 and word in option
     ]
-    return f"Did you mean {options[near[0]]!r}?" if near else ""
+    return f"Did you mean {spellings[near[0]]!r}?" if near else ""
 
 
 def spreadsheet_text(text: str) -> str:

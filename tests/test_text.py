@@ -3,7 +3,16 @@ import datetime as dt
 import pytest
 
 from drfs_geo.errors import DataWarning, InputError
-from drfs_geo.text import fold, format_clock, parse_clock_s, parse_date, parse_number, read_text, spreadsheet_text
+from drfs_geo.text import (
+    fold,
+    format_clock,
+    parse_clock_s,
+    parse_date,
+    parse_number,
+    read_text,
+    spreadsheet_text,
+    suggestion,
+)
 
 TEXT = "name\nDüdelingen – Gare €\n"  # noqa: RUF001
 
@@ -103,3 +112,8 @@ def test_names_compare_without_case_or_accents():
 
 def test_a_formula_stays_text():
     assert [spreadsheet_text(text) for text in ("=1+1", "@x", "RE 11")] == ["'=1+1", "'@x", "RE 11"]
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("Cadrona", "Milano Cadorna"), ("Aronna", "Arona")])
+def test_a_mistyped_word_of_a_long_name_is_recognised(typed, meant):
+    assert suggestion(typed, ["Arona", "Arona Nord", "Milano Cadorna"]) == f"Did you mean {meant!r}?"

@@ -68,5 +68,9 @@ def _remarks(found: Recommendation, currency: str) -> list[str]:
         remarks.append(remark)
     if found.too_close_to_call:
         rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
-        remarks.append(f"the cheapest layout cannot be told apart from: {rivals}.")
+        # Rivals are those of the per-day layout, which need not be the one in the table.
+        cheapest = found.per_day.layout.label
+        remarks.append(
+            f"if each day had its own fleet, the cheapest layout ({cheapest}) would about tie with: {rivals}."
+        )
     return remarks

@@ -64,7 +64,7 @@ class Meter:
     def __init__(self, bars: Progress) -> None:
         self._bars = bars
         self._tasks: dict[str, TaskID] = {}
-        self._logged: dict[str, int] = {}
+        self._logged: dict[str, tuple[str, int]] = {}
         self._lock = threading.Lock()
 
     def work(self, stage: str, share: float) -> None:
@@ -84,9 +84,14 @@ class Meter:
                         self._bars.remove_task(earlier)
                     self._tasks = {key: self._bars.add_task("", total=None if share is None else 1)}
                 self._bars.update(self._tasks[key], description=printable(label), completed=share)
-            elif self._logged.get(key) != step:
-                self._logged[key] = step
+            elif self._is_news(key, label, step):
+                self._logged[key] = (label, step)
                 say(label if share is None else f"{share:4.0%} {label}")
+
+    def _is_news(self, key: str, label: str, step: int) -> bool:
+        # A stage's share may slip back a little, which would repeat its lines.
+        last_label, last_step = self._logged.get(key, (label, -1))
+        return step > last_step or (step < last_step and label != last_label)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from drfs_geo.planning.recommendations import shortfall_warning
-from drfs_geo.planning.summary import Bound, UnmetTarget
+from drfs_geo.planning.summary import Bound, Rival, UnmetTarget
 from drfs_geo.report import write_report
 from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout_words
 from drfs_geo.report.words import Money, clock, percent
@@ -93,6 +93,14 @@ def test_warnings_are_on_the_first_screen_and_the_authors_folders_are_nowhere(fo
 
 def test_a_card_gives_the_cut_achieved_which_may_pass_the_target(folder):
     assert "6.6 t 90% of the total, at CHF 505 a tonne" in text_of(folder / "report.html")
+
+
+def test_it_says_what_targets_and_close_calls_are_measured_against(tmp_path):
+    rival = Rival(layout=HALF.one_fleet.layout, extra_cost=1, margin=2)
+    close = MOST.model_copy(update={"too_close_to_call": (rival,)})
+    text = text_of(write_report(with_summary(RESULTS, recommendations=(HALF, close)), tmp_path))
+    assert "A target applies to each day" in text
+    assert "too close to be told from 2 chargers of 50 kW at the station:" in text
 
 
 def test_straight_lines_are_owned_up_to(folder, hostile_folder):
