@@ -100,7 +100,7 @@ def solve(
             iterations = _START_ITERATIONS_PER_REQUEST * len(instance.requests) * (3 if has_batteries else 1)
         plan = _anneal(instance, share * seconds, iterations, seed, start, preset, _stretch(on_progress, 0.0, share))
         if not plan.run["interrupted"]:
-            plan = _prove(instance, method, seconds, seed, plan, on_progress)
+            plan = _prove(instance, method, seconds, seed, plan, _stretch(on_progress, share, 1.0))
     run = {**plan.run, "method": method, "preset": preset, "seed": seed}
     plan = replace(plan, unserved_reasons=explain_unserved(instance, plan), run=run)
     verdict = check(instance, plan)
@@ -183,7 +183,7 @@ def _prove(
 ) -> Plan:
     """Give what the annealing has left of `seconds` to an exact method."""
     start_s = start.run["seconds"]
-    left_s, report = max(0.0, seconds - start_s), _stretch(on_progress, min(1.0, start_s / (seconds or 1.0)), 1.0)
+    left_s = max(0.0, seconds - start_s)
     if method == "exact":
         from drfs_geo.routing.exact import solve_exact
 
@@ -191,11 +191,11 @@ def _prove(
             iterations = _MEND_ITERATIONS_PER_REQUEST * len(instance.requests)
             return _anneal(instance, mend_s, iterations, seed, routes, "default", None)
 
-        plan = solve_exact(instance, seconds=left_s, start=start, seed=seed, on_progress=report, mend=mend)
+        plan = solve_exact(instance, seconds=left_s, start=start, seed=seed, on_progress=on_progress, mend=mend)
     else:
         from drfs_geo.routing.milp import solve_milp
 
-        plan = solve_milp(instance, seconds=left_s, start=start, seed=seed, on_progress=report)
+        plan = solve_milp(instance, seconds=left_s, start=start, seed=seed, on_progress=on_progress)
     return replace(plan, run={**start.run, **plan.run, "seconds": round(start_s + plan.run.get("seconds", 0.0), 3)})
 
 

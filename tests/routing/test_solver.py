@@ -137,3 +137,10 @@ def test_a_plan_that_fails_its_check_is_withheld(mixed_day, monkeypatch):
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         solve(random_instance(0), **option)
+
+
+def test_progress_never_goes_back_between_the_annealing_and_the_proof():
+    shares = []
+    solve(random_instance(1, 4, limits=False), method="exact", seconds=30, iterations=500, on_progress=shares.append)
+    assert len(shares) > 2
+    assert shares == sorted(shares)

@@ -1,6 +1,7 @@
 """The edits that moves are made of. Each notes the routes it touches, and tells whether they are still valid."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
@@ -16,12 +17,18 @@ def request_of(rules: Record, call: int) -> int:
 
 
 @inlined
+def holds(entries: NDArray[np.int64], count: int, value: int) -> bool:
+    """Tell whether a value is among the first few entries."""
+    found = False
+    for k in range(count):
+        found |= entries[k] == value
+    return found
+
+
+@inlined
 def is_touched(work: Work, route: int) -> bool:
     """Tell whether the move under way has changed a route."""
-    found = False
-    for k in range(work.move.touched):
-        found |= work.touched[k] == route
-    return found
+    return holds(work.touched, work.move.touched, route)
 
 
 @inlined

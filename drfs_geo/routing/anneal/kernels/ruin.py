@@ -1,6 +1,6 @@
 """String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one call."""
 
-from drfs_geo.routing.anneal.kernels.edits import is_touched, remove_string, request_of
+from drfs_geo.routing.anneal.kernels.edits import holds, is_touched, remove_string, request_of
 from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Records, Solution, Work
 from drfs_geo.routing.jit import inlined
 from drfs_geo.routing.rng import below, uniform
@@ -14,14 +14,6 @@ def _position_of(stops: Records, call: int) -> int:
     while stops[position].call != call:
         position += 1
     return position
-
-
-@inlined
-def _is_pooled(work: Work, request: int) -> bool:
-    found = False
-    for k in range(work.move.pool):
-        found |= work.pool[k] == request
-    return found
 
 
 @inlined
@@ -55,7 +47,8 @@ def pool_absent(problem: Problem, solution: Solution, work: Work, seed: int) -> 
         return
     for k in range(problem.neighbours.shape[1]):
         request = request_of(problem.rules, problem.neighbours[seed, k])
-        if solution.route_of[request] == ABSENT and work.move.pool < _MOST_RETRIED and not _is_pooled(work, request):
+        has_room = work.move.pool < _MOST_RETRIED
+        if solution.route_of[request] == ABSENT and has_room and not holds(work.pool, work.move.pool, request):
             work.pool[work.move.pool] = request
             work.move.pool += 1
             work.move.absent -= 1
