@@ -21,7 +21,7 @@ from rivals import SCRIPTS, run_rival, to_plan
 
 from drfs_geo import Instance, Plan, check, solve
 
-INSTANCES = ("day100", "day200b", "day200c", "day100-ev10-cut90-chargers0", "a8-96")
+INSTANCES = ("day100", "day200a", "day200b", "day200c", "day100-ev10-cut90-chargers0", "a8-96")
 PRESETS = {"default preset": "default", "paper preset": "paper"}
 SOLVERS = (*PRESETS, *SCRIPTS)
 STYLES = dict(zip(SOLVERS, (("#0072B2", "o"), ("#009E73", "s"), ("#D55E00", "^"), ("#CC79A7", "D")), strict=True))
@@ -77,9 +77,9 @@ def table(gaps: Gaps, limits_s: list[float]) -> str:
 
 
 def plot(gaps: Gaps, limits_s: list[float], path: Path) -> None:
-    columns = min(3, len(gaps) + 1)
-    rows = math.ceil((len(gaps) + 1) / columns)
-    figure = Figure(figsize=(3.3 * columns, 2.8 * rows + 0.3), layout="constrained")
+    columns = min(3, len(gaps))
+    rows = math.ceil(len(gaps) / columns)
+    figure = Figure(figsize=(3.3 * columns, 2.8 * rows + 0.8), layout="constrained")
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for panel, (name, by_solver) in zip(panels, gaps.items(), strict=False):
         for solver, (colour, marker) in STYLES.items():
@@ -96,8 +96,10 @@ def plot(gaps: Gaps, limits_s: list[float], path: Path) -> None:
     panels[0].set_ylim(bottom=min(0, panels[0].dataLim.ymin) - 0.02)
     for panel in panels[len(gaps) :]:
         panel.set_axis_off()
-    title = "A missing point means\nno full plan yet"
-    panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False, title=title)
+    title = "A missing point means no full plan yet"
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, title=title
+    )
     figure.supxlabel("Seconds of search on one core", fontsize=10)
     figure.supylabel("Cost above the lower bound", fontsize=10)
     path.parent.mkdir(parents=True, exist_ok=True)
