@@ -1,8 +1,9 @@
 """Switch off each part of the annealer in turn, on generated days, and print what that costs as a Markdown table.
 
-    python benchmarks/ablation.py [--seconds 1] [--days 4] [--jobs 1]
+    python benchmarks/ablation.py [--seconds 0.5] [--days 10] [--jobs 1]
 
-A cell is the mean gap to the best plan that any variant found for the same day. It takes about 4 minutes of one core.
+A cell has the median gap to the best plan that any variant found for the same day, and the number of days more than 2%
+above it, which nearly always means another fleet. A mean would mix the two. It takes about 5 minutes of one core.
 """
 
 import argparse
@@ -51,8 +52,8 @@ def cost(day: Instance, settings: Settings, seconds: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=1.0)
-    parser.add_argument("--days", type=int, default=4, help="of each kind")
+    parser.add_argument("--seconds", type=float, default=0.5)
+    parser.add_argument("--days", type=int, default=10, help="of each kind")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     # The days that the settings were tuned on have seeds under 100.
@@ -61,8 +62,8 @@ def main() -> None:
         runs = [pool.submit(cost, day, settings, options.seconds) for settings, day in product(VARIANTS.values(), days)]
         costs = np.reshape([run.result() for run in runs], (len(VARIANTS), len(RECIPES), options.days))
     print(f"| Variant | {' | '.join(RECIPES)} |\n" + "|---" * (1 + len(RECIPES)) + "|")
-    for name, gaps in zip(VARIANTS, (100 * (costs / costs.min(axis=0) - 1)).mean(axis=2), strict=True):
-        print(f"| {name} | {' | '.join(f'{gap:.2f}%' for gap in gaps)} |")
+    for name, gaps in zip(VARIANTS, 100 * (costs / costs.min(axis=0) - 1), strict=True):
+        print(f"| {name} | {' | '.join(f'{np.median(kind):.2f}% ({(kind > 2).sum()})' for kind in gaps)} |")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python benchmarks/annealing.py [GROUP ...] [--seeds 5] [--jobs 1]
 
 Every run has one core, and every plan goes through the data folder's check_plan.py. All groups
-together take about 70 minutes of one core.
+together take about 70 minutes of one core. Peak memory is that of the worker process so far, earlier groups included.
 """
 
 import argparse
