@@ -24,12 +24,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use. It may not allocate, which spares it all reference counting."""
-    return _compile(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile, on first use, a function that makes arrays or lists of its own."""
-    return _compile(function, _nrt=True)
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    # Numba reads this setting once, as it wraps the function, so other users of numba are not affected.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        wrap = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+        return cast(Function, wrap(function))
+    finally:
+        numba.config.CACHE_DIR = previous
 
 
 def subroutine(function: Function) -> Function:
@@ -49,17 +51,6 @@ def is_cached(entry: Callable[..., Any]) -> bool:
         return True
     folder = dispatcher.stats.cache_path
     return folder is not None and any(Path(folder).glob(f"*.{dispatcher.__name__}-*.nbc"))
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    # Numba reads this setting once, as it wraps the function, so other users of numba are not affected.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        wrap = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, wrap(function))
-    finally:
-        numba.config.CACHE_DIR = previous
 
 
 @cache

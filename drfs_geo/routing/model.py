@@ -189,6 +189,11 @@ class Plan:
         )
 
 
+def or_infinity(limit: float | None) -> float:
+    """Return an optional limit as a number."""
+    return np.inf if limit is None else limit
+
+
 def visit_place(instance: Instance, visit: Visit) -> int:
     """Return the place at which a visit happens."""
     if isinstance(visit, ChargeVisit):

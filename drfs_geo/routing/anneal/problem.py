@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.layout import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records, new_record
-from drfs_geo.routing.model import Instance, VehicleType
+from drfs_geo.routing.model import Instance, VehicleType, or_infinity
 from drfs_geo.routing.preprocess import tighten_windows
 
 _NEIGHBOURS = 96
@@ -26,17 +26,13 @@ def flatten(instance: Instance) -> Problem:
     rules = new_record(
         RULES,
         requests=count,
-        co2_cap_kg=_or_infinity(instance.co2_cap_kg),
-        max_wait_min=_or_infinity(instance.max_charger_wait_min),
+        co2_cap_kg=or_infinity(instance.co2_cap_kg),
+        max_wait_min=or_infinity(instance.max_charger_wait_min),
         request_km=float(legs["km"][calls["place"][:count], calls["place"][count:-1]].mean()) or 1.0,
         km_cost=float(vehicles["cost_per_km"].mean()) or 1.0,
     )
     plugs = np.array([(plug.place, plug.power_kw / 60, plug.setup_min) for plug in chargers], PLUG)
     return Problem(legs, calls, vehicles, plugs, _neighbours(instance.time_min, calls[:-1]), rules)
-
-
-def _or_infinity(limit: float | None) -> float:
-    return math.inf if limit is None else limit
 
 
 def _calls(instance: Instance) -> Records:
@@ -63,7 +59,7 @@ def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
         opening_cost=vehicle.daily_cost,
         cost_per_km=vehicle.cost_per_km,
         co2_kg_per_km=vehicle.co2_kg_per_km,
-        max_duration_min=_or_infinity(vehicle.max_duration_min),
+        max_duration_min=or_infinity(vehicle.max_duration_min),
         initial_km=math.inf,
         full_km=math.inf,
     )

@@ -14,7 +14,7 @@ from drfs_geo.routing.exact.day import SLACK_MIN, Floats, Ints, usable_types
 from drfs_geo.routing.exact.fragments import Prices, make_seeds
 from drfs_geo.routing.exact.moves import LEAVE, LINK, RETURN
 from drfs_geo.routing.exact.network import Network, spans
-from drfs_geo.routing.model import Instance
+from drfs_geo.routing.model import Instance, or_infinity
 from drfs_geo.routing.proving.highs import Program
 
 
@@ -61,7 +61,7 @@ class FlowModel:
         self.row_lower[: self.requests] = self.row_upper[: self.requests] = 1
         self.row_lower[self.fleet_rows], self.row_upper[self.fleet_rows] = fleet
         self.row_lower[self._co2_row : self.first_node_row] = -np.inf
-        self.row_upper[self._co2_row] = np.inf if instance.co2_cap_kg is None else instance.co2_cap_kg
+        self.row_upper[self._co2_row] = or_infinity(instance.co2_cap_kg)
         self.row_upper[self._plug_row] = plug_supply_kwh(instance, network.day.least_min)
 
         vehicles = [shift.vehicle for shift in network.shifts]

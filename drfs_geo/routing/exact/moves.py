@@ -11,7 +11,7 @@ import numpy as np
 
 from drfs_geo.routing.exact.day import SLACK_MIN, Day, Floats, Ints, Mask
 from drfs_geo.routing.exact.fragments import Fragments
-from drfs_geo.routing.model import Instance, VehicleType
+from drfs_geo.routing.model import Instance, VehicleType, or_infinity
 from drfs_geo.routing.proving.budget import OutOfBudgetError
 from drfs_geo.routing.proving.detours import by_way_of_chargers
 
@@ -147,7 +147,7 @@ def link_moves(instance: Instance, ports: Ports, shift: Shift, number: int) -> M
 
 def _home_by(instance: Instance, shift: Shift) -> float:
     longest_min = shift.vehicle.max_duration_min
-    return min(instance.horizon_min[1], shift.leave_by_min + (np.inf if longest_min is None else longest_min))
+    return min(instance.horizon_min[1], shift.leave_by_min + or_infinity(longest_min))
 
 
 def _fits_shift(instance: Instance, shift: Shift, moves: Moves) -> Mask:

@@ -20,7 +20,7 @@ from drfs_geo.files import atomic_path
 from drfs_geo.routing.milp.equations import Model
 from drfs_geo.routing.milp.graph import Graph
 from drfs_geo.routing.milp.solution import read_plan
-from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan, or_infinity
 from drfs_geo.routing.proving.answer import answer, cutoff_below, incumbent
 from drfs_geo.routing.proving.budget import Budget
 from drfs_geo.routing.proving.highs import load, minimise
@@ -88,7 +88,7 @@ def _build(instance: Instance, visits_per_plug: int | None, cutoff: float, max_a
     graph, vehicles = Graph(instance, visits_per_plug), []
     for vehicle in instance.vehicle_types:
         affordable = max(1.0, cutoff / vehicle.daily_cost) if vehicle.daily_cost > 0 else math.inf
-        vehicles += [vehicle] * int(min(requests, affordable, math.inf if vehicle.count is None else vehicle.count))
+        vehicles += [vehicle] * int(min(requests, affordable, or_infinity(vehicle.count)))
     arcs = {vehicle.id: graph.arcs_of(vehicle) for vehicle in instance.vehicle_types}
     if sum(len(arcs[vehicle.id].tail) for vehicle in vehicles) > max_arcs:
         raise too_large

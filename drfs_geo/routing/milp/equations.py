@@ -9,7 +9,7 @@ import numpy as np
 
 from drfs_geo.routing.milp.builder import Builder
 from drfs_geo.routing.milp.graph import Arcs, Graph
-from drfs_geo.routing.model import Battery, VehicleType
+from drfs_geo.routing.model import Battery, VehicleType, or_infinity
 
 INSTANT_MIN = 0.01
 """Big-M rows cannot be trusted to order two calls that are closer in time than this."""
@@ -101,7 +101,7 @@ class Model:
         longest = g.service_min[g.pickups] + g.max_ride_min
         shortest = np.minimum(g.least_min(g.pickups, g.dropoffs), longest)
         builder.each("eq22", (1, B[:, g.dropoffs]), (-1, B[:, g.pickups]), least=shortest, most=longest)
-        limits = [np.inf if v.max_duration_min is None else v.max_duration_min for v in self.vehicles]
+        limits = [or_infinity(v.max_duration_min) for v in self.vehicles]
         builder.each("duration", (1, B[:, g.end]), (-1, B[:, g.start]), most=limits)
 
     def _order(self) -> None:

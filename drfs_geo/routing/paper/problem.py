@@ -1,6 +1,5 @@
 """From an instance to the kernels' arrays (lines 2 and 3 of Algorithm 2), and between their solutions and plans."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drfs_geo.routing.anneal.kernels.layout import new_record
-from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType, Visit
+from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType, Visit, or_infinity
 from drfs_geo.routing.paper.layout import CALL, PLUG, RULES, VEHICLE, Day, Record, Records, Solution, Trial
 from drfs_geo.routing.paper.schedule import allow_arcs
 from drfs_geo.routing.preprocess import least_between, tighten_windows
@@ -123,7 +122,7 @@ def _vehicle_row(vehicle: VehicleType, instance: Instance) -> tuple[float, ...]:
         "daily_cost": vehicle.daily_cost,
         "cost_per_km": vehicle.cost_per_km,
         "co2_kg_per_km": vehicle.co2_kg_per_km,
-        "max_duration_min": _or_infinity(vehicle.max_duration_min),
+        "max_duration_min": or_infinity(vehicle.max_duration_min),
         "kwh_per_km": battery.kwh_per_km if battery else 0.0,
         "full_kwh": battery.max_kwh - battery.min_kwh if battery else 0.0,
         "initial_kwh": battery.initial_kwh - battery.min_kwh if battery else 0.0,
@@ -146,8 +145,8 @@ def _build_rules(instance: Instance, calls: Records, parameters: Parameters) -> 
         RULES,
         requests=len(instance.requests),
         depot=len(calls) - 1,
-        co2_cap_kg=_or_infinity(instance.co2_cap_kg),
-        max_wait_min=_or_infinity(instance.max_charger_wait_min),
+        co2_cap_kg=or_infinity(instance.co2_cap_kg),
+        max_wait_min=or_infinity(instance.max_charger_wait_min),
         unserved_penalty=parameters.unserved_penalty * money,
         vehicle_penalty=parameters.vehicle_penalty * max(each.daily_cost for each in types) / _PAPER_DAILY_COST,
         co2_penalty=parameters.co2_penalty * money * _PAPER_TRIP_CO2_KG / (trip_co2_kg or 1.0),
@@ -163,7 +162,3 @@ def _build_rules(instance: Instance, calls: Records, parameters: Parameters) -> 
         day_min=instance.horizon_min[1] - instance.horizon_min[0] or 1.0,
         largest_party=calls["load"].max(),
     )
-
-
-def _or_infinity(limit: float | None) -> float:
-    return math.inf if limit is None else limit
