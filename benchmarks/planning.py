@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import drfs_geo
 from drfs_geo.files import write_atomically
-from drfs_geo.planning.summary import Summary
+from drfs_geo.results.schema import Summary
 from drfs_geo.routing.solver import prepare
 
 ROOT = Path(__file__).parents[1]

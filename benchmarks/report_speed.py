@@ -12,7 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from drfs_geo.geo.store import load_site
+from drfs_geo.geo.site_files import load_site
 
 WRITE = "import sys; from drfs_geo.report import write_report; write_report(*sys.argv[1:])"
 

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from drfs_geo.geo.site import Site
     from drfs_geo.planning.instances import day_instance
     from drfs_geo.planning.planner import plan_study
-    from drfs_geo.planning.results import Results, load_results
     from drfs_geo.report import plan_map, plan_table, results_layers, results_map, site_map, write_report
+    from drfs_geo.results.results import Results, load_results
     from drfs_geo.routing.checker import check
     from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
     from drfs_geo.routing.model import Instance, Plan
@@ -30,7 +30,7 @@ _MODULES = {
     "geo.site": ("Site",),
     "planning.instances": ("day_instance",),
     "planning.planner": ("plan_study",),
-    "planning.results": ("Results", "load_results"),
+    "results.results": ("Results", "load_results"),
     "report": ("plan_map", "plan_table", "results_layers", "results_map", "site_map", "write_report"),
     "routing.checker": ("check",),
     "routing.formats": ("read_instance", "read_plan", "write_instance", "write_plan"),

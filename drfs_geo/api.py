@@ -10,12 +10,12 @@ from drfs_geo.demand.days import check_demand
 from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
 from drfs_geo.geo.site import STATION, Site
-from drfs_geo.planning.folder import check_folder, publishing, solves_folder
 from drfs_geo.planning.layouts import Candidate, all_layouts, proposed_candidates
-from drfs_geo.planning.plausibility import implausible
-from drfs_geo.planning.results import Results, save_results
+from drfs_geo.results.folder import check_folder, publishing, solves_folder
+from drfs_geo.results.results import Results, save_results
 from drfs_geo.study import Study, load_study
 from drfs_geo.study.load import STUDY_FILE, bundled_folder, check_files
+from drfs_geo.study.plausibility import implausible
 from drfs_geo.text import user_path
 
 StrPath = str | os.PathLike[str]

@@ -18,8 +18,8 @@ from matplotlib.ticker import MaxNLocator
 
 import drfs_geo
 from drfs_geo.files import atomic_path, write_atomically
-from drfs_geo.planning.folder import solves_folder
-from drfs_geo.planning.summary import LayoutFigures
+from drfs_geo.results.folder import solves_folder
+from drfs_geo.results.schema import LayoutFigures
 
 HERE = Path(__file__).parent
 RUNS = {

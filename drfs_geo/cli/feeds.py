@@ -22,7 +22,7 @@ def stations(
     route_types: options.RouteTypes = None,
 ) -> None:
     """List a feed's railway stations as CSV."""
-    from drfs_geo.geo.gtfs import list_stations
+    from drfs_geo.geo.trains.gtfs import list_stations
 
     types = options.read_route_types(route_types)
     found = list_stations(local_feed(gtfs), text, route_types=types)
@@ -48,7 +48,7 @@ def trains(
 
     Without --date, a typical weekday is chosen.
     """
-    from drfs_geo.geo.gtfs import read_timetable
+    from drfs_geo.geo.trains.gtfs import read_timetable
 
     day, types = options.read_date(date), options.read_route_types(route_types)
     timetable = read_timetable(local_feed(gtfs), station, date=day, route_types=types, previous_night=previous_night)
@@ -67,7 +67,7 @@ def local_feed(gtfs: str) -> Path:
         options.existing(gtfs, "GTFS feed")
         return user_path(gtfs)
 
-    from drfs_geo.geo.download import fetch_feed
+    from drfs_geo.geo.download.sources import fetch_feed
 
     with progress() as meter:
         return fetch_feed(gtfs, on_download=meter.download).path

@@ -34,7 +34,7 @@ def init(
     Without --osm, `run` downloads the roads. Without --date, a typical weekday is chosen. Nothing is overwritten.
     """
     from drfs_geo.geo.build import check_study
-    from drfs_geo.geo.gtfs import read_timetable
+    from drfs_geo.geo.trains.gtfs import read_timetable
     from drfs_geo.study import is_url
     from drfs_geo.study.load import STUDY_FILE, parse_study
     from drfs_geo.study.starter import starter_text

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
-from drfs_geo.planning.summary import Outcome, Recommendation, Summary
 from drfs_geo.report.words import count, number, percent
+from drfs_geo.results.schema import Outcome, Recommendation, Summary
 
 _LOG_WIDTH = 160
 

@@ -91,7 +91,7 @@ def site(
     A study that names the folder as its stored_site needs neither roads nor a feed.
     """
     from drfs_geo.api import build_site
-    from drfs_geo.geo.store import save_site
+    from drfs_geo.geo.site_files import save_site
 
     loaded = _load(study, osm, gtfs, date, refresh)
     options.check_writable(out / "site.json", "--out")

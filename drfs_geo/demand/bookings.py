@@ -10,7 +10,7 @@ import numpy as np
 
 from drfs_geo.demand.model import Trip
 from drfs_geo.errors import InputError
-from drfs_geo.geo.frame import distance_m
+from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, read_table

@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.frame import Frame
+from drfs_geo.geo.projection import Frame
 from drfs_geo.geo.site import Site
 from drfs_geo.study import Study
 from drfs_geo.tables import read_table

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.frame import Box, Frame
+from drfs_geo.geo.projection import Box, Frame
 from drfs_geo.geo.site import Place
 from drfs_geo.study import Study
 

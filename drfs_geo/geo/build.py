@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
-from drfs_geo.geo.download import Download, fetch_roads
-from drfs_geo.geo.feed import file_sha256
-from drfs_geo.geo.frame import distance_m
-from drfs_geo.geo.gtfs import Timetable
+from drfs_geo.geo.download.http import Client, OnDownload
+from drfs_geo.geo.download.sources import Download, fetch_roads
+from drfs_geo.geo.projection import distance_m
+from drfs_geo.geo.reuse import ROADS, TRAINS, road_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
+from drfs_geo.geo.roads.travel import Travel, along_roads, along_straight_lines
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
-from drfs_geo.geo.stations import Station
+from drfs_geo.geo.site_files import load_site
 from drfs_geo.geo.stops import describe, wanted_stops
-from drfs_geo.geo.store import load_site
-from drfs_geo.geo.stored import ROADS, TRAINS, road_settings, stored_timetable, stored_travel, train_settings
-from drfs_geo.geo.tags import CLASS_SPEEDS_KMH
-from drfs_geo.geo.timetable import study_timetable
-from drfs_geo.geo.travel import Travel, along_roads, along_straight_lines
-from drfs_geo.geo.web import Client, OnDownload
+from drfs_geo.geo.trains.feed import file_sha256
+from drfs_geo.geo.trains.gtfs import Timetable
+from drfs_geo.geo.trains.stations import Station
+from drfs_geo.geo.trains.timetable import study_timetable
 from drfs_geo.study import Study
 from drfs_geo.text import suggestion
 

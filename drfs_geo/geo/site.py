@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.roadmap import RoadMap
+from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.text import format_clock
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import shapely
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.site import DroppedPoint, Place, given_place
-from drfs_geo.geo.stations import read_position
+from drfs_geo.geo.trains.stations import read_position
 from drfs_geo.study import Study
 from drfs_geo.tables import read_table
 

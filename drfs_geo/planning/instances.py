@@ -8,7 +8,7 @@ import numpy as np
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
-from drfs_geo.planning.summary import Layout
+from drfs_geo.results.schema import Layout
 from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType
 from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
 

@@ -6,7 +6,7 @@ from itertools import combinations, islice, product
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import STATION, Site
-from drfs_geo.planning.summary import Installation, Layout
+from drfs_geo.results.schema import Installation, Layout
 from drfs_geo.study import ChargerType, ChargingSite, Study
 
 NO_CHARGERS = Layout(label="no chargers")

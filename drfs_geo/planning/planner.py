@@ -9,23 +9,23 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning import effort
-from drfs_geo.planning.book import BASELINE, Book, Setting
-from drfs_geo.planning.comparisons import frontier, layout_figures
-from drfs_geo.planning.fleets import baseline_fleet
+from drfs_geo.planning.assess.comparisons import frontier, layout_figures
+from drfs_geo.planning.assess.outcomes import start_bounds
+from drfs_geo.planning.assess.recommendations import gasoline_baseline, recommend, shortfall_warning, unmet
+from drfs_geo.planning.assess.sweeps import run_sweeps, variants
+from drfs_geo.planning.execution.progress import Progress
+from drfs_geo.planning.execution.runner import Priority, Runner, together
 from drfs_geo.planning.layouts import Candidate
-from drfs_geo.planning.outcomes import start_bounds
-from drfs_geo.planning.plausibility import implausible
-from drfs_geo.planning.progress import Progress
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.recommendations import gasoline_baseline, recommend, shortfall_warning, unmet
-from drfs_geo.planning.results import Results
-from drfs_geo.planning.runner import Priority, Runner, together
-from drfs_geo.planning.summary import CandidateSite, LayoutFigures, Summary, VehicleKind
-from drfs_geo.planning.survey import Survey, offers, refuse_hopeless, survey
-from drfs_geo.planning.sweeps import run_sweeps, variants
+from drfs_geo.planning.search.fleet_costs import baseline_fleet
+from drfs_geo.planning.search.pool import BASELINE, Book, Setting
+from drfs_geo.planning.search.targets import Survey, offers, refuse_hopeless, survey
+from drfs_geo.results.results import Results
+from drfs_geo.results.schema import CandidateSite, LayoutFigures, Summary, VehicleKind
 from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
 from drfs_geo.study import Study
+from drfs_geo.study.plausibility import implausible
 
 _BASELINE, _SEARCH, _TRIAL, _SWEEPS = "Gasoline baseline", "Chargers and fleets", "Fresh days and bounds", "Sweeps"
 

@@ -8,9 +8,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from drfs_geo.geo.site import Site
-from drfs_geo.planning.runner import Runner
-from drfs_geo.planning.summary import InputFile, Provenance
-from drfs_geo.planning.tasks import solver_fingerprint
+from drfs_geo.planning.execution.runner import Runner
+from drfs_geo.planning.execution.tasks import solver_fingerprint
+from drfs_geo.results.schema import InputFile, Provenance
 from drfs_geo.study import Study
 
 _PACKAGES = ("drfs-geo", "numpy", "numba", "scipy", "highspy", "osmnx", "shapely")

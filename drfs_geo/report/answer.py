@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drfs_geo.geo.site import STATION
-from drfs_geo.planning.results import Results
-from drfs_geo.planning.summary import Bound, Installation, Layout, Outcome, Recommendation, Summary, Validation
 from drfs_geo.report.words import Money, count, listing, number, percent
+from drfs_geo.results.results import Results
+from drfs_geo.results.schema import Bound, Installation, Layout, Outcome, Recommendation, Summary, Validation
 from drfs_geo.text import fold
 
 

@@ -5,17 +5,17 @@ from pathlib import Path
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
-from drfs_geo.planning.folder import publishing
-from drfs_geo.planning.results import Results, load_results
 from drfs_geo.report.answer import answer, general_warnings
-from drfs_geo.report.basemap import Basemap
-from drfs_geo.report.gis import layers, write_gis
-from drfs_geo.report.lettering import families_for
-from drfs_geo.report.page import Target, report_page
-from drfs_geo.report.picture import Caption, draw_map
-from drfs_geo.report.scene import Scene, target_scene
-from drfs_geo.report.tables import write_tables
-from drfs_geo.report.webmap import StudyMap, Tiles
+from drfs_geo.report.exports.gis import layers, write_gis
+from drfs_geo.report.exports.tables import write_tables
+from drfs_geo.report.maps.basemap import Basemap
+from drfs_geo.report.maps.lettering import families_for
+from drfs_geo.report.maps.picture import Caption, draw_map
+from drfs_geo.report.maps.webmap import StudyMap, Tiles
+from drfs_geo.report.page.document import Target, report_page
+from drfs_geo.report.replay.scene import Scene, target_scene
+from drfs_geo.results.folder import publishing
+from drfs_geo.results.results import Results, load_results
 
 REPORT = "report.html"
 

@@ -7,16 +7,16 @@ from markupsafe import Markup
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Site
-from drfs_geo.planning.results import Results
 from drfs_geo.report.answer import answer, target_title
 from drfs_geo.report.assets import render
-from drfs_geo.report.basemap import Basemap
-from drfs_geo.report.gis import layers
-from drfs_geo.report.itinerary import itineraries, site_rows
-from drfs_geo.report.scene import Day, Scene, day_scene, target_scene
-from drfs_geo.report.tables import SCHEDULE_COLUMNS, schedule_rows
-from drfs_geo.report.webmap import StudyMap, Tiles
+from drfs_geo.report.exports.gis import layers
+from drfs_geo.report.exports.tables import SCHEDULE_COLUMNS, schedule_rows
+from drfs_geo.report.maps.basemap import Basemap
+from drfs_geo.report.maps.webmap import StudyMap, Tiles
+from drfs_geo.report.replay.itinerary import itineraries, site_rows
+from drfs_geo.report.replay.scene import Day, Scene, day_scene, target_scene
 from drfs_geo.report.words import count
+from drfs_geo.results.results import Results
 from drfs_geo.routing.model import Instance, Plan
 
 

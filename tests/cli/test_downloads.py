@@ -5,7 +5,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 from drfs_geo import load_study
-from drfs_geo.geo import download
+from drfs_geo.geo.download import sources
 from tests.cli.helpers import drfs_geo, refusal
 from tests.study.helpers import write_study
 
@@ -13,7 +13,7 @@ from tests.study.helpers import write_study
 @pytest.fixture
 def server(tmp_path, feed, monkeypatch):
     """Serve the test's folder on loopback, and yield the address and the paths that were asked for."""
-    monkeypatch.setattr(download, "cache_dir", lambda: tmp_path / "cache")
+    monkeypatch.setattr(sources, "cache_dir", lambda: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     asked = []
 

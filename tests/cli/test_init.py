@@ -1,7 +1,7 @@
 import pytest
 
 from drfs_geo import load_study
-from drfs_geo.planning.plausibility import implausible
+from drfs_geo.study.plausibility import implausible
 from tests.cli.helpers import drfs_geo, refusal
 
 BOX = "6.07,49.48,6.13,49.52"

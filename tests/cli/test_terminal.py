@@ -1,6 +1,6 @@
 from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.cli.terminal import progress
-from drfs_geo.planning.summary import Rival
+from drfs_geo.results.schema import Rival
 from tests.report.helpers import make_results
 
 

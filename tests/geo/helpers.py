@@ -5,9 +5,9 @@ from xml.sax.saxutils import quoteattr
 
 import shapely
 
-from drfs_geo.geo.frame import Box, Frame
-from drfs_geo.geo.roads import read_roads
-from drfs_geo.geo.tags import Driving
+from drfs_geo.geo.projection import Box, Frame
+from drfs_geo.geo.roads.graph import read_roads
+from drfs_geo.geo.roads.tags import Driving
 from drfs_geo.study import Study
 
 HOME = (6.1, 49.5)

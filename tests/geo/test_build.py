@@ -7,7 +7,7 @@ import shapely
 
 from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.geo.build import build_site
-from drfs_geo.geo.frame import Frame
+from drfs_geo.geo.projection import Frame
 from tests.geo.helpers import FRAME, figures, lat_lon, lon_lat, make_study, stop_list, town, write_feed, write_osm
 
 STRAIGHT = {"mode": "straight"}

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from drfs_geo.geo.build import build_site
-from drfs_geo.geo.gtfs import read_timetable
-from drfs_geo.geo.store import load_site
+from drfs_geo.geo.site_files import load_site
+from drfs_geo.geo.trains.gtfs import read_timetable
 from drfs_geo.study import load_study
 from drfs_geo.study.load import bundled_studies
 from tests.geo.helpers import figures, make_study

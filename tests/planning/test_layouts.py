@@ -4,13 +4,13 @@ import pytest
 
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.known import Known
 from drfs_geo.planning.layouts import all_layouts, ceiling, covers, layout_of, named_candidates
-from drfs_geo.planning.plausibility import implausible
-from drfs_geo.planning.proposals import idle_places
+from drfs_geo.planning.search.pooled_plan import Known
+from drfs_geo.planning.search.proposals import idle_places
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import Call, ChargeVisit, Route, ServiceVisit, plan_from_routes
 from drfs_geo.study import load_study
+from drfs_geo.study.plausibility import implausible
 from tests.planning.helpers import TIMES, small_site, small_study
 
 SITE = small_site()

@@ -5,10 +5,10 @@ import sys
 import pytest
 
 from drfs_geo.errors import InputError, NoPlanError
+from drfs_geo.planning.assess.validation import confidence_interval
 from drfs_geo.planning.layouts import covers
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.results import outcomes, save_results
-from drfs_geo.planning.validation import confidence_interval
+from drfs_geo.results.results import outcomes, save_results
 from tests.planning.helpers import TIMES, figures, small_site, small_study
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from drfs_geo.planning.folder import publishing
-from drfs_geo.planning.results import save_results
 from drfs_geo.report import write_report
+from drfs_geo.results.folder import publishing
+from drfs_geo.results.results import save_results
 from tests.report.helpers import HOSTILE, make_results
 
 

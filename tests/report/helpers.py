@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 import shapely
 
-from drfs_geo.geo.roadmap import RoadMap
+from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Train
-from drfs_geo.planning import summary as s
-from drfs_geo.planning.results import Results, SolvedDay
+from drfs_geo.results import schema as s
+from drfs_geo.results.results import Results, SolvedDay
 from drfs_geo.routing import model as m
 from drfs_geo.study import Study
 

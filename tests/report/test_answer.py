@@ -5,11 +5,11 @@ import re
 
 import pytest
 
-from drfs_geo.planning.recommendations import shortfall_warning
-from drfs_geo.planning.summary import Bound, Rival, UnmetTarget
+from drfs_geo.planning.assess.recommendations import shortfall_warning
 from drfs_geo.report import write_report
 from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout_words
 from drfs_geo.report.words import Money, clock, percent
+from drfs_geo.results.schema import Bound, Rival, UnmetTarget
 from tests.report.helpers import make_results, read_csv, with_summary
 
 RESULTS = make_results()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.layout import Records
+from drfs_geo.routing.anneal.kernels.arrays import Records
 from drfs_geo.routing.anneal.state import State
 
 Fleet = NDArray[np.int64]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.layout import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records, new_record
+from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records, new_record
 from drfs_geo.routing.model import Instance, VehicleType, or_infinity
 from drfs_geo.routing.preprocess import tighten_windows
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels import layout, moves, start
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work, new_record
+from drfs_geo.routing.anneal.kernels import arrays, moves, start
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work, new_record
 from drfs_geo.routing.anneal.settings import Settings
 from drfs_geo.routing.rng import new_rng
 
@@ -72,20 +72,20 @@ class State:
 def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
     requests, depot = int(problem.rules["requests"]), problem.calls[-1]
     home = problem.legs[depot["place"], depot["place"]]
-    stops = np.zeros((slots, width), layout.STOP)
+    stops = np.zeros((slots, width), arrays.STOP)
     ends = stops[:, :2]
     ends["call"], ends["place"], ends["room_min"] = 2 * requests, depot["place"], np.inf
     ends["earliest_min"], ends["latest_min"] = depot["opens_min"], depot["closes_min"]
     ends["leg_min"][:, 0] = ends["before_min"][:, 1] = home["minutes"]
-    routes = np.zeros(slots, layout.ROUTE)
+    routes = np.zeros(slots, arrays.ROUTE)
     routes["size"] = 2
     return Solution(
         stops=stops,
         routes=routes,
         route_of=np.full(requests, ABSENT, np.int64),
-        bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), layout.BOOKING),
+        bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), arrays.BOOKING),
         booked=np.zeros(len(problem.plugs), np.int64),
-        totals=new_record(layout.TOTALS, slots=1, absent=requests),
+        totals=new_record(arrays.TOTALS, slots=1, absent=requests),
     )
 
 
@@ -93,11 +93,11 @@ def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: in
     requests = int(problem.rules["requests"])
     return Work(
         rng=new_rng(seed),
-        tuning=new_record(layout.TUNING, **{name: getattr(settings, name) for name in layout.TUNING.names or ()}),
-        prices=new_record(layout.PRICES, co2_stiffness=1.0),
-        move=new_record(layout.MOVE),
-        spot=new_record(layout.SPOT),
-        offer=new_record(layout.OFFER),
+        tuning=new_record(arrays.TUNING, **{name: getattr(settings, name) for name in arrays.TUNING.names or ()}),
+        prices=new_record(arrays.PRICES, co2_stiffness=1.0),
+        move=new_record(arrays.MOVE),
+        spot=new_record(arrays.SPOT),
+        offer=new_record(arrays.OFFER),
         touched=np.zeros(slots, np.int64),
         unsaved=np.zeros(slots, np.bool_),
         barred=np.zeros(slots + len(problem.vehicles), np.bool_),
@@ -106,8 +106,8 @@ def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: in
         penalty=np.zeros(requests),
         position=np.zeros(requests, np.int64),
         numbers=np.zeros(max(width, requests)),
-        segment=np.zeros(width, layout.STOP),
-        gaps=np.zeros(width, layout.GAP),
+        segment=np.zeros(width, arrays.STOP),
+        gaps=np.zeros(width, arrays.GAP),
     )
 
 
@@ -117,6 +117,6 @@ def _copy(source: Solution, target: Solution) -> None:
     target.stops[:slots, :width] = source.stops[:slots, :width]
     for name in ("routes", "route_of", "bookings", "booked"):
         getattr(target, name)[...] = getattr(source, name)
-    for name in layout.TOTALS.names or ():
+    for name in arrays.TOTALS.names or ():
         target.totals[name] = source.totals[name]
     target.totals["slots"] = slots

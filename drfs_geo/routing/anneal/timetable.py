@@ -7,7 +7,7 @@ as that end allows, so that the vehicle does its waiting empty and not with pass
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from drfs_geo.routing.anneal.kernels.layout import Problem, Solution
+from drfs_geo.routing.anneal.kernels.arrays import Problem, Solution
 from drfs_geo.routing.model import ChargeVisit, Instance, Route, ServiceVisit, Visit, visit_place
 
 _DIGITS = 6  # a hundredth of the checker's tolerance, and tidy in a file

@@ -1,9 +1,9 @@
 """Algorithm 2 itself. Comments give its line numbers."""
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import EPSILON, NO, NONE, YES, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.exchanges import exchange_and_improve, exchange_stretches
 from drfs_geo.routing.paper.insertion import insert_into, open_route, pool_unserved
-from drfs_geo.routing.paper.layout import EPSILON, NO, NONE, YES, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.moves import four_opt, relocate_ensemble, swap_requests, two_opt
 from drfs_geo.routing.paper.removal import destroy_and_repair
 from drfs_geo.routing.paper.repair import is_chargeable, is_tabu, make_tabu, repair_charging

@@ -7,7 +7,7 @@ whole, between `opens_min` and `closes_min`, which keeps its ride times. Each ga
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.layout import EPSILON, NONE, ZERO, Day, Record, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Day, Record, Trial
 
 LEAST_GAIN_KWH = 1e-6
 

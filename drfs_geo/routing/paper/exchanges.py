@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Day, Scratch, Solution, Trial
 from drfs_geo.routing.paper.insertion import leave_after, leg_km
-from drfs_geo.routing.paper.layout import EPSILON, NONE, ZERO, Day, Scratch, Solution, Trial
 from drfs_geo.routing.paper.moves import relocate, worst_request
 from drfs_geo.routing.paper.solution import begin, change, extend, has_spare, load, price, random_route, try_commit
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.layout import EPSILON, NONE, ZERO, Day, Record, Scratch, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Day, Record, Scratch, Solution, Trial
 from drfs_geo.routing.paper.solution import append, begin, change, extend, has_spare, price, try_commit
 from drfs_geo.routing.rng import below
 

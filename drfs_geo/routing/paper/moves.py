@@ -3,8 +3,8 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.insertion import best_route, insert_into, leave_after, leg_km, take_offer
-from drfs_geo.routing.paper.layout import EPSILON, NONE, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.removal import remove, saving_km, write_removal
 from drfs_geo.routing.paper.solution import (
     change,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.layout import new_record
+from drfs_geo.routing.anneal.kernels.arrays import new_record
 from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType, Visit, or_infinity
-from drfs_geo.routing.paper.layout import CALL, PLUG, RULES, VEHICLE, Day, Record, Records, Solution, Trial
+from drfs_geo.routing.paper.arrays import CALL, PLUG, RULES, VEHICLE, Day, Record, Records, Solution, Trial
 from drfs_geo.routing.paper.schedule import allow_arcs
 from drfs_geo.routing.preprocess import least_between, tighten_windows
 

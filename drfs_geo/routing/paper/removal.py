@@ -3,8 +3,8 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import NONE, ZERO, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.insertion import detour_km, fill_new_route, insert_by_regret, insert_greedily, leg_km
-from drfs_geo.routing.paper.layout import NONE, ZERO, Day, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.solution import begin, clear_route, extend, random_request, random_route, try_commit
 from drfs_geo.routing.rng import below, uniform
 

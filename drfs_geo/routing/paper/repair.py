@@ -3,8 +3,8 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, YES, ZERO, Day, Scratch, Solution, Trial
 from drfs_geo.routing.paper.insertion import fill_new_route, find_offer, pool_unserved, take_offer
-from drfs_geo.routing.paper.layout import EPSILON, NONE, YES, ZERO, Day, Scratch, Solution, Trial
 from drfs_geo.routing.paper.removal import remove
 from drfs_geo.routing.paper.solution import clear_route, load, random_request, try_commit
 from drfs_geo.routing.rng import below

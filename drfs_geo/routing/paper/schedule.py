@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.layout import EPSILON, NONE, Day, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, Day, Trial
 
 
 @kernel

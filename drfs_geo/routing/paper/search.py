@@ -12,7 +12,7 @@ from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
 from drfs_geo.routing.model import Call, Instance, Plan, Request, VehicleType, plan_from_routes
 from drfs_geo.routing.paper.annealing import anneal, complete_start
-from drfs_geo.routing.paper.layout import Solution, new_scratch, new_solution, new_trial
+from drfs_geo.routing.paper.arrays import Solution, new_scratch, new_solution, new_trial
 from drfs_geo.routing.paper.problem import Parameters, build_day, eliminate_arcs, extract_routes, routes_to_load
 from drfs_geo.routing.paper.solution import adopt_route, copy_solution
 from drfs_geo.routing.rng import new_rng

@@ -3,8 +3,8 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Day, Solution, Trial
 from drfs_geo.routing.paper.charging import schedule_charging
-from drfs_geo.routing.paper.layout import EPSILON, NONE, ZERO, Day, Solution, Trial
 from drfs_geo.routing.paper.schedule import schedule
 from drfs_geo.routing.rng import below
 

@@ -6,7 +6,7 @@ from pathlib import Path
 SCRIPT = """
 import numba
 import numpy as np
-from drfs_geo.routing.anneal.kernels.layout import STOP
+from drfs_geo.routing.anneal.kernels.arrays import STOP
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal import state
 from drfs_geo.routing.solver import solve

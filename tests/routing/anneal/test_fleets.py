@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from drfs_geo.routing.anneal.fleets import co2_price, least_costs
-from drfs_geo.routing.anneal.kernels.layout import VEHICLE
+from drfs_geo.routing.anneal.kernels.arrays import VEHICLE
 
 
 def test_a_fleets_estimate_is_the_optimum_of_its_linear_program():

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 import pytest
 
+from drfs_geo.routing.anneal.kernels.arrays import NOWHERE
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
-from drfs_geo.routing.anneal.kernels.layout import NOWHERE
 from tests.routing.anneal.helpers import crowded_instance, insertions, new_state, slow_km, slow_ranges
 
 compiled_insertion = numba.njit(cheapest_insertion)

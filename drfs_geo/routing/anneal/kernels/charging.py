@@ -7,7 +7,7 @@ more than its day needs.
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.plugs import book, free_slot
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import uniform

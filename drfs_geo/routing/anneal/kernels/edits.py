@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.schedule import refresh
 from drfs_geo.routing.jit import inlined, subroutine

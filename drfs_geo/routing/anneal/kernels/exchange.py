@@ -5,9 +5,9 @@ depending on where its cuts fall. Many of these swaps add no km, and so move km 
 for nothing: that is how the CO2 cap and each battery get filled exactly.
 """
 
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import swap_segments
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
-from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.objective import limits_cost
 from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from
 from drfs_geo.routing.jit import inlined, subroutine

@@ -9,7 +9,7 @@ unless a new stop is a shortcut in time, which fastest-path matrices do not have
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.layout import EPSILON, NOWHERE, Problem, Record, Records
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records
 from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from, fragment_start, ride_spare_min
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import uniform

@@ -3,7 +3,7 @@
 Three solutions are kept: the one being edited, the last accepted one, and the best that keeps every limit.
 """
 
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Record, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Record, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits
 from drfs_geo.routing.jit import inlined, subroutine

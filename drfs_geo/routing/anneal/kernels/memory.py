@@ -6,7 +6,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from drfs_geo.routing.anneal.kernels.layout import Records
+from drfs_geo.routing.anneal.kernels.arrays import Records
 from drfs_geo.routing.jit import inlined
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
 from drfs_geo.routing.anneal.kernels.edits import request_of
 from drfs_geo.routing.anneal.kernels.exchange import exchange
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, insertion_value, search_value
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate

@@ -6,7 +6,7 @@ so the search is free to shorten routes while its CO2 hovers round the cap, and 
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.layout import EPSILON, Problem, Record, Solution
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, Problem, Record, Solution
 from drfs_geo.routing.jit import inlined
 
 _LEAST_SHORT_PRICE = 0.2  # these three in typical costs per km

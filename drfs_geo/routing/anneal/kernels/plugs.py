@@ -1,7 +1,7 @@
 """Each plug's calendar: its bookings in order of time."""
 
+from drfs_geo.routing.anneal.kernels.arrays import Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import is_touched
-from drfs_geo.routing.anneal.kernels.layout import Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.jit import inlined
 

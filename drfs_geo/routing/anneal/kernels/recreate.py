@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from drfs_geo.routing.anneal.kernels.arrays import NOWHERE, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import empty_slot, insert
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
-from drfs_geo.routing.anneal.kernels.layout import NOWHERE, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.objective import km_price
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import below, uniform

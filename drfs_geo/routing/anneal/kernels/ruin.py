@@ -1,7 +1,7 @@
 """String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one call."""
 
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import holds, is_touched, remove_string, request_of
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Records, Solution, Work
 from drfs_geo.routing.jit import inlined
 from drfs_geo.routing.rng import below, uniform
 

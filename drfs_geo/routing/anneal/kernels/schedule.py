@@ -8,7 +8,7 @@ spreading at the first fragment that absorbs the change.
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.layout import EPSILON, Problem, Record, Records
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, Problem, Record, Records
 from drfs_geo.routing.jit import inlined, subroutine
 
 _TOLERANCE_MIN = 4 * EPSILON  # above the insertion test's, so that what passes there passes here

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import give_vehicle, insert, touch
 from drfs_geo.routing.anneal.kernels.journal import accept, copy_move
-from drfs_geo.routing.anneal.kernels.layout import ABSENT, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.moves import add_up_charged, begin_move
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits

@@ -1,0 +1,155 @@
+"""Roads from Overpass and feeds from the web, kept in the user's cache folder and reused from there."""
+
+import datetime as dt
+import hashlib
+import json
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urljoin, urlsplit
+from xml.parsers import expat
+
+from drfs_geo.files import cache_dir, write_atomically
+from drfs_geo.geo.download.http import Client, OnDownload, Request, TryAgainError, UnusableError, public_address
+from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
+from drfs_geo.geo.trains.feed import file_sha256
+from drfs_geo.study import is_url
+
+_FORMAT = "drfs-download/1"
+_FEED_REMEDY = "Download the feed yourself, and give the file with --gtfs."
+_ROADS_REMEDY = "Download an OpenStreetMap extract yourself, and give the file with --osm."
+_DATASET_PATH = re.compile(r"(?P<api>/api/1|/\w\w)?/datasets/(?P<name>[^/]+)/?")
+_QUERY_S = 180  # Overpass's default. It turns away longer queries sooner when it is busy.
+
+
+@dataclass(frozen=True)
+class Download:
+    """A local file. If it came from the web, `name` is its address and `date` the day it was fetched."""
+
+    path: Path
+    name: str
+    date: str = ""
+
+
+def fetch_feed(
+    feed: str | Path, *, client: Client | None = None, dataset: bool = False, on_download: OnDownload | None = None
+) -> Download:
+    """Return a GTFS feed as a local file: a path as it is, a zip's address, or a data set's newest release."""
+    if not is_url(feed):
+        return Download(Path(feed), Path(feed).name)
+    url, client = str(feed).strip(), client or Client(on_download=on_download)
+    listing = url if dataset else _dataset_listing(url)
+
+    def save(path: Path) -> None:
+        address = _newest_release(listing, client) if listing else url
+        client.save(Request("timetable", address, _check_zip, _FEED_REMEDY), path)
+
+    return _cached(listing or url, "", ".zip", save, client)
+
+
+def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
+    """Return an OSM file of the roads in `box` (west, south, east, north) from the Overpass server at `url`."""
+    west, south, east, north = box
+    query = (
+        f'[out:xml][timeout:{_QUERY_S}];way["highway"~"^({"|".join(CLASS_SPEEDS_KMH)})$"]'
+        f"({south},{west},{north},{east});(._;>;);out body;"
+    )
+    request = Request("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query})
+    return _cached(url, query, ".osm", lambda path: client.save(request, path), client)
+
+
+def _cached(url: str, query: str, suffix: str, save: Callable[[Path], None], client: Client) -> Download:
+    """Reuse a download whose hash is still that of its record; else fetch it, and record its hash and date."""
+    key = hashlib.sha256(f"{_FORMAT} {url} {query}".encode()).hexdigest()[:24]
+    path = cache_dir() / "downloads" / f"{key}{suffix}"
+    name = public_address(url)
+    if not client.refresh and (date := _recorded_date(path)):
+        if client.announce:
+            client.announce(f"Using the copy of {name} from {date}. To fetch it again, add --refresh.")
+        return Download(path, name, date)
+    save(path)
+    date = dt.date.today().isoformat()
+    record = {"format": _FORMAT, "url": name, "query": query, "sha256": file_sha256(path), "date": date}
+    write_atomically(path.with_suffix(".json"), json.dumps(record, indent=2) + "\n")
+    return Download(path, name, date)
+
+
+def _recorded_date(path: Path) -> str | None:
+    try:
+        record = json.loads(path.with_suffix(".json").read_bytes())
+        return str(record["date"]) if record["sha256"] == file_sha256(path) else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _dataset_listing(url: str) -> str | None:
+    """Return the API's address for a data set of a udata portal, given that address or its page on data.public.lu."""
+    parts = urlsplit(url)
+    match = _DATASET_PATH.fullmatch(parts.path)
+    if match and (match["api"] == "/api/1" or parts.hostname == "data.public.lu"):
+        return urljoin(url, f"/api/1/datasets/{match['name']}/")
+    return None
+
+
+def _newest_release(listing: str, client: Client) -> str:
+    with tempfile.TemporaryDirectory(prefix="drfs-geo-") as scratch:
+        path = Path(scratch) / "dataset.json"
+        client.save(Request("list of releases", listing, _newest_address, _FEED_REMEDY), path)
+        return urljoin(listing, _newest_address(path))
+
+
+def _newest_address(path: Path) -> str:
+    """A data set may also hold its documentation, so take the newest zip if any resource says that it is one."""
+
+    def rank(resource: dict[str, Any]) -> tuple[bool, dt.datetime]:
+        says = " ".join(str(resource.get(key)) for key in ("format", "mime", "url")).lower()
+        when = dt.datetime.fromisoformat(resource.get("last_modified") or "1970-01-01")
+        return "zip" in says or str(resource.get("format")).lower() == "gtfs", when.replace(
+            tzinfo=when.tzinfo or dt.UTC
+        )
+
+    try:
+        newest = max(json.loads(path.read_bytes())["resources"], key=rank)
+        return str(newest.get("latest") or newest["url"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise UnusableError("the answer is not a data set with files in it") from None
+
+
+def _check_zip(path: Path) -> None:
+    with path.open("rb") as file:
+        head = file.read(512)
+    if head[:2] not in (b"PK", b""):
+        raise UnusableError(f"the answer is {'a web page' if b'<' in head else 'something else'}, not a zip")
+    if not zipfile.is_zipfile(path):
+        raise TryAgainError("the zip was cut off")
+
+
+def _check_overpass(path: Path) -> None:
+    """A query that runs out of time or memory still gets status 200 and a part of the roads, then a remark."""
+    seen: set[str] = set()
+    remark: list[str] = []
+    parser = expat.ParserCreate()
+
+    def start(name: str, _: object) -> None:
+        seen.add(name)
+        if name == "remark":
+            parser.CharacterDataHandler = remark.append
+
+    parser.StartElementHandler = start
+    try:
+        with path.open("rb") as file:
+            parser.ParseFile(file)
+    except expat.ExpatError:
+        seen.add("broken")
+    if "osm" not in seen:
+        raise TryAgainError("the answer is a web page, not OpenStreetMap data")  # As a busy server sends.
+    if "remark" in seen:
+        raise UnusableError(f"the answer is only partial ({' '.join(''.join(remark).split())[:200].rstrip('.')})")
+    if "broken" in seen:
+        raise TryAgainError("the answer was cut off")
+    if "way" not in seen:
+        raise UnusableError("the server knows no road in the area, so check its coordinates")

@@ -1,0 +1,130 @@
+"""Use a stored site in place of a study's timetable or roads, but only where it fits the study."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.projection import distance_m
+from drfs_geo.geo.roads.travel import Travel
+from drfs_geo.geo.site import STATION, Place, Site
+from drfs_geo.geo.trains.gtfs import Timetable
+from drfs_geo.geo.trains.stations import Station
+from drfs_geo.study import Study
+from drfs_geo.text import header_key
+
+TRAINS, ROADS = "Trains: ", "Roads: "
+"""How a site's notes and warnings begin, so that each can stay with the part that it is about."""
+
+_NOT_STORED = "is not in the stored site"
+
+
+def train_settings(study: Study, station: Station) -> dict[str, Any]:
+    """Return what a site records of how its trains were chosen."""
+    return {
+        "station": {"name": station.name, "id": station.id, "lat": station.lat, "lon": station.lon},
+        "station.name": study.station.name,
+        "timetable.route_types": sorted(study.timetable.route_types),
+    }
+
+
+def road_settings(study: Study) -> dict[str, Any]:
+    """Return the settings that shape the matrices, besides those that say where stops are wanted."""
+    names = ("mode", "max_speed_kph", "speeds_kph", "service_roads", "margin_km")
+    settings = {f"roads.{name}": getattr(study.roads, name) for name in names}
+    return settings | {"stops.snap_limit_m": study.stops.snap_limit_m}
+
+
+def stored_timetable(study: Study, stored: Site) -> Timetable:
+    """Return a stored site's trains."""
+    remedy = "Give a feed with --gtfs, or download one with --refresh."
+    _require(study, stored, {"timetable.route_types": sorted(study.timetable.route_types)}, remedy)
+    station = Station(**stored.settings["station"], trains=len(stored.trains))
+    names = (station.name, station.id, stored.settings["station.name"])
+    if header_key(study.station.name) not in map(header_key, names):
+        raise _misfit(study, "station.name", study.station.name, station.name, remedy)
+    if study.timetable.date not in (None, stored.date):
+        raise _misfit(study, "timetable.date", study.timetable.date, stored.date, remedy)
+    source = next(source for source in stored.sources if source.role == "timetable")
+    notes, warnings = (_about(TRAINS, texts) for texts in (stored.notes, stored.warnings))
+    return Timetable(station, stored.date, stored.trains, (), source, notes, warnings)
+
+
+def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
+    """Return the stored matrices for the `wanted` places: the station, the stops, then any others."""
+    remedy = "Give roads with --osm, or download them with --refresh."
+    _require(study, stored, road_settings(study), remedy)
+    station = stored.station
+    if _asked(wanted[STATION]) != _asked(station):
+        raise _misfit(study, "station", _at(wanted[STATION]), f"{station.name} at {_at(station)}", remedy)
+    stops = {place.id: place for place in wanted if place.kind == "stop"}
+    dropped = tuple(point for point in stored.dropped if point.id in stops)
+    known = {(point.id, point.lat, point.lon) for point in dropped}
+    known |= {(place.id, place.asked_lat, place.asked_lon) for place in stored.places if place.kind == "stop"}
+    asked = {(stop.id, stop.lat, stop.lon) for stop in stops.values()}
+    if known != asked:
+        total = len(stored.stops) + len(stored.dropped)
+        setting = "stops.file" if study.stops.file else "area, stops.spacing_km and stops.walk_radius_km"
+        raise _misfit(study, setting, f"{len(asked)} points", f"another set of {total}", remedy)
+    rows = [STATION, *stored.stops]
+    places = [stored.places[row] for row in rows]
+    if study.stops.file:
+        places[1:] = [replace(place, name=stops[place.id].name) for place in places[1:]]
+    warnings = [text for text in _about(ROADS, stored.warnings) if _NOT_STORED not in text]
+    for place in wanted[1 + len(stops) :]:
+        rows.append(row := _stand_in(study, stored, place, remedy))
+        places.append(_moved(place, stored.places[row]))
+        warnings += _moved_warning(places[-1], stored.places[row])
+    roads = stored.roads and replace(stored.roads, place_node=stored.roads.place_node[rows])
+    km, minutes = (matrix[np.ix_(rows, rows)] for matrix in (stored.distance_km, stored.time_min))
+    return Travel(tuple(places), km, minutes, dropped, roads, _about(ROADS, stored.notes), tuple(warnings))
+
+
+def _stand_in(study: Study, stored: Site, place: Place, remedy: str) -> int:
+    """Return the row of the stored place that was asked for at the same point, or else of the nearest one."""
+    asked = [_asked(other) for other in stored.places]
+    if _asked(place) in asked:
+        return asked.index(_asked(place))
+    gaps_m = distance_m(_asked(place), [(other.lon, other.lat) for other in stored.places])
+    if gaps_m.min() > study.stops.snap_limit_m:
+        raise _misfit(study, place.setting, _at(place), f"no place within {study.stops.snap_limit_m:g} m of it", remedy)
+    return int(gaps_m.argmin())
+
+
+def _moved(place: Place, host: Place) -> Place:
+    gap_m = round(float(distance_m(_asked(place), (host.lon, host.lat))), 1)
+    return replace(place, lat=host.lat, lon=host.lon, walk_m=host.walk_m if _asked(place) == _asked(host) else gap_m)
+
+
+def _moved_warning(place: Place, host: Place) -> Iterator[str]:
+    if _asked(place) != _asked(host):
+        yield (
+            f"{place.name} {_NOT_STORED}, so it stands at {host.name}, {place.walk_m:.0f} m away. "
+            "For its own road distances, give roads with --osm."
+        )
+
+
+def _require(study: Study, stored: Site, settings: Mapping[str, Any], remedy: str) -> None:
+    for name, value in settings.items():
+        if stored.settings.get(name) != value:
+            raise _misfit(study, name, value, stored.settings.get(name), remedy)
+
+
+def _misfit(study: Study, setting: str, wanted: object, has: object, remedy: str) -> InputError:
+    return InputError(
+        f"{study.where(setting)}: the study asks for {wanted}, but the site in {study.stored_site} has {has}. {remedy}"
+    )
+
+
+def _about(topic: str, texts: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(text.removeprefix(topic) for text in texts if text.startswith(topic))
+
+
+def _asked(place: Place) -> tuple[float, float]:
+    return place.asked_lon, place.asked_lat
+
+
+def _at(place: Place) -> str:
+    return f"lat {place.asked_lat:g}, lon {place.asked_lon:g}"

@@ -1,0 +1,1 @@
+"""OpenStreetMap in; places on the roads, and the km and minutes between them, out."""

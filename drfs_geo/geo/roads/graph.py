@@ -1,0 +1,129 @@
+"""The road graph: what a minibus may drive, as a networkx graph in osmnx's conventions."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.projection import Box, Frame, distance_m
+from drfs_geo.geo.roads import tags as rules
+from drfs_geo.geo.roads.osm import MISSING, Way, read_ways
+
+_KEPT_TAGS = ("highway", "name", "ref", "maxspeed", "bridge", "tunnel", "bus", "psv")
+
+
+def read_roads(path: Path, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
+    """Read the roads in `box` that a bus may drive.
+
+    Nodes are junctions and road ends. Each edge lies within one way, so it has one class and one speed. Besides
+    osmnx's attributes it has `may_stop`, `speed_assumed`, and `road`, a number that its opposite edge shares.
+    The graph's `broken_ways` counts the ways with nodes missing from the file.
+    """
+    ways, barriers = read_ways(path, box, driving)
+    pieces = [piece for way in ways for piece in _unbroken_pieces(way, box, barriers)]
+    graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, broken_ways=_count_broken(ways, box))
+    if pieces:
+        _add_roads(graph, list(_split_at_junctions(pieces)), driving)
+    return graph
+
+
+def station_part(graph: nx.MultiDiGraph, frame: Frame, reach_m: float, path: Path) -> nx.MultiDiGraph:
+    """Cut `graph` down, in place, to the roads that lead both to and from the station, which is `frame`'s origin.
+
+    Of the strongly connected parts within `reach_m` the largest is kept: the nearest may be a forecourt on its own.
+    """
+    parts = list(nx.strongly_connected_components(graph))
+    part_of = {node: number for number, part in enumerate(parts) for node in part}
+    kerbs = [
+        (part_of[u], edge["geometry"])
+        for u, v, edge in graph.edges(data=True)
+        if edge["may_stop"] and not edge["reversed"] and part_of[u] == part_of[v]
+    ]
+    gaps_m = shapely.distance(frame.to_metres(np.array([line for _, line in kerbs], dtype=object)), shapely.Point(0, 0))
+    near = {part for (part, _), gap_m in zip(kerbs, gaps_m, strict=True) if gap_m <= reach_m}
+    if not near:
+        found = (
+            f"the nearest is {gaps_m.min():,.0f} m away"
+            if kerbs
+            else "none of its roads can be driven both to and from"
+        )
+        raise InputError(
+            f"{path}: no road where a bus may stop within {reach_m:,.0f} m of the station; {found}. "
+            "Give an extract that covers the station (--osm), and check that latitude and longitude are not swapped."
+        )
+    kept = max((parts[number] for number in near), key=lambda part: (len(part), min(part)))
+    graph.remove_nodes_from([node for node in graph if node not in kept])
+    return graph
+
+
+def road_km(graph: nx.MultiDiGraph, *, only: str | None = None) -> float:
+    """Return the length of the roads, or of those with the flag `only`, counting a two-way road once."""
+    edges = (edge for _, _, edge in graph.edges(data=True) if not edge["reversed"])
+    return float(sum(edge["length"] for edge in edges if only is None or edge[only])) / 1000
+
+
+def _count_broken(ways: list[Way], box: Box) -> int:
+    return sum(MISSING in way.points and any(box.holds(*point) for point in way.points) for way in ways)
+
+
+def _unbroken_pieces(way: Way, box: Box, barriers: set[int]) -> Iterator[Way]:
+    """Split a way where a node is missing or barred, and end it one node past the box."""
+    inside = [box.holds(*point) for point in way.points]
+    passable = [
+        point is not MISSING and node not in barriers for node, point in zip(way.nodes, way.points, strict=True)
+    ]
+
+    def drivable(i: int) -> bool:
+        return bool(passable[i] and passable[i + 1] and (inside[i] or inside[i + 1]))
+
+    for keep, group in groupby(range(len(way.nodes) - 1), drivable):
+        if keep:
+            segments = list(group)
+            yield _slice(way, segments[0], segments[-1] + 1)
+
+
+def _split_at_junctions(ways: list[Way]) -> Iterator[Way]:
+    """Yield the roads between junctions. A node listed twice in a row makes no road."""
+    uses = Counter(node for way in ways for node in way.nodes)
+    for way in ways:
+        last = len(way.nodes) - 1
+        cuts = [i for i, node in enumerate(way.nodes) if i in (0, last) or uses[node] > 1]
+        yield from (
+            _slice(way, first, end) for first, end in pairwise(cuts) if way.nodes[first] != way.nodes[first + 1]
+        )
+
+
+def _slice(way: Way, first: int, last: int) -> Way:
+    return Way(way.id, way.nodes[first : last + 1], way.points[first : last + 1], way.tags)
+
+
+def _add_roads(graph: nx.MultiDiGraph, roads: list[Way], driving: rules.Driving) -> None:
+    points = np.array([point for road in roads for point in road.points])
+    owner = np.repeat(np.arange(len(roads)), [len(road.points) for road in roads])
+    steps_m = distance_m(points[:-1], points[1:]) * (owner[:-1] == owner[1:])
+    lengths_m = np.bincount(owner[:-1], steps_m).round(1).clip(min=0.1).tolist()
+    lines = shapely.linestrings(points, indices=owner)
+    for number, (road, line, opposite_line) in enumerate(zip(roads, lines, shapely.reverse(lines), strict=True)):
+        u, v = road.nodes[0], road.nodes[-1]
+        graph.add_node(u, x=road.points[0][0], y=road.points[0][1])
+        graph.add_node(v, x=road.points[-1][0], y=road.points[-1][1])
+        forward, backward = rules.directions(road.tags)
+        shared = {key: road.tags[key] for key in _KEPT_TAGS if key in road.tags}
+        common: dict[str, Any] = {"osmid": road.id, "road": number, "oneway": forward != backward, **shared}
+        common |= {"length": lengths_m[number], "may_stop": rules.may_stop(road.tags)}
+        if forward:
+            graph.add_edge(u, v, **common, **_timing(road, "forward", common, driving), geometry=line, reversed=False)
+        if backward:
+            timing = _timing(road, "backward", common, driving)
+            graph.add_edge(v, u, **common, **timing, geometry=opposite_line, reversed=forward)
+
+
+def _timing(road: Way, direction: str, edge: dict[str, Any], driving: rules.Driving) -> dict[str, Any]:
+    speed, assumed = rules.speed_kmh(road.tags, direction, driving)
+    return {"speed_kph": speed, "speed_assumed": assumed, "travel_time": round(3.6 * edge["length"] / speed, 3)}

@@ -1,0 +1,138 @@
+"""The km and minutes between places: along straight lines, or along the roads, on which places are put first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.area import ServiceArea
+from drfs_geo.geo.projection import Box
+from drfs_geo.geo.roads.roadmap import RoadMap
+from drfs_geo.geo.roads.tags import Driving
+from drfs_geo.geo.site import DroppedPoint, Place
+from drfs_geo.study import Study
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from drfs_geo.geo.roads.snap import Kerb
+
+_STATION_REACH_M = 500.0  # A feed may put a station in the middle of its tracks, whatever the stops' limit is.
+_DOUBLE_M = 50.0
+_LEAST_COVERED = 0.95
+_MANY_JUNCTIONS = 500
+_COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
+
+
+@dataclass(frozen=True)
+class Travel:
+    """Places with the matrices between them, the points that were dropped, and what to say of the roads."""
+
+    places: tuple[Place, ...]
+    distance_km: NDArray[np.float64]
+    time_min: NDArray[np.float64]
+    dropped: tuple[DroppedPoint, ...] = ()
+    roads: RoadMap | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -> Travel:
+    """Join places as the paper does: by straight lines at one speed."""
+    x, y = _metres(area, [(place.lon, place.lat) for place in places]).T
+    km = np.hypot(x[:, None] - x, y[:, None] - y) / 1000
+    speed = study.roads.straight_speed_kph
+    minutes = np.ceil(60_000 * km / speed) / 1000  # Up, to keep the triangle inequality.
+    return Travel(
+        tuple(places), km.round(3), minutes, notes=(f"None are used. Buses drive in straight lines at {speed:g} km/h.",)
+    )
+
+
+def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path, box: Box) -> Travel:
+    """Put `places`, of which the station is first, on the roads in `path`, and find the fastest paths between them."""
+    from drfs_geo.geo.roads.graph import read_roads, road_km, station_part
+    from drfs_geo.geo.roads.snap import nearest_kerbs, road_map
+
+    settings = study.roads
+    graph = read_roads(path, box, Driving(settings.max_speed_kph, settings.speeds_kph, settings.service_roads))
+    if not graph:
+        raise InputError(
+            f"{path}: it has no road that a bus may use in the service area. Give an extract that covers it (--osm)."
+        )
+    warnings = tuple(_coverage_warning(graph, area, path))
+    all_km = road_km(graph)
+    station_part(graph, area.frame, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
+    kerbs = nearest_kerbs(graph, area.frame, [(place.lon, place.lat) for place in places])
+    reasons = _reasons_to_drop(study, area, places, kerbs)
+    kept = [(place, kerb) for place, kerb, reason in zip(places, kerbs, reasons, strict=True) if not reason]
+    if not any(place.kind == "stop" for place, _ in kept):
+        raise InputError(
+            f"{study.where('stops.snap_limit_m')}: no stop is within {study.stops.snap_limit_m:g} m of a road of "
+            f"{path.name} that leads to the station. Raise the limit, or give roads that cover the area (--osm)."
+        )
+    roads = road_map(graph, area.frame, [kerb for _, kerb in kept])
+    km = road_km(graph)
+    note = (
+        f"{km:,.0f} km lead to and from the station; {all_km - km:,.0f} km do not and were left out. Speeds are "
+        f"assumed from the road's class on {road_km(graph, only='speed_assumed') / km:.0%} of their length."
+    )
+    broken = graph.graph["broken_ways"]
+    notes = (note, f"Ways split where the file lacks their nodes: {broken:,}.") if broken else (note,)
+    dropped = [DroppedPoint(p.id, p.lat, p.lon, reason) for p, reason in zip(places, reasons, strict=True) if reason]
+    placed = tuple(_on_kerb(place, kerb, rename=not study.stops.file) for place, kerb in kept)
+    return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings)
+
+
+def _on_kerb(place: Place, kerb: "Kerb", *, rename: bool) -> Place:
+    name = f"{kerb.street} ({place.id})" if rename and place.kind == "stop" and kerb.street else place.name
+    return replace(place, name=name, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m)
+
+
+def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs: list["Kerb"]) -> list[str]:
+    """Return for each place why it gets no stop, or nothing. Listed stops are never merged, as bookings name them."""
+    limit_m = study.stops.snap_limit_m
+    spots = _metres(area, [(kerb.lon, kerb.lat) for kerb in kerbs])
+    double_m = min(_DOUBLE_M, 1000 * study.stops.spacing_km / 4)
+    reasons, taken = [""] * len(places), [0]
+    for i in sorted(range(1, len(places)), key=lambda i: kerbs[i].gap_m):
+        place, too_far = places[i], kerbs[i].gap_m > limit_m
+        if place.kind != "stop":
+            if too_far:
+                raise InputError(
+                    f"{study.where(place.setting)}: it is "
+                    f"{kerbs[i].gap_m:,.0f} m from a road that leads to the station. Check its lat and lon, give "
+                    "roads that cover it, or raise stops.snap_limit_m."
+                )
+        elif too_far:
+            reasons[i] = f"more than {limit_m:g} m from a usable road"
+        elif (np.hypot(*(spots[taken] - spots[i]).T) <= double_m).any():
+            reasons[i] = "on the same spot as another stop or the station"
+        elif not study.stops.file:
+            taken.append(i)
+    return reasons
+
+
+def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.float64]:
+    return np.asarray(shapely.get_coordinates(area.frame.to_metres(shapely.points(points))))
+
+
+def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -> Iterator[str]:
+    """Compare the area with the hull of the roads; in a town, of the junctions, as long ways stick out of a cut."""
+    junctions = [node for node in graph if len(graph.adj[node]) > 1]
+    nodes = [graph.nodes[node] for node in (junctions if len(junctions) >= _MANY_JUNCTIONS else graph)]
+    hull = shapely.multipoints([(node["x"], node["y"]) for node in nodes]).convex_hull
+    hull = area.frame.to_metres(hull).buffer(200)
+    bare = area.metres.difference(hull)
+    if (covered := 1 - bare.area / area.metres.area) < _LEAST_COVERED:
+        east, north = np.subtract(bare.centroid.coords[0], area.metres.centroid.coords[0])
+        lopsided = np.hypot(east, north) > 0.1 * np.sqrt(area.metres.area)
+        side = f" in the {_COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % 8]}" if lopsided else ""
+        yield (
+            f"{path.name} covers only {covered:.0%} of the service area, so part of it{side} has no stops. "
+            "Unless that part is water or wild, give a larger extract or a smaller area."
+        )

@@ -1,0 +1,145 @@
+"""A site as a folder of plain files.
+
+`site.json` is written last and holds a hash of each other file, so a folder that was edited, or left half written,
+is refused rather than misread.
+"""
+
+import csv
+import datetime as dt
+import hashlib
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.errors import InputError
+from drfs_geo.files import write_atomically
+from drfs_geo.geo.roads.roadmap import RoadMap
+from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
+from drfs_geo.text import spreadsheet_text
+
+_VERSION = 1
+_ROADS = "roads.npz"
+_REMEDY = "Restore the folder, or make it again with `drfs-geo site` or `drfs-geo run`."
+
+
+def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
+    """Write `site` into `folder`. With `roads=False` it holds figures alone, and no road shapes."""
+    folder = Path(folder)
+    files = {
+        "stops.csv": _table(Place, site.places),
+        "dropped.csv": _table(DroppedPoint, site.dropped),
+        "trains.csv": _table(Train, site.trains, first={"time": [train.clock for train in site.trains]}),
+        "distance_km.csv": _matrix(site.distance_km),
+        "time_min.csv": _matrix(site.time_min),
+    }
+    if roads and site.roads is not None:
+        files[_ROADS] = _arrays(site.roads)
+    manifest = {
+        "format": f"drfs-site/{_VERSION}",
+        "station": site.station.name,
+        "date": site.date and site.date.isoformat(),
+        "travel": site.travel,
+        "settings": dict(site.settings),
+        "sources": [asdict(source) for source in site.sources],
+        "notes": site.notes,
+        "warnings": site.warnings,
+        "files": {name: _digest(name, content) for name, content in files.items()},
+    }
+    files["area.geojson"] = json.dumps(dict(site.area)).encode() + b"\n"
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    write_atomically(folder / "site.json", json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
+    if _ROADS not in files:
+        (folder / _ROADS).unlink(missing_ok=True)
+
+
+def load_site(folder: str | Path) -> Site:
+    """Read a site that `save_site` wrote."""
+    folder = Path(folder)
+    try:
+        manifest = json.loads((folder / "site.json").read_bytes())
+        _check_version(manifest["format"], folder / "site.json")
+        files = {name: _read_unchanged(folder / name, digest) for name, digest in manifest["files"].items()}
+        return Site(
+            places=_rows(Place, files["stops.csv"]),
+            distance_km=np.loadtxt(_lines(files["distance_km.csv"]), delimiter=",", ndmin=2),
+            time_min=np.loadtxt(_lines(files["time_min.csv"]), delimiter=",", ndmin=2),
+            trains=_rows(Train, files["trains.csv"]),
+            date=manifest["date"] and dt.date.fromisoformat(manifest["date"]),
+            area=json.loads((folder / "area.geojson").read_bytes()),
+            travel=manifest["travel"],
+            dropped=_rows(DroppedPoint, files["dropped.csv"]),
+            roads=RoadMap(**np.load(io.BytesIO(files[_ROADS]))) if _ROADS in files else None,
+            sources=tuple(Source(**source) for source in manifest["sources"]),
+            notes=tuple(manifest["notes"]),
+            warnings=tuple(manifest["warnings"]),
+            settings=manifest["settings"],
+        )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot read this part of a site ({error.strerror}). {_REMEDY}") from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{folder}: the stored site is damaged ({error!r}). {_REMEDY}") from error
+
+
+def _check_version(label: str, path: Path) -> None:
+    kind, _, version = label.partition("/")
+    if kind != "drfs-site":
+        raise InputError(f"{path}: its format is {label!r}, not a site. {_REMEDY}")
+    if int(version) > _VERSION:
+        raise InputError(f"{path}: format {label} was written by a newer drfs-geo. Upgrade drfs-geo to read it.")
+
+
+def _read_unchanged(path: Path, digest: str) -> bytes:
+    content = path.read_bytes()
+    if _digest(path.name, content) != digest:
+        raise InputError(f"{path}: the file has changed since the site was saved. {_REMEDY}")
+    return content
+
+
+def _digest(name: str, content: bytes) -> str:
+    """Hash a file, overlooking the line ends and byte-order mark that git or an editor may give a table."""
+    return hashlib.sha256(content if name == _ROADS else _lines(content).read().encode()).hexdigest()
+
+
+def _lines(content: bytes) -> io.StringIO:
+    return io.StringIO(content.decode("utf-8-sig", errors="replace"), newline=None)
+
+
+def _table(kind: type, rows: Sequence[Any], first: dict[str, list[str]] | None = None) -> bytes:
+    columns = (first or {}) | {field.name: [_cell(getattr(row, field.name)) for row in rows] for field in fields(kind)}
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
+    return text.getvalue().encode()
+
+
+def _cell(value: Any) -> Any:
+    """Guard text against spreadsheets with a quote, which `_rows` takes off; so a quote of its own is doubled."""
+    if not isinstance(value, str):
+        return value
+    return f"'{value}" if value.startswith("'") else spreadsheet_text(value)
+
+
+def _rows(kind: type, content: bytes) -> tuple[Any, ...]:
+    def value(text: str, wanted: Any) -> Any:
+        return wanted(text) if wanted in (int, float) else text.removeprefix("'")
+
+    records = csv.DictReader(_lines(content))
+    return tuple(kind(*(value(record[field.name], field.type) for field in fields(kind))) for record in records)
+
+
+def _matrix(matrix: NDArray[np.float64]) -> bytes:
+    return "".join(",".join(map(repr, row.tolist())) + "\n" for row in matrix).encode()
+
+
+def _arrays(roads: RoadMap) -> bytes:
+    packed = io.BytesIO()
+    np.savez_compressed(packed, **{field.name: getattr(roads, field.name) for field in fields(roads)})
+    return packed.getvalue()

@@ -1,0 +1,91 @@
+"""On which days a feed's services run."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.geo.trains.feed import Feed
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAYS_AHEAD = 400  # Open-ended calendars run until 2099 or 9999; a year shows all that they have.
+_DAYS_IN_ALL = 4000
+_NEARLY_ALL = 0.85
+_LEAST_USUAL = 0.6
+
+
+@dataclass
+class _Service:
+    """Days are ordinals, of which Monday is 1 modulo 7."""
+
+    periods: list[tuple[int, int, list[bool]]] = field(default_factory=list)
+    added: list[int] = field(default_factory=list)
+    removed: list[int] = field(default_factory=list)
+
+    def runs(self, days: NDArray[np.int64]) -> NDArray[np.bool_]:
+        running = np.isin(days, self.added)
+        for first, last, weekdays in self.periods:
+            running |= (first <= days) & (days <= last) & np.array(weekdays)[(days - 1) % 7]
+        return running & ~np.isin(days, self.removed)
+
+
+class Calendar:
+    """The days of some of a feed's services, from calendar.txt, calendar_dates.txt or both."""
+
+    def __init__(self, feed: Feed, service_ids: set[str]) -> None:
+        self._services = {service_id: _Service() for service_id in service_ids}
+        wanted = ("service_id", service_ids)
+        for row in feed.rows("calendar", ("service_id", *_WEEKDAYS, "start_date", "end_date"), where=wanted):
+            first, last = row.date("start_date").toordinal(), row.date("end_date").toordinal()
+            self._services[row["service_id"]].periods.append((first, last, [row.integer(d, 0) > 0 for d in _WEEKDAYS]))
+        for row in feed.rows("calendar_dates", ("service_id", "date", "exception_type"), where=wanted):
+            service, kind = self._services[row["service_id"]], row.integer("exception_type")
+            if kind not in (1, 2):
+                raise row.error(f"{kind} must be 1 (service added) or 2 (removed).", "exception_type")
+            (service.added if kind == 1 else service.removed).append(row.date("date").toordinal())
+        self._days = self._span()
+        self._running = {service_id: service.runs(self._days) for service_id, service in self._services.items()}
+
+    def lacks(self, service_id: str) -> bool:
+        """Tell whether neither calendar file has a row for a service."""
+        return self._services[service_id] == _Service()
+
+    def services_on(self, date: dt.date) -> set[str]:
+        """Return the services that run on a day."""
+        day = np.array([date.toordinal()])
+        return {service_id for service_id, service in self._services.items() if service.runs(day)[0]}
+
+    def daily_totals(self, per_service: Mapping[str, int]) -> dict[dt.date, int]:
+        """Add up, for each day that has any, the counts of the services that run on it."""
+        totals = np.zeros(len(self._days), dtype=np.int64)
+        for service_id, count in per_service.items():
+            totals += count * self._running[service_id]
+        return {dt.date.fromordinal(self._days[i]): int(totals[i]) for i in np.flatnonzero(totals)}
+
+    def _span(self) -> NDArray[np.int64]:
+        spans = [(first, last) for service in self._services.values() for first, last, _ in service.periods]
+        spans += [(min(service.added), max(service.added)) for service in self._services.values() if service.added]
+        if not spans:
+            return np.arange(0)
+        firsts, lasts = zip(*spans, strict=True)
+        last = min(max(lasts), max(firsts) + _DAYS_AHEAD)
+        return np.arange(max(min(firsts), last - _DAYS_IN_ALL), last + 1)
+
+
+def typical_weekday(totals: Mapping[dt.date, int]) -> dt.date:
+    """Pick a day with the usual weekday timetable, given each day's number of trains.
+
+    Holidays and the thin edges of a feed may outnumber its complete days, so look among the days that have nearly
+    the most trains. Of those, take the first with the commonest number, from Tuesday to Thursday if there is one.
+    """
+    days = [day for day in totals if day.weekday() < 5] or list(totals)
+    most = max(totals[day] for day in days)
+    usual, times = Counter(totals[day] for day in days).most_common(1)[0]
+    if times > len(days) / 2 and usual >= _LEAST_USUAL * most:  # The most is then an event's extra trains.
+        most = usual
+    days = [day for day in days if totals[day] >= _NEARLY_ALL * most]
+    how_often = Counter(totals[day] for day in days)
+    return min(days, key=lambda day: (-how_often[totals[day]], -totals[day], day.weekday() not in (1, 2, 3), day))

@@ -1,0 +1,120 @@
+"""Turn the trips that call at a station into its arrivals and departures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from drfs_geo.geo.site import Event, Train
+from drfs_geo.geo.trains.feed import Feed
+from drfs_geo.geo.trains.stations import StopIndex
+from drfs_geo.tables import Row
+
+DAY_S = 86_400
+
+_NOT_ALLOWED = 1  # Of pickup_type and drop_off_type; 2 and 3 mean on request.
+_COLUMNS: dict[Event, tuple[str, str]] = {
+    "arrival": ("arrival_time", "drop_off_type"),
+    "departure": ("departure_time", "pickup_type"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """A rail trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty."""
+
+    id: str
+    service_id: str
+    line: str
+    headsign: str
+    starts_s: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Call:
+    """An arrival or a departure.
+
+    Two calls at one time that share one of their `marks` are one train listed twice. The second of two calls in a
+    row at the station has no marks, and is a repeat in any case.
+    """
+
+    train: Train
+    marks: tuple[object, ...]
+
+    def shifted(self, seconds: int) -> "Call":
+        """Return the same call at another time."""
+        return replace(self, train=replace(self.train, time_s=self.train.time_s + seconds))
+
+
+def read_calls(feed: Feed, trips: dict[str, Trip], stop_ids: frozenset[str], stops: StopIndex) -> list[Call]:
+    """Return the calls of `trips` at `stop_ids`. This takes all their stop times, to see where each starts and ends."""
+    by_trip: dict[str, dict[int, Row]] = {trip_id: {} for trip_id in trips}
+    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+    optional = ("pickup_type", "drop_off_type", "shape_dist_traveled")
+    for row in feed.rows("stop_times", required, optional, where=("trip_id", set(trips))):
+        by_trip[row["trip_id"]][row.integer("stop_sequence")] = row
+    calls = []
+    for trip_id, trip in trips.items():
+        rows = [row for _, row in sorted(by_trip[trip_id].items())]
+        shifts_s = [start_s - _time_s(rows, 0, "departure") for start_s in trip.starts_s] or [0]
+        calls += [call.shifted(shift) for call in _calls_of(trip, rows, stop_ids, stops) for shift in shifts_s]
+    return calls
+
+
+def merge_repeats(calls: list[Call]) -> tuple[list[Train], list[Train]]:
+    """Return the distinct trains in order of time, and the repeats that were left out."""
+    trains: list[Train] = []
+    repeats: list[Train] = []
+    seen: set[object] = set()
+    for call in sorted(calls, key=lambda call: call.train):
+        keys = {(call.train.time_s, call.train.event, mark) for mark in call.marks}
+        (trains if keys and seen.isdisjoint(keys) else repeats).append(call.train)
+        seen |= keys
+    return trains, repeats
+
+
+def _calls_of(trip: Trip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex) -> Iterator[Call]:
+    headsign = trip.headsign or stops.name(rows[-1]["stop_id"])
+    for here, group in groupby(range(len(rows)), lambda i: rows[i]["stop_id"] in stop_ids):
+        if not here:
+            continue
+        stay = list(group)
+        before, after = range(stay[0] - 1, -1, -1), range(stay[-1] + 1, len(rows))
+        sides: tuple[tuple[Event, list[int], range, range], ...] = (
+            ("arrival", [i for i in stay if i > 0], before, after),
+            ("departure", [i for i in reversed(stay) if i < len(rows) - 1], after, before),
+        )
+        for event, positions, ridden, other_side in sides:
+            # Trains of two lines may share their last few stops and the minute, so the stops alone prove nothing.
+            route = tuple(stops.name(rows[i]["stop_id"]) for i in ridden)
+            neighbour = [(rows[i]["stop_id"], rows[i]["departure_time"]) for i in other_side[:1]]
+            marks = tuple((route, sign) for sign in (trip.line, *neighbour)) if route else ()
+            for i in positions:
+                if rows[i].integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED:
+                    yield Call(Train(_time_s(rows, i, event), event, trip.line, headsign, trip.id), marks)
+                    marks = ()
+
+
+def _time_s(rows: list[Row], i: int, event: Event) -> int:
+    """Return the time of a trip's `i`th stop, interpolating where the feed leaves it blank."""
+    timed = [k for k, row in enumerate(rows) if row["arrival_time"] or row["departure_time"]]
+    if i in timed:
+        return _written_time_s(rows, i, event, timed[0])
+    before, after = max((k for k in timed if k < i), default=None), min((k for k in timed if k > i), default=None)
+    if before is None or after is None:
+        raise rows[i].error("the first and the last stop of a trip need times. Fill them in.", _COLUMNS[event][0])
+    marks = [float(k) for k in (before, i, after)]
+    if all(rows[k]["shape_dist_traveled"] for k in (before, i, after)):
+        along = [rows[k].number("shape_dist_traveled") for k in (before, i, after)]
+        marks = along if along[0] <= along[1] < along[2] else marks
+    left_s = _written_time_s(rows, before, "departure", timed[0])
+    due_s = _written_time_s(rows, after, "arrival", timed[0])
+    return left_s + round((due_s - left_s) * (marks[1] - marks[0]) / (marks[2] - marks[0]))
+
+
+def _written_time_s(rows: list[Row], i: int, event: Event, first: int) -> int:
+    def read(row: Row, column: str) -> int:
+        return row.clock_s(next(name for name in (column, "arrival_time", "departure_time") if row[name]))
+
+    time_s = read(rows[i], _COLUMNS[event][0])
+    # Some feeds, and any spreadsheet, write 00:10 for the 24:10 of a trip that began before midnight.
+    return time_s + DAY_S if time_s < read(rows[first], "arrival_time") - DAY_S // 2 else time_s

@@ -1,0 +1,164 @@
+"""CSV tables that a spreadsheet opens as they are, with units in the headers."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from drfs_geo.files import write_atomically
+from drfs_geo.geo.site import Site
+from drfs_geo.report.page.charts_cost import COST_PARTS
+from drfs_geo.report.replay.itinerary import Itinerary, Step
+from drfs_geo.report.replay.scene import Day, Scene
+from drfs_geo.report.words import DAY_MIN
+from drfs_geo.results.results import Results
+from drfs_geo.results.schema import Outcome, Recommendation, Summary
+from drfs_geo.text import format_clock
+
+Cell = str | float | None
+
+SCHEDULE_COLUMNS = (
+    "Vehicle", "Vehicle type", "Start (h:m:s)", "End (h:m:s)", "Action", "Place", "Place id", "Request",
+    "Party (passengers)", "On board after (passengers)", "Distance (km)", "Battery after (kWh)",
+)  # fmt: skip
+_SESSION_COLUMNS = (
+    "Site", "Plug", "Vehicle", "Start (h:m:s)", "End (h:m:s)", "Plugged in (min)", "Power (kW)", "Energy (kWh)",
+    "Battery after (kWh)",
+)  # fmt: skip
+_DAY_COLUMNS = ("CO2 cut (%)", "Day")
+_ACTIONS = {"drive": "drive to", "pickup": "pick up", "dropoff": "drop off", "charge": "charge"}
+# What a spreadsheet would run as a formula, or rewrite as a number or a date.
+_NOT_KEPT_AS_TEXT = re.compile(r"\s*[=+\-@].*|[\t\r].*|0\d+|\d{16,}|\d+[eE]\d+|\d+[-/]\d+", re.DOTALL)
+
+
+def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> None:
+    summary = results.summary
+    days = [
+        ((100 * found.co2_cut, day.name), scene, day)
+        for found, scene in zip(summary.recommendations, scenes, strict=True)
+        for day in scene.days
+    ]
+    schedules = [(*key, *row) for key, _, day in days for row in schedule_rows(day.vehicles, results.site)]
+    sessions = [(*key, *row) for key, scene, day in days for row in _session_rows(scene, day)]
+    tables: dict[str, Sequence[Sequence[Cell]]] = {
+        "recommendations": _with_header(_recommendation_records(summary)),
+        "layouts": _with_header(_layout_records(summary)),
+        "schedules": [(*_DAY_COLUMNS, *SCHEDULE_COLUMNS), *schedules],
+        "charging-sessions": [(*_DAY_COLUMNS, *_SESSION_COLUMNS), *sessions],
+    }
+    for name, rows in tables.items():
+        text = to_csv(rows, decimal_comma=results.study["report"].get("decimal_comma", False))
+        write_atomically(folder / f"{name}.csv", text)
+
+
+def to_csv(rows: Iterable[Sequence[Cell]], *, decimal_comma: bool = False) -> str:
+    """Return rows as CSV, led by the byte-order mark without which Excel misreads UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";" if decimal_comma else ",")
+    writer.writerows([_cell(value, decimal_comma) for value in row] for row in rows)
+    return "\ufeff" + text.getvalue()
+
+
+def _cell(value: Cell, decimal_comma: bool) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return f"'{value}" if _NOT_KEPT_AS_TEXT.fullmatch(value) else value
+    digits = f"{value:z.3f}".rstrip("0").rstrip(".")
+    return digits.replace(".", ",") if decimal_comma else digits
+
+
+def _with_header(records: Sequence[Mapping[str, Cell]]) -> list[Sequence[Cell]]:
+    columns = list(dict.fromkeys(column for record in records for column in record))
+    return [columns, *([record.get(column) for column in columns] for record in records)]
+
+
+def _recommendation_records(summary: Summary) -> list[dict[str, Cell]]:
+    """Return a record for the gasoline baseline, for each recommendation and for each target that was not met."""
+    baseline = _outcome_cells(summary, summary.baseline.one_fleet)
+    records: list[dict[str, Cell]] = [{"Plan": "gasoline baseline", "CO2 cut (%)": None, **baseline}]
+    for found in summary.recommendations:
+        cells = _outcome_cells(summary, found.one_fleet) | _comparison_cells(summary, found)
+        records.append({"Plan": "recommended", "CO2 cut (%)": 100 * found.co2_cut, **cells})
+    records += [{"Plan": f"none found: {unmet.reason}", "CO2 cut (%)": 100 * unmet.co2_cut} for unmet in summary.unmet]
+    return records
+
+
+def _outcome_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
+    a_day = f"({summary.currency}/day)"
+    return {
+        "Layout": outcome.layout.label,
+        "Chargers (plugs)": outcome.layout.plugs,
+        **_fleet_cells(summary, outcome.fleet),
+        "Already owned (vehicles)": sum(outcome.already_owned.values()),
+        f"Cost {a_day}": outcome.cost,
+        **{f"{label} {a_day}": getattr(outcome.costs, part) for part, label in COST_PARTS.items()},
+        f"Lower bound {a_day}": outcome.bound.cost if outcome.bound else None,
+        "Gap to the bound (%)": 100 * outcome.bound.gap if outcome.bound else None,
+        "Distance (km/day)": outcome.km,
+        "CO2 (kg/day)": outcome.co2_kg,
+    }
+
+
+def _comparison_cells(summary: Summary, found: Recommendation) -> dict[str, Cell]:
+    trial = found.validation.trial if found.validation else None
+    return {
+        f"Extra cost ({summary.currency}/day)": found.extra_cost,
+        f"Cost ({summary.currency}/year)": found.annual_cost,
+        f"Extra cost ({summary.currency}/year)": found.annual_extra_cost,
+        "CO2 avoided (t/year)": found.annual_co2_avoided_t,
+        f"Cost of CO2 avoided ({summary.currency}/t)": found.cost_per_tonne,
+        "Fresh days tried (days)": trial.days if trial else None,
+        "Fresh days held (days)": trial.days_held if trial else None,
+        "Requests served on fresh days (%)": 100 * trial.share_of_requests_served if trial else None,
+    }
+
+
+def _fleet_cells(summary: Summary, fleet: Mapping[str, float]) -> dict[str, Cell]:
+    return {f"Fleet: {kind.name} (vehicles)": fleet.get(kind.name, 0) if fleet else None for kind in summary.vehicles}
+
+
+def _layout_records(summary: Summary) -> list[dict[str, Cell]]:
+    return [
+        {
+            "CO2 cut (%)": 100 * row.co2_cut,
+            "Electric types on offer": ", ".join(row.electric_types),
+            "Layout": row.layout.label,
+            "Chargers (plugs)": row.layout.plugs,
+            "Search": row.status,
+            "Serves everyone": "yes" if row.feasible else "no",
+            f"Cost ({summary.currency}/day)": row.cost,
+            f"Operating cost ({summary.currency}/day)": row.operating_cost,
+            f"Chargers and sites ({summary.currency}/day)": row.layout.daily_cost,
+            **_fleet_cells(summary, row.fleet),
+            "CO2 (kg/day)": row.co2_kg,
+            "Charging (min/day)": row.charging_min,
+        }
+        for row in summary.layouts
+    ]
+
+
+def schedule_rows(vehicles: Iterable[Itinerary], site: Site | None) -> Iterator[Sequence[Cell]]:
+    """Yield a row of `SCHEDULE_COLUMNS` for each thing that each vehicle does."""
+    for vehicle in vehicles:
+        for step in vehicle.steps:
+            place = (site.places[step.place].name, site.places[step.place].id) if site else (None, step.place)
+            load = (step.request, step.passengers or None, step.on_board)
+            who = (vehicle.name, vehicle.vehicle.id)
+            yield (*who, *_times(step), _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
+
+
+def _session_rows(scene: Scene, day: Day) -> Iterator[Sequence[Cell]]:
+    site_of = {plug: site for site in scene.sites for plug in site.plug_ids}
+    sessions = [(step, vehicle.name) for vehicle in day.vehicles for step in vehicle.of_kind("charge")]
+    for step, vehicle in sorted(sessions, key=lambda session: session[0].start_min):
+        site = site_of[str(step.charger)]
+        figures = (step.end_min - step.start_min, site.power_kw, step.energy_kwh, step.battery_kwh)
+        yield (site.name, step.charger, vehicle, *_times(step), *figures)
+
+
+def _times(step: Step) -> list[str]:
+    """Return a step's start and end. Spreadsheets know times past 24:00, but none before 00:00."""
+    seconds = (round(60 * step.start_min), round(60 * step.end_min))
+    return [format_clock(at) if at >= 0 else f"{format_clock(at + 60 * DAY_MIN)} the day before" for at in seconds]

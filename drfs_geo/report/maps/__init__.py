@@ -1,0 +1,1 @@
+"""Maps: interactive ones for a browser, and pictures for print."""

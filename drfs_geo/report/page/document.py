@@ -1,0 +1,90 @@
+"""`report.html`: gathers what its templates show."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from PIL import Image
+
+from drfs_geo.report.answer import (
+    Answer,
+    cut_label,
+    fleet_words,
+    gap_words,
+    general_warnings,
+    layout_words,
+    target_title,
+)
+from drfs_geo.report.assets import render
+from drfs_geo.report.maps.webmap import StudyMap
+from drfs_geo.report.page import charts_cost, charts_day
+from drfs_geo.report.page.assumptions import assumptions
+from drfs_geo.report.page.svg import Chart
+from drfs_geo.report.replay.passengers import Experience, experience
+from drfs_geo.report.replay.scene import Day, Scene
+from drfs_geo.report.words import Money
+from drfs_geo.results.results import Results
+from drfs_geo.results.schema import Recommendation
+
+
+@dataclass(frozen=True)
+class Target:
+    """A recommendation with its words, its scene and its map as a PNG."""
+
+    found: Recommendation
+    answer: Answer
+    scene: Scene
+    picture: bytes
+
+    @cached_property
+    def picture_uri(self) -> str:
+        """The picture for print, as a JPEG, which is smaller."""
+        small = io.BytesIO()
+        Image.open(io.BytesIO(self.picture)).convert("RGB").save(small, "JPEG", quality=80, subsampling=0)
+        return "data:image/jpeg;base64," + base64.b64encode(small.getvalue()).decode()
+
+
+def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap) -> str:
+    summary = results.summary
+    buffer_min = results.study["service"]["buffer_min"]
+    baseline = summary.baseline.one_fleet
+    experiences: dict[str, Experience | None] = {
+        "Gasoline": experience([Day.of(day) for day in results.days(baseline)], buffer_min),
+        **{f"{cut_label(at.found.co2_cut)} cut": experience(at.scene.days, buffer_min) for at in targets},
+    }
+    return render(
+        "report.html",
+        summary=summary,
+        site=results.site,
+        doubts=general_warnings(summary),
+        baseline=baseline,
+        requests_a_day=sum(day.probability * day.requests for day in baseline.days),
+        targets=targets,
+        study_map=study_map.embedded(),
+        charts={target.scene.key: _target_charts(results, target, buffer_min) for target in targets},
+        breakdown=charts_cost.breakdown(summary),
+        frontier=charts_cost.frontier(summary),
+        cost_parts=charts_cost.cost_parts(summary),
+        experiences={name: figures for name, figures in experiences.items() if figures},
+        assumptions=assumptions(results),
+        money=Money(summary.currency),
+        fleet_words=partial(fleet_words, summary),
+        layout_words=partial(layout_words, results),
+        cut_label=cut_label,
+        gap_words=gap_words,
+        target_title=target_title,
+    )
+
+
+def _target_charts(results: Results, target: Target, buffer_min: float) -> Mapping[str, Chart | None]:
+    day = target.scene.day
+    return {
+        "cost": charts_cost.cost_by_chargers(results.summary, target.found),
+        "fleet": charts_cost.fleet_by_chargers(results.summary, target.found),
+        "hours": charts_day.trains_and_requests(results.site, day, buffer_min),
+        "timeline": charts_day.timeline(day),
+        "batteries": charts_day.batteries(day),
+        "plugs": charts_day.plug_use(target.scene),
+    }

@@ -1,0 +1,1 @@
+"""Plans replayed step by step, which gives the figures that pages, maps and exports share."""

@@ -1,0 +1,143 @@
+"""A study's `Results`, and how they are written to and read from a results folder."""
+
+import importlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from drfs_geo.errors import InputError
+from drfs_geo.files import write_atomically
+from drfs_geo.geo.site import Site
+from drfs_geo.geo.site_files import load_site, save_site
+from drfs_geo.results.folder import SUMMARY, reading
+from drfs_geo.results.schema import FORMAT, Outcome, Recommendation, Summary
+from drfs_geo.routing.checker import check
+from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
+from drfs_geo.routing.model import Instance, Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REMEDY = "Make the folder again with `drfs-geo run`."
+
+
+@dataclass(frozen=True)
+class SolvedDay:
+    """One day with its plan. `instance.extras["site_rows"][place]` is a place's row in the site."""
+
+    name: str
+    probability: float
+    instance: Instance
+    plan: Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """What a study found. `solved` holds the days by their `path` in the summary; `folder` is where they were read."""
+
+    summary: Summary
+    site: Site
+    solved: Mapping[str, SolvedDay]
+    folder: Path | None = None
+
+    def __repr__(self) -> str:
+        cuts = ", ".join(f"{100 * found.co2_cut:g}%" for found in self.summary.recommendations)
+        return f"<Results {self.summary.title}: CO2 cuts of {cuts}>"
+
+    def _repr_html_(self) -> str:
+        # Found at run time, since planning knows nothing of HTML.
+        return str(importlib.import_module("drfs_geo.report.notebook").results_html(self))
+
+    @property
+    def study(self) -> Mapping[str, Any]:
+        """Every setting of the study, defaults included."""
+        return self.summary.provenance.study
+
+    def recommendation(self, co2_cut: float | None = None) -> Recommendation:
+        """Return the recommendation for a cut, given as a share such as 0.5, or else the first."""
+        for found in self.summary.recommendations:
+            if co2_cut is None or abs(found.co2_cut - co2_cut) < 1e-9:
+                return found
+        cuts = ", ".join(f"{found.co2_cut:g}" for found in self.summary.recommendations)
+        raise InputError(f"There is no recommendation for a CO2 cut of {co2_cut}. Choose one of: {cuts}.")
+
+    def days(self, outcome: Outcome) -> tuple[SolvedDay, ...]:
+        """Return the days behind an outcome, such as a recommendation's `one_fleet` or the baseline's `per_day`."""
+        return tuple(self.solved[day.path] for day in outcome.days)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Return every layout's figures under every target, with a column for each type of vehicle."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "co2_cut": row.co2_cut,
+                "electric_types": ", ".join(row.electric_types),
+                "layout": row.layout.label,
+                "plugs": row.layout.plugs,
+                **row.model_dump(include={"status", "feasible", "cost", "operating_cost", "co2_kg", "charging_min"}),
+                **{
+                    f"fleet: {vehicle.name}": row.fleet.get(vehicle.name, 0.0) if row.feasible else None
+                    for vehicle in self.summary.vehicles
+                },
+            }
+            for row in self.summary.layouts
+        )
+
+
+def outcomes(summary: Summary) -> Iterator[Outcome]:
+    """Yield the baseline's outcomes and each recommendation's."""
+    yield from (summary.baseline.per_day, summary.baseline.one_fleet)
+    for recommendation in summary.recommendations:
+        yield from (recommendation.per_day, recommendation.one_fleet)
+
+
+def save_results(results: Results, folder: Path) -> None:
+    """Write the summary, the site and the days into a new folder, such as the one that `publishing` gives."""
+    save_site(results.site, folder / "site")
+    for path, day in results.solved.items():
+        write_instance(day.instance, folder / f"{path}.instance.json")
+        write_plan(day.plan, folder / f"{path}.plan.json")
+    write_atomically(folder / SUMMARY, results.summary.model_dump_json(indent=1) + "\n")
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read a results folder, and check each of its plans again."""
+    folder = Path(folder)
+    with reading(folder):
+        summary = _read_summary(folder / SUMMARY)
+        days = {day.path: day for outcome in outcomes(summary) for day in outcome.days}
+        solved = {path: SolvedDay(day.name, day.probability, *_read_day(folder, path)) for path, day in days.items()}
+        return Results(summary, load_site(folder / "site"), solved, folder)
+
+
+def _read_summary(path: Path) -> Summary:
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give the folder that `drfs-geo run` wrote."
+        ) from error
+    except ValueError as error:
+        raise InputError(f"{path}: this is not valid JSON ({error}). {_REMEDY}") from error
+    found = str(data.get("format")) if isinstance(data, dict) else ""
+    if found != FORMAT:
+        if found.startswith("drfs-summary/"):
+            raise InputError(f'{path}: its format is "{found}", but this release reads "{FORMAT}". Upgrade drfs-geo.')
+        raise InputError(f"{path}: this is not a drfs-geo summary. Give the folder that `drfs-geo run` wrote.")
+    try:
+        return Summary.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}, {'.'.join(map(str, first['loc']))}: {first['msg']}. {_REMEDY}") from error
+
+
+def _read_day(folder: Path, path: str) -> tuple[Instance, Plan]:
+    instance, plan = read_instance(folder / f"{path}.instance.json"), read_plan(folder / f"{path}.plan.json")
+    if faults := check(instance, plan).faults:
+        raise InputError(f"{folder / path}.plan.json no longer fits its instance: {faults[0]} {_REMEDY}")
+    return instance, plan

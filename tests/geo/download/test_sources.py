@@ -1,0 +1,231 @@
+"""Downloads, against a server on loopback that plays a script of answers."""
+
+import datetime as dt
+import email.utils
+import hashlib
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs
+
+import pytest
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.build import build_site
+from drfs_geo.geo.download import http
+from drfs_geo.geo.download.http import Client
+from drfs_geo.geo.download.sources import fetch_feed, fetch_roads
+from drfs_geo.study import Downloads
+from tests.geo.helpers import figures, make_study, osm_xml, town, write_feed
+
+ROADS = osm_xml(town()).encode()
+PAGE = b"<!DOCTYPE html><html><body><p>The server is too busy.<br></body></html>"
+BOX = (6.0, 49.4, 6.2, 49.6)
+
+
+def answer(body=b"", status=200, **headers):
+    def send(handler):
+        handler.send_response(status)
+        for name, value in ({"Content_Length": len(body)} | headers).items():
+            if value is not None:
+                handler.send_header(name.replace("_", "-"), str(value))
+        handler.end_headers()
+        handler.wfile.write(body)
+
+    return send
+
+
+def trickle(handler):
+    answer(Content_Length=10**6)(handler)
+    while not handler.server.done.wait(0.02):
+        handler.wfile.write(b" ")
+
+
+def stay_silent(handler):
+    handler.server.done.wait()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        self.server.seen.append({"path": self.path, "agent": self.headers["User-Agent"], **parse_qs(body)})
+        script = self.server.script
+        (script.pop(0) if len(script) > 1 else script[0])(self)
+
+    do_POST = do_GET
+
+    def log_message(self, *_):
+        pass
+
+
+class Server(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.script, self.seen, self.done = [], [], threading.Event()
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def stop(self):
+        self.done.set()
+        self.shutdown()
+        self.server_close()
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("DRFS_GEO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    running = Server()
+    yield running
+    running.stop()
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The waits between tries, which are noted and not slept."""
+    noted = []
+    monkeypatch.setattr(http, "sleep", noted.append)
+    return noted
+
+
+@pytest.fixture
+def feed(tmp_path):
+    return write_feed(tmp_path).read_bytes()
+
+
+def cached_files(tmp_path):
+    return sorted(path for path in (tmp_path / "cache").rglob("*") if path.is_file())
+
+
+def test_a_study_without_files_downloads_both_and_then_runs_offline(server, tmp_path, feed):
+    expected = figures(build_site(make_study(tmp_path)))
+    server.script = [answer(feed), answer(ROADS)]
+    roads, timetable = {"file": None, "overpass_url": server.url}, {"gtfs": f"{server.url}/gtfs.zip?key=secret"}
+    study = make_study(tmp_path, roads=roads, timetable=timetable)
+    progress = []
+    site = build_site(study, on_download=lambda *step: progress.append(step))
+    assert figures(site) == expected
+    assert progress[-1] == ("roads", len(ROADS), len(ROADS))
+    assert all(request["agent"].startswith("drfs-geo/") for request in server.seen)
+    assert "(49.45,6.023,49.55,6.177)" in server.seen[1]["data"][0]  # South, west, north, east: 2.5 km and 3 more.
+    assert [source.name for source in site.sources] == [server.url, f"{server.url}/gtfs.zip"]
+    assert all(f"fetched {dt.date.today()}" in source.date for source in site.sources)
+    server.stop()
+    assert figures(build_site(study)) == expected
+
+
+def test_a_download_is_recorded_and_fetched_again_only_on_refresh_or_if_damaged(server, feed):
+    server.script = [answer(feed)]
+    path = fetch_feed(server.url).path
+    record = json.loads(path.with_suffix(".json").read_text())
+    assert (record["sha256"], record["date"]) == (hashlib.sha256(feed).hexdigest(), str(dt.date.today()))
+    fetch_feed(server.url)
+    assert len(server.seen) == 1
+    fetch_feed(server.url, client=Client(refresh=True))
+    path.write_bytes(b"damaged")
+    assert (fetch_feed(server.url).path.read_bytes(), len(server.seen)) == (feed, 3)
+
+
+def test_a_failed_refresh_is_an_error_and_keeps_the_old_copy(server, feed):
+    server.script = [answer(feed), answer(feed[:200], Content_Length=len(feed))]
+    fetch_feed(server.url)
+    with pytest.raises(InputError, match="cut off"):
+        fetch_feed(server.url, client=Client(refresh=True))
+    assert fetch_feed(server.url).path.read_bytes() == feed
+
+
+def test_a_data_set_gives_its_newest_zip(server, tmp_path, feed):
+    resources = [
+        {"last_modified": "2024-02-20T09:00:00+00:00", "format": "zip", "latest": f"{server.url}/r/old"},
+        {"last_modified": "2024-02-27T09:00:00.123000", "format": "zip", "latest": f"{server.url}/r/new"},
+        {"last_modified": "2024-02-28T09:00:00+00:00", "format": "pdf", "latest": f"{server.url}/r/manual"},
+    ]
+    listing = answer(json.dumps({"resources": resources}).encode())
+    server.script = [listing, answer(status=302, Location="/files/gtfs.zip"), answer(feed)]
+    timetable = {"dataset": "rail", "dataset_api_url": f"{server.url}/api/1/datasets/"}
+    assert len(build_site(make_study(tmp_path, timetable=timetable)).trains) == 2
+    assert [request["path"] for request in server.seen] == ["/api/1/datasets/rail/", "/r/new", "/files/gtfs.zip"]
+    server.stop()
+    assert fetch_feed(f"{server.url}/api/1/datasets/rail").path.read_bytes() == feed
+
+
+def test_a_busy_server_is_retried_aloud_after_the_pause_that_it_asks_for(server, pauses):
+    soon = email.utils.format_datetime(dt.datetime.now(dt.UTC) + dt.timedelta(seconds=100), usegmt=True)
+    busy = [answer(status=429, Retry_After=17), answer(status=504), answer(status=503, Retry_After=soon)]
+    server.script, said = [*busy, answer(ROADS)], []
+    assert fetch_roads(BOX, server.url, Client(announce=said.append)).path.read_bytes() == ROADS
+    assert pauses == [17, 10, pytest.approx(90, abs=10)]
+    assert said[0] == "No roads yet: the server answered 429 Too Many Requests. Trying again in 17 s."
+
+
+def test_a_redirect_keeps_the_query(server):
+    server.script = [answer(status=301, Location="/moved"), answer(ROADS)]
+    fetch_roads(BOX, server.url, Client())
+    assert (server.seen[1]["path"], server.seen[1]["data"]) == ("/moved", server.seen[0]["data"])
+
+
+REMARK = b"<remark> runtime error: Query timed out after 180 seconds. </remark></osm>"
+
+
+@pytest.mark.parametrize(
+    ("script", "tries", "message"),
+    [
+        (answer(status=429), 4, "429 Too Many Requests, at the last of 4 tries"),
+        (answer(status=504), 4, "504"),
+        (answer(status=429, Retry_After=3600), 1, "waiting 3600 s passes downloads.deadline_s"),
+        (answer(status=400), 1, "400 Bad Request"),
+        (answer(PAGE), 4, "a web page"),
+        (answer(ROADS[:900], Content_Length=len(ROADS)), 4, "cut off"),
+        (answer(ROADS[:900], Content_Length=None), 4, "cut off"),
+        (answer(ROADS.replace(b"</osm>", REMARK)), 1, "only partial .runtime error: Query timed out"),
+        (answer(b'<osm version="0.6"></osm>'), 1, "no road in the area"),
+        (answer(status=302, Location="/"), 8, "redirects in circles"),
+        (lambda handler: None, 4, "hung up"),
+    ],
+)
+def test_bad_roads_are_refused_after_few_tries_and_leave_nothing(server, tmp_path, script, tries, message):
+    server.script = [script]
+    with pytest.raises(InputError, match=f"{message}.*--osm"):
+        fetch_roads(BOX, server.url, Client())
+    assert (len(server.seen), cached_files(tmp_path)) == (tries, [])
+
+
+@pytest.mark.parametrize(
+    ("path", "script", "message"),
+    [
+        ("/gtfs.zip", answer(PAGE), "a web page, not a zip"),
+        ("/gtfs.zip", answer(b"PK\3\4 and no more", Content_Length=None), "cut off"),
+        ("/gtfs.zip", answer(status=404), "404"),
+        ("/gtfs.zip", answer(b"PK" * 10**6), "larger than limits.feed_gb"),
+        ("/api/1/datasets/rail/", answer(b'{"resources": []}'), "not a data set with files"),
+        ("/api/1/datasets/rail/", answer(PAGE), "not a data set with files"),
+    ],
+)
+def test_bad_feeds_are_refused_and_leave_nothing(server, tmp_path, path, script, message):
+    server.script = [script]
+    with pytest.raises(InputError, match=f"{message}.*--gtfs"):
+        fetch_feed(server.url + path, client=Client(limit_gb=0.001))
+    assert cached_files(tmp_path) == []
+
+
+@pytest.mark.parametrize("script", [trickle, stay_silent])
+def test_the_deadline_ends_a_download_that_never_would(server, script):
+    server.script = [script]
+    with pytest.raises(InputError, match=r"within downloads.deadline_s.*--osm"):
+        fetch_roads(BOX, server.url, Client(patience=Downloads(deadline_s=0.3)))
+
+
+def test_without_a_network_there_is_no_second_try_and_the_local_option_is_named(server, pauses):
+    server.stop()
+    with pytest.raises(InputError, match=r"cannot be reached.*--osm"):
+        fetch_roads(BOX, server.url, Client())
+    with pytest.raises(InputError, match=r"cannot be reached.*--gtfs"):
+        fetch_feed(server.url)
+    assert pauses == []
+
+
+def test_a_cache_that_cannot_be_written_is_named(server, tmp_path, feed):
+    server.script = [answer(feed)]
+    (tmp_path / "cache").write_text("A file is in the way.")
+    with pytest.raises(InputError, match="DRFS_GEO_CACHE"):
+        fetch_feed(server.url)

@@ -1,0 +1,121 @@
+import errno
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+
+import pytest
+
+from drfs_geo.errors import BrokenPlanError, InputError
+from drfs_geo.planning.execution import cluster, runner, tasks
+from drfs_geo.planning.planner import plan_study
+from tests.planning.helpers import figures, small_site, small_study
+
+STUDY, SITE = small_study(targets__fresh_days=2), small_site()
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return plan_study(STUDY, SITE, jobs=1)
+
+
+def failing_after(calls, function, error):
+    left = iter(range(calls))
+
+    def wrapper(*arguments):
+        if next(left, None) is None:
+            raise error
+        return function(*arguments)
+
+    return wrapper
+
+
+@pytest.mark.parametrize(
+    ("name", "error", "seen"),
+    [
+        ("run_task", KeyboardInterrupt(), KeyboardInterrupt),
+        ("write_atomically", OSError(errno.ENOSPC, "No space left on device"), InputError),
+    ],
+)
+def test_a_run_that_was_cut_short_resumes_to_the_same_figures(name, error, seen, undisturbed, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(runner, name, failing_after(9, getattr(runner, name), error))
+        with pytest.raises(seen):
+            plan_study(STUDY, SITE, jobs=2, cache=tmp_path)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("drfs-solve")]
+    cut_off, emptied, *_ = sorted(tmp_path.iterdir())
+    cut_off.write_bytes(cut_off.read_bytes()[:100])
+    emptied.write_bytes(b"")
+
+    resumed = plan_study(STUDY, SITE, jobs=2, cache=tmp_path)
+    assert resumed.summary.provenance.solves_reused == 9 - 2
+    assert figures(resumed) == figures(undisturbed)
+
+
+def test_a_changed_input_recomputes_only_what_it_touches(tmp_path):
+    def new_solves(**changes):
+        study = STUDY.with_settings({name.replace("__", "."): value for name, value in changes.items()})
+        provenance = plan_study(study, SITE, cache=tmp_path).summary.provenance
+        return provenance.solves - provenance.solves_reused, provenance.solves_reused
+
+    first, _ = new_solves()
+    assert new_solves(name="Renamed", currency="$", targets__operating_days_per_year=250) == (0, first)
+    assert new_solves(targets__frontier_percent=[25])[1] == first
+    # Only the gasoline baselines of the two planning days and the two fresh ones know nothing of electricity.
+    assert new_solves(energy__electricity_price_per_kwh=0.4)[1] == 4
+    assert new_solves(seed=1)[1] == 0
+
+
+def test_a_result_is_filed_under_the_solvers_code_too(undisturbed):
+    instance = next(iter(undisturbed.solved.values())).instance
+    assert tasks.Task("anneal", instance).key != tasks.Task("anneal", instance, solver="older").key
+    with pytest.raises(InputError, match="another version"):
+        tasks.run_task(tasks.Task("anneal", instance, solver="older"))
+
+
+def test_a_broken_plan_is_neither_used_nor_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "run_task", lambda _task, _stop: tasks.Plan((), cost=0, co2_kg=0))
+    with pytest.raises(BrokenPlanError):
+        plan_study(STUDY, SITE, cache=tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_figures(undisturbed, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with ExitStack() as stack:
+        hub = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **loopback)
+        )
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", hub.scheduler_address, "--nthreads=1"]
+        command += ["--host=127.0.0.1", "--no-nanny", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        workers = [stack.enter_context(subprocess.Popen(command, cwd=tmp_path)) for _ in range(2)]
+        for worker in workers:
+            stack.callback(worker.kill)
+        with distributed.Client(hub, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        def kill_midway(_stage, share):
+            if share > 0.2:
+                workers[0].kill()
+
+        results = plan_study(STUDY, SITE, scheduler=hub.scheduler_address, on_progress=kill_midway)
+        assert workers[0].wait(10) < 0
+    assert figures(results) == figures(undisturbed)
+
+
+def test_a_scheduler_that_is_not_there_gets_a_message(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.3)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            plan_study(STUDY, SITE, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused_without_a_client(address, monkeypatch):
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", None)
+    with pytest.raises(InputError, match="tcp://HOST:PORT"):
+        plan_study(STUDY, SITE, scheduler=address)
