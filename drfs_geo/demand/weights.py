@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.projection import Frame
+from drfs_geo.geo.projection import LocalProjection
 from drfs_geo.geo.site import Site
 from drfs_geo.study import Study
 from drfs_geo.tables import read_table
@@ -31,10 +31,12 @@ def read_weights(study: Study) -> gpd.GeoDataFrame:
 def stop_weights(study: Study, site: Site) -> NDArray[np.float64]:
     """Return a weight for each of the site's stops."""
     path, layer = study.demand.weights_file, read_weights(study)
-    frame = Frame(site.station.lon, site.station.lat)
-    shapes, amounts = layer.to_crs(frame.crs).geometry.make_valid().to_numpy(), layer["weight"].to_numpy()
-    stops = frame.to_metres(shapely.points([(site.places[row].lon, site.places[row].lat) for row in site.stops]))
-    area = frame.to_metres(shapely.geometry.shape(site.area)) if site.area else shapely.MultiPoint(stops).buffer(1000)
+    projection = LocalProjection(site.station.lon, site.station.lat)
+    shapes, amounts = layer.to_crs(projection.crs).geometry.make_valid().to_numpy(), layer["weight"].to_numpy()
+    stops = projection.to_metres(shapely.points([(site.places[row].lon, site.places[row].lat) for row in site.stops]))
+    area = (
+        projection.to_metres(shapely.geometry.shape(site.area)) if site.area else shapely.MultiPoint(stops).buffer(1000)
+    )
     served = area.difference(shapely.Point(0, 0).buffer(1000 * study.stops.walk_radius_km))
 
     flat = shapely.area(shapes) == 0

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.projection import Box, Frame
+from drfs_geo.geo.projection import Box, LocalProjection
 from drfs_geo.geo.site import Place
 from drfs_geo.study import Study
 
@@ -21,9 +21,9 @@ _SWAPPED = "Latitude and longitude look swapped."
 
 @dataclass(frozen=True)
 class ServiceArea:
-    """The area in degrees, and in the metres of `frame`, whose origin is the station."""
+    """The area in degrees, and in the metres of `projection`, whose origin is the station."""
 
-    frame: Frame
+    projection: LocalProjection
     degrees: Any
     metres: Any
 
@@ -40,7 +40,7 @@ class ServiceArea:
         """Return how far a point lies outside."""
         if abs(lat) > 90:
             return np.inf
-        return float(self.metres.distance(self.frame.to_metres(shapely.Point(lon, lat)))) / 1000
+        return float(self.metres.distance(self.projection.to_metres(shapely.Point(lon, lat)))) / 1000
 
     def box(self, places: list[Place], margin_km: float) -> Box:
         """Return the box round the area and `places`, with a margin."""
@@ -50,19 +50,19 @@ class ServiceArea:
 
 def service_area(study: Study, station: Place) -> ServiceArea:
     """Return the study's area, refusing one that is too large or that the station cannot serve."""
-    frame = Frame(station.lon, station.lat)
+    projection = LocalProjection(station.lon, station.lat)
     if radius_km := study.area.radius_km:
         metres = shapely.Point(0, 0).buffer(1000 * radius_km, quad_segs=64)
         _check_size(study, metres)
-        degrees = frame.to_degrees(metres)
+        degrees = projection.to_degrees(metres)
     else:
         degrees = _outline(study)
-        _check_station(study, station, degrees, frame)
-        metres = shapely.make_valid(frame.to_metres(shapely.segmentize(degrees, 0.01)))
+        _check_station(study, station, degrees, projection)
+        metres = shapely.make_valid(projection.to_metres(shapely.segmentize(degrees, 0.01)))
         _check_size(study, metres)
     if degrees.bounds[2] - degrees.bounds[0] > 180:
         raise _across_the_date_line(study)
-    return ServiceArea(frame, degrees, metres)
+    return ServiceArea(projection, degrees, metres)
 
 
 def check_nearby(study: Study, place: Place, area: ServiceArea) -> None:
@@ -108,13 +108,13 @@ def _read_polygons(path: Path) -> Any:
     return shapely.union_all(parts[shapely.area(parts) > 0], grid_size=1e-6)
 
 
-def _check_station(study: Study, station: Place, outline: Any, frame: Frame) -> None:
+def _check_station(study: Study, station: Place, outline: Any, projection: LocalProjection) -> None:
     """A box must hold its station. A polygon may be a district that is fed into a station outside it."""
 
     def fits(shape: Any) -> bool:
         if study.area.bbox or shape.is_empty or max(abs(shape.bounds[1]), abs(shape.bounds[3])) > 90:
             return bool(shapely.intersects_xy(shape, station.lon, station.lat))
-        return bool(frame.to_metres(shape).distance(shapely.Point(0, 0)) <= 1000 * _FARTHEST_KM)
+        return bool(projection.to_metres(shape).distance(shapely.Point(0, 0)) <= 1000 * _FARTHEST_KM)
 
     if fits(outline):
         return

@@ -15,8 +15,8 @@ from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
 from drfs_geo.geo.site_files import load_site
 from drfs_geo.geo.stops import describe, wanted_stops
 from drfs_geo.geo.trains.feed import file_sha256
-from drfs_geo.geo.trains.gtfs import Timetable
-from drfs_geo.geo.trains.stations import Station
+from drfs_geo.geo.trains.gtfs import DayTimetable
+from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.geo.trains.timetable import study_timetable
 from drfs_geo.study import Study
 from drfs_geo.text import suggestion
@@ -77,12 +77,12 @@ def build_site(
     )
 
 
-def check_study(study: Study, timetable: Timetable) -> None:
+def check_study(study: Study, timetable: DayTimetable) -> None:
     """Raise `InputError` for any mistake in a study that shows without its roads."""
     _wanted(study, timetable, None)
 
 
-def _wanted(study: Study, timetable: Timetable, stored: Site | None) -> _Wanted:
+def _wanted(study: Study, timetable: DayTimetable, stored: Site | None) -> _Wanted:
     _check_road_classes(study)
     _check_hours(study, timetable)
     station = _station(study, timetable.station, stored)
@@ -97,7 +97,7 @@ def _wanted(study: Study, timetable: Timetable, stored: Site | None) -> _Wanted:
     return _Wanted(area, [station, *stops, *others], dropped)
 
 
-def _station(study: Study, found: Station, stored: Site | None) -> Place:
+def _station(study: Study, found: RailStation, stored: Site | None) -> Place:
     lat, lon = study.station.lat, study.station.lon
     if lat is None or lon is None:
         lat, lon = found.lat, found.lon
@@ -113,7 +113,7 @@ def _station(study: Study, found: Station, stored: Site | None) -> Place:
     return given_place("station", found.id, found.name, lat, lon)
 
 
-def _check_hours(study: Study, timetable: Timetable) -> None:
+def _check_hours(study: Study, timetable: DayTimetable) -> None:
     service, trains = study.service, timetable.trains
     if not any(service.start_min <= train.time_min <= service.end_min for train in trains):
         raise InputError(

@@ -36,7 +36,7 @@ class Box(NamedTuple):
         return Box(max(west, -180.0), max(south, -90.0), min(east, 180.0), min(north, 90.0))
 
 
-class Frame:
+class LocalProjection:
     """Metres east and north of one point. Unlike a UTM zone it is true to scale there, anywhere on Earth."""
 
     def __init__(self, lon: float, lat: float) -> None:

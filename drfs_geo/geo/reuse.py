@@ -10,8 +10,8 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import STATION, Place, Site
-from drfs_geo.geo.trains.gtfs import Timetable
-from drfs_geo.geo.trains.stations import Station
+from drfs_geo.geo.trains.gtfs import DayTimetable
+from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.study import Study
 from drfs_geo.text import header_key
 
@@ -21,7 +21,7 @@ TRAINS, ROADS = "Trains: ", "Roads: "
 _NOT_STORED = "is not in the stored site"
 
 
-def train_settings(study: Study, station: Station) -> dict[str, Any]:
+def train_settings(study: Study, station: RailStation) -> dict[str, Any]:
     """Return what a site records of how its trains were chosen."""
     return {
         "station": {"name": station.name, "id": station.id, "lat": station.lat, "lon": station.lon},
@@ -37,11 +37,11 @@ def road_settings(study: Study) -> dict[str, Any]:
     return settings | {"stops.snap_limit_m": study.stops.snap_limit_m}
 
 
-def stored_timetable(study: Study, stored: Site) -> Timetable:
+def stored_timetable(study: Study, stored: Site) -> DayTimetable:
     """Return a stored site's trains."""
     remedy = "Give a feed with --gtfs, or download one with --refresh."
     _require(study, stored, {"timetable.route_types": sorted(study.timetable.route_types)}, remedy)
-    station = Station(**stored.settings["station"], trains=len(stored.trains))
+    station = RailStation(**stored.settings["station"], trains=len(stored.trains))
     names = (station.name, station.id, stored.settings["station.name"])
     if header_key(study.station.name) not in map(header_key, names):
         raise _misfit(study, "station.name", study.station.name, station.name, remedy)
@@ -49,7 +49,7 @@ def stored_timetable(study: Study, stored: Site) -> Timetable:
         raise _misfit(study, "timetable.date", study.timetable.date, stored.date, remedy)
     source = next(source for source in stored.sources if source.role == "timetable")
     notes, warnings = (_about(TRAINS, texts) for texts in (stored.notes, stored.warnings))
-    return Timetable(station, stored.date, stored.trains, (), source, notes, warnings)
+    return DayTimetable(station, stored.date, stored.trains, (), source, notes, warnings)
 
 
 def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:

@@ -62,7 +62,7 @@ def _grid(study: Study, area: ServiceArea) -> list[Place]:
     steps = sorted(_steps_within(served, step_m), key=lambda step: (-step[1], step[0]))
     steps = [step for step in steps if math.hypot(*step) * step_m > walk_m + 1e-6]
     xs, ys = (np.array([step[axis] for step in steps]) * step_m for axis in (0, 1))
-    points = gpd.GeoSeries.from_xy(xs, ys, crs=area.frame.crs).to_crs(4326)
+    points = gpd.GeoSeries.from_xy(xs, ys, crs=area.projection.crs).to_crs(4326)
     ids = [f"{'W' if east < 0 else 'E'}{abs(east)}{'S' if north < 0 else 'N'}{abs(north)}" for east, north in steps]
     return [given_place("stop", name, name, point.y, point.x) for name, point in zip(ids, points, strict=True)]
 
@@ -79,7 +79,7 @@ def _steps_within(shape: shapely.Geometry, step_m: float) -> Iterator[tuple[int,
 
 def _listed(study: Study, path: Path, area: ServiceArea) -> tuple[list[Place], list[DroppedPoint]]:
     listed = _read_list(path)
-    points = area.frame.to_metres(shapely.points([(stop.lon, stop.lat) for stop in listed]))
+    points = area.projection.to_metres(shapely.points([(stop.lon, stop.lat) for stop in listed]))
     inside = shapely.dwithin(area.metres, points, area.tolerance_m)
     walkable = shapely.dwithin(shapely.Point(0, 0), points, 1000 * study.stops.walk_radius_km)
     if not inside.any():

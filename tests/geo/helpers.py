@@ -5,18 +5,18 @@ from xml.sax.saxutils import quoteattr
 
 import shapely
 
-from drfs_geo.geo.projection import Box, Frame
+from drfs_geo.geo.projection import Box, LocalProjection
 from drfs_geo.geo.roads.graph import read_roads
 from drfs_geo.geo.roads.tags import Driving
 from drfs_geo.study import Study
 
 HOME = (6.1, 49.5)
 EVERYWHERE = Box(-180, -90, 180, 90)
-FRAME = Frame(*HOME)
+PROJECTION = LocalProjection(*HOME)
 
 
-def lon_lat(x, y, frame=FRAME):
-    return frame.to_degrees(shapely.Point(x, y)).coords[0]
+def lon_lat(x, y, projection=PROJECTION):
+    return projection.to_degrees(shapely.Point(x, y)).coords[0]
 
 
 def lat_lon(x, y):
@@ -28,7 +28,7 @@ def way(*points, highway="residential", **tags):
     return points, {"highway": highway} | tags
 
 
-def osm_xml(ways, *, frame=FRAME, leave_out=(), node_tags=None, nodes_last=False, sign=1):
+def osm_xml(ways, *, projection=PROJECTION, leave_out=(), node_tags=None, nodes_last=False, sign=1):
     """Ways that share a point share a node."""
     ids = {point: sign * n for n, point in enumerate(dict.fromkeys(p for points, _ in ways for p in points), 1)}
 
@@ -36,7 +36,9 @@ def osm_xml(ways, *, frame=FRAME, leave_out=(), node_tags=None, nodes_last=False
         return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in pairs.items())
 
     nodes = [
-        '<node id="{}" lon="{}" lat="{}">{}</node>'.format(n, *lon_lat(*p, frame), tags((node_tags or {}).get(p, {})))
+        '<node id="{}" lon="{}" lat="{}">{}</node>'.format(
+            n, *lon_lat(*p, projection), tags((node_tags or {}).get(p, {}))
+        )
         for p, n in ids.items()
         if p not in leave_out
     ]

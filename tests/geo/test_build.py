@@ -7,8 +7,8 @@ import shapely
 
 from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.geo.build import build_site
-from drfs_geo.geo.projection import Frame
-from tests.geo.helpers import FRAME, figures, lat_lon, lon_lat, make_study, stop_list, town, write_feed, write_osm
+from drfs_geo.geo.projection import LocalProjection
+from tests.geo.helpers import PROJECTION, figures, lat_lon, lon_lat, make_study, stop_list, town, write_feed, write_osm
 
 STRAIGHT = {"mode": "straight"}
 STATION = {"name": "Méttel", "lat": 49.5, "lon": 6.1}
@@ -23,7 +23,7 @@ def bbox(west, south, east, north):
 
 
 def polygon_file(path, shape, crs=4326):
-    gpd.GeoSeries([FRAME.to_degrees(shape)], crs=4326).to_crs(crs).to_file(path)
+    gpd.GeoSeries([PROJECTION.to_degrees(shape)], crs=4326).to_crs(crs).to_file(path)
     return {"polygon_file": path}
 
 
@@ -57,7 +57,7 @@ def test_any_hemisphere_gives_the_same_distances(tmp_path, lon, lat):
     expected = build_site(make_study(tmp_path)).distance_km
     stops = f"stop_id,stop_name,stop_lat,stop_lon\nM,Middle,{lat},{lon}\n"
     study = make_study(tmp_path, timetable={"gtfs": write_feed(tmp_path, stops=stops)})
-    write_osm(tmp_path, town(), frame=Frame(lon, lat))
+    write_osm(tmp_path, town(), projection=LocalProjection(lon, lat))
     assert build_site(study).distance_km == pytest.approx(expected, abs=0.003)
 
 

@@ -40,7 +40,7 @@ class TryAgainError(UnusableError):
 
 
 @dataclass(frozen=True)
-class Request:
+class HttpRequest:
     """What to fetch. `check` raises `UnusableError` for a bad body; `remedy` names the way round a failure."""
 
     label: str
@@ -60,7 +60,7 @@ class Client:
     announce: Callable[[str], None] | None = None
     on_download: OnDownload | None = None
 
-    def save(self, request: Request, path: Path) -> None:
+    def save(self, request: HttpRequest, path: Path) -> None:
         """Download to `path`, or raise `InputError` and leave it as it was."""
         deadline = monotonic() + self.patience.deadline_s
         try:
@@ -71,7 +71,7 @@ class Client:
             remedy = "Free some space, or set DRFS_GEO_CACHE to another folder."
             raise InputError(f"{path.parent}: cannot store the download ({error.strerror}). {remedy}") from None
 
-    def _save_with_retries(self, request: Request, path: Path, deadline: float) -> None:
+    def _save_with_retries(self, request: HttpRequest, path: Path, deadline: float) -> None:
         for attempt in range(self.patience.retries + 1):
             try:
                 _within(deadline, lambda: self._attempt(request, path, deadline))
@@ -86,7 +86,7 @@ class Client:
                     self.announce(f"No {request.label} yet: {error}. Trying again in {pause_s:.0f} s.")
                 sleep(pause_s)
 
-    def _attempt(self, request: Request, path: Path, deadline: float) -> None:
+    def _attempt(self, request: HttpRequest, path: Path, deadline: float) -> None:
         if self.on_download:
             self.on_download(request.label, 0, None)
         with atomic_path(path) as scratch:
@@ -139,7 +139,7 @@ def _out_of_time() -> UnusableError:
     return UnusableError("it did not arrive within downloads.deadline_s")
 
 
-def _open(session: requests.Session, request: Request, deadline: float) -> requests.Response:
+def _open(session: requests.Session, request: HttpRequest, deadline: float) -> requests.Response:
     """Follow redirects ourselves, because requests turns a redirected POST into a GET with no query."""
     session.headers["User-Agent"] = f"drfs-geo/{version('drfs-geo')} (rail feeder bus planning)"
     url, form = request.url, request.form

@@ -14,7 +14,7 @@ from urllib.parse import urljoin, urlsplit
 from xml.parsers import expat
 
 from drfs_geo.files import cache_dir, write_atomically
-from drfs_geo.geo.download.http import Client, OnDownload, Request, TryAgainError, UnusableError, public_address
+from drfs_geo.geo.download.http import Client, HttpRequest, OnDownload, TryAgainError, UnusableError, public_address
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
 from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.study import is_url
@@ -46,7 +46,7 @@ def fetch_feed(
 
     def save(path: Path) -> None:
         address = _newest_release(listing, client) if listing else url
-        client.save(Request("timetable", address, _check_zip, _FEED_REMEDY), path)
+        client.save(HttpRequest("timetable", address, _check_zip, _FEED_REMEDY), path)
 
     return _cached(listing or url, "", ".zip", save, client)
 
@@ -58,7 +58,7 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
         f'[out:xml][timeout:{_QUERY_S}];way["highway"~"^({"|".join(CLASS_SPEEDS_KMH)})$"]'
         f"({south},{west},{north},{east});(._;>;);out body;"
     )
-    request = Request("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query})
+    request = HttpRequest("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query})
     return _cached(url, query, ".osm", lambda path: client.save(request, path), client)
 
 
@@ -98,7 +98,7 @@ def _dataset_listing(url: str) -> str | None:
 def _newest_release(listing: str, client: Client) -> str:
     with tempfile.TemporaryDirectory(prefix="drfs-geo-") as scratch:
         path = Path(scratch) / "dataset.json"
-        client.save(Request("list of releases", listing, _newest_address, _FEED_REMEDY), path)
+        client.save(HttpRequest("list of releases", listing, _newest_address, _FEED_REMEDY), path)
         return urljoin(listing, _newest_address(path))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from drfs_geo.errors import InputError
-from drfs_geo.geo.projection import Box, Frame, distance_m
+from drfs_geo.geo.projection import Box, LocalProjection, distance_m
 from drfs_geo.geo.roads import tags as rules
 from drfs_geo.geo.roads.osm import MISSING, Way, read_ways
 
@@ -33,8 +33,8 @@ def read_roads(path: Path, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
     return graph
 
 
-def station_part(graph: nx.MultiDiGraph, frame: Frame, reach_m: float, path: Path) -> nx.MultiDiGraph:
-    """Cut `graph` down, in place, to the roads that lead both to and from the station, which is `frame`'s origin.
+def station_part(graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: float, path: Path) -> nx.MultiDiGraph:
+    """Cut `graph` down, in place, to the roads that lead both to and from the station, which is `projection`'s origin.
 
     Of the strongly connected parts within `reach_m` the largest is kept: the nearest may be a forecourt on its own.
     """
@@ -45,7 +45,9 @@ def station_part(graph: nx.MultiDiGraph, frame: Frame, reach_m: float, path: Pat
         for u, v, edge in graph.edges(data=True)
         if edge["may_stop"] and not edge["reversed"] and part_of[u] == part_of[v]
     ]
-    gaps_m = shapely.distance(frame.to_metres(np.array([line for _, line in kerbs], dtype=object)), shapely.Point(0, 0))
+    gaps_m = shapely.distance(
+        projection.to_metres(np.array([line for _, line in kerbs], dtype=object)), shapely.Point(0, 0)
+    )
     near = {part for (part, _), gap_m in zip(kerbs, gaps_m, strict=True) if gap_m <= reach_m}
     if not near:
         found = (

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from drfs_geo.geo.projection import DECIMALS, Frame
+from drfs_geo.geo.projection import DECIMALS, LocalProjection
 from drfs_geo.geo.roads.roadmap import LOCAL, MAIN, MAJOR, RoadMap
 
 Edge = dict[str, Any]
@@ -31,11 +31,13 @@ class Kerb:
     street: str
 
 
-def nearest_kerbs(graph: nx.MultiDiGraph, frame: Frame, points: Sequence[tuple[float, float]]) -> list[Kerb]:
+def nearest_kerbs(
+    graph: nx.MultiDiGraph, projection: LocalProjection, points: Sequence[tuple[float, float]]
+) -> list[Kerb]:
     """Return for each (lon, lat) the nearest point where a bus may stop, however far that is."""
     edges = [edge for _, _, edge in graph.edges(data=True) if edge["may_stop"] and not edge["reversed"]]
-    lines = frame.to_metres(np.array([edge["geometry"] for edge in edges]))
-    asked = frame.to_metres(shapely.points(np.array(points)))
+    lines = projection.to_metres(np.array([edge["geometry"] for edge in edges]))
+    asked = projection.to_metres(shapely.points(np.array(points)))
     which, matches = shapely.STRtree(lines).query_nearest(asked)
     nearest = np.full(len(points), len(edges))
     np.minimum.at(nearest, which, matches)  # Of roads equally near, always the same one.
@@ -44,7 +46,7 @@ def nearest_kerbs(graph: nx.MultiDiGraph, frame: Frame, points: Sequence[tuple[f
         edge, line = edges[index], lines[index]
         along_m = _whole_metres(line.project(point) / (line.length or 1.0), edge["length"])
         spot = line.interpolate(along_m / edge["length"], normalized=True)
-        lon, lat = frame.to_degrees(spot).coords[0]
+        lon, lat = projection.to_degrees(spot).coords[0]
         street = edge.get("name") or edge.get("ref", "")
         kerbs.append(Kerb(edge["road"], along_m, lon, lat, round(line.distance(point), 1), street))
     return kerbs
@@ -56,7 +58,7 @@ def _whole_metres(share: float, length_m: float) -> float:
     return along_m if along_m <= length_m - 1 else length_m
 
 
-def road_map(graph: nx.MultiDiGraph, frame: Frame, kerbs: Sequence[Kerb]) -> RoadMap:
+def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequence[Kerb]) -> RoadMap:
     """Flatten `graph` into arrays, cutting its edges so that each kerb is a node."""
     numbers: dict[Any, int] = {node: number for number, node in enumerate(graph)}
     cuts: dict[int, dict[float, Kerb]] = defaultdict(dict)
@@ -72,7 +74,7 @@ def road_map(graph: nx.MultiDiGraph, frame: Frame, kerbs: Sequence[Kerb]) -> Roa
             if along_m not in ends:
                 ends[along_m] = numbers.setdefault((road, along_m), len(numbers))
             node_at[road, along_m] = ends[along_m]
-        rows += _pieces(edge, ends, frame)
+        rows += _pieces(edge, ends, projection)
     tail, head, time_ms, length_dm, rank, drawn, lines = zip(*rows, strict=True)
     return RoadMap(
         tail=np.array(tail, dtype=np.int32),
@@ -87,7 +89,7 @@ def road_map(graph: nx.MultiDiGraph, frame: Frame, kerbs: Sequence[Kerb]) -> Roa
     )
 
 
-def _pieces(edge: Edge, nodes: dict[float, int], frame: Frame) -> Iterator[tuple[Any, ...]]:
+def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) -> Iterator[tuple[Any, ...]]:
     """Cut an edge at `nodes`, keyed by metres along its road. The pieces add up to its exact time and length."""
     length_m, backwards = edge["length"], edge["reversed"]
     rank = _RANKS.get(edge["highway"].removesuffix("_link"), LOCAL)
@@ -96,6 +98,6 @@ def _pieces(edge: Edge, nodes: dict[float, int], frame: Frame) -> Iterator[tuple
         begin, end = from_m / length_m, to_m / length_m
         line = edge["geometry"]
         if len(marks) > 2:
-            line = frame.to_degrees(substring(frame.to_metres(line), begin, end, normalized=True))
+            line = projection.to_degrees(substring(projection.to_metres(line), begin, end, normalized=True))
         time_ms = round(1000 * edge["travel_time"] * end) - round(1000 * edge["travel_time"] * begin)
         yield tail, head, time_ms, round(10 * to_m) - round(10 * from_m), rank, not backwards, line

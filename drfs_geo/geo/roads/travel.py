@@ -66,8 +66,8 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         )
     warnings = tuple(_coverage_warning(graph, area, path))
     all_km = road_km(graph)
-    station_part(graph, area.frame, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
-    kerbs = nearest_kerbs(graph, area.frame, [(place.lon, place.lat) for place in places])
+    station_part(graph, area.projection, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
+    kerbs = nearest_kerbs(graph, area.projection, [(place.lon, place.lat) for place in places])
     reasons = _reasons_to_drop(study, area, places, kerbs)
     kept = [(place, kerb) for place, kerb, reason in zip(places, kerbs, reasons, strict=True) if not reason]
     if not any(place.kind == "stop" for place, _ in kept):
@@ -75,7 +75,7 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
             f"{study.where('stops.snap_limit_m')}: no stop is within {study.stops.snap_limit_m:g} m of a road of "
             f"{path.name} that leads to the station. Raise the limit, or give roads that cover the area (--osm)."
         )
-    roads = road_map(graph, area.frame, [kerb for _, kerb in kept])
+    roads = road_map(graph, area.projection, [kerb for _, kerb in kept])
     km = road_km(graph)
     note = (
         f"{km:,.0f} km lead to and from the station; {all_km - km:,.0f} km do not and were left out. Speeds are "
@@ -118,7 +118,7 @@ def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs
 
 
 def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.float64]:
-    return np.asarray(shapely.get_coordinates(area.frame.to_metres(shapely.points(points))))
+    return np.asarray(shapely.get_coordinates(area.projection.to_metres(shapely.points(points))))
 
 
 def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -> Iterator[str]:
@@ -126,7 +126,7 @@ def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -
     junctions = [node for node in graph if len(graph.adj[node]) > 1]
     nodes = [graph.nodes[node] for node in (junctions if len(junctions) >= _MANY_JUNCTIONS else graph)]
     hull = shapely.multipoints([(node["x"], node["y"]) for node in nodes]).convex_hull
-    hull = area.frame.to_metres(hull).buffer(200)
+    hull = area.projection.to_metres(hull).buffer(200)
     bare = area.metres.difference(hull)
     if (covered := 1 - bare.area / area.metres.area) < _LEAST_COVERED:
         east, north = np.subtract(bare.centroid.coords[0], area.metres.centroid.coords[0])

@@ -19,7 +19,7 @@ _COLUMNS: dict[Event, tuple[str, str]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Trip:
+class FeedTrip:
     """A rail trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty."""
 
     id: str
@@ -30,7 +30,7 @@ class Trip:
 
 
 @dataclass(frozen=True)
-class Call:
+class StationCall:
     """An arrival or a departure.
 
     Two calls at one time that share one of their `marks` are one train listed twice. The second of two calls in a
@@ -40,12 +40,12 @@ class Call:
     train: Train
     marks: tuple[object, ...]
 
-    def shifted(self, seconds: int) -> "Call":
+    def shifted(self, seconds: int) -> "StationCall":
         """Return the same call at another time."""
         return replace(self, train=replace(self.train, time_s=self.train.time_s + seconds))
 
 
-def read_calls(feed: Feed, trips: dict[str, Trip], stop_ids: frozenset[str], stops: StopIndex) -> list[Call]:
+def read_calls(feed: Feed, trips: dict[str, FeedTrip], stop_ids: frozenset[str], stops: StopIndex) -> list[StationCall]:
     """Return the calls of `trips` at `stop_ids`. This takes all their stop times, to see where each starts and ends."""
     by_trip: dict[str, dict[int, Row]] = {trip_id: {} for trip_id in trips}
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
@@ -60,7 +60,7 @@ def read_calls(feed: Feed, trips: dict[str, Trip], stop_ids: frozenset[str], sto
     return calls
 
 
-def merge_repeats(calls: list[Call]) -> tuple[list[Train], list[Train]]:
+def merge_repeats(calls: list[StationCall]) -> tuple[list[Train], list[Train]]:
     """Return the distinct trains in order of time, and the repeats that were left out."""
     trains: list[Train] = []
     repeats: list[Train] = []
@@ -72,7 +72,7 @@ def merge_repeats(calls: list[Call]) -> tuple[list[Train], list[Train]]:
     return trains, repeats
 
 
-def _calls_of(trip: Trip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex) -> Iterator[Call]:
+def _calls_of(trip: FeedTrip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex) -> Iterator[StationCall]:
     headsign = trip.headsign or stops.name(rows[-1]["stop_id"])
     for here, group in groupby(range(len(rows)), lambda i: rows[i]["stop_id"] in stop_ids):
         if not here:
@@ -90,7 +90,7 @@ def _calls_of(trip: Trip, rows: list[Row], stop_ids: frozenset[str], stops: Stop
             marks = tuple((route, sign) for sign in (trip.line, *neighbour)) if route else ()
             for i in positions:
                 if rows[i].integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED:
-                    yield Call(Train(_time_s(rows, i, event), event, trip.line, headsign, trip.id), marks)
+                    yield StationCall(Train(_time_s(rows, i, event), event, trip.line, headsign, trip.id), marks)
                     marks = ()
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Source, Train
 from drfs_geo.geo.trains.calendar import Calendar, typical_weekday
-from drfs_geo.geo.trains.calls import DAY_S, Call, Trip, merge_repeats, read_calls
+from drfs_geo.geo.trains.calls import DAY_S, FeedTrip, StationCall, merge_repeats, read_calls
 from drfs_geo.geo.trains.feed import Feed, open_feed
-from drfs_geo.geo.trains.stations import Station, StopGroup, StopIndex
+from drfs_geo.geo.trains.stations import RailStation, StopGroup, StopIndex
 from drfs_geo.study import RAIL_ROUTE_TYPES, Limits
 from drfs_geo.text import fold, suggestion
 
@@ -23,10 +23,10 @@ _THIN_DAY = 0.75
 
 
 @dataclass(frozen=True)
-class Timetable:
+class DayTimetable:
     """A station's trains in order of time, the repeats that were merged into them, and what to tell the user."""
 
-    station: Station
+    station: RailStation
     date: dt.date | None
     trains: tuple[Train, ...]
     repeats: tuple[Train, ...]
@@ -39,16 +39,16 @@ class Timetable:
 class _Served:
     """A station at which trains call: its stops, its trains, their number on each day, and its other trips' ids."""
 
-    station: Station
+    station: RailStation
     group: StopGroup
-    trips: tuple[Trip, ...]
+    trips: tuple[FeedTrip, ...]
     totals: dict[dt.date, int]
     other_trips: set[str]
 
 
 def list_stations(
     feed: str | Path, text: str = "", *, route_types: Collection[int] | None = None, limit_gb: float | None = None
-) -> list[Station]:
+) -> list[RailStation]:
     """Return the stations with trains whose name holds the words of `text`, or whose id it is, by name."""
     with open_feed(Path(feed), limit_gb or Limits().feed_gb) as opened:
         stops = StopIndex(opened)
@@ -65,7 +65,7 @@ def read_timetable(
     route_types: Collection[int] | None = None,
     previous_night: bool = False,
     limit_gb: float | None = None,
-) -> Timetable:
+) -> DayTimetable:
     """Read the arrivals and departures at `station`, a name or an id, on `date` or else on a typical weekday.
 
     With `previous_night`, trains of the day before that call after midnight are included, at their time of day.
@@ -81,10 +81,10 @@ def read_timetable(
     if not trains:
         raise InputError(f"{feed}: {_label(served.station)} has no trains on {day}. {_other_days(served.totals, day)}")
     notes = tuple(_notes(served, day, trains, repeats, len(merge_repeats(carried)[0]), chosen=date is None))
-    return Timetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
+    return DayTimetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
 
 
-def _rail_trips(feed: Feed, route_types: Collection[int]) -> dict[str, Trip]:
+def _rail_trips(feed: Feed, route_types: Collection[int]) -> dict[str, FeedTrip]:
     lines, types = {}, set()
     for row in feed.rows("routes", ("route_id", "route_type"), ("route_short_name", "route_long_name")):
         if (route_type := row.integer("route_type", -1)) in route_types:
@@ -99,7 +99,7 @@ def _rail_trips(feed: Feed, route_types: Collection[int]) -> dict[str, Trip]:
             "choose among them with --route-types."
         )
     rows = feed.rows("trips", ("route_id", "service_id", "trip_id"), ("trip_headsign",), where=("route_id", lines))
-    listed = (Trip(row["trip_id"], row["service_id"], lines[row["route_id"]], row["trip_headsign"]) for row in rows)
+    listed = (FeedTrip(row["trip_id"], row["service_id"], lines[row["route_id"]], row["trip_headsign"]) for row in rows)
     trips = {trip.id: trip for trip in listed}
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for row in feed.rows("frequencies", columns, where=("trip_id", set(trips))):
@@ -112,10 +112,10 @@ def _rail_trips(feed: Feed, route_types: Collection[int]) -> dict[str, Trip]:
 
 
 def _survey(
-    feed: Feed, stops: StopIndex, groups: list[StopGroup], trips: dict[str, Trip]
+    feed: Feed, stops: StopIndex, groups: list[StopGroup], trips: dict[str, FeedTrip]
 ) -> tuple[list[_Served], Calendar]:
     """Find, in one pass over the stop times, which trains call at each of `groups`."""
-    calling: dict[str, list[Trip]] = {stop_id: [] for group in groups for stop_id in group.stop_ids}
+    calling: dict[str, list[FeedTrip]] = {stop_id: [] for group in groups for stop_id in group.stop_ids}
     others: dict[str, set[str]] = {stop_id: set() for stop_id in calling}
     # Filter on whichever column lets fewer rows through.
     where = ("stop_id", set(calling)) if len(groups) <= _FEW_STATIONS else ("trip_id", set(trips))
@@ -135,7 +135,7 @@ def _survey(
         if own and (totals := calendar.daily_totals(per_service)):
             roots = stops.roots(group)
             roots = [stop_id for stop_id in roots if calling[stop_id]] or roots  # Not the bus stop of the same name.
-            station = Station("+".join(roots), group.name, *stops.position(roots), totals[typical_weekday(totals)])
+            station = RailStation("+".join(roots), group.name, *stops.position(roots), totals[typical_weekday(totals)])
             served.append(_Served(station, group, own, totals, set().union(*(others[s] for s in group.stop_ids))))
     return served, calendar
 
@@ -163,7 +163,7 @@ def _find_station(feed: Feed, stops: StopIndex, text: str, route_types: Collecti
 
 def _calls_on(
     day: dt.date, feed: Feed, stops: StopIndex, served: _Served, calendar: Calendar, previous_night: bool
-) -> tuple[list[Call], list[Call]]:
+) -> tuple[list[StationCall], list[StationCall]]:
     """Return the calls of the service day, and those carried over from the night before."""
     today = calendar.services_on(day)
     if not today & {trip.service_id for trip in served.trips}:
@@ -239,7 +239,7 @@ def _span(totals: dict[dt.date, int]) -> str:
     return f"{min(totals)} to {max(totals)}"
 
 
-def _label(station: Station) -> str:
+def _label(station: RailStation) -> str:
     return f"{station.name} ({station.id})"
 
 

@@ -16,7 +16,7 @@ _METRES_PER_DEGREE = 111_200
 
 
 @dataclass(frozen=True)
-class Station:
+class RailStation:
     """A station of a feed, with the number of trains that call there on a typical weekday.
 
     Platforms that the feed gives one name but no parent make one station, whose id is theirs joined by "+".

@@ -10,8 +10,8 @@ from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_feed
 from drfs_geo.geo.site import Event, Source, Train
 from drfs_geo.geo.trains.feed import file_sha256
-from drfs_geo.geo.trains.gtfs import Timetable, count_events, read_timetable
-from drfs_geo.geo.trains.stations import Station
+from drfs_geo.geo.trains.gtfs import DayTimetable, count_events, read_timetable
+from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, Table, read_table
 from drfs_geo.text import fold
@@ -30,7 +30,7 @@ _ALIASES = {
 }
 
 
-def study_timetable(study: Study, client: Client) -> Timetable:
+def study_timetable(study: Study, client: Client) -> DayTimetable:
     """Read the trains that a study names, downloading its feed if need be."""
     settings = study.timetable
     if settings.csv_file:
@@ -52,7 +52,7 @@ def study_timetable(study: Study, client: Client) -> Timetable:
     return replace(timetable, source=replace(timetable.source, credit=settings.credit or timetable.source.credit))
 
 
-def _read_csv(study: Study, path: Path) -> Timetable:
+def _read_csv(study: Study, path: Path) -> DayTimetable:
     """Read rows of `time` and `event`, or of an `arrival` and a `departure` time, either of which may be blank."""
     table = read_table(path, (), ("time", "date", *_ALIASES), aliases=_ALIASES)
     if "time" in table.columns or not table.columns.keys() & _EVENTS.keys():
@@ -67,9 +67,11 @@ def _read_csv(study: Study, path: Path) -> Timetable:
         raise InputError(f"{path}: it holds no trains. Add a row for each arrival and each departure.")
     notes = [f"{study.station.name}, from {path.name}: {count_events(trains)}."]
     notes += [f"Merged repeated trains, which are listed more than once: {count_events(repeats)}."] if repeats else []
-    station = Station("station", study.station.name, study.station.lat or 0.0, study.station.lon or 0.0, len(trains))
+    station = RailStation(
+        "station", study.station.name, study.station.lat or 0.0, study.station.lon or 0.0, len(trains)
+    )
     source = Source("timetable", path.name, file_sha256(path))
-    return Timetable(station, date, tuple(trains), tuple(repeats), source, tuple(notes))
+    return DayTimetable(station, date, tuple(trains), tuple(repeats), source, tuple(notes))
 
 
 def _rows_of_one_day(table: Table, wanted: dt.date | None) -> tuple[list[Row], dt.date | None]:
