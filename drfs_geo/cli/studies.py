@@ -1,5 +1,6 @@
 """The commands that work on a study or its results: `run`, `site` and `report`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.text import user_path
 
 if TYPE_CHECKING:
+    from drfs_geo.geo.site import Site
     from drfs_geo.study import Study
 
 StudyName = Annotated[
@@ -85,6 +87,9 @@ def site(
     date: options.Date = None,
     refresh: Refresh = False,
     with_roads: Annotated[bool, typer.Option("--with-roads", help="Keep the roads' shapes, for maps.")] = False,
+    times_only: Annotated[
+        bool, typer.Option("--times-only", help="Leave out the trains' lines, headsigns and trip ids.")
+    ] = False,
 ) -> None:
     """Save a study's stops, matrices and trains.
 
@@ -100,7 +105,7 @@ def site(
     with progress() as meter:
         built = build_site(loaded, refresh=refresh, announce=say, on_download=meter.download)
     tell(built.notes, built.warnings)
-    save_site(built, out, roads=with_roads)
+    save_site(_with_times_only(built) if times_only else built, out, roads=with_roads)
     print(f"Site: {short_path(out)}")
 
 
@@ -109,6 +114,13 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     from drfs_geo.report import write_report
 
     print(f"Report: {short_path(write_report(folder))}")
+
+
+def _with_times_only(site: "Site") -> "Site":
+    """Return the site with only the time and the event of each train, which is all that planning uses."""
+    from drfs_geo.geo.site import Train
+
+    return replace(site, trains=tuple(Train(train.time_s, train.event) for train in site.trains))
 
 
 def _load(name: str, osm: Path | None, gtfs: str | None, date: str | None, refresh: bool) -> "Study":

@@ -5,6 +5,8 @@ import shutil
 import pytest
 
 from drfs_geo import report
+from drfs_geo.geo.site import Train
+from drfs_geo.geo.site_files import load_site
 from tests.cli.helpers import drfs_geo, refusal, snapshot
 from tests.study.helpers import write_study
 
@@ -103,3 +105,26 @@ def test_a_saved_site_stands_in_for_the_timetable(tmp_path):
     file.write_text('stored_site = "site"\n' + file.read_text(encoding="utf-8"), encoding="utf-8")
     assert drfs_geo("site", file, "--out", tmp_path / "again").status == 0
     assert (tmp_path / "again" / "trains.csv").read_bytes() == (tmp_path / "site" / "trains.csv").read_bytes()
+
+
+def test_a_site_keeps_the_names_of_its_trains_unless_only_times_are_asked_for(tmp_path):
+    study = write_study(tmp_path)
+    rows = [
+        "time,event,line,headsign,trip_id",
+        "8:10,arrival,RB,North,a",
+        "8:10,arrival,RE,East,b",
+        "8:12,departure,RB,North,a",
+    ]
+    (tmp_path / "trains.csv").write_text("\n".join(rows), encoding="utf-8")
+    assert drfs_geo("site", study, "--out", tmp_path / "whole").status == 0
+    assert drfs_geo("site", study, "--out", tmp_path / "bare", "--times-only").status == 0
+    assert load_site(tmp_path / "whole").trains == (
+        Train(29_400, "arrival", "RB", "North", "a"),
+        Train(29_400, "arrival", "RE", "East", "b"),
+        Train(29_520, "departure", "RB", "North", "a"),
+    )
+    assert load_site(tmp_path / "bare").trains == (
+        Train(29_400, "arrival"),
+        Train(29_400, "arrival"),
+        Train(29_520, "departure"),
+    )

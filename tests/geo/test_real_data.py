@@ -67,9 +67,9 @@ def test_every_bundled_study_fits_the_bundled_site_exactly(name):
 
 
 def test_the_bundled_site_equals_one_built_anew_under_another_hash_seed(shared_data, tmp_path):
-    files = ["--osm", "bettembourg/roads-2021.osm.pbf", "--gtfs", BETTEMBOURG]
+    options = ["--osm", "bettembourg/roads-2021.osm.pbf", "--gtfs", BETTEMBOURG, "--times-only"]
     command = [sys.executable, "-c", "from drfs_geo.cli import main; main()", "site", "bettembourg", "--out", tmp_path]
-    subprocess.run([*command, *files], cwd=shared_data / "data", env=os.environ | {"PYTHONHASHSEED": "7"}, check=True)
+    subprocess.run([*command, *options], cwd=shared_data / "data", env=os.environ | {"PYTHONHASHSEED": "7"}, check=True)
     fresh, bundled = load_site(tmp_path), build_site(load_study("bettembourg"))
     assert figures(fresh) == figures(bundled)
     assert (fresh.sources, fresh.notes) == (bundled.sources, bundled.notes)
