@@ -1,7 +1,7 @@
-"""The one reader of delimited tables: GTFS, stop lists, timetables and bookings.
+"""Read delimited tables: GTFS, stop lists, timetables and bookings.
 
-It streams, so memory stays flat. It finds the header under any title, whatever the separator and the spelling, and
-settles an ambiguous number or date from the other cells of its table, or else refuses it.
+Rows are streamed, so a large table needs little memory. The header is found whatever its separator and spelling, even
+below a title. An ambiguous number or date is read the way the table's other cells are written, or else refused.
 """
 
 import csv
@@ -51,7 +51,7 @@ class Table:
         return self.rows()
 
     def rows(self, where: tuple[str, Container[str]] | None = None) -> Iterator["Row"]:
-        """Yield the rows that are not empty; with `where=(column, values)`, quickly, just those with such a value."""
+        """Yield the rows that are not empty. `where=(column, values)` skips other rows before cleaning their cells."""
         position, wanted = (self.columns[where[0]], where[1]) if where else (0, None)
         width, line = len(self.header), self.header_line
         with open_text(self.source) as stream:
@@ -70,7 +70,7 @@ class Table:
                 raise self._unclosed_quote(line + 1) from None
 
     def _fit(self, cells: list[str], line: int) -> list[str]:
-        """Pad or trim an odd row to the header's width, unless it would be misread."""
+        """Pad or trim a row to the header's width. Refuse one with filled cells beyond it, or an unclosed quote."""
         width = len(self.header)
         if any("\n" in cell and cell.partition("\n")[2].count(self.separator) >= max(width - 1, 1) for cell in cells):
             raise self._unclosed_quote(line)
@@ -85,7 +85,11 @@ class Table:
         return InputError(f"{self.source}, line {line}: a quote opens here and does not close. Close or remove it.")
 
     def convention(self, column: str, readings: Callable[[str], Mapping[Convention, object]]) -> Convention | None:
-        """Return the one way of writing that cells prove: those of the column, or else those of all wanted columns."""
+        """Return how the table writes numbers or dates, such as its decimal mark, or None if that is unclear.
+
+        `readings` gives a cell's value under each convention that fits it. A cell that fits only one is evidence. The
+        evidence of `column` counts first, and that of all wanted columns if it has none.
+        """
         key = (column, readings)
         if key not in self._conventions:
             sample = list(islice(self, _EVIDENCE_ROWS))

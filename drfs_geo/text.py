@@ -1,4 +1,4 @@
-"""Text as people save and type it: the one decoder, and parsers for numbers, dates and times of day.
+"""Decode text files in any common encoding, and parse numbers, dates and times of day as people type them.
 
 The parsers raise `ValueError` with the value and the remedy; their callers add the file and the place.
 """
@@ -77,12 +77,12 @@ def read_text(source: Source) -> str:
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """Return a path with a leading ~ expanded. Unlike `Path.expanduser`, it lets a name such as ~$list.csv be."""
+    """Return a path with a leading ~ expanded. Unlike `Path.expanduser`, it accepts a name like ~$list.csv."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def missing_file(source: Source, setting: str = "") -> InputError:
-    """Return the error for a file that is not there, with a like-named neighbour if it has one."""
+    """Return the error for a file that is not there, suggesting a similar name in its folder if there is one."""
     try:
         neighbours = [entry.name for entry in cast(Source, source.parent).iterdir()]
     except (OSError, ValueError):
@@ -137,7 +137,7 @@ def fold(text: str) -> str:
 
 
 def header_key(text: str) -> str:
-    """Return what is left of a header or key without case, accents, spaces and punctuation."""
+    """Return a header or key in a form for comparing: without case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, fold(text)))
 
 
@@ -178,7 +178,7 @@ def number_readings(text: str) -> dict[DecimalMark, float]:
 
 
 def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
-    """Read a finite number with a decimal point or comma. `decimal_mark` settles the likes of 1,234."""
+    """Read a finite number with a decimal point or comma. `decimal_mark` decides ambiguous ones such as 1,234."""
     readings = number_readings(text)
     if not readings or not all(map(math.isfinite, readings.values())):
         raise ValueError(f"{text!r} is not a number. Write one like 12 or 3.5, with no unit.")

@@ -9,13 +9,13 @@ Settings = dict[str, Any]
 
 
 def replace_setting(settings: Settings, dotted: str, value: Any) -> None:
-    """Set a setting in place."""
+    """Give the setting named `dotted` a new value, changing `settings` in place."""
     for section, key in _find(settings, dotted):
         section[key] = value
 
 
 def change_number(settings: Settings, dotted: str, number: float, *, scale: bool) -> None:
-    """Set or scale a numeric setting in place."""
+    """Set a numeric setting to `number`, or with `scale` multiply it by `number`, changing `settings` in place."""
     for section, key in _find(settings, dotted):
         old = section[key]
         if old is None and scale:

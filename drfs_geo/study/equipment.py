@@ -32,11 +32,11 @@ class Vehicle(Section):
     other_cost_per_km: Amount = 0.0
     """Cost of a km besides energy."""
     max_count: Count | None = None
-    """The most that may run. Without it, no limit."""
+    """The most vehicles of this type that may run. Without it, no limit."""
 
 
 class GasolineVehicle(Vehicle):
-    """A type of vehicle that burns fuel. The cheapest fleet of these sets the CO2 that is to be cut."""
+    """A type of vehicle that burns fuel. The cheapest fleet of these is the baseline for CO2 cuts."""
 
     litres_per_km: Amount
     """Fuel use."""
@@ -45,7 +45,7 @@ class GasolineVehicle(Vehicle):
     owned: Count = 0
     """How many the operator has already."""
     owned_daily_cost: Amount | None = None
-    """Cost of keeping one of those for a day. Without it, `daily_cost`."""
+    """Cost of keeping one owned vehicle for a day. Without it, `daily_cost`."""
 
 
 class ElectricVehicle(Vehicle):
@@ -92,7 +92,7 @@ class ChargerType(Section):
     daily_cost: Amount
     """Cost of one plug for a day."""
     opening_daily_cost: Amount = 0.0
-    """Cost a day of opening a site with this type, once a site."""
+    """Cost a day of opening a charging site with this type, whatever its number of plugs."""
     setup_min: Amount = 0.0
     """Time plugged in before energy flows."""
 
@@ -101,7 +101,7 @@ class ChargingSite(Section):
     """A place where chargers, all of one type, may be built. Give `at`, or `lat` and `lon`."""
 
     id: Name
-    """The site's name in the results."""
+    """The charging site's name in the results."""
     at: Literal["station", "depot", "proposed"] | None = None
     """`"station"`, `"depot"`, or `"proposed"` for the stops where vehicles stand idle longest."""
     lat: Latitude | None = None
@@ -109,11 +109,11 @@ class ChargingSite(Section):
     lon: Longitude | None = None
     """Longitude in degrees."""
     count: PositiveCount = 1
-    """How many sites to propose, with `at = "proposed"`."""
+    """How many charging sites to propose, with `at = "proposed"`."""
     max_plugs: Count = 6
     """The most plugs that fit."""
     opening_daily_cost: Amount = 0.0
-    """Cost a day of opening this site, on top of the charger type's."""
+    """Cost a day of opening this charging site, on top of the charger type's."""
     grid_limit_kw: Amount | None = None
     """The most power that all its plugs may have together. Without it, no limit."""
     charger_types: Annotated[tuple[Name, ...], AsList] | None = None

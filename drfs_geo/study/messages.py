@@ -1,4 +1,4 @@
-"""Turn pydantic's findings into messages that name the setting and the remedy."""
+"""Turn pydantic's validation errors into messages that name the setting and the remedy."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
@@ -58,7 +58,7 @@ def explain(error: ValidationError, root: type[Section], settings: Mapping[str, 
 
 
 def _dotted(location: tuple[int | str, ...], node: Any) -> str:
-    """Name a place, with an entry of a list by its id where it has one."""
+    """Return the dotted name of the setting at an error's location. A list's entry goes by its id, if it has one."""
     name = ""
     for step in location:
         if isinstance(step, str):
@@ -98,7 +98,7 @@ def _problem(found: ErrorDetails, root: type[Section]) -> str:
 
 
 def _homes(key: str, root: type[Section]) -> list[str]:
-    """Say where a key belongs, if it is a setting of just one or two sections."""
+    """Return where a misplaced key belongs, or nothing if more than two sections have such a setting."""
     homes = [f"under [{name}]" for name, section in subsections(root).items() if key in section.model_fields]
     if key in root.model_fields:
         homes.append("to the top of the file")

@@ -30,7 +30,7 @@ class Study(Section):
     seed: Count = 0
     """Seeds the search. The days of requests have their own, `demand.seed`."""
     stored_site: File | None = None
-    """A folder of stops, matrices and trains, as a results folder's `site/`, used in place of roads and timetable."""
+    """A site folder, such as a results folder's `site/`. Its stops, matrices and trains replace roads and a feed."""
 
     station: Station
     area: Area
@@ -47,7 +47,7 @@ class Study(Section):
     charging_sites: Annotated[tuple[ChargingSite, ...], AsList] = Field(
         default_factory=lambda: (ChargingSite(id="station", at="station"),)
     )
-    """Without any, the station is the one site, with the defaults below."""
+    """Without any, the station is the only charging site, with the defaults below."""
     targets: Targets = Field(default_factory=Targets)
     sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
     search: Search = Field(default_factory=Search)
@@ -73,7 +73,7 @@ class Study(Section):
         return self._file
 
     def where(self, setting: str) -> str:
-        """Name a setting and its file, to begin a message with."""
+        """Return the study's file and a setting's name, as the start of an error message."""
         return f"{self._file or 'The study'}: {setting}"
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
@@ -90,7 +90,7 @@ class Study(Section):
         return self.from_settings(settings, self._file)
 
     def with_number(self, setting: str, number: float, *, scale: bool = False) -> Self:
-        """Return a copy, without sweeps, in which a numeric setting is `number`, or with `scale` is that many times."""
+        """Return a copy without sweeps, with a numeric setting set to `number`, or with `scale` multiplied by it."""
         settings = self.model_dump() | {"sweeps": ()}
         try:
             change_number(settings, setting, number, scale=scale)
@@ -99,7 +99,7 @@ class Study(Section):
         return self.from_settings(settings, self._file)
 
     def swept(self, sweep: Sweep) -> list[tuple[float, Self]]:
-        """Return each value or factor of a sweep with its study."""
+        """Return each value or factor of a sweep, paired with the study that it gives."""
         scale = bool(sweep.factors)
         return [(step, self.with_number(sweep.setting, step, scale=scale)) for step in sweep.factors or sweep.values]
 

@@ -94,7 +94,7 @@ class Stops(Section):
     spacing_km: Positive = 1.0
     """Distance between grid points."""
     walk_radius_km: Amount = 1.0
-    """People this near the station walk, so there is no stop."""
+    """No stop lies this near the station, because people there walk."""
     snap_limit_m: Positive = 500.0
     """A point farther than this from a road where a bus may stop is dropped."""
     file: File | None = None
@@ -124,7 +124,7 @@ class Roads(Section):
     max_speed_kph: Positive = 90.0
     """The vehicle's top speed, which caps every road's."""
     speeds_kph: dict[str, Positive] = Field(default_factory=dict)
-    """Speeds by OSM road class where a road has no limit tagged, as `{ residential = 20 }`, in place of ours."""
+    """Speeds by OSM road class for roads with no tagged limit, as `{ residential = 20 }`, replacing the defaults."""
     service_roads: bool = False
     """Whether buses may use `highway=service`, such as forecourts and car parks."""
     margin_km: Amount = 3.0
@@ -167,7 +167,7 @@ class Downloads(Section):
 
 
 class Limits(Section):
-    """Sizes past which a study is refused at once, as more likely a mistake than meant. Raise them if it is meant."""
+    """A study that exceeds one of these sizes is refused at once, as a likely mistake. Raise the limit if it is not."""
 
     area_km2: Positive = 5000.0
     """Size of the service area."""
@@ -176,7 +176,7 @@ class Limits(Section):
     requests_per_day: Count = 5000
     """Requests on any one day."""
     days: Count = 1000
-    """Days to plan on, and likewise fresh days."""
+    """Planning days. The same limit applies to fresh days."""
     layouts: Count = 2000
     """Charger layouts for one CO2 target."""
     feed_gb: Positive = 10.0

@@ -17,7 +17,7 @@ class Targets(Section):
     service_level_percent: Percent = 90.0
     """Share of days that the recommended fleet must serve in full within the CO2 target."""
     fresh_days: Count = 20
-    """Days, unseen in planning, on which each recommendation is tried."""
+    """Number of out-of-sample days on which each recommendation is tested."""
     frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)
     """Cuts on the chart of cost against CO2."""
     operating_days_per_year: Annotated[Positive, Field(le=366)] = 365.0
@@ -51,7 +51,7 @@ class Search(Section):
     mix_electric_types: bool = True
     """Whether one fleet may hold several electric types."""
     one_fleet: bool = True
-    """Search for the cheapest single fleet. If false, take one that covers the days' own fleets, as the paper does."""
+    """Search for the cheapest single fleet. If false, take one that can drive the per-day plans, as the paper does."""
     bounds: bool = True
     """Compute lower bounds on the cost of each recommendation."""
     exhaustive: bool = False
@@ -61,7 +61,7 @@ class Search(Section):
     certify: bool = False
     """Spend longer on the lower bounds of each recommendation."""
     certify_s: Positive = 60.0
-    """Time for each such bound."""
+    """Time for each day's lower bound, with `certify`."""
 
 
 class Report(Section):

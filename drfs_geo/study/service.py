@@ -67,11 +67,11 @@ class Demand(Section):
     party_size_weights: Annotated[tuple[Amount, ...], Field(min_length=1), AsList] = (1.0, 1.0, 1.0, 1.0)
     """How common parties of 1, 2, 3 ... passengers are."""
     first_mile_hourly: HourlyProfile | None = None
-    """24 weights, from the hour after midnight on, for trips to the station. Without them, all trains weigh alike."""
+    """24 weights, from the hour after midnight on, for trips to the station. Without them, trains are drawn evenly."""
     last_mile_hourly: HourlyProfile | None = None
     """The same for trips from the station."""
     weights_file: File | None = None
-    """A point or polygon layer, such as population, that weighs the stops. Without it, all weigh alike."""
+    """A point or polygon layer, such as population, that weights the stops. Without it, they are drawn evenly."""
     weights_column: Name | None = None
     """The layer's column of weights."""
     weights_layer: Name | None = None

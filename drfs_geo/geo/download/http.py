@@ -1,4 +1,4 @@
-"""One bounded download: an overall deadline, a few visible retries, and a file that lands whole or not at all."""
+"""Download one file within a deadline, announcing each retry. The file is saved whole or not at all."""
 
 import datetime as dt
 import email.utils
@@ -18,7 +18,7 @@ from drfs_geo.files import atomic_path
 from drfs_geo.study import Downloads, Limits
 
 OnDownload = Callable[[str, int, int | None], None]
-"""Is told what is being fetched, the bytes so far, and their total if it is known."""
+"""A progress callback. It gets what is being fetched, the bytes so far, and their total if it is known."""
 
 _CONNECT_S = 4.0
 _FIRST_PAUSE_S = 5.0
@@ -28,11 +28,11 @@ _CHUNK_BYTES = 1 << 16
 
 
 class UnusableError(Exception):
-    """An answer that asking again would not improve."""
+    """The server's response cannot be used. Unless it is a `TryAgainError`, the download is not retried."""
 
 
 class TryAgainError(UnusableError):
-    """An answer that may be better next time, after `wait_s` if the server named a pause."""
+    """A failure that is worth a retry, after `wait_s` if the server asked for a pause."""
 
     def __init__(self, reason: str, wait_s: float | None = None) -> None:
         super().__init__(reason)
@@ -41,7 +41,7 @@ class TryAgainError(UnusableError):
 
 @dataclass(frozen=True)
 class HttpRequest:
-    """What to fetch. `check` raises `UnusableError` for a bad body; `remedy` names the way round a failure."""
+    """What to fetch. `check` raises `UnusableError` for a bad body; `remedy` is the advice shown on failure."""
 
     label: str
     url: str
@@ -52,7 +52,7 @@ class HttpRequest:
 
 @dataclass(frozen=True)
 class Client:
-    """How to fetch: whether to pass over the cache, for how long to try, and whom to tell."""
+    """The options of a download: whether to ignore the cache, the limits on time and size, and progress callbacks."""
 
     refresh: bool = False
     patience: Downloads = field(default_factory=Downloads)
@@ -118,7 +118,7 @@ def public_address(url: str) -> str:
 
 
 def _within(deadline: float, work: Callable[[], None]) -> None:
-    """Wait for `work` from outside, since a socket's timeout bounds neither a name lookup nor a trickle of bytes."""
+    """Run `work` in a thread with a time limit, since a socket's timeout misses name lookups and slow transfers."""
     outcome: Future[None] = Future()
 
     def run() -> None:

@@ -63,7 +63,7 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
 
 
 def _cached(url: str, query: str, suffix: str, save: Callable[[Path], None], client: Client) -> Download:
-    """Reuse a download whose hash is still that of its record; else fetch it, and record its hash and date."""
+    """Reuse a cached file if it still has its recorded hash. Otherwise download it, and record its hash and date."""
     key = hashlib.sha256(f"{_FORMAT} {url} {query}".encode()).hexdigest()[:24]
     path = cache_dir() / "downloads" / f"{key}{suffix}"
     name = public_address(url)
@@ -87,7 +87,10 @@ def _recorded_date(path: Path) -> str | None:
 
 
 def _dataset_listing(url: str) -> str | None:
-    """Return the API's address for a data set of a udata portal, given that address or its page on data.public.lu."""
+    """Return the API address that lists a data set's files, given that address or its page on data.public.lu.
+
+    The API is that of udata, the software behind that portal.
+    """
     parts = urlsplit(url)
     match = _DATASET_PATH.fullmatch(parts.path)
     if match and (match["api"] == "/api/1" or parts.hostname == "data.public.lu"):
@@ -103,7 +106,7 @@ def _newest_release(listing: str, client: Client) -> str:
 
 
 def _newest_address(path: Path) -> str:
-    """A data set may also hold its documentation, so take the newest zip if any resource says that it is one."""
+    """Return the address of a data set's newest file, preferring zips, since it may also hold documentation."""
 
     def rank(resource: dict[str, Any]) -> tuple[bool, dt.datetime]:
         says = " ".join(str(resource.get(key)) for key in ("format", "mime", "url")).lower()
@@ -129,7 +132,10 @@ def _check_zip(path: Path) -> None:
 
 
 def _check_overpass(path: Path) -> None:
-    """A query that runs out of time or memory still gets status 200 and a part of the roads, then a remark."""
+    """Refuse an Overpass response that is not complete road data.
+
+    A query that runs out of time or memory still gets status 200, with some of the roads and then a remark.
+    """
     seen: set[str] = set()
     remark: list[str] = []
     parser = expat.ParserCreate()

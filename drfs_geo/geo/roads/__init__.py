@@ -1,1 +1,1 @@
-"""OpenStreetMap in; places on the roads, and the km and minutes between them, out."""
+"""Read OpenStreetMap roads, put places on them, and work out the km and minutes between the places."""

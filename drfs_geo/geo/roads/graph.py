@@ -34,9 +34,10 @@ def read_roads(path: Path, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
 
 
 def station_part(graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: float, path: Path) -> nx.MultiDiGraph:
-    """Cut `graph` down, in place, to the roads that lead both to and from the station, which is `projection`'s origin.
+    """Cut `graph` down, in place, to the roads that lead both to and from the station.
 
-    Of the strongly connected parts within `reach_m` the largest is kept: the nearest may be a forecourt on its own.
+    The station is the origin of `projection`. Of the strongly connected parts within `reach_m` of it, the largest is
+    kept, because the nearest may be an isolated forecourt.
     """
     parts = list(nx.strongly_connected_components(graph))
     part_of = {node: number for number, part in enumerate(parts) for node in part}
@@ -65,7 +66,7 @@ def station_part(graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: f
 
 
 def road_km(graph: nx.MultiDiGraph, *, only: str | None = None) -> float:
-    """Return the length of the roads, or of those with the flag `only`, counting a two-way road once."""
+    """Return the length of the roads, counting a two-way road once. `only` names an attribute that must be true."""
     edges = (edge for _, _, edge in graph.edges(data=True) if not edge["reversed"])
     return float(sum(edge["length"] for edge in edges if only is None or edge[only])) / 1000
 
@@ -75,7 +76,7 @@ def _count_broken(ways: list[Way], box: Box) -> int:
 
 
 def _unbroken_pieces(way: Way, box: Box, barriers: set[int]) -> Iterator[Way]:
-    """Split a way where a node is missing or barred, and end it one node past the box."""
+    """Split a way at missing nodes and barriers, and end it one node past the box."""
     inside = [box.holds(*point) for point in way.points]
     passable = [
         point is not MISSING and node not in barriers for node, point in zip(way.nodes, way.points, strict=True)

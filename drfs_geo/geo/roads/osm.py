@@ -35,7 +35,7 @@ class Way:
 
 
 def read_ways(path: Path, box: Box, driving: rules.Driving) -> tuple[list[Way], set[int]]:
-    """Return the ways in or near `box` that a bus may use, in a fixed order, and the nodes that bar its way."""
+    """Return the ways in or near `box` that a bus may use, in a fixed order, and the ids of barrier nodes."""
     kind = _file_kind(path)
     if kind == "graphml":
         return [way for way in _graphml_ways(path) if rules.may_drive(way.tags, driving)], set()
@@ -92,7 +92,7 @@ def _point(location: Any) -> Point:
 
 
 def _may_reach(nodes: Any, box: Box) -> bool:
-    """Rule out a far-off way from its two ends, which is all the time that most of a country gets."""
+    """Tell from its two ends alone whether a way might enter `box`, to skip most of a large extract cheaply."""
     first, last = _point(nodes[0].location), _point(nodes[-1].location)
     if first is MISSING or last is MISSING:
         return True
@@ -101,7 +101,7 @@ def _may_reach(nodes: Any, box: Box) -> bool:
 
 
 def _locate_late_nodes(ways: dict[int, Way], file: Any, *, sorted_file: bool) -> None:
-    """Find nodes that the stream could not: those listed after their ways (Overpass) or with negative ids (JOSM)."""
+    """Read the file again for nodes listed after their ways (Overpass) or with negative ids (the JOSM editor)."""
     wanted = {n for way in ways.values() for n, point in zip(way.nodes, way.points, strict=True) if point is MISSING}
     cut_extract = sorted_file and any(way.points[0] is not MISSING for way in ways.values())
     if not wanted or (cut_extract and min(wanted) > 0):
@@ -143,7 +143,10 @@ def _load_graphml(path: Path) -> Any:
 
 
 def _strictest(name: str, value: Any) -> str:
-    """An edge that osmnx merged from several ways lists all their values, in no fixed order."""
+    """Return one tag value for an edge that osmnx merged from several ways: the slowest class, the least access.
+
+    Such an edge lists the values of all its ways, in no fixed order.
+    """
     values = sorted(map(str, value)) if isinstance(value, list) else [str(value)]
     if name == "highway":
         return min(values, key=lambda road_class: rules.CLASS_SPEEDS_KMH.get(road_class, 0))

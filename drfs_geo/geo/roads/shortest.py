@@ -16,7 +16,10 @@ _LEAST_GAIN = 0.02
 
 
 def lightest_edges(tail: Nodes, head: Nodes, weight: Weights) -> NDArray[np.intp]:
-    """Return the lightest of each set of parallel edges, by tail and head. A sparse matrix would add them up."""
+    """Return the index of the lightest edge between each pair of nodes, sorted by tail and head.
+
+    Parallel edges must go before a sparse matrix is built, since it would add up their weights.
+    """
     order = np.lexsort((weight, head, tail))
     new_pair = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(head[order], prepend=-1) != 0)
     return np.compress(new_pair & (tail[order] != head[order]), order)
@@ -25,7 +28,8 @@ def lightest_edges(tail: Nodes, head: Nodes, weight: Weights) -> NDArray[np.intp
 def distances_among(nodes: Nodes, tail: Nodes, head: Nodes, weight: Weights) -> Weights:
     """Return the least total weight from each of `nodes` to each other one.
 
-    Most of a road graph is dead ends and plain junctions. Bypassing them once spares every run of Dijkstra the work.
+    Most nodes of a road graph are dead ends and simple junctions. They are contracted first, that is, replaced by
+    direct edges between their neighbours, so that each run of Dijkstra has a smaller graph.
     """
     before = np.inf
     while True:
@@ -43,7 +47,7 @@ def distances_among(nodes: Nodes, tail: Nodes, head: Nodes, weight: Weights) -> 
 
 
 def _spare_nodes(tail: Nodes, head: Nodes, kept: Nodes, size: int) -> NDArray[np.bool_]:
-    """Mark nodes with few edges, no two of them neighbours, so that all can be bypassed at once."""
+    """Mark nodes to contract: those with few edges, and no two of them neighbours, so that all can go at once."""
     bypasses = np.bincount(head, minlength=size) * np.bincount(tail, minlength=size)
     spare = bypasses <= _MOST_BYPASSES
     spare[kept] = False
@@ -54,7 +58,7 @@ def _spare_nodes(tail: Nodes, head: Nodes, kept: Nodes, size: int) -> NDArray[np
 
 
 def _bypass(spare: NDArray[np.bool_], tail: Nodes, head: Nodes, weight: Weights) -> tuple[Nodes, Nodes, Weights]:
-    """Replace the edges at spare nodes by one edge for each way in and out. `tail` must be sorted."""
+    """Contract the `spare` nodes, joining each edge into one to each edge out of it. `tail` must be sorted."""
     entering = np.flatnonzero(spare[head])
     first_exit, end = (np.searchsorted(tail, head[entering], side=side) for side in ("left", "right"))
     exits = end - first_exit

@@ -21,7 +21,7 @@ _RANKS = {"motorway": MAJOR, "trunk": MAJOR, "primary": MAIN, "secondary": MAIN,
 
 @dataclass(frozen=True)
 class Kerb:
-    """A point `along_m` into a road, `gap_m` from the point that was snapped to it."""
+    """Where a bus stops for a given point: `along_m` from the start of a road, and `gap_m` from that point."""
 
     road: int
     along_m: float

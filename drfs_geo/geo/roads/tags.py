@@ -30,7 +30,7 @@ CLASS_SPEEDS_KMH = {
 """Every road class that a bus may ever use, with the speed assumed where a road has no usable maxspeed."""
 
 ACCESS_KEYS = ("bus", "psv", "motorcar", "motor_vehicle", "vehicle", "access")
-"""From the most specific, which wins, to the most general."""
+"""The tags that allow or forbid access, from the most specific, which takes precedence, to the most general."""
 
 _CLOSED_BY_DEFAULT = {"service", "track", "pedestrian"}
 _YARDS = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
@@ -55,7 +55,7 @@ _PLAUSIBLE_KMH = (3.0, 160.0)
 
 @dataclass(frozen=True)
 class Driving:
-    """The vehicle's side of the rules: its top speed, speeds that replace the classes' own, and service roads."""
+    """A study's driving settings: the top speed, its own speeds by road class, and whether to use service roads."""
 
     max_speed_kmh: float = 90.0
     class_speeds_kmh: Mapping[str, float] = field(default_factory=dict)
@@ -77,7 +77,7 @@ def may_drive(tags: Tags, driving: Driving) -> bool:
 
 
 def access(tags: Tags, keys: tuple[str, ...] = ACCESS_KEYS) -> bool | None:
-    """Return what the first of `keys` with a known value says, or None if none has one."""
+    """Tell whether the first of `keys` with a known value allows access, or return None if none has one."""
     for key in keys:
         if key in tags:
             values = {value.strip() for value in tags[key].split(";")}

@@ -1,4 +1,4 @@
-"""The km and minutes between places: along straight lines, or along the roads, on which places are put first."""
+"""Work out the km and minutes between places, along roads or along straight lines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "
 
 @dataclass(frozen=True)
 class Travel:
-    """Places with the matrices between them, the points that were dropped, and what to say of the roads."""
+    """Places with the matrices between them, the points that were dropped, and notes on the roads."""
 
     places: tuple[Place, ...]
     distance_km: NDArray[np.float64]
@@ -94,7 +94,10 @@ def _on_kerb(place: Place, kerb: "Kerb", *, rename: bool) -> Place:
 
 
 def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs: list["Kerb"]) -> list[str]:
-    """Return for each place why it gets no stop, or nothing. Listed stops are never merged, as bookings name them."""
+    """Return for each place the reason to drop it, or an empty string to keep it.
+
+    Stops from a stop list are never dropped for being close to each other, because bookings refer to them.
+    """
     limit_m = study.stops.snap_limit_m
     spots = _metres(area, [(kerb.lon, kerb.lat) for kerb in kerbs])
     double_m = min(_DOUBLE_M, 1000 * study.stops.spacing_km / 4)
@@ -122,7 +125,10 @@ def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.
 
 
 def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -> Iterator[str]:
-    """Compare the area with the hull of the roads; in a town, of the junctions, as long ways stick out of a cut."""
+    """Warn if the convex hull of the roads leaves out part of the service area.
+
+    Where there are enough junctions, the hull is theirs alone, because long ways reach past the edge of an extract.
+    """
     junctions = [node for node in graph if len(graph.adj[node]) > 1]
     nodes = [graph.nodes[node] for node in (junctions if len(junctions) >= _MANY_JUNCTIONS else graph)]
     hull = shapely.multipoints([(node["x"], node["y"]) for node in nodes]).convex_hull

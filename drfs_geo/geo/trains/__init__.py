@@ -1,1 +1,1 @@
-"""A GTFS feed or a timetable table in, one station's trains on one service day out."""
+"""Read one station's trains on one service day from a GTFS feed or a timetable CSV."""

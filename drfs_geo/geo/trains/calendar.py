@@ -1,4 +1,4 @@
-"""On which days a feed's services run."""
+"""Work out the days on which a feed's services run. A GTFS service is a set of days that trips share."""
 
 import datetime as dt
 from collections import Counter
@@ -19,7 +19,7 @@ _LEAST_USUAL = 0.6
 
 @dataclass
 class _Service:
-    """Days are ordinals, of which Monday is 1 modulo 7."""
+    """The days of one service, as `date.toordinal` numbers them, so that a Monday is 1 modulo 7."""
 
     periods: list[tuple[int, int, list[bool]]] = field(default_factory=list)
     added: list[int] = field(default_factory=list)
@@ -59,7 +59,7 @@ class Calendar:
         return {service_id for service_id, service in self._services.items() if service.runs(day)[0]}
 
     def daily_totals(self, per_service: Mapping[str, int]) -> dict[dt.date, int]:
-        """Add up, for each day that has any, the counts of the services that run on it."""
+        """Return the number of trains on each day that has any, given the number in each service."""
         totals = np.zeros(len(self._days), dtype=np.int64)
         for service_id, count in per_service.items():
             totals += count * self._running[service_id]
@@ -78,8 +78,8 @@ class Calendar:
 def typical_weekday(totals: Mapping[dt.date, int]) -> dt.date:
     """Pick a day with the usual weekday timetable, given each day's number of trains.
 
-    Holidays and the thin edges of a feed may outnumber its complete days, so look among the days that have nearly
-    the most trains. Of those, take the first with the commonest number, from Tuesday to Thursday if there is one.
+    Holidays and the incomplete days at a feed's start and end may outnumber the normal days, so only days with nearly
+    the most trains count. Of those, take the first with the commonest number, from Tuesday to Thursday if possible.
     """
     days = [day for day in totals if day.weekday() < 5] or list(totals)
     most = max(totals[day] for day in days)

@@ -33,8 +33,9 @@ class FeedTrip:
 class StationCall:
     """An arrival or a departure.
 
-    Two calls at one time that share one of their `marks` are one train listed twice. The second of two calls in a
-    row at the station has no marks, and is a repeat in any case.
+    `marks` identify the physical train: each pairs the stops that its passengers ride with either its line or its stop
+    on the other side of the station. Two arrivals or departures at one time that share a mark are one train listed
+    twice. A call with no marks is always a repeat, as when a trip lists the station twice in a row.
     """
 
     train: Train
@@ -46,7 +47,7 @@ class StationCall:
 
 
 def read_calls(feed: Feed, trips: dict[str, FeedTrip], stop_ids: frozenset[str], stops: StopIndex) -> list[StationCall]:
-    """Return the calls of `trips` at `stop_ids`. This takes all their stop times, to see where each starts and ends."""
+    """Return the calls of `trips` at `stop_ids`. Whole trips are read, to see where each starts and ends."""
     by_trip: dict[str, dict[int, Row]] = {trip_id: {} for trip_id in trips}
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("pickup_type", "drop_off_type", "shape_dist_traveled")

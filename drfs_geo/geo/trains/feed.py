@@ -30,7 +30,7 @@ class Feed:
     def rows(
         self, table: str, required: Sequence[str], optional: Sequence[str] = (), where: Where | None = None
     ) -> Iterator[Row]:
-        """Stream a table's rows, or those with `where=(column, values)`. A table that is not there has none."""
+        """Stream a table's rows, or only those that match `where=(column, values)`. A missing table has no rows."""
         if table in self.files:
             yield from read_table(self.files[table], required, optional).rows(where)
 
@@ -79,7 +79,7 @@ def _open_zip(path: Path) -> zipfile.ZipFile:
 
 
 def _pick(path: Path, sizes: dict[str, int], limit_gb: float) -> dict[str, str]:
-    """Return the entry of each table, from the topmost folder that holds stop times."""
+    """Return the file of each table, from the topmost folder that holds stop_times.txt."""
     folders: dict[PurePosixPath, dict[str, str]] = {}
     for name in sorted(sizes):
         entry = PurePosixPath(name.replace("\\", "/").lower())

@@ -24,7 +24,7 @@ _THIN_DAY = 0.75
 
 @dataclass(frozen=True)
 class DayTimetable:
-    """A station's trains in order of time, the repeats that were merged into them, and what to tell the user."""
+    """A station's trains on one day in order of time, with the repeats that were left out and notes for the user."""
 
     station: RailStation
     date: dt.date | None
@@ -37,7 +37,11 @@ class DayTimetable:
 
 @dataclass(frozen=True)
 class _Served:
-    """A station at which trains call: its stops, its trains, their number on each day, and its other trips' ids."""
+    """A station at which trains call.
+
+    `trips` are its rail trips, and `totals` their number on each day. `other_trips` holds the ids of the trips that
+    call there but are not known to be trains.
+    """
 
     station: RailStation
     group: StopGroup
@@ -49,7 +53,7 @@ class _Served:
 def list_stations(
     feed: str | Path, text: str = "", *, route_types: Collection[int] | None = None, limit_gb: float | None = None
 ) -> list[RailStation]:
-    """Return the stations with trains whose name holds the words of `text`, or whose id it is, by name."""
+    """Return the stations with trains that match `text` by name or id, sorted by name."""
     with open_feed(Path(feed), limit_gb or Limits().feed_gb) as opened:
         stops = StopIndex(opened)
         trips = _rail_trips(opened, route_types or RAIL_ROUTE_TYPES)
@@ -207,7 +211,7 @@ def _doubts(served: _Served, day: dt.date, stops: StopIndex) -> Iterator[str]:
 
 
 def _loose_ends(feed: Feed, served: _Served, calendar: Calendar) -> Iterator[str]:
-    """Warn of trips at the station that drop out because of a broken link between tables."""
+    """Warn of trips that are left out because their route, service or trip is missing from its table."""
     typed = {row["route_id"] for row in feed.rows("routes", ("route_id", "route_type")) if row["route_type"]}
     rows = feed.rows("trips", ("trip_id", "route_id"), where=("trip_id", served.other_trips))
     routes = {row["trip_id"]: row["route_id"] for row in rows}

@@ -39,7 +39,7 @@ class StopGroup:
 
 
 class StopIndex:
-    """A feed's stops.txt."""
+    """A feed's stops, which can be looked up by id or name and grouped into stations."""
 
     def __init__(self, feed: Feed) -> None:
         rows = feed.rows("stops", ("stop_id", "stop_name", "stop_lat", "stop_lon"), ("parent_station", "stop_code"))
@@ -71,7 +71,7 @@ class StopIndex:
     def matching(self, text: str, *, anywhere: bool = False) -> list[StopGroup]:
         """Return the stations with a stop whose id or code is `text`, or whose name has each of its words.
 
-        A word must begin a word of the name, unless it may stand `anywhere`.
+        Each word of `text` must begin a word of the name. With `anywhere`, it may also stand inside one.
         """
         words = _words(text) or [text]
         starts = words if anywhere else [f" {word}" for word in words]
@@ -106,7 +106,7 @@ class StopIndex:
         return StopGroup("+".join(stop_ids), self._rows[stop_ids[0]]["stop_name"], frozenset(members))
 
     def _stations_among(self, namesakes: list[str]) -> Iterator[list[str]]:
-        """Yield each parent station alone, and loose stops together with those close by."""
+        """Split stops of one name into stations: a parent station stands alone, and nearby parentless stops join."""
         clusters: dict[tuple[float, float], list[str]] = {}
         for stop_id in namesakes:
             if len(namesakes) > 1 and stop_id not in self._children and (here := _position_if_any(self._rows[stop_id])):
@@ -123,7 +123,7 @@ def _are_close(one: tuple[float, float], other: tuple[float, float]) -> bool:
 
 
 def _position_if_any(row: Row) -> tuple[float, float] | None:
-    """Bad coordinates are an error only in the station that is asked for, not in some bus stop of the same name."""
+    """Return a stop's position, or None if it is bad: a faulty bus stop must not hide the station of the same name."""
     try:
         return _position(row)
     except InputError:
@@ -135,7 +135,7 @@ def _words(text: str) -> list[str]:
 
 
 def _is_code(text: str, row: Row) -> bool:
-    """Leading zeros do not count, since a spreadsheet may have dropped them."""
+    """Tell whether `text` is the stop's id or code, ignoring leading zeros, which a spreadsheet may have dropped."""
     code = text.casefold().lstrip("0")
     return bool(code) and code in (row["stop_id"].casefold().lstrip("0"), row["stop_code"].casefold().lstrip("0"))
 
