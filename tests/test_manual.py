@@ -24,6 +24,11 @@ def examples(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_settings_page_is_up_to_date():
     made = runpy.run_path(str(DOCS / "make_settings.py"))["page"]()
     assert page("settings.md") == made, "Run: python docs/make_settings.py"
@@ -58,3 +63,14 @@ def test_the_example_tables_make_a_day(tmp_path):
     (day,) = drfs_geo.planning_days(study, site)
     requests = drfs_geo.day_instance(study, site, day).requests
     assert (len(site.stops), len(site.trains), sorted(request.passengers for request in requests)) == (2, 3, [1, 2])
+
+
+def test_each_link_leads_to_a_file_and_a_heading():
+    root, broken = DOCS.parent, []
+    for source in (root / "README.md", *DOCS.glob("*.md"), *root.glob("casestudies/**/README.md")):
+        for link in re.findall(r"\]\((?!https?:)([^)]+)\)", source.read_text(encoding="utf-8")):
+            name, _, anchor = link.partition("#")
+            target = source.parent / name if name else source
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{source.relative_to(root)}: {link}")
+    assert broken == []
