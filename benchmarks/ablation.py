@@ -14,8 +14,8 @@ import numpy as np
 from days import draw_day
 
 from drfs_geo import Instance, check
+from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.anneal.search import Annealer, prepare
-from drfs_geo.routing.anneal.settings import Settings
 from drfs_geo.routing.batches import Budget
 
 RECIPES = {
@@ -25,24 +25,24 @@ RECIPES = {
     "Mixed, no plug": "day200-ev24-cut90-chargers0",
 }
 VARIANTS = {
-    "The default": Settings(),
-    "No fleet trials": Settings(first_trials_until=0.0, second_trials_until=0.0),
-    "No second round of trials": Settings(second_trials_until=0.0),
-    "Trials not aimed at the absent": Settings(absent_focus=0.0),
-    "Absence does not grow dearer": Settings(absence_step=0.0),
-    "Single requests, not strings": Settings(string_stops=1.0),
-    "No fragment exchanges": Settings(exchanges=0.0),
-    "No crossing of ruined routes": Settings(crossing=0.0),
-    "Neither of those two": Settings(exchanges=0.0, crossing=0.0),
-    "No blinks": Settings(blink=0.0),
-    "No threshold (descent)": Settings(hot=1e-9, warm=1e-9, cold=1e-9),
-    "No strict polish": Settings(polish=0.0),
+    "The default": Parameters(),
+    "No fleet trials": Parameters(first_trials_until=0.0, second_trials_until=0.0),
+    "No second round of trials": Parameters(second_trials_until=0.0),
+    "Trials not aimed at the unassigned": Parameters(unassigned_focus=0.0),
+    "Absence does not grow dearer": Parameters(penalty_step=0.0),
+    "Single requests, not strings": Parameters(string_stops=1.0),
+    "No fragment exchanges": Parameters(exchanges=0.0),
+    "No crossing of ruined routes": Parameters(crossing=0.0),
+    "Neither of those two": Parameters(exchanges=0.0, crossing=0.0),
+    "No blinks": Parameters(blink=0.0),
+    "No threshold (descent)": Parameters(hot=1e-9, warm=1e-9, cold=1e-9),
+    "No strict polish": Parameters(polish=0.0),
 }
 
 
-def cost(day: Instance, settings: Settings, seconds: float) -> float:
+def cost(day: Instance, parameters: Parameters, seconds: float) -> float:
     prepare()
-    annealer = Annealer(day, settings=settings)
+    annealer = Annealer(day, parameters=parameters)
     annealer.run(Budget(seconds, None))
     verdict = check(day, annealer.best_plan())
     if verdict.faults or verdict.unserved:
@@ -59,7 +59,9 @@ def main() -> None:
     # The days that the settings were tuned on have seeds under 100.
     days = [draw_day(recipe, 100 + seed) for recipe, seed in product(RECIPES.values(), range(options.days))]
     with ProcessPoolExecutor(options.jobs) as pool:
-        runs = [pool.submit(cost, day, settings, options.seconds) for settings, day in product(VARIANTS.values(), days)]
+        runs = [
+            pool.submit(cost, day, parameters, options.seconds) for parameters, day in product(VARIANTS.values(), days)
+        ]
         costs = np.reshape([run.result() for run in runs], (len(VARIANTS), len(RECIPES), options.days))
     print(f"| Variant | {' | '.join(RECIPES)} |\n" + "|---" * (1 + len(RECIPES)) + "|")
     for name, gaps in zip(VARIANTS, 100 * (costs / costs.min(axis=0) - 1), strict=True):

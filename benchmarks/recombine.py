@@ -13,12 +13,12 @@ from contextlib import suppress
 import numpy as np
 from references import read_named
 
-from drfs_geo.routing.exact.day import flatten
 from drfs_geo.routing.exact.fragments import list_fragments
 from drfs_geo.routing.exact.network import Network
+from drfs_geo.routing.exact.problem import flatten
 from drfs_geo.routing.exact.search import MAX_LISTED_LABELS, Search
 from drfs_geo.routing.model import Instance, Plan
-from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.solver import prepare, solve
 
 NAMES = ("day200a", "day200b", "peak100", "day500", "day200b-ev10-cut90-chargers1")
@@ -34,7 +34,9 @@ class Recombination(Search):
         def mend(plan: Plan, seconds: float) -> Plan:
             return solve(instance, seconds=seconds, start=plan)
 
-        super().__init__(instance, Budget(seconds=RECOMBINING_S), min(plans, key=lambda plan: plan.cost), mend=mend)
+        super().__init__(
+            instance, ProofBudget(seconds=RECOMBINING_S), min(plans, key=lambda plan: plan.cost), mend=mend
+        )
         self._groups = {group for plan in plans for group in groups(plan)}
 
     def _build_network(self) -> Network:

@@ -1,1 +1,1 @@
-"""One day of routing: an instance in, a checked plan out."""
+"""Routes one day: takes an instance and returns a plan that has passed the checker. Start at `solver.solve`."""

@@ -1,10 +1,15 @@
-"""A search's budget. Kernels run in short batches, so that time limits, progress and Ctrl-C are plain Python."""
+"""Runs an annealer within its budget of seconds and iterations.
 
+Compiled code cannot look at the clock, report progress or answer Ctrl-C. So both annealers run their kernels in short
+batches, and Python does those things in between.
+"""
+
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 _BATCH_S = 0.03
-_FIRST_BATCH = 10  # iterations, before their speed is known
+_FIRST_BATCH = 1  # iteration, as even one may be slow on a large instance
 
 
 class Budget:
@@ -35,20 +40,25 @@ class Budget:
         limits = ((self.iterations_done, self._iterations), (self.elapsed_s, self._seconds))
         return max(1.0 if used >= limit else used / limit for used, limit in limits if limit is not None)
 
-    def grant(self, iterations: int) -> int:
-        """Return how many of these iterations the next batch may run."""
-        if self._iterations is None:
-            return iterations
-        return max(0, min(iterations, self._iterations - self.iterations_done))
+    def run_in_batches(self, advance: Callable[[int], int], iterations: int = sys.maxsize) -> None:
+        """Run up to `iterations`, as far as the budget allows, in batches of a few hundredths of a second.
 
-    def batches(self, iterations: int) -> Iterator[int]:
-        """Split these iterations into batches of a few hundredths of a second, and count each as it ends."""
-        while (batch := self.grant(min(iterations, self._batch))) > 0 and self.share < 1.0:
+        `advance` runs one batch of the given size and returns how many iterations it ran. A short batch ends the run.
+        """
+        if self._iterations is not None:
+            iterations = min(iterations, self._iterations - self.iterations_done)
+        while (batch := min(iterations, self._batch)) > 0 and self.share < 1.0:
             began = time.perf_counter()
-            yield batch
+            done = advance(batch)
             self._batch = max(1, min(4 * self._batch, int(batch * _BATCH_S / (time.perf_counter() - began + 1e-9))))
-            iterations -= batch
-            self.spend(batch)
+            iterations -= done
+            self.spend(done)
+            if done < batch:
+                return
+
+    def describe_run(self, *, interrupted: bool) -> dict[str, float]:
+        """Return what was spent, as entries of `Plan.run`."""
+        return {"seconds": round(self.elapsed_s, 3), "iterations": self.iterations_done, "interrupted": interrupted}
 
     def spend(self, iterations: int) -> None:
         """Count a finished batch and report progress."""

@@ -21,7 +21,25 @@ TOTALS_TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Verdict:
-    """The broken rules, in plain words, and the plan's totals as recomputed from its routes."""
+    """What `check` found: the broken rules, and the plan's totals as recomputed from its routes.
+
+    The totals leave out any route that is too malformed to replay.
+
+    Attributes
+    ----------
+    faults
+        One sentence for each broken rule. A valid plan has none.
+    cost
+        The daily costs of the vehicles used plus the cost of their km.
+    co2_kg
+        The CO2 that the routes emit.
+    distance_km
+        The length of all routes, with their empty drives.
+    fleet
+        The number of vehicles used, by the id of their type.
+    unserved
+        The number of requests that the plan lists as unserved.
+    """
 
     faults: tuple[str, ...]
     cost: float
@@ -37,7 +55,20 @@ class Verdict:
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
-    """Check a plan against every rule. A malformed plan gets faults, not an exception."""
+    """Check a plan against every rule of an instance.
+
+    Parameters
+    ----------
+    instance
+        The day whose rules apply.
+    plan
+        The plan to check, from any solver. A malformed plan gets faults, not an exception.
+
+    Returns
+    -------
+    Verdict
+        The broken rules and the recomputed totals. Its `ok` is true if no rule is broken.
+    """
     faults: list[str] = []
     drives: list[_Drive] = []
     for number, route in enumerate(plan.routes):

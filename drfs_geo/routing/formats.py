@@ -1,4 +1,4 @@
-"""Instance and plan files. Reading checks every value, so that solvers can trust an instance.
+"""Reads and writes instance and plan files. Reading checks every value, so that solvers can trust an instance.
 
 A plan is only checked for its shape here. Whether it keeps the rules is for `checker` to say.
 """
@@ -42,7 +42,23 @@ Item = TypeVar("Item")
 
 
 def read_instance(path: Path | str) -> Instance:
-    """Read an instance from its JSON file or from a dial-a-ride file in Cordeau's text format."""
+    """Read an instance from a file.
+
+    Parameters
+    ----------
+    path
+        A JSON instance file, or a dial-a-ride benchmark in Cordeau's text format. The contents tell which.
+
+    Returns
+    -------
+    Instance
+        It is named after the file, unless the file gives a name.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a value is missing or out of range. The message names the place.
+    """
     path = Path(path)
     text = read_text(path)
     data = cordeau_to_dict(text, str(path)) if looks_like_cordeau(text) else _parse_json(text, str(path))
@@ -50,17 +66,49 @@ def read_instance(path: Path | str) -> Instance:
 
 
 def read_plan(path: Path | str) -> Plan:
-    """Read a plan from its JSON file."""
+    """Read a plan from a file.
+
+    Parameters
+    ----------
+    path
+        A JSON plan file, from this program or any other.
+
+    Returns
+    -------
+    Plan
+        The plan as the file states it. Use `check` to learn whether it keeps the rules of an instance.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a value is missing or of the wrong type.
+    """
     return plan_from_dict(_parse_json(read_text(Path(path)), str(path)), source=str(path))
 
 
 def write_instance(instance: Instance, path: Path | str) -> None:
-    """Write an instance as JSON, whole or not at all."""
+    """Write an instance as JSON that `read_instance` reads back.
+
+    Parameters
+    ----------
+    instance
+        The instance to write.
+    path
+        The file to create or replace. If writing fails, an existing file is left as it was.
+    """
     _write_json(instance_to_dict(instance), Path(path), indent=None)
 
 
 def write_plan(plan: Plan, path: Path | str) -> None:
-    """Write a plan as JSON, whole or not at all."""
+    """Write a plan as JSON that `read_plan` reads back.
+
+    Parameters
+    ----------
+    plan
+        The plan to write.
+    path
+        The file to create or replace. If writing fails, an existing file is left as it was.
+    """
     _write_json(plan_to_dict(plan), Path(path), indent=1)
 
 

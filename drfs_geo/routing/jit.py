@@ -1,8 +1,8 @@
-"""The one way in which kernels are compiled and cached.
+"""Compiles the numba kernels and caches their code.
 
 Numba checks only a function's own file before it reuses cached code, so a change to a callee in another file would go
 unseen. The cache folder is therefore named after a hash of every source file in the kernel's folder, and of the
-random generator that all folders share.
+random generator and constants that all folders share.
 """
 
 import hashlib
@@ -57,7 +57,8 @@ def is_cached(entry: Callable[..., Any]) -> bool:
 def _cache_folder(source_folder: Path) -> Path | None:
     """Return a writable folder for the code compiled from these very sources, or None to compile on every run."""
     digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for path in [Path(__file__), Path(__file__).with_name("rng.py"), *sorted(source_folder.glob("*.py"))]:
+    shared = [Path(__file__).with_name(name) for name in ("jit.py", "numeric.py", "rng.py")]
+    for path in [*shared, *sorted(source_folder.glob("*.py"))]:
         digest.update(path.read_bytes())
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_dir() / "kernels") / digest.hexdigest()[:16]
     try:

@@ -1,4 +1,4 @@
-"""One day's routing problem and its answer, as frozen values.
+"""The routing model: one day's problem (`Instance`) and a solution to it (`Plan`), as frozen values.
 
 Times are minutes after midnight of the service day. A place is a row of the matrices. `None` sets no limit.
 """
@@ -21,7 +21,17 @@ PROOF_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Call:
-    """One end of a request. The window bounds the start of service."""
+    """The pickup or the drop-off of a request.
+
+    Attributes
+    ----------
+    place
+        The row of the matrices at which it happens.
+    earliest_min, latest_min
+        The time window in which service must start. A vehicle that comes early waits.
+    service_min
+        How long boarding or alighting takes.
+    """
 
     place: int
     earliest_min: float
@@ -31,7 +41,19 @@ class Call:
 
 @dataclass(frozen=True)
 class Request:
-    """A party that travels together. Its ride runs from the end of the pickup's service to the drop-off."""
+    """A party of passengers who travel together, in one vehicle.
+
+    Attributes
+    ----------
+    id
+        A name that no other request of the instance has.
+    passengers
+        The number of seats that the party takes.
+    pickup, dropoff
+        Where and when the party boards, and where and when it alights.
+    max_ride_min
+        The longest ride allowed, from the end of service at the pickup to the start of service at the drop-off.
+    """
 
     id: str
     passengers: int
@@ -42,7 +64,19 @@ class Request:
 
 @dataclass(frozen=True)
 class Battery:
-    """What an electric vehicle uses, and the levels between which its battery must stay."""
+    """The energy use of an electric vehicle, and the levels between which its battery must stay.
+
+    Attributes
+    ----------
+    kwh_per_km
+        The energy that a km of driving takes, loaded or empty.
+    min_kwh
+        The reserve, below which the level may never fall.
+    max_kwh
+        The highest level to which the battery may be charged.
+    initial_kwh
+        The level on leaving the depot.
+    """
 
     kwh_per_km: float
     min_kwh: float
@@ -52,7 +86,27 @@ class Battery:
 
 @dataclass(frozen=True)
 class VehicleType:
-    """A kind of vehicle, of which at most `count` may run."""
+    """A kind of vehicle that a plan may use.
+
+    Attributes
+    ----------
+    id
+        A name that no other vehicle type of the instance has.
+    seats
+        The most passengers on board at once.
+    daily_cost
+        The fixed cost of each vehicle that a plan uses.
+    cost_per_km
+        The cost of a km, with its fuel or electricity.
+    co2_kg_per_km
+        The CO2 that a km emits.
+    count
+        The most vehicles of this type that may run, or None for any number.
+    max_duration_min
+        The longest time from leaving the depot to returning, or None for no limit.
+    battery
+        The battery of an electric vehicle. With None the range is unlimited and the vehicle cannot charge.
+    """
 
     id: str
     seats: int
@@ -66,7 +120,19 @@ class VehicleType:
 
 @dataclass(frozen=True)
 class Charger:
-    """One plug. A vehicle holds it for `setup_min` before energy flows."""
+    """One plug, which charges one empty vehicle at a time. Several plugs may share a place.
+
+    Attributes
+    ----------
+    id
+        A name that no other charger of the instance has.
+    place
+        The row of the matrices at which it stands.
+    power_kw
+        The rate at which it charges, at any level of the battery.
+    setup_min
+        How long a vehicle holds the plug before energy flows.
+    """
 
     id: str
     place: int
@@ -76,7 +142,34 @@ class Charger:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One day's routing problem. `extras` holds further keys of its file, which solvers ignore."""
+    """One day's routing problem: serve every request at the least cost.
+
+    Times are minutes after midnight of the service day. A place is a row of the matrices.
+
+    Attributes
+    ----------
+    name
+        A label for messages and reports.
+    distance_km, time_min
+        Square matrices of the drive from the place of the row to the place of the column. They need not be
+        symmetric or keep the triangle inequality.
+    depot
+        The place at which every route starts and ends.
+    horizon_min
+        The earliest departure from the depot and the latest return to it.
+    requests
+        The trips to serve.
+    vehicle_types
+        The kinds of vehicle from which a plan chooses its fleet.
+    chargers
+        The plugs that electric vehicles may use during the day.
+    co2_cap_kg
+        The most CO2 that all routes together may emit, or None for no cap.
+    max_charger_wait_min
+        The longest that one vehicle may wait at chargers, summed over its day, or None for no limit.
+    extras
+        Further keys of the instance's file. Solvers ignore them, and `write_instance` writes them back.
+    """
 
     name: str
     distance_km: NDArray[np.float64] = field(repr=False)
@@ -92,20 +185,33 @@ class Instance:
 
     @cached_property
     def request_by_id(self) -> Mapping[str, Request]:
+        """The requests, by their ids."""
         return {request.id: request for request in self.requests}
 
     @cached_property
     def vehicle_type_by_id(self) -> Mapping[str, VehicleType]:
+        """The vehicle types, by their ids."""
         return {vehicle.id: vehicle for vehicle in self.vehicle_types}
 
     @cached_property
     def charger_by_id(self) -> Mapping[str, Charger]:
+        """The chargers, by their ids."""
         return {charger.id: charger for charger in self.chargers}
 
 
 @dataclass(frozen=True)
 class ServiceVisit:
-    """A pickup or a drop-off."""
+    """A stop of a route at which a party boards or alights.
+
+    Attributes
+    ----------
+    kind
+        "pickup" or "dropoff".
+    request
+        The id of the request.
+    start_min
+        When service starts.
+    """
 
     kind: Literal["pickup", "dropoff"]
     request: str
@@ -114,7 +220,19 @@ class ServiceVisit:
 
 @dataclass(frozen=True)
 class ChargeVisit:
-    """A charge: plugged in at `start_min`, then the charger's set-up, then `duration_min` of charging."""
+    """A stop of a route at a charger.
+
+    Attributes
+    ----------
+    charger
+        The id of the charger.
+    start_min
+        When the vehicle plugs in. The charger's `setup_min` follows, and then the charging.
+    duration_min
+        How long energy flows.
+    kind
+        Always "charge", so that every visit has a kind.
+    """
 
     charger: str
     start_min: float
@@ -127,7 +245,17 @@ Visit = ServiceVisit | ChargeVisit
 
 @dataclass(frozen=True)
 class Route:
-    """One vehicle's day, from the depot and back."""
+    """One vehicle's day, from the depot and back.
+
+    Attributes
+    ----------
+    vehicle_type
+        The id of the vehicle's type.
+    depart_min
+        When it leaves the depot.
+    visits
+        Its pickups, drop-offs and charges in order. The depot is not listed.
+    """
 
     vehicle_type: str
     depart_min: float
@@ -136,10 +264,26 @@ class Route:
 
 @dataclass(frozen=True)
 class Plan:
-    """Routes for one instance.
+    """The routes that serve one instance, and their totals.
 
-    No plan that serves every request costs less than `lower_bound`. `unserved_reasons` says, by request id, why each
-    request was left out. `run` describes the solver's run (method, seed, seconds, iterations, interrupted).
+    Attributes
+    ----------
+    routes
+        One route for each vehicle used.
+    cost
+        The daily costs of those vehicles plus the cost of their km.
+    co2_kg
+        The CO2 that all routes emit.
+    unserved
+        The ids of the requests that no route serves. A plan with none is called full.
+    lower_bound
+        A cost that no full plan can beat, or None if none was computed.
+    unserved_reasons
+        Why each unserved request was left out, by its id.
+    run
+        How the solver ran: "method", "preset", "seed", "seconds", "iterations" and "interrupted". An exact method
+        adds "infeasible" if it proves that no full plan exists, and "milp" may add the "model_bound" that holds
+        with at most "visits_per_plug" charges at each plug.
     """
 
     routes: tuple[Route, ...] = field(repr=False)
@@ -194,6 +338,18 @@ def or_infinity(limit: float | None) -> float:
     return np.inf if limit is None else limit
 
 
+def usable_types(instance: Instance) -> list[VehicleType]:
+    """Return the vehicle types of which at least one vehicle may run."""
+    return [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
+
+
+def warm_up_instance() -> Instance:
+    """Return an instance with one place, request and vehicle type, which a solver routes to compile its kernels."""
+    call, matrix = Call(0, 0.0, 9.0), np.ones((1, 1))
+    request, vehicle = Request("r", 1, call, call, 9.0), VehicleType("bus", 1, 1.0, 1.0, 0.0)
+    return Instance("warm-up", matrix, matrix, 0, (0.0, 9.0), (request,), (vehicle,))
+
+
 def visit_place(instance: Instance, visit: Visit) -> int:
     """Return the place at which a visit happens."""
     if isinstance(visit, ChargeVisit):
@@ -213,7 +369,7 @@ def route_km(instance: Instance, route: Route) -> float:
 
 
 def plan_from_routes(instance: Instance, routes: Iterable[Route]) -> Plan:
-    """Total up routes as a plan, in which every request that they miss is unserved."""
+    """Return the plan of these routes, with its totals. Every request that they miss is listed as unserved."""
     routes = tuple(routes)
     driven = [(instance.vehicle_type_by_id[route.vehicle_type], route_km(instance, route)) for route in routes]
     served = {visit.request for route in routes for visit in route.visits if isinstance(visit, ServiceVisit)}

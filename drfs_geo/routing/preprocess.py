@@ -1,4 +1,4 @@
-"""Window tightening (Section 3.2 of the paper), vectorised, and valid without the triangle inequality."""
+"""Tightens time windows (Section 3.2 of the paper), in a way that holds without the triangle inequality."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The one door to every method: an instance in, a checked plan out."""
+"""The entry point to the routing solvers: runs the chosen method on an instance, and checks the plan."""
 
 import math
 import threading
@@ -10,6 +10,7 @@ from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.checker import check
+from drfs_geo.routing.incumbent import valid_plan
 from drfs_geo.routing.model import Instance, Plan, plan_from_routes
 from drfs_geo.routing.unserved import explain_unserved, impossible_alone
 
@@ -30,7 +31,7 @@ _compiling = threading.Lock()
 
 
 def prepare(announce: Announce | None = None, *, method: Method = "anneal", preset: Preset = "default") -> None:
-    """Compile or load what a method needs, so that no time limit pays for it."""
+    """Compile or load the kernels of a method, so that compiling does not count against a time limit."""
     with _compiling:
         modules = [search]
         if method == "exact":
@@ -66,26 +67,37 @@ def solve(
     instance
         The day to route.
     method
-        "anneal" searches. "exact" and "milp" start from its plan, and add a `lower_bound` or a proof.
-    seconds, iterations
-        The search ends at whichever comes first. Annealing on `iterations` alone gives the same plan on every run.
+        "anneal" is the heuristic search. "exact" and "milp" start from its plan, and add a `lower_bound`, which may
+        prove the plan optimal. "milp" is the paper's model, and suits only very small instances.
+    seconds
+        The time limit, without any compiling. The default is 10 for "anneal", or no limit if `iterations` is given,
+        and 60 for the other methods.
+    iterations
+        The most iterations of the annealing. With `seconds` too, it ends at whichever comes first. Annealing on
+        `iterations` alone gives the same plan on every run.
     seed
-        Any whole number.
+        The seed of the random choices: any whole number.
     start
-        A plan to begin from, even one made for other vehicles, chargers or another cap. If it is valid here, the
-        result is no worse.
+        A plan to begin from, even one made for other vehicles, chargers or another CO2 cap. If it is valid here,
+        the result is no worse.
     preset
-        "paper" runs the annealing as published.
+        Which annealing runs: "default" is ruin and recreate, and "paper" is the algorithm as published.
     on_progress
-        Called with the share of the search that is done.
+        A function that is called now and then with the share of the search that is done, from 0 to 1.
     announce
-        Called with a message before the solver is compiled.
+        A function that is called with a message if the solver must first be compiled, such as `print`.
 
     Returns
     -------
     Plan
-        It has passed the checker. If no full plan was found it serves as many requests as the search could, and says
-        why not the others. After Ctrl-C it is the best so far, and `run["interrupted"]` is true.
+        It has passed the checker. If no full plan was found, it serves as many requests as the search could, and
+        `unserved_reasons` explains the others. After Ctrl-C it is the best so far, and `run["interrupted"]` is
+        true.
+
+    Raises
+    ------
+    InputError
+        If the method or preset is unknown, or a limit is negative or not finite.
     """
     _check_options(method, preset, seconds, iterations)
     if seconds is None and (iterations is None or method != "anneal"):
@@ -145,7 +157,7 @@ def _anneal(
     else:
         found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
     plans = [plan_from_routes(instance, found.routes)]
-    if start is not None and (valid_start := _if_valid(instance, start)) is not None:
+    if start is not None and (valid_start := valid_plan(instance, start.routes)) is not None:
         plans.append(valid_start)
     best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))
     return replace(best, run={"interrupted": False, **found.run})
@@ -165,23 +177,13 @@ def _run_annealer(
         annealer.run(budget, start)
     except KeyboardInterrupt:
         interrupted = True
-    run = {"seconds": round(budget.elapsed_s, 3), "iterations": budget.iterations_done, "interrupted": interrupted}
-    return replace(annealer.best_plan(), run=run)
-
-
-def _if_valid(instance: Instance, start: Plan) -> Plan | None:
-    """Return a plan's routes totalled at this instance's prices, if they keep its rules."""
-    try:
-        plan = plan_from_routes(instance, start.routes)
-    except KeyError:  # a request, vehicle type or charger that this instance lacks
-        return None
-    return plan if check(instance, plan).ok else None
+    return replace(annealer.best_plan(), run=budget.describe_run(interrupted=interrupted))
 
 
 def _prove(
     instance: Instance, method: Method, seconds: float, seed: int, start: Plan, on_progress: OnProgress | None
 ) -> Plan:
-    """Give what the annealing has left of `seconds` to an exact method."""
+    """Run an exact method from the annealed plan, for what the annealing has left of `seconds`."""
     start_s = start.run["seconds"]
     left_s = max(0.0, seconds - start_s)
     if method == "exact":

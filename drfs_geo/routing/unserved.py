@@ -1,4 +1,4 @@
-"""Say why requests are left out: each is either impossible on its own, or there is no room for it in this plan."""
+"""Explains unserved requests: each is either infeasible on its own, or does not fit into this plan."""
 
 import math
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.checker import TOLERANCE
-from drfs_geo.routing.model import Battery, Instance, Plan, Request, VehicleType
+from drfs_geo.routing.model import Battery, Instance, Plan, Request, VehicleType, usable_types
 from drfs_geo.routing.preprocess import least_between
 
 
@@ -40,11 +40,11 @@ class _Reach(NamedTuple):
 
 
 class _Trips:
-    """Trips from the depot and back that carry a single request."""
+    """Tests round trips from the depot that carry a single request."""
 
     def __init__(self, instance: Instance, distance_km: NDArray[np.float64], time_min: NDArray[np.float64]) -> None:
         self.instance, self.distance_km, self.time_min = instance, distance_km, time_min
-        self.vehicles = [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
+        self.vehicles = usable_types(instance)
         self._reach = {
             vehicle.battery: self._find_reach(vehicle.battery) for vehicle in self.vehicles if vehicle.battery
         }
@@ -142,12 +142,12 @@ class _Trips:
         leg_kwh, depot = self.distance_km * battery.kwh_per_km, self.instance.depot
         full_kwh = battery.max_kwh - battery.min_kwh
         arriving_kwh, leaving_kwh = battery.initial_kwh - battery.min_kwh - leg_kwh[depot], leg_kwh[:, depot]
-        sites = sorted({charger.place for charger in self.instance.chargers})
-        for site in sites * len(sites):  # Each pass may add one more hop from site to site.
-            if arriving_kwh[site] >= -TOLERANCE:
-                arriving_kwh = np.maximum(arriving_kwh, full_kwh - leg_kwh[site])
-            if leaving_kwh[site] <= full_kwh + TOLERANCE:
-                leaving_kwh = np.minimum(leaving_kwh, leg_kwh[:, site])
+        charger_places = sorted({charger.place for charger in self.instance.chargers})
+        for place in charger_places * len(charger_places):  # Each pass may add one more hop between chargers.
+            if arriving_kwh[place] >= -TOLERANCE:
+                arriving_kwh = np.maximum(arriving_kwh, full_kwh - leg_kwh[place])
+            if leaving_kwh[place] <= full_kwh + TOLERANCE:
+                leaving_kwh = np.minimum(leaving_kwh, leg_kwh[:, place])
         return _Reach(arriving_kwh, leaving_kwh)
 
 

@@ -34,7 +34,7 @@ def crowded_instance(seed, requests):
     )
 
 
-def short_shift_instance(seed, requests):
+def short_duration_instance(seed, requests):
     """No vehicle may stay out for the whole day."""
     instance, rng = random_instance(seed, requests, batteries=False, limits=False), np.random.default_rng(seed)
     types = (replace(vehicle, max_duration_min=float(rng.integers(40, 90))) for vehicle in instance.vehicle_types)

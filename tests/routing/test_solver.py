@@ -97,7 +97,7 @@ def test_too_small_a_fleet_serves_all_it_can_and_says_why(shared_data):
     day = read_instance(shared_data / "routing/instances/day50.json")
     plan = solve(replace(day, vehicle_types=(replace(day.vehicle_types[0], count=2),)), iterations=5000)
     assert 1 <= len(plan.unserved) <= 3
-    assert all("no room" in reason for reason in plan.unserved_reasons.values())
+    assert all("no room" in plan.unserved_reasons[name] for name in plan.unserved)
 
 
 def test_a_day_without_requests_needs_no_vehicle():

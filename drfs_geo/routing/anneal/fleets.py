@@ -1,8 +1,8 @@
-"""Chooses which fleet to try next.
+"""Chooses the fleet that the annealer tries next.
 
-One vehicle costs as much as hundreds of km, so no threshold that suits routing would ever change the fleet. Fleets near
-the best one are ranked by a small linear program instead: share out today's km among their vehicles at least cost,
-within ranges and the CO2 cap. The annealing then puts the most promising one on trial.
+One vehicle costs as much as hundreds of km, so no threshold that suits routing would ever change the fleet. Instead, a
+small linear program ranks the fleets near the incumbent's: it shares out the day's km among their vehicles at least
+cost, within their ranges and the CO2 cap. The annealer then runs a trial with the most promising fleet.
 """
 
 from collections import Counter
@@ -28,7 +28,7 @@ _MOST_TYPES_FOR_DOUBLE_STEPS = 6
 
 
 class Proposal(NamedTuple):
-    """A fleet to try. It is `speculative` if only the doubt in its estimate makes it worth a trial."""
+    """A fleet to try. It is `speculative` if its estimated saving is small beside the estimate's margin of error."""
 
     fleet: Fleet
     failures: int
@@ -50,7 +50,7 @@ class FleetChooser:
     def propose(self) -> Proposal | None:
         """Return the most promising fleet, or None if none promises a saving."""
         state = self._state
-        if state.best.totals["absent"] > 0:
+        if state.best.totals["unassigned"] > 0:
             return Proposal(state.most_vehicles, self._failures[tuple(state.most_vehicles)], speculative=False)
         fleets = state.fleet(state.best) + self._steps
         fleets = fleets[((fleets >= 0) & (fleets <= state.most_vehicles)).all(axis=1) & (fleets.sum(axis=1) > 0)]
@@ -67,10 +67,10 @@ class FleetChooser:
         return proposal
 
     def note_failure(self, fleet: Fleet) -> None:
-        """Learn from a trial that has just ended with nothing better."""
+        """Record that the trial of this fleet has just ended without improving on the incumbent."""
         state, key = self._state, tuple(fleet)
         self._failures[key] += 1
-        if state.current.totals["absent"] == 0:
+        if state.current.totals["unassigned"] == 0:
             self._tried_cost[key] = min(self._tried_cost.get(key, np.inf), float(state.current.totals["cost"]))
         elif fleet.sum() < state.fleet(state.best).sum():
             self._too_few[int(fleet.sum())] += 1
@@ -158,8 +158,8 @@ def is_nearly_valid(state: State) -> bool:
     totals, problem = state.current.totals, state.problem
     excess_kg = totals["co2_kg"] - problem.rules["co2_cap_kg"]
     over_km = totals["short_km"] + (excess_kg / problem.vehicles["co2_kg_per_km"].max() if excess_kg > 0 else 0.0)
-    is_better = totals["absent"] == 0 and (
-        state.best.totals["absent"] > 0 or totals["cost"] < state.best.totals["cost"]
+    is_better = totals["unassigned"] == 0 and (
+        state.best.totals["unassigned"] > 0 or totals["cost"] < state.best.totals["cost"]
     )
     return bool(is_better and over_km < _NEARLY_KM_SHARE * state.current.routes["km"].sum())
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records, new_record
+from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records
 from drfs_geo.routing.model import Instance, VehicleType, or_infinity
+from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.preprocess import tighten_windows
 
 _NEIGHBOURS = 96

@@ -1,4 +1,4 @@
-"""The memory of one search, and the few things that Python does with it between two batches."""
+"""Holds the arrays of one search, and offers the operations that Python runs on them between two batches."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels import arrays, moves, start
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work, new_record
-from drfs_geo.routing.anneal.settings import Settings
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
+from drfs_geo.routing.anneal.parameters import Parameters
+from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.rng import new_rng
 
 MAX_REQUESTS_PER_ROUTE = 500
@@ -19,19 +20,20 @@ _MAX_BOOKINGS_PER_PLUG = 1000
 class State:
     """Three solutions (being edited, last accepted, best) and the scratch space of the kernels."""
 
-    def __init__(self, problem: Problem, settings: Settings, seed: int) -> None:
+    def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         self.problem = problem
         self.requests = int(problem.rules["requests"])
         self.most_vehicles = problem.vehicles["limit"].copy()
         slots = max(1, min(self.requests, int(self.most_vehicles.sum())))
         width = 2 * min(self.requests, MAX_REQUESTS_PER_ROUTE) + 2
         self.current, self.accepted, self.best = (_empty_solution(problem, slots, width) for _ in range(3))
-        self.work = _work(problem, settings, seed, slots, width)
+        self.work = _work(problem, parameters, seed, slots, width)
         self.prices = self.work.prices
 
-    def advance(self, iterations: int, threshold: float) -> None:
-        """Run a batch of the annealing."""
+    def advance(self, iterations: int, threshold: float) -> int:
+        """Run a batch of the annealing, and return its number of iterations."""
         moves.advance(self.problem, self.current, self.accepted, self.best, self.work, iterations, threshold)
+        return iterations
 
     def set_route(self, index: int, vehicle: int, calls: Sequence[int]) -> bool:
         """Give a route this vehicle type and these calls, and tell whether its seats and times allow it."""
@@ -40,19 +42,19 @@ class State:
         row = np.array(calls, np.int64)
         return start.set_route(self.problem, self.current, self.accepted, self.best, self.work, index, vehicle, row)
 
-    def add_absent(self) -> None:
-        """Add absent requests in order of time, as far as every limit allows."""
-        absent = np.flatnonzero(self.current.route_of == ABSENT)
-        order = np.argsort(self.problem.calls["opens_min"][absent], kind="stable")
+    def add_unassigned(self) -> None:
+        """Add unassigned requests in order of time, as far as every limit allows."""
+        unassigned = np.flatnonzero(self.current.route_of == UNASSIGNED)
+        order = np.argsort(self.problem.calls["opens_min"][unassigned], kind="stable")
         self.prices["strict"] = True
-        start.add_requests(self.problem, self.current, self.accepted, self.best, self.work, absent[order])
+        start.add_requests(self.problem, self.current, self.accepted, self.best, self.work, unassigned[order])
 
     def return_to_best(self) -> None:
         """Go on from the best solution."""
         for solution in (self.current, self.accepted):
             _copy(self.best, solution)
-        absent = np.flatnonzero(self.best.route_of == ABSENT)
-        self.work.absent[: len(absent)] = absent
+        unassigned = np.flatnonzero(self.best.route_of == UNASSIGNED)
+        self.work.unassigned[: len(unassigned)] = unassigned
 
     def used_routes(self, solution: Solution) -> NDArray[np.intp]:
         """Return the indices of the routes that serve a request."""
@@ -82,18 +84,18 @@ def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
     return Solution(
         stops=stops,
         routes=routes,
-        route_of=np.full(requests, ABSENT, np.int64),
+        route_of=np.full(requests, UNASSIGNED, np.int64),
         bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), arrays.BOOKING),
         booked=np.zeros(len(problem.plugs), np.int64),
-        totals=new_record(arrays.TOTALS, slots=1, absent=requests),
+        totals=new_record(arrays.TOTALS, slots=1, unassigned=requests),
     )
 
 
-def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: int) -> Work:
+def _work(problem: Problem, parameters: Parameters, seed: int, slots: int, width: int) -> Work:
     requests = int(problem.rules["requests"])
     return Work(
         rng=new_rng(seed),
-        tuning=new_record(arrays.TUNING, **{name: getattr(settings, name) for name in arrays.TUNING.names or ()}),
+        tuning=new_record(arrays.TUNING, **{name: getattr(parameters, name) for name in arrays.TUNING.names or ()}),
         prices=new_record(arrays.PRICES, co2_stiffness=1.0),
         move=new_record(arrays.MOVE),
         spot=new_record(arrays.SPOT),
@@ -102,7 +104,7 @@ def _work(problem: Problem, settings: Settings, seed: int, slots: int, width: in
         unsaved=np.zeros(slots, np.bool_),
         barred=np.zeros(slots + len(problem.vehicles), np.bool_),
         pool=np.zeros(requests, np.int64),
-        absent=np.arange(requests, dtype=np.int64),
+        unassigned=np.arange(requests, dtype=np.int64),
         penalty=np.zeros(requests),
         position=np.zeros(requests, np.int64),
         numbers=np.zeros(max(width, requests)),

@@ -1,4 +1,7 @@
-"""Proofs and lower bounds, from fragments on a time-expanded network. `docs/bounds.md` says why they hold."""
+"""The exact method: lower bounds and optimal plans from a flow of fragments on a time-expanded network.
+
+`docs/bounds.md` explains why the bounds hold.
+"""
 
 import contextlib
 import math
@@ -6,14 +9,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drfs_geo.routing.exact.day import flatten, usable_types
 from drfs_geo.routing.exact.fragments import list_fragments
 from drfs_geo.routing.exact.labels import grow, trace_calls
+from drfs_geo.routing.exact.problem import flatten
 from drfs_geo.routing.exact.search import Mend, Search
+from drfs_geo.routing.incumbent import incumbent
 from drfs_geo.routing.jit import is_cached
-from drfs_geo.routing.model import Call, Instance, Plan, Request, VehicleType
-from drfs_geo.routing.proving.answer import answer, incumbent
-from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.model import Instance, Plan, usable_types, warm_up_instance
+from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
+from drfs_geo.routing.proving.lower_bound import with_lower_bound
 
 __all__ = ["is_prepared", "prepare", "quick_bound", "solve_exact"]
 
@@ -30,8 +34,13 @@ def solve_exact(
     on_progress: Callable[[float], None] | None = None,
     mend: Mend | None = None,
 ) -> Plan:
-    """Return the best plan known after `seconds` or a proof, with the best bound. Ctrl-C ends the search early."""
-    search = Search(instance, Budget(seconds=seconds, on_progress=on_progress), incumbent(instance, start), seed, mend)
+    """Return the best plan and lower bound after `seconds`, a proof of optimality, or Ctrl-C.
+
+    `start` becomes the first incumbent if it is valid and serves every request. `mend` adds charging to the routes of
+    the relaxation, which have none.
+    """
+    budget = ProofBudget(seconds=seconds, on_progress=on_progress)
+    search = Search(instance, budget, incumbent(instance, start.routes if start else ()), seed, mend)
     was_interrupted = False
     try:
         search.run(in_whole_vehicles=True)
@@ -39,7 +48,9 @@ def solve_exact(
         pass
     except KeyboardInterrupt:
         was_interrupted = True
-    return answer(instance, search.best or start, search.bound, search.budget, was_interrupted=was_interrupted)
+    return with_lower_bound(
+        instance, search.best or start, search.bound, search.budget, was_interrupted=was_interrupted
+    )
 
 
 def quick_bound(instance: Instance) -> float | None:
@@ -50,7 +61,7 @@ def quick_bound(instance: Instance) -> float | None:
     """
     pairs = len(instance.requests) ** 2 * len(usable_types(instance))
     work = float(np.clip(QUICK_WORK_PER_PAIR * pairs, *QUICK_WORK_LIMITS))
-    search = Search(instance, Budget(work=work))
+    search = Search(instance, ProofBudget(work=work))
     with contextlib.suppress(OutOfBudgetError):
         search.run(in_whole_vehicles=False)
     return search.bound if math.isfinite(search.bound) else None
@@ -62,7 +73,5 @@ def is_prepared() -> bool:
 
 
 def prepare() -> None:
-    """Compile or load the kernels, so that no time limit has to pay for it."""
-    call, nowhere = Call(0, 0.0, 1.0), np.zeros((1, 1))
-    request, vehicle = Request("", 1, call, call, 1.0), VehicleType("", 1, 0.0, 0.0, 0.0)
-    list_fragments(flatten(Instance("", nowhere, nowhere, 0, (0.0, 1.0), (request,), (vehicle,))), Budget(), 8)
+    """Compile or load the kernels, so that compiling does not count against a time limit."""
+    list_fragments(flatten(warm_up_instance()), ProofBudget(), 8)

@@ -1,4 +1,4 @@
-"""Fragments: runs of calls from an empty vehicle to the next moment at which it is empty."""
+"""Enumerates and prices *fragments*: runs of calls from an empty vehicle to the next moment at which it is empty."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.exact.day import Day, Floats, Ints, Mask
-from drfs_geo.routing.exact.labels import QUEUED, Rules, Store, grow, new_store, trace_calls
-from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.exact.labels import QUEUED, LabelOptions, Workspace, grow, new_workspace, trace_calls
+from drfs_geo.routing.exact.problem import Problem
+from drfs_geo.routing.numeric import Floats, Ints, Mask
+from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 
 STEPS_PER_BATCH = 500_000
 WORK_PER_STEP = 5e-8
@@ -57,28 +58,32 @@ class Prices(NamedTuple):
     worth_after: Callable[[Ints, Floats], Floats]  # Of a vehicle that is free after a call, at a time.
 
 
-def list_fragments(day: Day, budget: Budget, max_labels: int, max_pickups: int = ANY_NUMBER) -> Fragments | None:
+def list_fragments(
+    problem: Problem, budget: ProofBudget, max_labels: int, max_pickups: int = ANY_NUMBER
+) -> Fragments | None:
     """Return every undominated fragment, or None if that takes more labels than allowed."""
-    requests = np.arange(len(day.passengers))
+    requests = np.arange(len(problem.passengers))
     free = np.zeros(len(requests))
-    rules = Rules(False, int(day.seat_sizes[-1]), max_pickups, cost_per_km=1.0, prizes=free, margin=0.0)
-    store = _search(day, rules, make_seeds(requests, day.earliest_min[requests], free), budget, max_labels)
-    return None if store is None else _collect(store, _finished(store))
+    options = LabelOptions(False, int(problem.seat_sizes[-1]), max_pickups, cost_per_km=1.0, prizes=free, margin=0.0)
+    space = _search(problem, options, make_seeds(requests, problem.earliest_min[requests], free), budget, max_labels)
+    return None if space is None else _collect(space, _finished(space))
 
 
-def price_fragments(day: Day, prices: Prices, budget: Budget, margin: float = 0.0) -> tuple[Fragments, Floats]:
+def price_fragments(
+    problem: Problem, prices: Prices, budget: ProofBudget, margin: float = 0.0
+) -> tuple[Fragments, Floats]:
     """Return fragments whose reduced costs lie under `margin`, with those costs.
 
     They include the cheapest that ends with each request. If no reduced cost is negative, they are all there are.
     """
-    rules = Rules(True, prices.seats, ANY_NUMBER, float(prices.per_km), prices.prizes, float(margin))
-    store = _search(day, rules, prices.seeds, budget, MAX_LABELS)
-    if store is None:
+    options = LabelOptions(True, prices.seats, ANY_NUMBER, float(prices.per_km), prices.prizes, float(margin))
+    space = _search(problem, options, prices.seeds, budget, MAX_LABELS)
+    if space is None:
         raise OutOfBudgetError
-    finished = _finished(store)
-    labels = store.labels[finished]
+    finished = _finished(space)
+    labels = space.labels[finished]
     reduced = labels["cost"] - prices.worth_after(labels["call"], labels["ready_min"])
-    return _collect(store, finished[reduced < margin]), reduced[reduced < margin]
+    return _collect(space, finished[reduced < margin]), reduced[reduced < margin]
 
 
 def make_seeds(requests: Ints, ready_min: Floats, cost: Floats) -> NDArray[Any]:
@@ -88,29 +93,31 @@ def make_seeds(requests: Ints, ready_min: Floats, cost: Floats) -> NDArray[Any]:
     return seeds
 
 
-def _search(day: Day, rules: Rules, seeds: NDArray[Any], budget: Budget, max_labels: int) -> Store | None:
-    store = new_store(len(day.passengers), max_labels)
-    tally = store.tally[0]
+def _search(
+    problem: Problem, options: LabelOptions, seeds: NDArray[Any], budget: ProofBudget, max_labels: int
+) -> Workspace | None:
+    space = new_workspace(len(problem.passengers), max_labels)
+    tally = space.tally[0]
     while (len(seeds) or tally["queued"]) and not tally["is_full"]:
         before = _work(tally)
-        grow(day, rules, store, seeds, STEPS_PER_BATCH)
+        grow(problem, options, space, seeds, STEPS_PER_BATCH)
         budget.spend(_work(tally) - before)
         seeds = seeds[:0]
-    return None if tally["is_full"] else store
+    return None if tally["is_full"] else space
 
 
 def _work(tally: Any) -> float:
     return float(tally["steps"] * WORK_PER_STEP + tally["labels"] * WORK_PER_LABEL)
 
 
-def _finished(store: Store) -> Ints:
-    return np.flatnonzero(store.labels["is_fragment"][: store.tally["labels"][0]])
+def _finished(space: Workspace) -> Ints:
+    return np.flatnonzero(space.labels["is_fragment"][: space.tally["labels"][0]])
 
 
-def _collect(store: Store, chosen: Ints) -> Fragments:
-    labels = store.labels[chosen]
+def _collect(space: Workspace, chosen: Ints) -> Fragments:
+    labels = space.labels[chosen]
     lengths = 2 * labels["pickups"].astype(np.int64)
     calls = np.empty(lengths.sum(), dtype=np.int64)
-    trace_calls(store.labels, chosen, np.cumsum(lengths), calls)
+    trace_calls(space.labels, chosen, np.cumsum(lengths), calls)
     timing = (labels[name].copy() for name in ("distance_km", "duration_min", "earliest_end_min", "latest_start_min"))
     return Fragments._make([calls, lengths, *timing, labels["seats"].astype(np.int64)])

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.exact.day import SLACK_MIN, Day
+from drfs_geo.routing.exact.problem import Problem
 from drfs_geo.routing.jit import kernel
+from drfs_geo.routing.numeric import SLACK_MIN
 
 LABEL = np.dtype(
     [
@@ -52,8 +53,8 @@ Index = Any
 """An int64. Numba would compile a callee anew for a literal or an int32."""
 
 
-class Rules(NamedTuple):
-    """What one run looks for."""
+class LabelOptions(NamedTuple):
+    """Whether a labelling run lists or prices fragments, and with which limits and costs."""
 
     is_pricing: bool
     max_seats: int
@@ -63,8 +64,8 @@ class Rules(NamedTuple):
     margin: float  # A dominated label lives on if it costs less than this much more.
 
 
-class Store(NamedTuple):
-    """The memory of one run."""
+class Workspace(NamedTuple):
+    """The arrays of one labelling run."""
 
     labels: NDArray[Any]
     riders: NDArray[Any]
@@ -74,9 +75,9 @@ class Store(NamedTuple):
     tally: NDArray[Any]
 
 
-def new_store(requests: int, max_labels: int) -> Store:
+def new_workspace(requests: int, max_labels: int) -> Workspace:
     """Reserve room for a run. Pages that it never touches cost nothing."""
-    store = Store(
+    space = Workspace(
         labels=np.zeros(max_labels, LABEL),
         riders=np.zeros(4 * max_labels + requests, RIDER),
         queue=np.zeros(max_labels, QUEUED),
@@ -84,25 +85,25 @@ def new_store(requests: int, max_labels: int) -> Store:
         served_by=np.zeros(requests, np.int32),
         tally=np.zeros(1, TALLY),
     )
-    store.tally["labels"] = ROOT + 1
-    return store
+    space.tally["labels"] = ROOT + 1
+    return space
 
 
 @kernel
-def grow(day: Day, rules: Rules, store: Store, seeds: NDArray[Any], steps: int) -> None:
+def grow(problem: Problem, options: LabelOptions, space: Workspace, seeds: NDArray[Any], steps: int) -> None:
     """Start a label from each seed (whose `label` is a request), then work for about `steps` steps."""
-    tally = store.tally[0]
-    root = store.labels[ROOT]
+    tally = space.tally[0]
+    root = space.labels[ROOT]
     root.latest_start_min = np.inf
     root.earliest_end_min = -np.inf
     for seed in seeds:
         root.ready_min, root.cost = seed.ready_min, seed.cost
-        _extend(day, rules, store, np.int64(ROOT), np.int64(seed.label))
+        _extend(problem, options, space, np.int64(ROOT), np.int64(seed.label))
     stop_at = tally.steps + steps
     while tally.queued > 0 and tally.steps < stop_at and not tally.is_full:
-        index = _pop(store)
-        if _settle(day, rules, store, index):
-            _branch(day, rules, store, index)
+        index = _pop(space)
+        if _settle(problem, options, space, index):
+            _branch(problem, options, space, index)
 
 
 @kernel
@@ -117,33 +118,33 @@ def trace_calls(labels: NDArray[Any], chosen: NDArray[np.int64], ends: NDArray[n
 
 
 @kernel
-def _branch(day: Day, rules: Rules, store: Store, index: int) -> None:
+def _branch(problem: Problem, options: LabelOptions, space: Workspace, index: int) -> None:
     """Try every call that could come next."""
-    label = store.labels[index]
-    requests = len(day.passengers)
+    label = space.labels[index]
+    requests = len(problem.passengers)
     label.is_fragment = label.riders == 0
     deadline_min = np.inf
     for slot in range(label.first_rider, label.first_rider + label.riders):
-        rider = store.riders[slot]
+        rider = space.riders[slot]
         deadline_min = min(deadline_min, rider.deadline_min)
-        if not _could_alight_first(day, label, requests + rider.request):
-            _extend(day, rules, store, index, requests + rider.request)
-    if label.is_fragment or label.pickups >= rules.max_pickups:
+        if not _could_alight_first(problem, label, requests + rider.request):
+            _extend(problem, options, space, index, requests + rider.request)
+    if label.is_fragment or label.pickups >= options.max_pickups:
         return
-    for position in range(_first_open_pickup(day, label.ready_min), requests):
-        request = day.by_earliest[position]
-        if day.earliest_min[request] > deadline_min + SLACK_MIN:
+    for position in range(_first_open_pickup(problem, label.ready_min), requests):
+        request = problem.by_earliest[position]
+        if problem.earliest_min[request] > deadline_min + SLACK_MIN:
             break
-        if store.served_by[request] != index:
-            _extend(day, rules, store, index, request)
+        if space.served_by[request] != index:
+            _extend(problem, options, space, index, request)
 
 
 @kernel
-def _first_open_pickup(day: Day, now_min: float) -> int:
-    low, high = 0, len(day.closed_after_min)
+def _first_open_pickup(problem: Problem, now_min: float) -> int:
+    low, high = 0, len(problem.closed_after_min)
     while low < high:
         middle = (low + high) // 2
-        if day.closed_after_min[middle] + SLACK_MIN < now_min:
+        if problem.closed_after_min[middle] + SLACK_MIN < now_min:
             low = middle + 1
         else:
             high = middle
@@ -151,180 +152,187 @@ def _first_open_pickup(day: Day, now_min: float) -> int:
 
 
 @kernel
-def _could_alight_first(day: Day, label: Record, dropoff: int) -> bool:
+def _could_alight_first(problem: Problem, label: Record, dropoff: int) -> bool:
     """Tell whether a drop-off could always trade places with the pickup before it, at no loss."""
-    place = day.place[dropoff]
+    place = problem.place[dropoff]
     return bool(
-        label.call < len(day.passengers)
-        and day.place[label.call] == place
-        and day.service_min[dropoff] + day.time_min[place, place] == 0
-        and label.ready_min - day.service_min[label.call] >= day.earliest_min[dropoff]
+        label.call < len(problem.passengers)
+        and problem.place[label.call] == place
+        and problem.service_min[dropoff] + problem.time_min[place, place] == 0
+        and label.ready_min - problem.service_min[label.call] >= problem.earliest_min[dropoff]
     )
 
 
 @kernel
-def _extend(day: Day, rules: Rules, store: Store, parent: Index, call: Index) -> None:
+def _extend(problem: Problem, options: LabelOptions, space: Workspace, parent: Index, call: Index) -> None:
     """Queue the label that adds one call to `parent`, unless it breaks a rule or must come to break one."""
-    tally, old = store.tally[0], store.labels[parent]
+    tally, old = space.tally[0], space.labels[parent]
     tally.steps += 1
-    if tally.labels == len(store.labels) or tally.riders + old.riders >= len(store.riders):
+    if tally.labels == len(space.labels) or tally.riders + old.riders >= len(space.riders):
         tally.is_full = True
         return
-    is_pickup = call < len(day.passengers)
-    request = call if is_pickup else call - len(day.passengers)
-    load = old.load + (day.passengers[request] if is_pickup else -day.passengers[request])
-    origin, place = day.place[old.call], day.place[call]
-    travel_min = 0.0 if parent == ROOT else day.time_min[origin, place]
-    start_min = max(day.earliest_min[call], old.ready_min + travel_min)
-    latest_min = float(day.latest_min[call]) if is_pickup else _latest_dropoff(store, old, request, travel_min)
-    if load > rules.max_seats or start_min > latest_min + SLACK_MIN:
+    is_pickup = call < len(problem.passengers)
+    request = call if is_pickup else call - len(problem.passengers)
+    load = old.load + (problem.passengers[request] if is_pickup else -problem.passengers[request])
+    origin, place = problem.place[old.call], problem.place[call]
+    travel_min = 0.0 if parent == ROOT else problem.time_min[origin, place]
+    start_min = max(problem.earliest_min[call], old.ready_min + travel_min)
+    latest_min = float(problem.latest_min[call]) if is_pickup else _latest_dropoff(space, old, request, travel_min)
+    if load > options.max_seats or start_min > latest_min + SLACK_MIN:
         return
 
-    new, service_min = store.labels[tally.labels], float(day.service_min[call])
+    new, service_min = space.labels[tally.labels], float(problem.service_min[call])
     new.call, new.ready_min = call, start_min + service_min
     new.first_rider, new.riders = tally.riders, old.riders + (1 if is_pickup else -1)
-    if not _carry_riders(day, store, old, new, travel_min + service_min, latest_min + service_min):
+    if not _carry_riders(problem, space, old, new, travel_min + service_min, latest_min + service_min):
         return
-    if not _can_deliver_pairs(day, store, new):
+    if not _can_deliver_pairs(problem, space, new):
         return
-    leg_km = 0.0 if parent == ROOT else day.distance_km[origin, place]
+    leg_km = 0.0 if parent == ROOT else problem.distance_km[origin, place]
     new.parent, new.first_call = parent, call if parent == ROOT else old.first_call
-    new.earliest_end_min = max(day.earliest_min[call], old.earliest_end_min + travel_min) + service_min
+    new.earliest_end_min = max(problem.earliest_min[call], old.earliest_end_min + travel_min) + service_min
     new.duration_min = old.duration_min + travel_min + service_min
     new.latest_start_min = min(old.latest_start_min, latest_min + service_min - new.duration_min)
     new.distance_km = old.distance_km + leg_km
-    new.cost = old.cost + leg_km * rules.cost_per_km - (rules.prizes[request] if is_pickup else 0.0)
-    new.pickups, new.load, new.seats = old.pickups + is_pickup, load, max(old.seats, _seats_for(day, load))
-    new.key = old.key ^ day.hashes[request if rules.is_pricing else call]
-    _push(store, tally.labels)
+    new.cost = old.cost + leg_km * options.cost_per_km - (options.prizes[request] if is_pickup else 0.0)
+    new.pickups, new.load, new.seats = old.pickups + is_pickup, load, max(old.seats, _seats_for(problem, load))
+    new.key = old.key ^ problem.hashes[request if options.is_pricing else call]
+    _push(space, tally.labels)
     tally.labels += 1
     tally.riders += new.riders
 
 
 @kernel
-def _seats_for(day: Day, load: int) -> int:
+def _seats_for(problem: Problem, load: int) -> int:
     size = 0
-    while day.seat_sizes[size] < load:
+    while problem.seat_sizes[size] < load:
         size += 1
-    return int(day.seat_sizes[size])
+    return int(problem.seat_sizes[size])
 
 
 @kernel
-def _latest_dropoff(store: Store, label: Record, request: int, travel_min: float) -> float:
+def _latest_dropoff(space: Workspace, label: Record, request: int, travel_min: float) -> float:
     slot = label.first_rider
-    while store.riders[slot].request != request:
+    while space.riders[slot].request != request:
         slot += 1
-    rider = store.riders[slot]
+    rider = space.riders[slot]
     return float(rider.deadline_min) if travel_min <= rider.slack_min + SLACK_MIN else -np.inf
 
 
 @kernel
-def _carry_riders(day: Day, store: Store, old: Record, new: Record, step_min: float, leave_by_min: float) -> bool:
+def _carry_riders(
+    problem: Problem, space: Workspace, old: Record, new: Record, step_min: float, leave_by_min: float
+) -> bool:
     """Write the new label's riders, sorted by request. Return whether each could still be dropped off in time."""
-    requests, slot = len(day.passengers), new.first_rider
+    requests, slot = len(problem.passengers), new.first_rider
     for source in range(old.first_rider, old.first_rider + old.riders):
-        before, rider = store.riders[source], store.riders[slot]
+        before, rider = space.riders[source], space.riders[slot]
         if before.request == new.call - requests:
             continue
         rider.request, rider.slack_min = before.request, before.slack_min - step_min
         rider.deadline_min = min(before.deadline_min, leave_by_min + rider.slack_min)
-        if not _can_deliver(day, rider, day.place[new.call], new.ready_min, 0.0):
+        if not _can_deliver(problem, rider, problem.place[new.call], new.ready_min, 0.0):
             return False
         slot += 1
     if new.call >= requests:
         return True
-    while slot > new.first_rider and store.riders[slot - 1].request > new.call:
-        store.riders[slot] = store.riders[slot - 1]
+    while slot > new.first_rider and space.riders[slot - 1].request > new.call:
+        space.riders[slot] = space.riders[slot - 1]
         slot -= 1
-    rider = store.riders[slot]
-    rider.request, rider.slack_min = new.call, day.max_ride_min[new.call]
-    rider.deadline_min = min(day.latest_min[requests + new.call], leave_by_min + rider.slack_min)
-    return _can_deliver(day, rider, day.place[new.call], new.ready_min, 0.0)
+    rider = space.riders[slot]
+    rider.request, rider.slack_min = new.call, problem.max_ride_min[new.call]
+    rider.deadline_min = min(problem.latest_min[requests + new.call], leave_by_min + rider.slack_min)
+    return _can_deliver(problem, rider, problem.place[new.call], new.ready_min, 0.0)
 
 
 @kernel
-def _can_deliver(day: Day, rider: Record, place: int, leave_min: float, slack_used_min: float) -> bool:
-    dropoff = len(day.passengers) + rider.request
-    least_min = day.least_min[place, day.place[dropoff]]
+def _can_deliver(problem: Problem, rider: Record, place: int, leave_min: float, slack_used_min: float) -> bool:
+    dropoff = len(problem.passengers) + rider.request
+    least_min = problem.least_min[place, problem.place[dropoff]]
     return bool(
         slack_used_min + least_min <= rider.slack_min + SLACK_MIN
-        and max(leave_min + least_min, day.earliest_min[dropoff]) <= rider.deadline_min + SLACK_MIN
+        and max(leave_min + least_min, problem.earliest_min[dropoff]) <= rider.deadline_min + SLACK_MIN
     )
 
 
 @kernel
-def _can_deliver_pairs(day: Day, store: Store, label: Record) -> bool:
+def _can_deliver_pairs(problem: Problem, space: Workspace, label: Record) -> bool:
     end = label.first_rider + label.riders
     for slot in range(label.first_rider, end):
         for other_slot in range(slot + 1, end):
-            one, other = store.riders[slot], store.riders[other_slot]
-            if not (_can_deliver_in_turn(day, label, one, other) or _can_deliver_in_turn(day, label, other, one)):
+            one, other = space.riders[slot], space.riders[other_slot]
+            if not (
+                _can_deliver_in_turn(problem, label, one, other) or _can_deliver_in_turn(problem, label, other, one)
+            ):
                 return False
     return True
 
 
 @kernel
-def _can_deliver_in_turn(day: Day, label: Record, first: Record, second: Record) -> bool:
-    dropoff = len(day.passengers) + first.request
-    least_min, service_min = day.least_min[day.place[label.call], day.place[dropoff]], day.service_min[dropoff]
-    leave_min = max(label.ready_min + least_min, day.earliest_min[dropoff]) + service_min
-    return _can_deliver(day, second, day.place[dropoff], leave_min, least_min + service_min)
+def _can_deliver_in_turn(problem: Problem, label: Record, first: Record, second: Record) -> bool:
+    dropoff = len(problem.passengers) + first.request
+    least_min, service_min = (
+        problem.least_min[problem.place[label.call], problem.place[dropoff]],
+        problem.service_min[dropoff],
+    )
+    leave_min = max(label.ready_min + least_min, problem.earliest_min[dropoff]) + service_min
+    return _can_deliver(problem, second, problem.place[dropoff], leave_min, least_min + service_min)
 
 
 @kernel
-def _settle(day: Day, rules: Rules, store: Store, index: int) -> bool:
+def _settle(problem: Problem, options: LabelOptions, space: Workspace, index: int) -> bool:
     """Mark the requests that a label has served, and tell whether it survives the labels before it."""
-    label, ancestor = store.labels[index], index
+    label, ancestor = space.labels[index], index
     while ancestor != ROOT:
-        store.served_by[store.labels[ancestor].call % len(day.passengers)] = index
-        ancestor = store.labels[ancestor].parent
+        space.served_by[space.labels[ancestor].call % len(problem.passengers)] = index
+        ancestor = space.labels[ancestor].parent
 
-    bucket = (label.key + _position(day, rules, label)) & (len(store.settled) - 1)
-    rival, is_dominated = np.int64(store.settled[bucket]), False
-    from_min = label.ready_min - SLACK_MIN if rules.is_pricing else -np.inf
+    bucket = (label.key + _position(problem, options, label)) & (len(space.settled) - 1)
+    rival, is_dominated = np.int64(space.settled[bucket]), False
+    from_min = label.ready_min - SLACK_MIN if options.is_pricing else -np.inf
     while rival != ROOT:
-        other = store.labels[rival]
-        store.tally[0].steps += 1
+        other = space.labels[rival]
+        space.tally[0].steps += 1
         if (
             other.key == label.key
             and other.cost <= label.cost
-            and _dominates(day, rules, store, other, label)
-            and _has_served_no_more(day, store, rival, index, from_min)
+            and _dominates(problem, options, space, other, label)
+            and _has_served_no_more(problem, space, rival, index, from_min)
         ):
-            if other.cost + rules.margin <= label.cost:
+            if other.cost + options.margin <= label.cost:
                 return False
             is_dominated = True
         rival = other.next_settled
     if not is_dominated:
-        label.next_settled, store.settled[bucket] = store.settled[bucket], index
+        label.next_settled, space.settled[bucket] = space.settled[bucket], index
     return True
 
 
 @kernel
-def _position(day: Day, rules: Rules, label: Record) -> int:
+def _position(problem: Problem, options: LabelOptions, label: Record) -> int:
     """Number where a label stands: its place after a drop-off, unless the very call matters for what follows."""
-    if label.call < len(day.passengers) or (rules.is_pricing and label.riders == 0):
-        return int(len(day.time_min) + label.call)
-    return int(day.place[label.call])
+    if label.call < len(problem.passengers) or (options.is_pricing and label.riders == 0):
+        return int(len(problem.time_min) + label.call)
+    return int(problem.place[label.call])
 
 
 @kernel
-def _dominates(day: Day, rules: Rules, store: Store, one: Record, other: Record) -> bool:
+def _dominates(problem: Problem, options: LabelOptions, space: Workspace, one: Record, other: Record) -> bool:
     """Tell whether `one`, which is ready no later, leaves every deadline as late."""
     if one.riders != other.riders:
         return False
     for offset in range(one.riders):
-        mine, theirs = store.riders[one.first_rider + offset], store.riders[other.first_rider + offset]
+        mine, theirs = space.riders[one.first_rider + offset], space.riders[other.first_rider + offset]
         if mine.request != theirs.request or not _is_as_late(
             other.ready_min, mine.slack_min, mine.deadline_min, theirs.slack_min, theirs.deadline_min
         ):
             return False
-    if _position(day, rules, one) != _position(day, rules, other):
+    if _position(problem, options, one) != _position(problem, options, other):
         return False
-    return rules.is_pricing or bool(
+    return options.is_pricing or bool(
         one.seats <= other.seats
         and one.pickups == other.pickups
-        and day.place[one.first_call] == day.place[other.first_call]
+        and problem.place[one.first_call] == problem.place[other.first_call]
         and _is_as_late(
             other.ready_min, -one.duration_min, one.latest_start_min, -other.duration_min, other.latest_start_min
         )
@@ -341,13 +349,13 @@ def _is_as_late(from_min: float, slack: float, deadline: float, other_slack: flo
 
 
 @kernel
-def _has_served_no_more(day: Day, store: Store, rival: Index, index: int, from_min: float) -> bool:
+def _has_served_no_more(problem: Problem, space: Workspace, rival: Index, index: int, from_min: float) -> bool:
     """Tell whether the label has served all the rival's requests whose pickup windows reach `from_min`."""
     while rival != ROOT:
-        request = store.labels[rival].call % len(day.passengers)
-        if store.served_by[request] != index and day.latest_min[request] >= from_min:
+        request = space.labels[rival].call % len(problem.passengers)
+        if space.served_by[request] != index and problem.latest_min[request] >= from_min:
             return False
-        rival = store.labels[rival].parent
+        rival = space.labels[rival].parent
     return True
 
 
@@ -357,9 +365,9 @@ def _precedes(ready_min: float, cost: float, other: Record) -> bool:
 
 
 @kernel
-def _push(store: Store, index: int) -> None:
-    label, queue, slot = store.labels[index], store.queue, store.tally[0].queued
-    store.tally[0].queued += 1
+def _push(space: Workspace, index: int) -> None:
+    label, queue, slot = space.labels[index], space.queue, space.tally[0].queued
+    space.tally[0].queued += 1
     while slot > 0 and _precedes(label.ready_min, label.cost, queue[(slot - 1) // 2]):
         queue[slot] = queue[(slot - 1) // 2]
         slot = (slot - 1) // 2
@@ -367,9 +375,9 @@ def _push(store: Store, index: int) -> None:
 
 
 @kernel
-def _pop(store: Store) -> int:
-    store.tally[0].queued -= 1
-    queue, size = store.queue, store.tally[0].queued
+def _pop(space: Workspace) -> int:
+    space.tally[0].queued -= 1
+    queue, size = space.queue, space.tally[0].queued
     first, last, slot = np.int64(queue[0].label), queue[size], 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1

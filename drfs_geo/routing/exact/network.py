@@ -1,4 +1,8 @@
-"""The time-expanded network. Arrivals are rounded down to a point, so every real route is a path of the same cost."""
+"""The time-expanded network, which has a node for each departure group, port and time point.
+
+Arrivals are rounded down to a time point. So every real route is a path of the same cost, and the cheapest flow is a
+lower bound.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -8,10 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from drfs_geo.routing.exact.day import SLACK_MIN, Day, Floats, Ints, usable_types
 from drfs_geo.routing.exact.fragments import Fragments
-from drfs_geo.routing.exact.moves import RETURN, Shift, find_ports, fragment_moves, join_moves, link_moves, within_reach
-from drfs_geo.routing.model import Instance
+from drfs_geo.routing.exact.moves import (
+    RETURN,
+    DepartureGroup,
+    find_ports,
+    fragment_moves,
+    join_moves,
+    link_moves,
+    within_reach,
+)
+from drfs_geo.routing.exact.problem import Problem
+from drfs_geo.routing.model import Instance, usable_types
+from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints
 from drfs_geo.routing.proving.budget import OutOfBudgetError
 
 SAME_MIN = 1e-9
@@ -23,7 +36,7 @@ Keys = NDArray[np.complex128]
 
 
 class Arcs(NamedTuple):
-    """Moves that start at given points, in the order of their keys. A node is a point of one shift."""
+    """Moves that start at given points, in the order of their keys. A node is a point of one group."""
 
     key: Keys
     move: Ints
@@ -48,22 +61,24 @@ def spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 
 
 class Network:
-    """Ports, points in time at each, and the moves between them. It only grows, and moves keep their numbers until a
-    shift is split."""
+    """The ports, the time points of each, and the moves between them.
 
-    def __init__(self, instance: Instance, day: Day, fragments: Fragments, *, is_complete: bool) -> None:
-        self.instance, self.day, self.fragments = instance, day, fragments
+    The network only grows, and moves keep their numbers until a departure group is split.
+    """
+
+    def __init__(self, instance: Instance, problem: Problem, fragments: Fragments, *, is_complete: bool) -> None:
+        self.instance, self.problem, self.fragments = instance, problem, fragments
         self.is_complete = is_complete  # Whether no fragment is left for pricing to find.
-        self.ports = ports = find_ports(instance, day)
+        self.ports = ports = find_ports(instance, problem)
         self.points = np.unique(make_keys(np.arange(len(ports.place)), ports.opens_min))
-        self.set_shifts([Shift(vehicle, *instance.horizon_min) for vehicle in usable_types(instance)])
+        self.set_groups([DepartureGroup(vehicle, *instance.horizon_min) for vehicle in usable_types(instance)])
         is_dropoff = ~ports.is_pickup[ports.of_call]
-        self.add_points(zip(ports.of_call, day.earliest_min + day.service_min * is_dropoff, strict=True))
+        self.add_points(zip(ports.of_call, problem.earliest_min + problem.service_min * is_dropoff, strict=True))
 
-    def set_shifts(self, shifts: list[Shift]) -> None:
-        """Lay out all moves anew."""
-        self.shifts = shifts
-        self.moves = join_moves([link_moves(self.instance, self.ports, s, number) for number, s in enumerate(shifts)])
+    def set_groups(self, groups: list[DepartureGroup]) -> None:
+        """Replace the departure groups, and build all moves anew."""
+        self.groups = groups
+        self.moves = join_moves([link_moves(self.instance, self.ports, s, number) for number, s in enumerate(groups)])
         self._add_moves(self.fragments, first_fragment=0)
 
     def add_fragments(self, found: Fragments) -> int:
@@ -96,12 +111,12 @@ class Network:
 
     @property
     def nodes(self) -> int:
-        return len(self.shifts) * len(self.points)
+        return len(self.groups) * len(self.points)
 
     @property
     def waits(self) -> Ints:
         """The nodes that a vehicle can reach by waiting at the node before."""
-        return np.flatnonzero(np.tile(np.diff(self.points.real, prepend=-1) == 0, len(self.shifts)))
+        return np.flatnonzero(np.tile(np.diff(self.points.real, prepend=-1) == 0, len(self.groups)))
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -115,13 +130,13 @@ class Network:
             moves.head[move], np.maximum(moves.earliest_end_min[move], start_min + moves.duration_min[move])
         )
         kept = (np.diff(move, append=-1) != 0) | (np.diff(head, append=-1) != 0)
-        offset = moves.shift[move[kept]] * len(self.points)
+        offset = moves.group[move[kept]] * len(self.points)
         return Arcs(make_keys(move[kept], start_min[kept]), move[kept], offset + tail[kept], offset + head[kept])
 
     @cached_property
     def serves(self) -> csr_array:
         """The requests of each fragment, and a last row of none, for links."""
-        calls, requests = self.fragments.calls, len(self.day.passengers)
+        calls, requests = self.fragments.calls, len(self.problem.passengers)
         pickups = calls[calls < requests]
         starts = np.concatenate([[0], self.fragments.ends // 2, [len(pickups)]])
         return csr_array((np.ones(len(pickups)), pickups, starts), shape=(len(starts) - 1, requests))
@@ -132,9 +147,9 @@ class Network:
 
     def _add_moves(self, fragments: Fragments, first_fragment: int) -> None:
         added = []
-        for number, shift in enumerate(self.shifts):
-            moves = fragment_moves(self.ports, shift, number, fragments, first_fragment)
+        for number, group in enumerate(self.groups):
+            moves = fragment_moves(self.ports, group, number, fragments, first_fragment)
             # Pricing knows of no such limits, and would find a fragment that is left out again and again.
-            added.append(within_reach(self.instance, shift, moves) if self.is_complete else moves)
+            added.append(within_reach(self.instance, group, moves) if self.is_complete else moves)
         self.moves = join_moves([self.moves, *added])
         self.__dict__.pop("arcs", None)

@@ -1,4 +1,4 @@
-"""Follow a flow's paths on the real clock, and refine the network wherever rounding has let one cheat."""
+"""Decomposes a flow into paths, and refines the network where a path is feasible only because times are rounded."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drfs_geo.routing.exact.day import SLACK_MIN, Floats, Ints
 from drfs_geo.routing.exact.flows import FlowModel
-from drfs_geo.routing.exact.moves import LEAVE, RETURN, Shift
+from drfs_geo.routing.exact.moves import LEAVE, RETURN, DepartureGroup
 from drfs_geo.routing.exact.network import Network
+from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints
 
 TRACE = 1e-6
 """Less flow than this is rounding."""
@@ -35,7 +35,7 @@ class Step(NamedTuple):
 class Path(NamedTuple):
     """The moves of one vehicle or of a share of one. A loop is a path that never sees the depot."""
 
-    shift: int
+    group: int
     steps: list[Step]
     start_min: float
     is_loop: bool
@@ -48,8 +48,8 @@ def split_flow(model: FlowModel, chosen: Ints, values: Floats) -> list[Path]:
     paths: list[Path] = []
     for node in [*range(LEAVE, network.nodes, points), *exits]:
         while exits[node]:
-            shift = node // points
-            walk, first_node = _walk(exits, node, network.shifts[shift].leave_from_min)
+            group = node // points
+            walk, first_node = _walk(exits, node, network.groups[group].leave_from_min)
             share = min(exits[tail][step] for tail, step in walk)
             for tail, step in walk:
                 exits[tail][step] -= share
@@ -57,25 +57,25 @@ def split_flow(model: FlowModel, chosen: Ints, values: Floats) -> list[Path]:
                     del exits[tail][step]
             steps = [step for _, step in walk if step.move is not None]
             if first_node == walk[-1][1].head_node:
-                paths.append(Path(shift, steps, network.points[first_node % points].imag, is_loop=True))
+                paths.append(Path(group, steps, network.points[first_node % points].imag, is_loop=True))
             elif first_node % points == LEAVE and walk[-1][1].port == RETURN:
-                paths.append(Path(shift, steps, network.shifts[shift].leave_from_min, is_loop=False))
+                paths.append(Path(group, steps, network.groups[group].leave_from_min, is_loop=False))
     return paths
 
 
 def refine(network: Network, paths: list[Path]) -> bool:
-    """Add the points, or else split the shifts, that rule out the paths which no vehicle can drive. Tell if any."""
+    """Add time points, or else split departure groups, to cut off infeasible paths. Tell whether anything changed."""
     late = [_points_against(path) for path in paths]
     if network.add_points(point for points in late for point in points):
         return True
     cuts = {
-        path.shift: cut_min
+        path.group: cut_min
         for path, points in zip(paths, late, strict=True)
-        if not points and not path.is_loop and (cut_min := _cut_against(path, network.shifts[path.shift])) is not None
+        if not points and not path.is_loop and (cut_min := _cut_against(path, network.groups[path.group])) is not None
     }
     if cuts:
-        network.set_shifts(
-            [part for number, shift in enumerate(network.shifts) for part in _cut(shift, cuts.get(number))]
+        network.set_groups(
+            [part for number, group in enumerate(network.groups) for part in _cut(group, cuts.get(number))]
         )
     return bool(cuts)
 
@@ -125,9 +125,9 @@ def _points_against(path: Path) -> list[tuple[int, float]]:
     return points + run if path.is_loop else points
 
 
-def _cut_against(path: Path, shift: Shift) -> float | None:
-    """If a path lasts too long, return a time at which to split its shift."""
-    longest_min = shift.vehicle.max_duration_min
+def _cut_against(path: Path, group: DepartureGroup) -> float | None:
+    """If a path lasts too long, return a time at which to split its group."""
+    longest_min = group.vehicle.max_duration_min
     home_min, leave_min, busy_min = path.start_min, np.inf, 0.0
     for step in path.steps:
         leave_min = min(leave_min, step.latest_start_min - busy_min)
@@ -138,11 +138,11 @@ def _cut_against(path: Path, shift: Shift) -> float | None:
         # Those who leave before this must be home too soon for the path, and the others leave too late for it.
         cut_min = (leave_min + home_min - longest_min) / 2
     else:
-        cut_min = (shift.leave_from_min + min(leave_min, shift.leave_by_min)) / 2
-    return cut_min if shift.leave_from_min < cut_min < shift.leave_by_min else None
+        cut_min = (group.leave_from_min + min(leave_min, group.leave_by_min)) / 2
+    return cut_min if group.leave_from_min < cut_min < group.leave_by_min else None
 
 
-def _cut(shift: Shift, cut_min: float | None) -> list[Shift]:
+def _cut(group: DepartureGroup, cut_min: float | None) -> list[DepartureGroup]:
     return (
-        [shift] if cut_min is None else [replace(shift, leave_by_min=cut_min), replace(shift, leave_from_min=cut_min)]
+        [group] if cut_min is None else [replace(group, leave_by_min=cut_min), replace(group, leave_from_min=cut_min)]
     )

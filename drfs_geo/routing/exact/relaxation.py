@@ -1,4 +1,4 @@
-"""The linear relaxation of one range of fleets, solved over the few arcs that matter."""
+"""Solves the linear relaxation for one range of fleet sizes, by column generation."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -7,12 +7,12 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.exact.day import Floats, Ints
 from drfs_geo.routing.exact.flows import FlowModel
 from drfs_geo.routing.exact.fragments import price_fragments
-from drfs_geo.routing.exact.moves import Shift
+from drfs_geo.routing.exact.moves import DepartureGroup
 from drfs_geo.routing.exact.network import Keys
-from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.numeric import Floats, Ints
+from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.proving.highs import load, run
 
 STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
@@ -29,28 +29,28 @@ Statuses = NDArray[np.int8]
 class Basis(NamedTuple):
     """A simplex basis in terms that outlast the addition of points and fragments."""
 
-    shifts: list[Shift]
+    groups: list[DepartureGroup]
     points: Keys
     arcs: Keys
     arc_status: Statuses
     first_columns: Statuses
     first_rows: Statuses
-    wait_status: Statuses  # By shift and point.
+    wait_status: Statuses  # By group and point.
     node_status: Statuses
 
 
 class Relaxation:
-    """Holds the chosen arcs, and after `solve` the values, prices and bound of the last round."""
+    """The restricted master problem. After `solve` it holds the values, duals and lower bound of the last round."""
 
     values: Floats
     duals: Floats
     reduced: Floats
     bound: float
 
-    def __init__(self, model: FlowModel, basis: Basis | None, budget: Budget, penalty: float) -> None:
+    def __init__(self, model: FlowModel, basis: Basis | None, budget: ProofBudget, penalty: float) -> None:
         self.model, self.budget, self.penalty = model, budget, penalty
         network = model.network
-        if basis is not None and basis.shifts is not network.shifts:
+        if basis is not None and basis.groups is not network.groups:
             basis = None
         # Where an arc has gone, the next start of its move does all that it did.
         successors = np.searchsorted(network.arcs.key, basis.arcs) if basis else np.zeros(0, dtype=np.int64)
@@ -91,21 +91,21 @@ class Relaxation:
         kept = arcs == BASIC
         kept[np.argsort(self.reduced[self.chosen], kind="stable")[: KEPT_ARCS_PER_ROW * len(rows)]] = True
         return Basis(
-            shifts=network.shifts,
+            groups=network.groups,
             points=network.points,
             arcs=network.arcs.key[self.chosen[kept]],
             arc_status=arcs[kept],
             first_columns=columns[: model.first_wait],
             first_rows=rows[: model.first_node_row],
-            wait_status=waits.reshape(len(network.shifts), -1),
-            node_status=rows[model.first_node_row :].reshape(len(network.shifts), -1),
+            wait_status=waits.reshape(len(network.groups), -1),
+            node_status=rows[model.first_node_row :].reshape(len(network.groups), -1),
         )
 
     def _restore(self, basis: Basis, successors: Ints) -> None:
         """The wait into each new point is basic. That leaves all prices as they were, which suits the dual simplex."""
         network = self.model.network
         old_points = np.searchsorted(network.points, basis.points)
-        shape = len(network.shifts), len(network.points)
+        shape = len(network.groups), len(network.points)
         waits, nodes = np.full(shape, BASIC), np.full(shape, AT_LOWER)
         waits[:, old_points], nodes[:, old_points] = basis.wait_status, basis.node_status
         arcs = np.where(np.isin(self.chosen, successors[basis.arc_status == BASIC]), BASIC, AT_LOWER)
@@ -157,8 +157,8 @@ class Relaxation:
         """Price all fragments, and take what the missing ones could gain off the bound."""
         model, network = self.model, self.model.network
         best_by_last_call, added = np.zeros(2 * model.requests), 0
-        for shift in range(len(network.shifts)):
-            found, reduced = price_fragments(network.day, model.prices(self.duals, shift), self.budget)
+        for group in range(len(network.groups)):
+            found, reduced = price_fragments(network.problem, model.prices(self.duals, group), self.budget)
             np.minimum.at(best_by_last_call, found.calls[found.ends - 1], reduced)
             added += network.add_fragments(found.take(reduced < -NEGLIGIBLE))
         self.bound += best_by_last_call.sum()

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from drfs_geo.routing.exact.day import Day
 from drfs_geo.routing.exact.moves import LINK
 from drfs_geo.routing.exact.network import Network
 from drfs_geo.routing.exact.paths import Path
+from drfs_geo.routing.exact.problem import Problem
 from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit, VehicleType, plan_from_routes
 
 
@@ -17,27 +17,27 @@ def plan_from_paths(network: Network, paths: list[Path]) -> Plan:
         if not path.is_loop:
             numbers = [number for step in path.steps if (number := network.moves.fragment[step.move]) != LINK]
             calls = [int(call) for n in numbers for call in fragments.calls[ends[n] - fragments.lengths[n] : ends[n]]]
-            routes.append(_timed_route(network.instance, network.day, network.shifts[path.shift].vehicle, calls))
+            routes.append(_timed_route(network.instance, network.problem, network.groups[path.group].vehicle, calls))
     return plan_from_routes(network.instance, routes)
 
 
-def _timed_route(instance: Instance, day: Day, vehicle: VehicleType, calls: list[int]) -> Route:
+def _timed_route(instance: Instance, problem: Problem, vehicle: VehicleType, calls: list[int]) -> Route:
     """Give each call its earliest time: push later what comes too soon after the call before, or too long before its
     drop-off or the return, until nothing moves."""
     requests = len(instance.requests)
-    places = [instance.depot, *day.place[calls], instance.depot]
-    service = [0.0, *day.service_min[calls]]
-    gaps = [float(stay + day.time_min[leg]) for stay, leg in zip(service, pairwise(places), strict=True)]
+    places = [instance.depot, *problem.place[calls], instance.depot]
+    service = [0.0, *problem.service_min[calls]]
+    gaps = [float(stay + problem.time_min[leg]) for stay, leg in zip(service, pairwise(places), strict=True)]
     position = {call: number for number, call in enumerate(calls, start=1)}
     limits = [
-        (position[call], position[call + requests], float(day.service_min[call] + day.max_ride_min[call]))
+        (position[call], position[call + requests], float(problem.service_min[call] + problem.max_ride_min[call]))
         for call in calls
         if call < requests
     ]
     if vehicle.max_duration_min is not None:
         limits.append((0, len(calls) + 1, vehicle.max_duration_min))
 
-    times = [instance.horizon_min[0], *day.earliest_min[calls].tolist(), instance.horizon_min[0]]
+    times = [instance.horizon_min[0], *problem.earliest_min[calls].tolist(), instance.horizon_min[0]]
     for _ in range(len(limits) + 1):
         before = times.copy()
         for first, last, longest in limits:

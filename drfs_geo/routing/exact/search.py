@@ -1,4 +1,8 @@
-"""Best-first search over ranges of fleets. The weakest range is split, refined, or solved in whole vehicles."""
+"""Best-first branch and bound on the numbers of vehicles.
+
+Each step takes the branch with the least lower bound. It splits the branch if its fleet is fractional, refines the
+network if a path is infeasible, and otherwise solves the integer program.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,17 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.exact.day import Floats, Ints, flatten, usable_types
 from drfs_geo.routing.exact.flows import FleetRange, FlowModel, whole_range
 from drfs_geo.routing.exact.fragments import MAX_LABELS, list_fragments, price_fragments
 from drfs_geo.routing.exact.network import Network
 from drfs_geo.routing.exact.paths import refine, split_flow
+from drfs_geo.routing.exact.problem import flatten
 from drfs_geo.routing.exact.relaxation import Basis, Relaxation
 from drfs_geo.routing.exact.schedule import plan_from_paths
-from drfs_geo.routing.model import Instance, Plan
-from drfs_geo.routing.proving.answer import cutoff_below
-from drfs_geo.routing.proving.budget import Budget, OutOfBudgetError
+from drfs_geo.routing.model import Instance, Plan, usable_types
+from drfs_geo.routing.numeric import Floats, Ints
+from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.proving.highs import minimise
+from drfs_geo.routing.proving.lower_bound import cutoff_below
 
 MAX_LISTED_LABELS = 300_000
 """Past this, pricing is quicker than listing."""
@@ -40,10 +45,10 @@ class Branch:
 
 
 class Search:
-    """`bound` and `best` are valid at every moment, so the search may be stopped anywhere."""
+    """One run of the exact method. Its lower `bound` and incumbent `best` are valid whenever it is stopped."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, best: Plan | None = None, seed: int = 0, mend: Mend | None = None
+        self, instance: Instance, budget: ProofBudget, best: Plan | None = None, seed: int = 0, mend: Mend | None = None
     ) -> None:
         self.instance, self.budget, self.best, self.seed = instance, budget, best, seed
         self.branches = [Branch(whole_range(instance))]
@@ -89,14 +94,14 @@ class Search:
 
     def _build_network(self) -> Network:
         self.budget.spend()
-        day = flatten(self.instance)
-        fragments = list_fragments(day, self.budget, MAX_LISTED_LABELS)
+        problem = flatten(self.instance)
+        fragments = list_fragments(problem, self.budget, MAX_LISTED_LABELS)
         is_complete = fragments is not None
         if fragments is None:
-            fragments = list_fragments(day, self.budget, MAX_LABELS, max_pickups=2)
+            fragments = list_fragments(problem, self.budget, MAX_LABELS, max_pickups=2)
         if fragments is None:
             raise OutOfBudgetError
-        return Network(self.instance, day, fragments, is_complete=is_complete)
+        return Network(self.instance, problem, fragments, is_complete=is_complete)
 
     def _relax(self, network: Network, branch: Branch) -> Relaxation:
         relaxation = Relaxation(FlowModel(network, branch.fleet), branch.basis, self.budget, self._penalty)
@@ -122,27 +127,27 @@ class Search:
         return True
 
     def _solve_whole(self, branch: Branch, relaxation: Relaxation) -> None:
-        """Search among the arcs of least reduced cost, and refine the network against the solutions that cheat."""
+        """Solve the integer program on the arcs of least reduced cost, and cut off its infeasible solutions."""
         model = relaxation.model
         chosen, covered = self._choose_arcs(branch, relaxation)
         program = model.program(chosen, penalty=None)
         seconds, options = self.budget.seconds - self._mending_s, {"random_seed": self.seed % 2**31}
-        outcome = minimise(program, seconds=seconds, cutoff=self._cutoff, options=options, on_wait=self.budget.report)
-        branch.bound = max(branch.bound, min(outcome.bound, covered))
+        result = minimise(program, seconds=seconds, cutoff=self._cutoff, options=options, on_wait=self.budget.report)
+        branch.bound = max(branch.bound, min(result.bound, covered))
 
-        solutions = [values.round() for values in outcome.solutions]
+        solutions = [values.round() for values in result.solutions]
         found = [(program.cost @ values, split_flow(model, chosen, values)) for values in solutions]
         plans = [plan_from_paths(model.network, paths) for _, paths in found]
         for plan in plans:
             self._offer(plan)
-        if outcome.was_interrupted:
+        if result.was_interrupted:
             raise KeyboardInterrupt
         if plans and plans[-1].cost < self._cutoff:
             self._mend_and_offer(plans[-1])
-        if not outcome.is_complete:
+        if not result.is_complete:
             raise OutOfBudgetError
         was_refined = refine(model.network, [path for cost, paths in found if cost < self._cutoff for path in paths])
-        if outcome.bound > covered:
+        if result.bound > covered:
             branch.arcs_per_row *= 1.5 if was_refined else 2
         else:
             branch.is_exhausted = not was_refined
@@ -155,9 +160,9 @@ class Search:
             margin = min(margin, np.partition(reduced, wanted)[wanted])
         margin = max(margin, 0.0) + 1e-9 * (1 + abs(relaxation.bound))
         if not network.is_complete:
-            for shift in range(len(network.shifts)):
-                prices = model.prices(relaxation.duals, shift)
-                network.add_fragments(price_fragments(network.day, prices, self.budget, margin)[0])
+            for group in range(len(network.groups)):
+                prices = model.prices(relaxation.duals, group)
+                network.add_fragments(price_fragments(network.problem, prices, self.budget, margin)[0])
             reduced = model.reduced_costs(relaxation.duals)
         return np.flatnonzero(reduced <= margin), relaxation.bound + margin
 

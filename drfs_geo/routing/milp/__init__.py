@@ -1,4 +1,4 @@
-"""The paper's mixed-integer model: an oracle for tiny instances, and an export for other solvers.
+"""The paper's mixed-integer model, which solves tiny instances and can be exported for other solvers.
 
 The model allows a fixed number of visits to each plug, and a plan with more might be cheaper. Where vehicles can
 charge, its bound is therefore only `run["model_bound"]`, and `lower_bound` comes from a relaxed copy of the model.
@@ -17,13 +17,14 @@ import highspy
 
 from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.files import atomic_path
+from drfs_geo.routing.incumbent import incumbent
 from drfs_geo.routing.milp.equations import Model
 from drfs_geo.routing.milp.graph import Graph
 from drfs_geo.routing.milp.solution import read_plan
-from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan, or_infinity
-from drfs_geo.routing.proving.answer import answer, cutoff_below, incumbent
-from drfs_geo.routing.proving.budget import Budget
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan, or_infinity, usable_types
+from drfs_geo.routing.proving.budget import ProofBudget
 from drfs_geo.routing.proving.highs import load, minimise
+from drfs_geo.routing.proving.lower_bound import cutoff_below, with_lower_bound
 
 __all__ = ["solve_milp", "write_mps"]
 
@@ -42,8 +43,9 @@ def solve_milp(
     seed: int = 0,
     on_progress: Callable[[float], None] | None = None,
 ) -> Plan:
-    """Return the best plan known after `seconds` or a proof, with the best bound. Ctrl-C ends the search early."""
-    run = _Run(instance, Budget(seconds=seconds, on_progress=on_progress), incumbent(instance, start), seed)
+    """Return the best plan and lower bound after `seconds`, a proof of optimality, or Ctrl-C."""
+    budget = ProofBudget(seconds=seconds, on_progress=on_progress)
+    run = _Run(instance, budget, incumbent(instance, start.routes if start else ()), seed)
     was_interrupted = False
     try:
         run.solve()
@@ -52,13 +54,13 @@ def solve_milp(
     except _TooLargeError as error:
         if run.bound == -math.inf:
             warnings.warn(f"{error} Use the method 'exact' for a bound.", DataWarning, stacklevel=2)
-    plan = answer(instance, run.best or start, run.bound, run.budget, was_interrupted=was_interrupted)
+    plan = with_lower_bound(instance, run.best or start, run.bound, run.budget, was_interrupted=was_interrupted)
     return replace(plan, run={**plan.run, **run.notes})
 
 
 def write_mps(instance: Instance, path: Path | str, *, visits_per_plug: int | None = None) -> None:
     """Write the model for another solver. By default the plugs together allow one visit for every two requests."""
-    if not instance.requests or all(vehicle.count == 0 for vehicle in instance.vehicle_types):
+    if not instance.requests or not usable_types(instance):
         raise InputError(f"{instance.name} has no requests or no vehicles, so there is no model to write.")
     if visits_per_plug is None:
         visits_per_plug = max(2, len(instance.requests) // (2 * max(1, len(instance.chargers))))
@@ -80,7 +82,7 @@ class _TooLargeError(InputError):
 
 
 def _build(instance: Instance, visits_per_plug: int | None, cutoff: float, max_arcs: float) -> Model:
-    """Give each type as many vehicles as a plan under the cutoff could use."""
+    """Build the model, with as many vehicles of each type as a plan that is cheaper than `cutoff` could use."""
     requests = len(instance.requests)
     too_large = _TooLargeError(f"The MILP of {instance.name}, with {requests} requests, is too large to build.")
     if requests > MAX_REQUESTS or requests**2 > 10 * max_arcs:
@@ -101,16 +103,19 @@ def _most_visits_to_a_plug(plan: Plan) -> int:
 
 
 class _Run:
-    """First the model that gives the bound, then the paper's with more visits to a plug while all get used."""
+    """Solves the relaxed model for a lower bound, and then the paper's model for plans.
 
-    def __init__(self, instance: Instance, budget: Budget, best: Plan | None, seed: int) -> None:
+    The visits allowed at each plug are doubled for as long as the best plan uses them all.
+    """
+
+    def __init__(self, instance: Instance, budget: ProofBudget, best: Plan | None, seed: int) -> None:
         self.instance, self.budget, self.best, self.seed = instance, budget, best, seed
         self.bound = -math.inf
         self.notes: dict[str, float] = {}
 
     def solve(self) -> None:
         instance = self.instance
-        types = [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
+        types = usable_types(instance)
         if not instance.requests or not types:
             self.bound = math.inf if instance.requests else 0.0
             return
@@ -132,15 +137,15 @@ class _Run:
         # Reading a solution back takes about as long as building the model did.
         seconds = share * self.budget.seconds - (before_s - self.budget.seconds)
         options = {"random_seed": self.seed % 2**31, "objective_target": self.bound * (1 + PROOF_TOLERANCE / 2)}
-        outcome = minimise(program, seconds=seconds, cutoff=cutoff, options=options, on_wait=self.budget.report)
+        result = minimise(program, seconds=seconds, cutoff=cutoff, options=options, on_wait=self.budget.report)
         if visits_per_plug is None:
-            self.bound = max(outcome.bound, 0.0) if outcome.bound > -math.inf else outcome.bound
-        elif math.isfinite(outcome.bound):
-            self.notes = {"model_bound": outcome.bound, "visits_per_plug": visits_per_plug}
-        for values in reversed(outcome.solutions):
+            self.bound = max(result.bound, 0.0) if result.bound > -math.inf else result.bound
+        elif math.isfinite(result.bound):
+            self.notes = {"model_bound": result.bound, "visits_per_plug": visits_per_plug}
+        for values in reversed(result.solutions):
             if program.cost @ values < cutoff and (plan := read_plan(model, program, values, self.budget)):
                 self.best = plan
                 break
-        if outcome.was_interrupted:
+        if result.was_interrupted:
             raise KeyboardInterrupt
-        return outcome.is_complete
+        return result.is_complete

@@ -16,7 +16,7 @@ PlacedTerm = tuple[ArrayLike, Columns, ArrayLike]
 
 
 class Builder:
-    """Each family has a name, which its members carry in an MPS file."""
+    """Collects variables and rows in named families. An MPS file names each member after its family."""
 
     def __init__(self) -> None:
         self.cost, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)

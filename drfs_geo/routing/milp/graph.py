@@ -8,17 +8,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drfs_geo.routing.model import Instance, VehicleType
+from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints, Mask
 from drfs_geo.routing.preprocess import least_between, tighten_windows
 from drfs_geo.routing.proving.detours import by_way_of_chargers
-
-SLACK_MIN = 1e-6
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 class Arcs(NamedTuple):
@@ -32,7 +26,7 @@ class Arcs(NamedTuple):
 
 
 class Graph:
-    """With no `visits_per_plug` there are detours in place of the chargers' vertices."""
+    """The vertices and the allowed arcs. If `visits_per_plug` is None, detour arcs replace the chargers' vertices."""
 
     def __init__(self, instance: Instance, visits_per_plug: int | None) -> None:
         self.instance, self.visits_per_plug = instance, visits_per_plug

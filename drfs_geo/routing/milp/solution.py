@@ -3,18 +3,18 @@
 import highspy
 import numpy as np
 
-from drfs_geo.routing.checker import check
+from drfs_geo.routing.incumbent import incumbent
 from drfs_geo.routing.milp.equations import Model
-from drfs_geo.routing.milp.graph import Floats
-from drfs_geo.routing.model import ChargeVisit, Plan, Route, ServiceVisit, Visit, plan_from_routes
-from drfs_geo.routing.proving.budget import Budget
+from drfs_geo.routing.model import ChargeVisit, Plan, Route, ServiceVisit, Visit
+from drfs_geo.routing.numeric import Floats
+from drfs_geo.routing.proving.budget import ProofBudget
 from drfs_geo.routing.proving.highs import Program, load
 
 SHORTEST_CHARGE_MIN = 1e-7
 """A charger may be visited only as a shortcut, but a visit must last."""
 
 
-def read_plan(model: Model, program: Program, values: Floats, budget: Budget) -> Plan | None:
+def read_plan(model: Model, program: Program, values: Floats, budget: ProofBudget) -> Plan | None:
     """Return the plan of a solution, if it passes the checker."""
     if (values[model.x][model.arcs.is_detour] > 0.5).any():
         return None
@@ -42,8 +42,7 @@ def _checked_plan(model: Model, values: Floats) -> Plan | None:
             vertex = following[k, vertex]
         depart_min = visits[0].start_min - float(graph.instance.time_min[graph.instance.depot, graph.place[first]])
         routes.append(Route(model.vehicles[k].id, depart_min, tuple(visits)))
-    plan = plan_from_routes(graph.instance, routes)
-    return plan if not plan.unserved and check(graph.instance, plan).ok else None
+    return incumbent(graph.instance, routes)
 
 
 def _visit(model: Model, values: Floats, k: int, vertex: int) -> Visit:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import new_record
+from drfs_geo.routing.numeric import new_record
 
 Record: TypeAlias = Any
 Records: TypeAlias = Any
@@ -44,7 +44,7 @@ RULES = _record(
 )
 
 
-class Day(NamedTuple):
+class Problem(NamedTuple):
     """The instance and the algorithm's parameters. No kernel but arc elimination changes it."""
 
     distance_km: NDArray[np.float64]
@@ -122,25 +122,25 @@ class Scratch(NamedTuple):
     tabu: NDArray[np.float64]
 
 
-def new_solution(day: Day) -> Solution:
+def new_solution(problem: Problem) -> Solution:
     """Return a solution that serves nobody. Room that routes never use is never touched, so it takes no memory."""
-    requests = int(day.rules["requests"])
+    requests = int(problem.rules["requests"])
     solution = Solution(
         order=np.zeros((requests + 1, 2 * requests + 2), np.int64),
         visits=np.zeros(2 * requests + 1, VISIT),
         routes=np.zeros(requests + 1, ROUTE),
-        charges=np.zeros((requests + 1, requests + 1 if len(day.plugs) else 0), CHARGE),
+        charges=np.zeros((requests + 1, requests + 1 if len(problem.plugs) else 0), CHARGE),
         totals=new_record(TOTALS),
     )
     solution.visits["route"] = NONE
-    solution.visits["leave_min"][-1] = day.calls["earliest_min"][-1]
-    solution.visits["latest_min"][-1] = day.calls["latest_min"][-1]
+    solution.visits["leave_min"][-1] = problem.calls["earliest_min"][-1]
+    solution.visits["latest_min"][-1] = problem.calls["latest_min"][-1]
     solution.totals["unserved"] = requests
     return solution
 
 
-def new_trial(day: Day, rng: Record) -> Trial:
-    calls = len(day.calls)
+def new_trial(problem: Problem, rng: Record) -> Trial:
+    calls = len(problem.calls)
     return Trial(
         stops=np.zeros(calls + 1, STOP),
         position=np.zeros(calls, np.int64),
@@ -152,12 +152,12 @@ def new_trial(day: Day, rng: Record) -> Trial:
     )
 
 
-def new_scratch(day: Day, tabu_length: int) -> Scratch:
-    room = int(day.rules["requests"]) + 1
+def new_scratch(problem: Problem, tabu_length: int) -> Scratch:
+    room = int(problem.rules["requests"]) + 1
     return Scratch(
         pool=np.zeros(room, np.int64),
         scores=np.zeros(room),
         offers=np.zeros((room, room), OFFER),
-        retyped=np.zeros((room, len(day.vehicles)), OFFER),
+        retyped=np.zeros((room, len(problem.vehicles)), OFFER),
         tabu=np.full(tabu_length, np.nan),
     )

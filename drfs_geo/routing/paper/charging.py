@@ -7,47 +7,47 @@ whole, between `opens_min` and `closes_min`, which keeps its ride times. Each ga
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Day, Record, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Problem, Record, Trial
 
 LEAST_GAIN_KWH = 1e-6
 
 
 @kernel
-def schedule_charging(day: Day, trial: Trial, slot: int) -> None:
+def schedule_charging(problem: Problem, trial: Trial, slot: int) -> None:
     """Add to the trial the charges that it needs, and note in `short_kwh` what cannot be had.
 
     Bookings of routes other than the one in `slot` block their plugs.
     """
     route, gaps = trial.route, trial.gaps
-    vehicle = day.vehicles[route.vehicle]
-    _find_gaps(day, trial)
-    wait_left_min, first = day.rules.max_wait_min, ZERO
+    vehicle = problem.vehicles[route.vehicle]
+    _find_gaps(problem, trial)
+    wait_left_min, first = problem.rules.max_wait_min, ZERO
     while True:  # Each turn fills a gap or moves `first` on.
-        _update_gaps(day, trial)
+        _update_gaps(problem, trial)
         flat, needed_kwh = NONE, 0.0
         for index in range(trial.state.gaps - 1, first - 1, -1):
             if gaps[index].end_kwh < -EPSILON:
                 flat, needed_kwh = index, max(needed_kwh, -gaps[index].end_kwh)
         if flat == NONE:
             break
-        wait_min = _add_charge(day, trial, slot, first, flat, needed_kwh, wait_left_min)
+        wait_min = _add_charge(problem, trial, slot, first, flat, needed_kwh, wait_left_min)
         if wait_min >= 0:
             wait_left_min -= wait_min
         else:
             gaps[flat].granted_kwh = -gaps[flat].end_kwh
             route.short_kwh += gaps[flat].granted_kwh
             first = flat + 1
-    _retime(day, trial)
+    _retime(problem, trial)
     route.charged_kwh = gaps[trial.state.gaps - 1].end_kwh - route.short_kwh
     route.charged_kwh += route.km * vehicle.kwh_per_km - vehicle.initial_kwh
 
 
 @kernel
-def _find_gaps(day: Day, trial: Trial) -> None:
+def _find_gaps(problem: Problem, trial: Trial) -> None:
     stops, end = trial.stops, trial.route.size + 1
     count = 0
     for at in range(1, end + 1):
-        before, call = day.calls[stops[at - 1].call], day.calls[stops[at].call]
+        before, call = problem.calls[stops[at - 1].call], problem.calls[stops[at].call]
         if stops[at - 1].load == 0:
             gap = trial.gaps[count]
             gap.after, gap.origin, gap.goal, gap.plug = at - 1, before.place, call.place, NONE
@@ -55,7 +55,7 @@ def _find_gaps(day: Day, trial: Trial) -> None:
             gap.busy_km = gap.granted_kwh = 0.0
             count += 1
         else:
-            trial.gaps[count - 1].busy_km += day.distance_km[before.place, call.place]
+            trial.gaps[count - 1].busy_km += problem.distance_km[before.place, call.place]
         gap = trial.gaps[count - 1]
         offset_min = stops[at].start_min - gap.first_min
         gap.opens_min = max(gap.opens_min, call.earliest_min - offset_min)
@@ -64,29 +64,31 @@ def _find_gaps(day: Day, trial: Trial) -> None:
     trial.state.gaps = count
 
     # What is left of the vehicle's duration goes half to the morning and half to the evening.
-    max_duration_min = day.vehicles[trial.route.vehicle].max_duration_min
+    max_duration_min = problem.vehicles[trial.route.vehicle].max_duration_min
     spare_min = max_duration_min - (stops[end].start_min - stops[0].start_min)
-    leave_min = max(day.calls[day.rules.depot].earliest_min, stops[0].start_min - spare_min / 2)
+    leave_min = max(problem.calls[problem.rules.depot].earliest_min, stops[0].start_min - spare_min / 2)
     trial.gaps[0].ready_min = leave_min
     trial.gaps[count - 1].closes_min = min(trial.gaps[count - 1].closes_min, leave_min + max_duration_min)
 
 
 @kernel
-def _update_gaps(day: Day, trial: Trial) -> None:
+def _update_gaps(problem: Problem, trial: Trial) -> None:
     """Work out the battery's level in each gap, when the vehicle is free at the earliest and when it is due."""
-    vehicle = day.vehicles[trial.route.vehicle]
+    vehicle = problem.vehicles[trial.route.vehicle]
     now_min, level_kwh = trial.gaps[0].ready_min, vehicle.initial_kwh
     for index in range(trial.state.gaps):
         gap = trial.gaps[index]
         gap.ready_min, gap.level_kwh, place = now_min, level_kwh, gap.origin
         if gap.plug != NONE:
-            plug = day.plugs[gap.plug]
-            level_kwh += gap.duration_min * plug.kwh_per_min - day.distance_km[place, plug.place] * vehicle.kwh_per_km
+            plug = problem.plugs[gap.plug]
+            level_kwh += (
+                gap.duration_min * plug.kwh_per_min - problem.distance_km[place, plug.place] * vehicle.kwh_per_km
+            )
             now_min, place = gap.plug_in_min + plug.setup_min + gap.duration_min, plug.place
             gap.peak_kwh = level_kwh
-        gap.begins_min = max(gap.opens_min, now_min + day.time_min[place, gap.goal])
+        gap.begins_min = max(gap.opens_min, now_min + problem.time_min[place, gap.goal])
         now_min = gap.begins_min + gap.busy_min
-        level_kwh += gap.granted_kwh - (day.distance_km[place, gap.goal] + gap.busy_km) * vehicle.kwh_per_km
+        level_kwh += gap.granted_kwh - (problem.distance_km[place, gap.goal] + gap.busy_km) * vehicle.kwh_per_km
         gap.end_kwh = level_kwh
 
     leave_by_min = np.inf
@@ -94,20 +96,20 @@ def _update_gaps(day: Day, trial: Trial) -> None:
         gap = trial.gaps[index]
         gap.due_min = min(gap.closes_min, leave_by_min - gap.busy_min)
         if gap.plug == NONE:
-            leave_by_min = gap.due_min - day.time_min[gap.origin, gap.goal]
+            leave_by_min = gap.due_min - problem.time_min[gap.origin, gap.goal]
         else:
-            leave_by_min = gap.plug_in_min - day.time_min[gap.origin, day.plugs[gap.plug].place]
+            leave_by_min = gap.plug_in_min - problem.time_min[gap.origin, problem.plugs[gap.plug].place]
 
 
 @kernel
 def _add_charge(
-    day: Day, trial: Trial, slot: int, first: int, last: int, needed_kwh: float, wait_left_min: float
+    problem: Problem, trial: Trial, slot: int, first: int, last: int, needed_kwh: float, wait_left_min: float
 ) -> float:
     """Book a charge in a gap from `first` to `last`: least detour per kWh, then most kWh.
 
     Return the wait at its plug, or -1 if no charge helps.
     """
-    vehicle = day.vehicles[trial.route.vehicle]
+    vehicle = problem.vehicles[trial.route.vehicle]
     best_rank, best = (np.inf, 0.0), (NONE, NONE, 0.0, 0.0, -1.0)
     for index in range(trial.state.gaps - 1, first - 1, -1):
         gap = trial.gaps[index]
@@ -115,16 +117,16 @@ def _add_charge(
             needed_kwh = min(needed_kwh, vehicle.full_kwh - gap.peak_kwh)
         if gap.plug != NONE or index > last:
             continue
-        for number in range(len(day.plugs)):
-            plug = day.plugs[number]
-            arrival_kwh = gap.level_kwh - day.distance_km[gap.origin, plug.place] * vehicle.kwh_per_km
+        for number in range(len(problem.plugs)):
+            plug = problem.plugs[number]
+            arrival_kwh = gap.level_kwh - problem.distance_km[gap.origin, plug.place] * vehicle.kwh_per_km
             if arrival_kwh < -EPSILON:
                 continue
-            detour_km = _detour_km(day, gap, plug)
+            detour_km = _detour_km(problem, gap, plug)
             detour_kwh = detour_km * vehicle.kwh_per_km
             wanted_min = min(needed_kwh + detour_kwh, vehicle.full_kwh - arrival_kwh) / plug.kwh_per_min
-            arrival_min = gap.ready_min + day.time_min[gap.origin, plug.place]
-            leave_by_min = gap.due_min - day.time_min[plug.place, gap.goal]
+            arrival_min = gap.ready_min + problem.time_min[gap.origin, plug.place]
+            leave_by_min = gap.due_min - problem.time_min[plug.place, gap.goal]
             # Straight from the depot, a vehicle leaves later in place of waiting.
             wait_until_min = arrival_min + wait_left_min if index > 0 else np.inf
             start_min, held_min = free_slot(
@@ -142,14 +144,14 @@ def _add_charge(
     if index != NONE:
         gap = trial.gaps[index]
         gap.plug, gap.plug_in_min, gap.duration_min = number, start_min, duration_min
-        trial.route.km += _detour_km(day, gap, day.plugs[number])
+        trial.route.km += _detour_km(problem, gap, problem.plugs[number])
         trial.route.charges += 1
     return wait_min
 
 
 @kernel
-def _detour_km(day: Day, gap: Record, plug: Record) -> float:
-    km = day.distance_km
+def _detour_km(problem: Problem, gap: Record, plug: Record) -> float:
+    km = problem.distance_km
     return float(km[gap.origin, plug.place] + km[plug.place, gap.goal] - km[gap.origin, gap.goal])
 
 
@@ -176,7 +178,7 @@ def free_slot(
 
 
 @kernel
-def _retime(day: Day, trial: Trial) -> None:
+def _retime(problem: Problem, trial: Trial) -> None:
     """Move each loaded stretch to the time that the charges leave for it."""
     stops, last = trial.stops, trial.route.size
     for index in range(trial.state.gaps - 2, -1, -1):
@@ -186,6 +188,6 @@ def _retime(day: Day, trial: Trial) -> None:
         last = gap.after
     gap = trial.gaps[0]
     if gap.plug == NONE:
-        stops[0].start_min = gap.begins_min - day.time_min[gap.origin, gap.goal]
+        stops[0].start_min = gap.begins_min - problem.time_min[gap.origin, gap.goal]
     else:
-        stops[0].start_min = gap.plug_in_min - day.time_min[gap.origin, day.plugs[gap.plug].place]
+        stops[0].start_min = gap.plug_in_min - problem.time_min[gap.origin, problem.plugs[gap.plug].place]

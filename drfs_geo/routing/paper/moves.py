@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, Day, Scratch, Solution, Trial, constant
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, Problem, Scratch, Solution, Trial, constant
 from drfs_geo.routing.paper.insertion import best_route, insert_into, leave_after, leg_km, take_offer
 from drfs_geo.routing.paper.removal import remove, saving_km, write_removal
 from drfs_geo.routing.paper.solution import (
@@ -28,111 +28,115 @@ REVERSALS = constant(3)
 
 
 @kernel
-def worst_request(day: Day, solution: Solution, slot: int) -> int:
+def worst_request(problem: Problem, solution: Solution, slot: int) -> int:
     worst, worst_km = NONE, -np.inf
     for at in range(1, solution.routes[slot].size + 1):
         request = solution.order[slot, at]
-        if request < day.rules.requests and saving_km(day, solution, request) > worst_km:
-            worst, worst_km = request, saving_km(day, solution, request)
+        if request < problem.rules.requests and saving_km(problem, solution, request) > worst_km:
+            worst, worst_km = request, saving_km(problem, solution, request)
     return int(worst)
 
 
 @kernel
-def relocate(day: Day, solution: Solution, trial: Trial, scratch: Scratch, request: int, max_price: float) -> None:
+def relocate(
+    problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int, max_price: float
+) -> None:
     """Move a request to its best position in another route, if that adds less than `max_price`."""
     source, offers = solution.visits[request].route, scratch.offers[0]
-    target = best_route(day, solution, trial, offers, request, source)
+    target = best_route(problem, solution, trial, offers, request, source)
     if target == NONE:
         return
-    write_removal(day, solution, trial, request)
-    cost, co2_kg = change(day, solution, trial, source)
-    if price(day, solution, trial, cost + offers[target].cost, co2_kg + offers[target].co2_kg) < max_price:
-        commit(day, solution, trial, source)
-        take_offer(day, solution, trial, request, target, offers[target])
+    write_removal(problem, solution, trial, request)
+    cost, co2_kg = change(problem, solution, trial, source)
+    if price(problem, solution, trial, cost + offers[target].cost, co2_kg + offers[target].co2_kg) < max_price:
+        commit(problem, solution, trial, source)
+        take_offer(problem, solution, trial, request, target, offers[target])
 
 
 @kernel
-def relocate_ensemble(day: Day, solution: Solution, trial: Trial, scratch: Scratch, slot: int) -> None:
+def relocate_ensemble(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, slot: int) -> None:
     """Relocate a random request of a route, or its most expensive one."""
     greedy = uniform(trial.rng) < 0.5
-    request = random_request(day, solution, trial, slot) if greedy else worst_request(day, solution, slot)
-    relocate(day, solution, trial, scratch, request, np.inf)
+    request = random_request(problem, solution, trial, slot) if greedy else worst_request(problem, solution, slot)
+    relocate(problem, solution, trial, scratch, request, np.inf)
 
 
 @kernel
-def swap_requests(day: Day, solution: Solution, original: Solution, trial: Trial, scratch: Scratch, slot: int) -> None:
+def swap_requests(
+    problem: Problem, solution: Solution, original: Solution, trial: Trial, scratch: Scratch, slot: int
+) -> None:
     """Let a random request of a route take the positions of one in another route, until that improves the solution.
 
     `original` is a copy of the solution, from which a failed swap is undone.
     """
-    other, request = random_route(solution, trial, slot), random_request(day, solution, trial, slot)
+    other, request = random_route(solution, trial, slot), random_request(problem, solution, trial, slot)
     if other == NONE:
         return
     for at in range(1, original.routes[other].size + 1):
         ousted = original.order[other, at]
         before = original.order[other, at - 1]
         if (
-            ousted >= day.rules.requests
-            or leave_after(day, before, original.visits[before].leave_min, request) == np.inf
+            ousted >= problem.rules.requests
+            or leave_after(problem, before, original.visits[before].leave_min, request) == np.inf
         ):
             continue
-        if original.visits[original.order[other, at + 1]].latest_min < day.calls[request].earliest_min - EPSILON:
+        if original.visits[original.order[other, at + 1]].latest_min < problem.calls[request].earliest_min - EPSILON:
             continue
-        if _swap(day, solution, trial, scratch, request, ousted):
+        if _swap(problem, solution, trial, scratch, request, ousted):
             if solution.totals.unserved <= original.totals.unserved and (
-                penalised_cost(day, solution) < penalised_cost(day, original) - EPSILON
+                penalised_cost(problem, solution) < penalised_cost(problem, original) - EPSILON
             ):
                 return
             copy_solution(original, solution)
 
 
 @kernel
-def _swap(day: Day, solution: Solution, trial: Trial, scratch: Scratch, request: int, ousted: int) -> bool:
+def _swap(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int, ousted: int) -> bool:
     """Return whether the solution has changed. The ousted request may end up unserved."""
-    slot, other, requests = solution.visits[request].route, solution.visits[ousted].route, day.rules.requests
+    slot, other, requests = solution.visits[request].route, solution.visits[ousted].route, problem.rules.requests
     for attempt in range(2):  # The first only tests, so that most swaps fail before anything has changed.
         load(solution, trial, other)
         trial.stops[solution.visits[ousted].position].call = request
         trial.stops[solution.visits[ousted + requests].position].call = request + requests
         if attempt > 0:
-            try_commit(day, solution, trial, other)
-        elif change(day, solution, trial, other)[0] == np.inf or not remove(day, solution, trial, request):
+            try_commit(problem, solution, trial, other)
+        elif change(problem, solution, trial, other)[0] == np.inf or not remove(problem, solution, trial, request):
             return False
-    if not insert_into(day, solution, trial, scratch, ousted, slot):
-        target = best_route(day, solution, trial, scratch.offers[0], ousted, slot)
+    if not insert_into(problem, solution, trial, scratch, ousted, slot):
+        target = best_route(problem, solution, trial, scratch.offers[0], ousted, slot)
         if target != NONE:
-            take_offer(day, solution, trial, ousted, target, scratch.offers[0, target])
+            take_offer(problem, solution, trial, ousted, target, scratch.offers[0, target])
     return True
 
 
 @kernel
-def two_opt(day: Day, solution: Solution, trial: Trial, slot: int) -> None:
+def two_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
     """Reverse two to four calls in a row, at the first place along a route where that improves it."""
     reversal = below(trial.rng, REVERSALS)
     for after in range(solution.routes[slot].size - REORDERED_CALLS[reversal] + 1):
-        if _reorder(day, solution, trial, slot, after, reversal, -EPSILON) < -EPSILON:
-            commit(day, solution, trial, slot)
+        if _reorder(problem, solution, trial, slot, after, reversal, -EPSILON) < -EPSILON:
+            commit(problem, solution, trial, slot)
             return
 
 
 @kernel
-def four_opt(day: Day, solution: Solution, trial: Trial, slot: int) -> None:
+def four_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
     """Give three calls in a row a new order: the cheapest of all such changes along a route."""
     best_price, best_after, best_reordering = np.inf, NONE, NONE
     for after in range(solution.routes[slot].size - 2):
         for reordering in range(len(REORDERINGS)):
             if REORDERED_CALLS[reordering] <= 3:
-                offered = _reorder(day, solution, trial, slot, after, reordering, best_price)
+                offered = _reorder(problem, solution, trial, slot, after, reordering, best_price)
                 if offered < best_price:
                     best_price, best_after, best_reordering = offered, after, reordering
     if best_after != NONE:
-        _reorder(day, solution, trial, slot, best_after, best_reordering, np.inf)
-        commit(day, solution, trial, slot)
+        _reorder(problem, solution, trial, slot, best_after, best_reordering, np.inf)
+        commit(problem, solution, trial, slot)
 
 
 @kernel
 def _reorder(
-    day: Day, solution: Solution, trial: Trial, slot: int, after: int, reordering: int, max_price: float
+    problem: Problem, solution: Solution, trial: Trial, slot: int, after: int, reordering: int, max_price: float
 ) -> float:
     """Write a reordering of the calls after a position into the trial, and return its price.
 
@@ -142,16 +146,16 @@ def _reorder(
     previous, added_km = order[after], 0.0
     for step in range(length + 1):
         call = order[after + 1 + (REORDERINGS[reordering, step] if step < length else step)]
-        if not day.allowed[previous, call]:
+        if not problem.allowed[previous, call]:
             return np.inf
-        added_km += leg_km(day, previous, call)
-        added_km -= leg_km(day, order[after + step], order[after + step + 1])
+        added_km += leg_km(problem, previous, call)
+        added_km -= leg_km(problem, order[after + step], order[after + step + 1])
         previous = call
-    vehicle = day.vehicles[solution.routes[slot].vehicle]
-    if price(day, solution, trial, added_km * vehicle.cost_per_km, added_km * vehicle.co2_kg_per_km) >= max_price:
+    vehicle = problem.vehicles[solution.routes[slot].vehicle]
+    if price(problem, solution, trial, added_km * vehicle.cost_per_km, added_km * vehicle.co2_kg_per_km) >= max_price:
         return np.inf
     load(solution, trial, slot)
     for step in range(length):
         trial.stops[after + 1 + step].call = order[after + 1 + REORDERINGS[reordering, step]]
-    cost, co2_kg = change(day, solution, trial, slot)
-    return price(day, solution, trial, cost, co2_kg)
+    cost, co2_kg = change(problem, solution, trial, slot)
+    return price(problem, solution, trial, cost, co2_kg)

@@ -1,4 +1,4 @@
-"""From an instance to the kernels' arrays (lines 2 and 3 of Algorithm 2), and between their solutions and plans."""
+"""Flattens an instance into the kernels' arrays (lines 2 and 3 of Algorithm 2), and converts plans both ways."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import new_record
 from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType, Visit, or_infinity
-from drfs_geo.routing.paper.arrays import CALL, PLUG, RULES, VEHICLE, Day, Record, Records, Solution, Trial
+from drfs_geo.routing.numeric import new_record
+from drfs_geo.routing.paper.arrays import CALL, PLUG, RULES, VEHICLE, Problem, Record, Records, Solution, Trial
 from drfs_geo.routing.paper.schedule import allow_arcs
 from drfs_geo.routing.preprocess import least_between, tighten_windows
 
@@ -40,11 +40,11 @@ class Parameters:
     tabu_length: int = 200
 
 
-def build_day(instance: Instance, parameters: Parameters) -> Day:
-    """Lay out an instance with tightened windows and, so far, every arc allowed."""
+def flatten(instance: Instance, parameters: Parameters) -> Problem:
+    """Return the arrays of an instance, with tightened windows and, so far, every arc allowed."""
     calls = _build_calls(instance)
     plugs = [(charger.place, charger.power_kw / 60, charger.setup_min) for charger in instance.chargers]
-    return Day(
+    return Problem(
         distance_km=np.array(instance.distance_km, dtype=np.float64, order="C"),
         time_min=np.array(instance.time_min, dtype=np.float64, order="C"),
         allowed=np.ones((len(calls), len(calls)), dtype=np.bool_),
@@ -55,14 +55,14 @@ def build_day(instance: Instance, parameters: Parameters) -> Day:
     )
 
 
-def eliminate_arcs(day: Day, trial: Trial) -> None:
+def eliminate_arcs(problem: Problem, trial: Trial) -> None:
     """Forbid the arcs between calls that no feasible route can use."""
-    requests = int(day.rules["requests"])
+    requests = int(problem.rules["requests"])
     pickups = np.arange(requests)
-    day.allowed[:-1, :-1] = False
-    day.allowed[pickups, pickups + requests] = True
-    at_best = day._replace(time_min=np.ascontiguousarray(least_between(day.time_min)))
-    seats, duration_min = int(day.vehicles["seats"].max()), float(day.vehicles["max_duration_min"].max())
+    problem.allowed[:-1, :-1] = False
+    problem.allowed[pickups, pickups + requests] = True
+    at_best = problem._replace(time_min=np.ascontiguousarray(least_between(problem.time_min)))
+    seats, duration_min = int(problem.vehicles["seats"].max()), float(problem.vehicles["max_duration_min"].max())
     step = max(1, 200_000 // requests)  # Pairs for about a tenth of a second, so that Ctrl-C is heard.
     for first in range(0, requests, step):
         allow_arcs(at_best, trial, first, min(first + step, requests), seats, duration_min)

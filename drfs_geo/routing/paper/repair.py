@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, YES, ZERO, Day, Scratch, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, YES, ZERO, Problem, Scratch, Solution, Trial
 from drfs_geo.routing.paper.insertion import fill_new_route, find_offer, pool_unserved, take_offer
 from drfs_geo.routing.paper.removal import remove
 from drfs_geo.routing.paper.solution import clear_route, load, random_request, try_commit
@@ -41,16 +41,16 @@ def make_tabu(solution: Solution, trial: Trial, scratch: Scratch) -> None:
 
 
 @kernel
-def repair_charging(day: Day, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def repair_charging(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
     """Eject requests until the solution is chargeable, and place them again around the plugs' bookings."""
     for slot in range(solution.totals.slots):
-        _eject_until_charged(day, solution, trial, slot)
-    _settle_plugs(day, solution, trial, scratch)
+        _eject_until_charged(problem, solution, trial, slot)
+    _settle_plugs(problem, solution, trial, scratch)
     trial.state.strict = True
     while solution.totals.unserved > 0:  # Each turn serves one more request at least, or ends.
-        for index in range(pool_unserved(day, solution, trial, scratch)):
-            _insert_into_electric(day, solution, trial, scratch, scratch.pool[index])
-        slot = fill_new_route(day, solution, trial, scratch, YES)
+        for index in range(pool_unserved(problem, solution, trial, scratch)):
+            _insert_into_electric(problem, solution, trial, scratch, scratch.pool[index])
+        slot = fill_new_route(problem, solution, trial, scratch, YES)
         if slot == NONE:
             break
         _book(solution, trial, slot)
@@ -58,14 +58,14 @@ def repair_charging(day: Day, solution: Solution, trial: Trial, scratch: Scratch
 
 
 @kernel
-def _eject_until_charged(day: Day, solution: Solution, trial: Trial, slot: int) -> None:
+def _eject_until_charged(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
     while solution.routes[slot].short_kwh > 0:
-        if not remove(day, solution, trial, random_request(day, solution, trial, slot)):
-            clear_route(day, solution, trial, slot)
+        if not remove(problem, solution, trial, random_request(problem, solution, trial, slot)):
+            clear_route(problem, solution, trial, slot)
 
 
 @kernel
-def _settle_plugs(day: Day, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def _settle_plugs(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
     """Let the vehicles book their plugs, those that charge most first. One that clashes makes do with what is free."""
     turns = scratch.scores
     for slot in range(solution.totals.slots):
@@ -78,34 +78,34 @@ def _settle_plugs(day: Day, solution: Solution, trial: Trial, scratch: Scratch) 
         turns[slot] = -np.inf
         if _clashes(solution, trial, slot):
             load(solution, trial, slot)
-            try_commit(day, solution, trial, slot)
-            _eject_until_charged(day, solution, trial, slot)
+            try_commit(problem, solution, trial, slot)
+            _eject_until_charged(problem, solution, trial, slot)
         _book(solution, trial, slot)
 
 
 @kernel
-def _insert_into_electric(day: Day, solution: Solution, trial: Trial, scratch: Scratch, request: int) -> None:
+def _insert_into_electric(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int) -> None:
     slots, offers = solution.totals.slots, scratch.offers[0]
     left = ZERO
     for slot in range(slots):
-        left += _is_electric(day, solution, slot)
+        left += _is_electric(problem, solution, slot)
     best, wanted = NONE, VEHICLES_TRIED
     for slot in range(slots):
-        if not _is_electric(day, solution, slot):
+        if not _is_electric(problem, solution, slot):
             continue
         if below(trial.rng, left) < wanted:  # Selection sampling.
             wanted -= 1
-            find_offer(day, solution, trial, request, slot, np.inf, offers[slot])
+            find_offer(problem, solution, trial, request, slot, np.inf, offers[slot])
             if best == NONE or offers[slot].cost < offers[best].cost:
                 best = slot
         left -= 1
-    if best != NONE and take_offer(day, solution, trial, request, best, offers[best]):
+    if best != NONE and take_offer(problem, solution, trial, request, best, offers[best]):
         _book(solution, trial, best)
 
 
 @kernel
-def _is_electric(day: Day, solution: Solution, slot: int) -> bool:
-    return bool(solution.routes[slot].size > 0 and day.vehicles[solution.routes[slot].vehicle].electric > 0)
+def _is_electric(problem: Problem, solution: Solution, slot: int) -> bool:
+    return bool(solution.routes[slot].size > 0 and problem.vehicles[solution.routes[slot].vehicle].electric > 0)
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""What the two proving methods, `exact` and `milp`, share."""
+"""What the two exact methods, `exact` and `milp`, share in proving lower bounds and optimality."""

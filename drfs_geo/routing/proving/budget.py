@@ -1,4 +1,4 @@
-"""Limits on a search: the clock, or a count of work that is the same on every machine."""
+"""Limits an exact method by the clock, or by a count of work that is the same on every machine."""
 
 import math
 import time
@@ -9,7 +9,7 @@ class OutOfBudgetError(Exception):
     """The search has reached a limit on its time, work or memory. What it has proved so far stands."""
 
 
-class Budget:
+class ProofBudget:
     """Seconds and units of work that may be spent. A unit takes a little under a second of one core."""
 
     def __init__(

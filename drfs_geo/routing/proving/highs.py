@@ -1,4 +1,4 @@
-"""HiGHS on one thread, within a time limit that holds.
+"""Runs the HiGHS solver on one thread, and enforces its time limit.
 
 HiGHS looks at its clock only now and then, and in a large model not for minutes. So a large model is solved in a
 process that can be ended. That process runs this file, which therefore imports nothing of the package.
@@ -48,8 +48,8 @@ class Program(NamedTuple):
 
 
 @dataclass
-class Outcome:
-    """What a search found: ever better solutions, and a bound that never passes the cutoff."""
+class MipResult:
+    """What HiGHS found: its solutions from worst to best, and a lower bound that is at most the cutoff."""
 
     bound: float = -math.inf
     solutions: list[Floats] = field(default_factory=list)
@@ -69,16 +69,18 @@ def load(program: Program, options: Mapping[str, Any]) -> Any:
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
     sizes = len(program.cost), len(program.row_lower), len(program.values)
-    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
+    form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
     bounds = program.lower, program.upper, program.row_lower, program.row_upper
     matrix = program.starts.astype(np.int32), program.rows.astype(np.int32), program.values
-    highs.passModel(*sizes, *layout, program.cost, *bounds, *matrix, program.is_integer.astype(np.int32))
+    highs.passModel(*sizes, *form, program.cost, *bounds, *matrix, program.is_integer.astype(np.int32))
     return highs
 
 
 def run(highs: Any, on_wait: Callable[[], None]) -> None:
-    """Solve, while this thread stays free for Ctrl-C and `on_wait`. An exception must never pass through HiGHS, which
-    can crash on it."""
+    """Run HiGHS in another thread, so that this one stays free for Ctrl-C and `on_wait`.
+
+    An exception must never pass through HiGHS, which can crash on it.
+    """
     must_stop, is_done = threading.Event(), threading.Event()
 
     def work() -> None:
@@ -110,17 +112,17 @@ def run(highs: Any, on_wait: Callable[[], None]) -> None:
 
 def minimise(
     program: Program, *, seconds: float, cutoff: float, options: Mapping[str, Any], on_wait: Callable[[], None]
-) -> Outcome:
+) -> MipResult:
     """Search until the optimum is proved, the bound reaches `cutoff`, time is up, or Ctrl-C."""
-    outcome = Outcome()
+    result = MipResult()
     options = {"time_limit": float(seconds), "mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, **options}
     search = _search if len(program.values) <= MAX_ENTRIES_IN_PROCESS else _search_apart
     try:
         if seconds > 0:
-            search(_Job(program, cutoff, options), outcome.note, on_wait)
+            search(_Job(program, cutoff, options), result.note, on_wait)
     except KeyboardInterrupt:
-        outcome.was_interrupted = True
-    return outcome
+        result.was_interrupted = True
+    return result
 
 
 class _Job(NamedTuple):

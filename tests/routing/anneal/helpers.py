@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.anneal.problem import flatten
-from drfs_geo.routing.anneal.settings import Settings
 from drfs_geo.routing.anneal.state import State
 from drfs_geo.routing.model import Call, Request, VehicleType
 from tests.routing.random_instances import random_instance
 
 
 def new_state(instance, seed=0):
-    return State(flatten(instance), Settings(), seed)
+    return State(flatten(instance), Parameters(), seed)
 
 
 def crowded_instance(seed, requests=9, *, metric):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drfs_geo.routing.anneal.timetable import timed_routes
+from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import (
     Battery,

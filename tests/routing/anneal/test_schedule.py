@@ -69,7 +69,7 @@ def test_time_ranges_stay_exact_through_moves_that_update_them_only_locally():
         instance = crowded_instance(seed, 25, metric=False)
         unlimited = replace(instance.vehicle_types[0], max_duration_min=None)
         state = new_state(instance, seed)
-        state.add_absent()
+        state.add_unassigned()
         state.work.penalty[:] = 1000.0
         for _ in range(5):
             state.advance(40, 5.0)
@@ -83,4 +83,5 @@ def test_time_ranges_stay_exact_through_moves_that_update_them_only_locally():
                 assert state.current.routes["km"][index] == pytest.approx(slow_km(instance, calls))
                 assert {state.current.route_of[call % 25] for call in calls} == {index}
                 served += calls
-            assert len(set(served)) == len(served) == 2 * (25 - state.current.totals["absent"])
+            assert served
+            assert len(set(served)) == len(served) == 2 * (25 - state.current.totals["unassigned"])

@@ -12,7 +12,7 @@ from drfs_geo.routing.formats import read_instance
 from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType, plan_from_routes
 from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
-from tests.routing.hard_instances import crowded_instance, one_plug_instance, short_shift_instance
+from tests.routing.hard_instances import crowded_instance, one_plug_instance, short_duration_instance
 from tests.routing.random_instances import random_instance
 
 
@@ -35,7 +35,7 @@ def reference(shared_data, name):
     return read_instance(next(folder.glob(f"*/{name}.*"))), float(row["lower_bound"])
 
 
-@pytest.mark.parametrize("draw", [gasoline_instance, crowded_instance, short_shift_instance])
+@pytest.mark.parametrize("draw", [gasoline_instance, crowded_instance, short_duration_instance])
 @pytest.mark.parametrize("seed", range(15))
 def test_without_batteries_it_proves_what_brute_force_finds(draw, seed, monkeypatch):
     instance = draw(seed, 4)
@@ -52,6 +52,7 @@ def test_without_batteries_it_proves_what_brute_force_finds(draw, seed, monkeypa
 
 @pytest.mark.parametrize(("draw", "requests", "seeds"), [(random_instance, 3, 40), (one_plug_instance, 2, 6)])
 def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monkeypatch):
+    compared = 0
     for seed in range(seeds):
         instance = draw(seed, requests)
         if cheapest := cheapest_plan(instance):
@@ -59,6 +60,8 @@ def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monk
             for plan in by_listing_and_by_pricing(instance, monkeypatch):
                 assert check(instance, plan).ok
                 assert plan.lower_bound <= cheapest.cost + 1e-9, seed
+            compared += 1
+    assert compared > seeds / 2
 
 
 @pytest.mark.parametrize("draw", [random_instance, crowded_instance])
@@ -66,7 +69,10 @@ def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monk
 def test_no_bound_exceeds_the_annealing_on_instances_too_big_for_brute_force(draw, seed):
     instance = draw(seed, 9) if draw is crowded_instance else draw(seed, 12, limits=False)
     annealed = solve(instance, iterations=3000)
-    assert annealed.unserved or quick_bound(instance) <= annealed.cost + 1e-9
+    # A bound holds for plans that serve everyone, so it is taken for the requests that this plan serves.
+    served = tuple(request for request in instance.requests if request.id not in annealed.unserved)
+    assert len(served) >= 8
+    assert 0 < quick_bound(replace(instance, requests=served)) <= annealed.cost + 1e-9
 
 
 @pytest.mark.parametrize("name", ["day50", "day100", "day200b", "a4-48", "b2-24", "b7-84"])

@@ -11,7 +11,7 @@ from drfs_geo.routing.exact import quick_bound
 from drfs_geo.routing.milp import solve_milp, write_mps
 from drfs_geo.routing.model import Battery, Call, Charger, ChargeVisit, Instance, Request, VehicleType
 from tests.routing.brute_force import cheapest_plan
-from tests.routing.hard_instances import crowded_instance, one_plug_instance, short_shift_instance
+from tests.routing.hard_instances import crowded_instance, one_plug_instance, short_duration_instance
 from tests.routing.random_instances import random_instance
 
 
@@ -28,7 +28,7 @@ def charges(plan):
     [
         *((gasoline_instance, 4, seed) for seed in range(12)),
         *((crowded_instance, 3, seed) for seed in range(12)),
-        *((short_shift_instance, 3, seed) for seed in range(6)),
+        *((short_duration_instance, 3, seed) for seed in range(6)),
         *((random_instance, 3, seed) for seed in range(16)),
         *((one_plug_instance, 2, seed) for seed in range(9)),
     ],

@@ -14,7 +14,7 @@ class Bench(Search):
 
     def __init__(self, instance, *routes, seed=0, **parameters):
         super().__init__(instance, seed=seed, parameters=replace(Parameters(), **parameters))
-        eliminate_arcs(self.day, self.trial)
+        eliminate_arcs(self.problem, self.trial)
         names = [request.id for request in instance.requests]
         for slot, route in enumerate(routes):
             vehicle, ids = (0, route) if isinstance(route, str) else route
@@ -25,7 +25,7 @@ class Bench(Search):
     @property
     def parts(self):
         """What most kernels take first."""
-        return self.day, self.candidate, self.trial
+        return self.problem, self.candidate, self.trial
 
     def write(self, calls, vehicle=0):
         self.trial.stops["call"][1 : len(calls) + 1] = calls

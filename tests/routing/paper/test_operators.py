@@ -64,7 +64,7 @@ def test_regret_insertion_first_serves_the_request_with_no_other_route(depth):
 def test_each_removal_ranks_by_its_own_measure(kind, first):
     requests = [trip("a", 1, 2, 100), trip("b", 1, 2, 900), trip("c", 29, 30, 130), trip("d", 2, 3, 200)]
     bench = Bench(line_day(requests), "aaccddbb")
-    scores = {"abcd"[r]: removal.removal_score(bench.day, bench.candidate, kind, 0, r) for r in (1, 2, 3)}
+    scores = {"abcd"[r]: removal.removal_score(bench.problem, bench.candidate, kind, 0, r) for r in (1, 2, 3)}
     assert min(scores, key=scores.get) == first
 
 
@@ -93,14 +93,14 @@ def test_a_new_route_is_electric_when_the_cap_was_passed(cap_kg, vehicle):
 
 def test_relocate_moves_a_random_request_or_the_worst_to_another_route():
     bench = Bench(NEAR_AND_FAR, "aabb", "cc")
-    assert worst_request(bench.day, bench.candidate, 0) == 1
+    assert worst_request(bench.problem, bench.candidate, 0) == 1
     found = outcomes(NEAR_AND_FAR, ["aabb", "cc"], lambda bench: relocate_ensemble(*bench.parts, bench.scratch, 0))
     assert found == {"aa ccbb", "aabb cc"}  # No other vehicle is free for a.
 
 
 def test_swap_requests_keeps_only_a_swap_that_pays():
     def swap(bench):
-        swap_requests(bench.day, bench.candidate, bench.current, bench.trial, bench.scratch, 0)
+        swap_requests(bench.problem, bench.candidate, bench.current, bench.trial, bench.scratch, 0)
 
     assert outcomes(NEAR_AND_FAR, ["aabb", "ccdd"], swap) == {"aadd ccbb"}
     assert outcomes(NEAR_AND_FAR, ["aadd", "ccbb"], swap) == {"aadd ccbb"}
@@ -156,15 +156,17 @@ def test_no_operator_breaks_a_hard_rule_or_loses_count_of_the_cost(operator):
             random_instance(seed, 12, batteries=False) if seed % 3 == 0 else crowded_instance(seed, 20, metric=False)
         )
         bench = Bench(replace(instance, co2_cap_kg=None), seed=seed)
-        annealing.complete_start(bench.day, bench.candidate, bench.best, bench.trial, bench.scratch)
+        annealing.complete_start(bench.problem, bench.candidate, bench.best, bench.trial, bench.scratch)
         for _ in range(6):
             four_opt(*bench.parts, 0)  # It accepts a worse order, which gives the others something to mend.
             copy_solution(bench.candidate, bench.current)
-            before, rules = bench.plan, bench.day.rules
-            annealing.apply_operator(bench.day, bench.candidate, bench.current, bench.trial, bench.scratch, operator)
+            before, rules = bench.plan, bench.problem.rules
+            annealing.apply_operator(
+                bench.problem, bench.candidate, bench.current, bench.trial, bench.scratch, operator
+            )
             plan = bench.plan
             penalties = rules["vehicle_penalty"] * len(plan.routes) + rules["unserved_penalty"] * len(plan.unserved)
             assert bench.faults == ()
-            assert penalised_cost(bench.day, bench.candidate) == pytest.approx(plan.cost + penalties)
+            assert penalised_cost(bench.problem, bench.candidate) == pytest.approx(plan.cost + penalties)
             changes += plan != before
     assert changes > 5

@@ -31,10 +31,13 @@ def test_the_eight_steps_accept_just_the_feasible_routes_and_all_their_arcs_are_
         bench, [van] = Bench(instance), instance.vehicle_types
         for calls, works in growing_routes(instance, seed):
             bench.write(calls)
-            assert schedule(bench.day, bench.trial, van.seats, van.max_duration_min or math.inf) == works, (seed, calls)
-            assert not works or all(bench.day.allowed[arc] for arc in pairwise(calls)), (seed, calls)
+            assert schedule(bench.problem, bench.trial, van.seats, van.max_duration_min or math.inf) == works, (
+                seed,
+                calls,
+            )
+            assert not works or all(bench.problem.allowed[arc] for arc in pairwise(calls)), (seed, calls)
             outcomes.append(works)
-        forbidden.append(1 - bench.day.allowed.mean())
+        forbidden.append(1 - bench.problem.allowed.mean())
     assert 500 < sum(outcomes) < len(outcomes) / 2
     assert np.mean(forbidden) > 0.3
 
@@ -43,7 +46,7 @@ def test_arc_elimination_cuts_off_no_optimum():
     arcs = 0
     for seed in range(60):
         instance = random_instance(seed, 3, batteries=False)
-        allowed, best = Bench(instance).day.allowed, cheapest_plan(instance)
+        allowed, best = Bench(instance).problem.allowed, cheapest_plan(instance)
         for route in best.routes if best else ():
             calls = [int(visit.request[1:]) + 3 * (visit.kind == "dropoff") for visit in route.visits]
             assert all(allowed[arc] for arc in pairwise(calls)), seed
@@ -52,11 +55,11 @@ def test_arc_elimination_cuts_off_no_optimum():
 
 
 def test_incompatible_requests_lose_the_arcs_between_them_and_keep_their_own():
-    allowed = Bench(line_day([trip("a", 0, 5, 100), trip("b", 30, 25, 100)])).day.allowed
+    allowed = Bench(line_day([trip("a", 0, 5, 100), trip("b", 30, 25, 100)])).problem.allowed
     assert np.argwhere(allowed[:4, :4]).tolist() == [[0, 2], [1, 3]]
 
 
 def test_a_drop_off_cannot_come_before_its_pickup():
     bench = Bench(line_day([trip("a", 0, 5), trip("b", 0, 5)]), "aabb")
     bench.write([0, 3, 1, 2])
-    assert not schedule(bench.day, bench.trial, 4, math.inf)
+    assert not schedule(bench.problem, bench.trial, 4, math.inf)

@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from drfs_geo.routing import batches
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance
-from drfs_geo.routing.paper import search, solve_paper
+from drfs_geo.routing.paper import solve_paper
 from drfs_geo.routing.paper.annealing import lower_threshold
-from drfs_geo.routing.paper.problem import Parameters, build_day
+from drfs_geo.routing.paper.problem import Parameters, flatten
 from drfs_geo.routing.paper.solution import penalised_cost
 from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
@@ -51,9 +52,9 @@ def test_the_preset_is_as_good_as_the_paper_reports(shared_data, name, bound, wi
 def test_the_penalised_cost_has_the_terms_of_equation_40():
     requests = [trip("a", 0, 10, 100), trip("b", 0, 15, 100), trip("c", 0, 1)]
     bench = Bench(line_day(requests, [BUS, electric(25)], co2_cap_kg=1), "aa", (1, "bb"))
-    unserved, vehicle, co2, energy = bench.day.rules[PENALTIES].tolist()
+    unserved, vehicle, co2, energy = bench.problem.rules[PENALTIES].tolist()
     expected = (20 + 2) + (25 + 6) + unserved + 2 * vehicle + (4 - 1) * co2 + (30 - 25) * energy
-    assert penalised_cost(bench.day, bench.candidate) == pytest.approx(expected)
+    assert penalised_cost(bench.problem, bench.candidate) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("currency", [1, 400])
@@ -62,13 +63,13 @@ def test_the_penalties_are_the_published_ones_at_the_papers_prices_and_follow_th
     ev = replace(ev, daily_cost=23.78 * currency, cost_per_km=0.21574 * currency)
     ev = replace(ev, battery=replace(ev.battery, kwh_per_km=0.938))
     gasoline = replace(BUS, daily_cost=16.17 * currency, cost_per_km=0.027084 * currency, co2_kg_per_km=0.176)
-    rules = build_day(line_day([trip("a", 0, 7)], [gasoline, ev]), Parameters()).rules
+    rules = flatten(line_day([trip("a", 0, 7)], [gasoline, ev]), Parameters()).rules
     assert rules[PENALTIES].tolist() == pytest.approx([currency * value for value in (100, 200, 20, 0.3)])
 
 
 def test_the_threshold_falls_in_steps_is_drawn_anew_and_then_allows_a_restart():
     bench = Bench(line_day([trip("a", 0, 7), trip("b", 0, 7)]), "aa", "bb", threshold_steps=4, restart_after=10)
-    state, top = bench.trial.state, bench.day.rules["max_threshold"]
+    state, top = bench.trial.state, bench.problem.rules["max_threshold"]
 
     def step(threshold, idle):
         state["threshold"], state["idle"] = threshold * top, idle
@@ -103,7 +104,7 @@ def test_a_given_plan_is_taken_up_as_a_start():
 def test_the_seed_decides_the_plan_whatever_the_batches(monkeypatch):
     instance = random_instance(3, 25, limits=False)
     first, other = (solve_paper(instance, iterations=200, seed=seed, parameters=QUICK) for seed in (1, 2))
-    monkeypatch.setattr(search, "BATCH_S", 0.0)
+    monkeypatch.setattr(batches, "_BATCH_S", 0.0)
     assert first == solve_paper(instance, iterations=200, seed=1, parameters=QUICK) != other
 
 

@@ -14,7 +14,7 @@ from drfs_geo.routing.milp.equations import Model
 from drfs_geo.routing.milp.graph import Graph
 from drfs_geo.routing.proving import highs
 from tests.routing.brute_force import cheapest_plan
-from tests.routing.hard_instances import short_shift_instance
+from tests.routing.hard_instances import short_duration_instance
 from tests.routing.random_instances import random_instance
 
 both_methods = pytest.mark.parametrize("method", [solve_exact, solve_milp])
@@ -22,7 +22,7 @@ both_methods = pytest.mark.parametrize("method", [solve_exact, solve_milp])
 
 @pytest.fixture(scope="module")
 def instance():
-    return short_shift_instance(3, 4)
+    return short_duration_instance(3, 4)
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,6 @@ def test_that_process_is_ended_when_time_is_up(monkeypatch):
     instance = random_instance(0, 40, batteries=False, limits=False)
     graph, vehicle = Graph(instance, None), instance.vehicle_types[0]
     program = Model(graph, [vehicle] * 8, {vehicle.id: graph.arcs_of(vehicle)}).builder.program()
-    outcome = highs.minimise(program, seconds=0.05, cutoff=math.inf, options={}, on_wait=lambda: None)
-    assert not outcome.is_complete
+    result = highs.minimise(program, seconds=0.05, cutoff=math.inf, options={}, on_wait=lambda: None)
+    assert not result.is_complete
     assert children[0].returncode not in (None, 0)

@@ -1,1 +1,1 @@
-"""The compiled part of the annealer. Nothing in here allocates."""
+"""The annealer's numba kernels. They allocate no memory: `anneal.state` makes all their arrays beforehand."""

@@ -14,8 +14,8 @@ Record = Any
 """One element of a record array. It is passed by reference, and its fields read as attributes."""
 Records = NDArray[np.void]
 
-ABSENT = -1
-"""The route of a request that is not served."""
+UNASSIGNED = -1
+"""Stands for the route of a request that is in none. The plan lists such a request as unserved."""
 NOWHERE = -1
 """The result of a search that found nothing."""
 EPSILON = 1e-7
@@ -78,7 +78,7 @@ STOP = _record(
 ROUTE = _record(
     size=np.int64,  # stops, both depots included
     vehicle=np.int64,
-    depart_min=np.float64,  # the earliest departure that its charging and timetable count on
+    depart_min=np.float64,  # the earliest departure that its charging and visit times count on
     km=np.float64,  # without detours to chargers
     charging_km=np.float64,  # those detours
     short_km=np.float64,  # range that the battery lacks
@@ -94,7 +94,7 @@ BOOKING = _record(
 
 TOTALS = _record(
     slots=np.int64,  # routes at and past this index have never been used
-    absent=np.int64,
+    unassigned=np.int64,
     cost=np.float64,
     co2_kg=np.float64,
     short_km=np.float64,
@@ -107,15 +107,15 @@ PRICES = _record(
     co2_per_kg=np.float64,  # the price that the current move's insertions pay
     short_per_km=np.float64,
     excess_per_kg=np.float64,  # a further price on CO2 past the cap; while it is set, no price adapts
-    absence_step=np.float64,  # what an absent request's penalty grows by in each iteration
+    penalty_step=np.float64,  # what an unassigned request's penalty grows by in each iteration
     strict=np.bool_,  # whether a move that passes the cap or a range is refused outright
 )
 
 MOVE = _record(
     touched=np.int64,  # entries in use in the arrays of these names
     pool=np.int64,
-    absent=np.int64,  # requests that the move leaves absent
-    absence_cost=np.float64,  # what it adds to their penalties
+    unassigned=np.int64,  # requests that the move leaves unassigned
+    penalty_cost=np.float64,  # what it adds to their penalties
     iteration=np.int64,
 )
 
@@ -150,7 +150,7 @@ TUNING = _record(
     blink=np.float64,
     crossing=np.float64,
     exchanges=np.float64,
-    absent_focus=np.float64,
+    unassigned_focus=np.float64,
     short_focus=np.float64,
     price_step=np.float64,
     sawtooth=np.int64,
@@ -192,17 +192,9 @@ class Work(NamedTuple):
     unsaved: NDArray[np.bool_]  # by route: whether it differs from the best solution's
     barred: NDArray[np.bool_]  # by route, then by vehicle type: where the next insertion may not go
     pool: NDArray[np.int64]  # the requests that the move has to place
-    absent: NDArray[np.int64]  # those that the accepted solution leaves out
-    penalty: NDArray[np.float64]  # by request: the price of its absence
+    unassigned: NDArray[np.int64]  # those that the accepted solution leaves out
+    penalty: NDArray[np.float64]  # by request: the penalty for leaving it unassigned
     position: NDArray[np.int64]  # scratch, by call
     numbers: NDArray[np.float64]  # scratch, by position or pool entry
     segment: Records  # scratch STOP row
     gaps: Records  # scratch GAP row
-
-
-def new_record(dtype: np.dtype[np.void], **values: float) -> Record:
-    """Return a record that kernels can change in place, zero but for `values`."""
-    record = np.zeros(1, dtype)[0]
-    for name, value in values.items():
-        record[name] = value
-    return record

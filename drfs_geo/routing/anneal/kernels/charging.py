@@ -1,8 +1,8 @@
-"""Plans a route's charging in its gaps, the legs with nobody on board, round the other vehicles' bookings.
+"""Plans a route's charging in its *gaps*, the legs with nobody on board, at times when a plug is free.
 
-Energy is counted in km of range. While the battery would run out somewhere, the gap before that point with the least
-detour for each km gained is booked. So idle time at a charger goes first, the longest stay first, and no vehicle takes
-more than its day needs.
+Energy is counted in km of range. The method is greedy: while the battery would run out somewhere, it books a charge in
+the earlier gap that has the least detour for each km gained. So idle time at a charger is used first, the longest stay
+first, and no vehicle charges more than its day needs.
 """
 
 import numpy as np
@@ -127,7 +127,7 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
     if route.km <= vehicle.initial_km + EPSILON:
         return
     if vehicle.max_duration_min < np.inf:
-        # Bookings pin times, so a limited shift is pinned before them. The annealing keeps the draws that work.
+        # Bookings fix times, so a route of limited duration draws its departure first. Bad draws get rejected.
         route.depart_min += uniform(work.rng) * (stops[0].latest_min - route.depart_min)
     count, flat, wait_left_min = _list_gaps(stops, route, vehicle, gaps), 0, problem.rules.max_wait_min
     while gaps[count].level_km < -EPSILON or flat < count:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import NOWHERE, UNASSIGNED, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.schedule import refresh
 from drfs_geo.routing.jit import inlined, subroutine
@@ -81,13 +81,13 @@ def remove_string(problem: Problem, solution: Solution, work: Work, index: int, 
     for k in range(first, last + 1):
         low, high = min(low, k + stops[k].to_partner), max(high, k + stops[k].to_partner)
         request = request_of(rules, stops[k].call)
-        if solution.route_of[request] != ABSENT:
-            solution.route_of[request] = ABSENT
+        if solution.route_of[request] != UNASSIGNED:
+            solution.route_of[request] = UNASSIGNED
             work.pool[work.move.pool] = request
             work.move.pool += 1
     end = low
     for k in range(low, high + 1):
-        if solution.route_of[request_of(rules, stops[k].call)] != ABSENT:
+        if solution.route_of[request_of(rules, stops[k].call)] != UNASSIGNED:
             stops[end].call = stops[k].call
             end += 1
     move_records(stops, end, stops, high + 1, route.size - high - 1)

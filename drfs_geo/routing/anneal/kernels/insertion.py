@@ -1,4 +1,4 @@
-"""Finds where a request fits in a route: positions by time, and an exact test of each in constant time.
+"""Finds the cheapest feasible insertion of a request into a route, testing each position in constant time.
 
 After Gschwind and Drexl (2019). The route's temporal network is already solved, so the new pickup and drop-off need
 only be tested against the stops on either side of them: their time ranges, the sum of the legs between them, and the

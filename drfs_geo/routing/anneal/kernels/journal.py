@@ -3,7 +3,7 @@
 Three solutions are kept: the one being edited, the last accepted one, and the best that keeps every limit.
 """
 
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Record, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Record, Solution, Work
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits
 from drfs_geo.routing.jit import inlined, subroutine
@@ -28,7 +28,7 @@ def _copy_rest(source: Solution, target: Solution) -> None:
         target.booked[plug] = source.booked[plug]
         move_records(target.bookings[plug], 0, source.bookings[plug], 0, source.booked[plug])
     old, new = target.totals, source.totals
-    old.slots, old.absent, old.cost = max(old.slots, new.slots), new.absent, new.cost
+    old.slots, old.unassigned, old.cost = max(old.slots, new.slots), new.unassigned, new.cost
     old.co2_kg, old.short_km, old.search_cost = new.co2_kg, new.short_km, new.search_cost
 
 
@@ -36,43 +36,45 @@ def _copy_rest(source: Solution, target: Solution) -> None:
 def copy_move(source: Solution, target: Solution, work: Work) -> None:
     """Make `target` equal `source` again, given that they differ only in what the move touched."""
     for k in range(work.move.pool):
-        target.route_of[work.pool[k]] = ABSENT
+        target.route_of[work.pool[k]] = UNASSIGNED
     for k in range(work.move.touched):
         _copy_route(source, target, work.touched[k])
     _copy_rest(source, target)
 
 
 @inlined
-def list_absent(solution: Solution, work: Work) -> None:
+def list_unassigned(solution: Solution, work: Work) -> None:
     """List and count the requests that are in no route."""
     count = 0
     for request in range(len(solution.route_of)):
-        if solution.route_of[request] == ABSENT:
-            work.absent[count] = request
+        if solution.route_of[request] == UNASSIGNED:
+            work.unassigned[count] = request
             count += 1
-    solution.totals.absent = count
+    solution.totals.unassigned = count
 
 
 @inlined
-def beats(rules: Record, totals: Record, absent: int, best: Record) -> bool:
+def beats(rules: Record, totals: Record, unassigned: int, best: Record) -> bool:
     """Tell whether a solution keeps its limits, and serves more than the best or as many for less."""
     cheaper = totals.cost < best.cost * (1 - _LEAST_SAVING)
-    return keeps_limits(rules, totals) and bool(absent < best.absent or (absent == best.absent and cheaper))
+    return keeps_limits(rules, totals) and bool(
+        unassigned < best.unassigned or (unassigned == best.unassigned and cheaper)
+    )
 
 
 @subroutine
 def accept(problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work) -> None:
     """Keep the move under way, as the best solution too if it is one."""
-    if current.totals.absent > 0 or work.move.absent > 0:
-        list_absent(current, work)
+    if current.totals.unassigned > 0 or work.move.unassigned > 0:
+        list_unassigned(current, work)
     copy_move(current, accepted, work)
     for k in range(work.move.touched):
         work.unsaved[work.touched[k]] = True
-    if beats(problem.rules, current.totals, current.totals.absent, best.totals):
+    if beats(problem.rules, current.totals, current.totals.unassigned, best.totals):
         for index in range(max(current.totals.slots, best.totals.slots)):
             if work.unsaved[index]:
                 _copy_route(current, best, index)
                 work.unsaved[index] = False
-        for k in range(current.totals.absent):
-            best.route_of[work.absent[k]] = ABSENT
+        for k in range(current.totals.unassigned):
+            best.route_of[work.unassigned[k]] = UNASSIGNED
         _copy_rest(current, best)

@@ -1,8 +1,8 @@
-"""The annealing loop: make a move, and keep it if it leaves the value under the old one plus a threshold."""
+"""The threshold-accepting loop: makes a move, and keeps it if it worsens the objective by less than a threshold."""
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
 from drfs_geo.routing.anneal.kernels.edits import request_of
 from drfs_geo.routing.anneal.kernels.exchange import exchange
@@ -11,7 +11,7 @@ from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
 from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, insertion_value, search_value
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate
-from drfs_geo.routing.anneal.kernels.ruin import choose_call, choose_seed, pool_absent, remove_strings
+from drfs_geo.routing.anneal.kernels.ruin import choose_call, choose_seed, pool_unassigned, remove_strings
 from drfs_geo.routing.jit import inlined, kernel, subroutine
 from drfs_geo.routing.rng import below, uniform
 
@@ -22,7 +22,7 @@ _PRICE_PERIOD = 16  # iterations between two adjustments of the prices
 def begin_move(solution: Solution, work: Work) -> None:
     """Start a move with nothing touched."""
     move = work.move
-    move.touched, move.pool, move.absent, move.absence_cost = 0, 0, solution.totals.absent, 0.0
+    move.touched, move.pool, move.unassigned, move.penalty_cost = 0, 0, solution.totals.unassigned, 0.0
 
 
 @inlined
@@ -49,8 +49,8 @@ def add_up_charged(problem: Problem, solution: Solution, work: Work) -> None:
 
 @inlined
 def _is_wanted(problem: Problem, current: Solution, best: Solution, work: Work, below_value: float) -> bool:
-    value = search_value(problem.rules, work.prices, current.totals) + work.move.absence_cost
-    return bool(value < below_value) or beats(problem.rules, current.totals, work.move.absent, best.totals)
+    value = search_value(problem.rules, work.prices, current.totals) + work.move.penalty_cost
+    return bool(value < below_value) or beats(problem.rules, current.totals, work.move.unassigned, best.totals)
 
 
 @subroutine
@@ -72,7 +72,7 @@ def _end_move(
 
 @inlined
 def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
-    """Let two ruined routes swap what follows their holes, and tell whether the solution is still valid."""
+    """Let two ruined routes swap fragments near the removed stops, and tell whether the solution is still valid."""
     a, b = work.touched[0], work.touched[1 + below(work.rng, work.move.touched - 1)]
     if solution.routes[a].size == 2 or solution.routes[b].size == 2:
         return True
@@ -89,7 +89,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
     prices.co2_per_kg = prices.co2_multiplier * 1.5 * uniform(work.rng) if prices.strict else price
     before = insertion_value(rules, prices, totals)
     seed = choose_seed(problem, solution, work)
-    pool_absent(problem, solution, work, seed)
+    pool_unassigned(problem, solution, work, seed)
     leaders = work.move.pool
     if not remove_strings(problem, solution, work, seed):
         return False
@@ -98,7 +98,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
         return False
     add_up_uncharged(problem, solution, work)
     after = insertion_value(rules, prices, totals)
-    allowance = before + threshold - after - work.move.absence_cost
+    allowance = before + threshold - after - work.move.penalty_cost
     if prices.strict and prices.co2_per_kg > 0:
         allowance = np.inf
     return recreate(problem, solution, work, leaders, allowance)
@@ -108,7 +108,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
 def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
     a = solution.route_of[request_of(problem.rules, choose_call(problem, solution, work))]
     b = below(work.rng, solution.totals.slots)
-    if a in (ABSENT, b) or solution.routes[b].size == 2:
+    if a in (UNASSIGNED, b) or solution.routes[b].size == 2:
         return False
     return exchange(problem, solution, work, a, below(work.rng, solution.routes[a].size - 1), b, below_value)
 
@@ -130,7 +130,7 @@ def advance(
             else:
                 valid = _exchange_at_random(problem, current, work, below_value)
             _end_move(problem, current, accepted, best, work, valid, below_value)
-        for k in range(current.totals.absent):
-            work.penalty[work.absent[k]] += prices.absence_step
+        for k in range(current.totals.unassigned):
+            work.penalty[work.unassigned[k]] += prices.penalty_step
         if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict and prices.excess_per_kg == 0:
             adapt_prices(rules, prices, current.totals, tuning.price_step)

@@ -1,4 +1,4 @@
-"""What the search minimises: the cost, plus prices on the CO2 cap, missing range and absent requests.
+"""The annealer's objective: the cost, plus penalties for CO2 over the cap, missing range and unassigned requests.
 
 The cap is priced by an augmented Lagrangian. At the right multiplier a gasoline km and an electric km cost the same,
 so the search is free to shorten routes while its CO2 hovers round the cap, and the best plan under the cap is kept.
@@ -61,7 +61,7 @@ def limits_cost(rules: Record, prices: Record, co2_kg: float, short_km: float) -
 
 @inlined
 def search_value(rules: Record, prices: Record, totals: Record) -> float:
-    """Return the value of a solution, but for its absent requests."""
+    """Return the value of a solution, but for its unassigned requests."""
     value: float = totals.search_cost + limits_cost(rules, prices, totals.co2_kg, totals.short_km)
     return value
 

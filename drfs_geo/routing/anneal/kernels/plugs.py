@@ -1,4 +1,4 @@
-"""Each plug's calendar: its bookings in order of time."""
+"""Keeps the bookings of each plug in order of time, and finds free time between them."""
 
 from drfs_geo.routing.anneal.kernels.arrays import Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import is_touched

@@ -1,4 +1,4 @@
-"""Puts the pool's requests back one at a time, each where it costs least."""
+"""The recreate step: inserts the removed requests (`work.pool`) one at a time, each where it costs least."""
 
 import numpy as np
 
@@ -25,14 +25,17 @@ def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
 def find_spot(
     problem: Problem, solution: Solution, work: Work, request: int, below_cost: float, co2_room_kg: float
 ) -> bool:
-    """Set `work.spot` to a request's cheapest place under `below_cost`, in a route or a new vehicle, if any."""
+    """Set `work.spot` to a request's cheapest insertion under `below_cost`, and tell whether there is one.
+
+    The insertion may be into a route or into a new vehicle.
+    """
     spot, prices, slots = work.spot, work.prices, solution.totals.slots
     spot.route, spot.cost = NOWHERE, below_cost
     # Starting anywhere breaks ties between equal routes at random.
-    shift = below(work.rng, slots)
+    offset = below(work.rng, slots)
     for turn in range(slots + len(problem.vehicles)):
         if turn < slots:
-            index = turn + shift if turn + shift < slots else turn + shift - slots
+            index = turn + offset if turn + offset < slots else turn + offset - slots
             route = solution.routes[index]
             if route.size == 2 or route.size + 2 > len(work.segment) or work.barred[index]:
                 continue
@@ -94,7 +97,7 @@ def _sort_pool(problem: Problem, work: Work, first: int) -> None:
 
 @inlined
 def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, allowance: float) -> bool:
-    """Place the pool, its first `leaders` entries first. Give up as soon as that has cost more than `allowance`."""
+    """Insert the removed requests, the first `leaders` of them first. Fail once that costs more than `allowance`."""
     _sort_pool(problem, work, leaders)
     heeds_cap = work.prices.strict or work.prices.excess_per_kg > 0
     co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if heeds_cap else np.inf
@@ -110,8 +113,8 @@ def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, all
             co2_room_kg -= (route.km - before_km) * problem.vehicles[route.vehicle].co2_kg_per_km
         elif penalty < allowance:
             allowance -= penalty
-            work.move.absent += 1
-            work.move.absence_cost += penalty
+            work.move.unassigned += 1
+            work.move.penalty_cost += penalty
         else:
             return False
     return True

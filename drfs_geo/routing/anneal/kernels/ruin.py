@@ -1,11 +1,14 @@
-"""String removal, after Christiaens and Vanden Berghe (2020): runs of stops leave the routes round one call."""
+"""The ruin step: removes strings of consecutive stops from the routes near one call, the *seed*.
 
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Records, Solution, Work
+This is the string removal of Christiaens and Vanden Berghe (2020). Removed requests go to the list `work.pool`.
+"""
+
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import holds, is_touched, remove_string, request_of
 from drfs_geo.routing.jit import inlined
 from drfs_geo.routing.rng import below, uniform
 
-_MOST_RETRIED = 8  # absent requests that one move tries to place
+_MOST_RETRIED = 8  # unassigned requests that one move tries to place
 
 
 @inlined
@@ -31,42 +34,42 @@ def choose_call(problem: Problem, solution: Solution, work: Work) -> int:
 
 @inlined
 def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
-    """Return the call to ruin round. While requests are absent, the search stays near them, in the busiest hour."""
-    if solution.totals.absent == 0 or uniform(work.rng) >= work.tuning.absent_focus:
+    """Return the call near which to ruin. While some requests are unassigned, it is mostly at or near one of them."""
+    if solution.totals.unassigned == 0 or uniform(work.rng) >= work.tuning.unassigned_focus:
         return choose_call(problem, solution, work)
-    seed = work.absent[below(work.rng, solution.totals.absent)] + problem.rules.requests * below(work.rng, 2)
+    seed = work.unassigned[below(work.rng, solution.totals.unassigned)] + problem.rules.requests * below(work.rng, 2)
     if uniform(work.rng) < 0.5:
         return int(seed)
     return int(problem.neighbours[seed, int(uniform(work.rng) ** 2 * problem.neighbours.shape[1])])
 
 
 @inlined
-def pool_absent(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
-    """Pool the absent requests that are related to the seed."""
-    if solution.totals.absent == 0:
+def pool_unassigned(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
+    """Add the unassigned requests near the seed to those that the recreate step will insert."""
+    if solution.totals.unassigned == 0:
         return
     for k in range(problem.neighbours.shape[1]):
         request = request_of(problem.rules, problem.neighbours[seed, k])
         has_room = work.move.pool < _MOST_RETRIED
-        if solution.route_of[request] == ABSENT and has_room and not holds(work.pool, work.move.pool, request):
+        if solution.route_of[request] == UNASSIGNED and has_room and not holds(work.pool, work.move.pool, request):
             work.pool[work.move.pool] = request
             work.move.pool += 1
-            work.move.absent -= 1
-            work.move.absence_cost -= work.penalty[request]
+            work.move.unassigned -= 1
+            work.move.penalty_cost -= work.penalty[request]
 
 
 @inlined
 def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
-    """Pool one string from each of a few routes near the seed, and tell whether what is left is valid.
+    """Remove one string from each of a few routes near the seed, and tell whether those routes are still feasible.
 
-    It may not be, where a removed stop was a shortcut.
+    They may not be, where a removed stop was a shortcut.
     """
     tuning, rng = work.tuning, work.rng
     wanted = work.move.pool + 1 + int(uniform(rng) * 2 * (tuning.removed_requests - 1))
     for k in range(problem.neighbours.shape[1]):
         call = problem.neighbours[seed, k]
         index = solution.route_of[request_of(problem.rules, call)]
-        if index == ABSENT or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
+        if index == UNASSIGNED or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
             continue
         visits = solution.routes[index].size - 2
         length = 1 + int(uniform(rng) * min(tuning.string_stops, visits))

@@ -1,4 +1,4 @@
-"""Keeps a route's loads, sums and time ranges true after an edit, touching only the fragments that change.
+"""Updates a route's loads, sums and feasible start times after an edit, in only the fragments that change.
 
 A route's timing is a simple temporal network: windows, legs forward, and ride limits backward. Ride limits stay inside
 a fragment, so earliest starts spread only forward between fragments and latest starts only backward, and both stop

@@ -1,9 +1,9 @@
-"""Sets up a solution: from given routes, or by adding absent requests without passing any limit."""
+"""Sets up a solution: from given routes, or by adding unassigned requests without passing any limit."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import ABSENT, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import give_vehicle, insert, touch
 from drfs_geo.routing.anneal.kernels.journal import accept, copy_move
 from drfs_geo.routing.anneal.kernels.memory import move_records
@@ -25,13 +25,13 @@ def set_route(
     vehicle: int,
     calls: NDArray[np.int64],
 ) -> bool:
-    """Give a route this vehicle type and these calls, if its seats and times allow; its old requests become absent."""
+    """Give a route this vehicle type and these calls, if its seats and times allow; its old requests leave it."""
     stops, route = current.stops[index], current.routes[index]
     begin_move(current, work)
     touch(work, index)
     for k in range(1, route.size - 1):
         if stops[k].to_partner > 0:
-            current.route_of[stops[k].call] = ABSENT
+            current.route_of[stops[k].call] = UNASSIGNED
             work.pool[work.move.pool] = stops[k].call
             work.move.pool += 1
     move_records(stops, len(calls) + 1, stops, route.size - 1, 1)
@@ -45,7 +45,7 @@ def set_route(
     for k in range(len(calls)):
         if calls[k] < problem.rules.requests:
             current.route_of[calls[k]] = index
-    work.move.absent += work.move.pool
+    work.move.unassigned += work.move.pool
     add_up_charged(problem, current, work)
     accept(problem, current, accepted, best, work)
     return True
@@ -55,7 +55,7 @@ def set_route(
 def add_requests(
     problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, requests: NDArray[np.int64]
 ) -> None:
-    """Put each of these absent requests in the cheapest spot that keeps every limit, if it has one."""
+    """Put each of these unassigned requests in the cheapest spot that keeps every limit, if it has one."""
     spot = work.spot
     for k in range(len(requests)):
         request = requests[k]

@@ -1,23 +1,19 @@
-"""An instance as flat arrays. Of n requests, r is picked up at call r and dropped off at call n + r."""
+"""Flattens an instance into the arrays that the exact method reads.
+
+Of n requests, r is picked up at call r and dropped off at call n + r.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drfs_geo.routing.model import Instance, VehicleType
+from drfs_geo.routing.model import Instance, usable_types
+from drfs_geo.routing.numeric import Floats, Ints
 from drfs_geo.routing.preprocess import least_between, tighten_windows
 
-SLACK_MIN = 1e-6
-"""Lateness that is forgiven, so that rounding never rules out a schedule that fits exactly."""
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-
-class Day(NamedTuple):
-    """What the kernels need to know."""
+class Problem(NamedTuple):
+    """An instance as flat arrays, for the labelling kernels."""
 
     distance_km: Floats
     time_min: Floats
@@ -34,16 +30,11 @@ class Day(NamedTuple):
     seat_sizes: Ints
 
 
-def usable_types(instance: Instance) -> list[VehicleType]:
-    """Return the types of which a vehicle may run."""
-    return [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
-
-
-def flatten(instance: Instance) -> Day:
-    """Lay out an instance, with tightened windows."""
+def flatten(instance: Instance) -> Problem:
+    """Return the arrays of an instance, with tightened windows."""
     calls, requests = tighten_windows(instance), instance.requests
     by_earliest = np.argsort(calls.earliest_min[: len(requests)], kind="stable")
-    return Day(
+    return Problem(
         # Copies, since numba compiles anew for an array that is read-only or strided.
         distance_km=np.array(instance.distance_km, dtype=np.float64, order="C"),
         time_min=np.array(instance.time_min, dtype=np.float64, order="C"),

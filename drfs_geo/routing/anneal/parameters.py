@@ -1,11 +1,11 @@
-"""The annealer's settings. None is in the instance's units: thresholds are shares of a typical trip's cost."""
+"""The annealer's parameters. Thresholds and penalties are multiples of a typical trip's cost, to suit any instance."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
+class Parameters:
+    """The defaults were tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
 
     # One move
     removed_requests: float = 7.5
@@ -23,35 +23,35 @@ class Settings:
 
     # The threshold
     hot: float = 0.4
-    """Where a cooling begins."""
+    """The threshold at which a cooling begins."""
     cold: float = 0.025
-    """Where it ends."""
+    """The threshold at which it ends."""
     warm: float = 0.15
-    """Where the second round of trials and the last cooling begin."""
+    """The threshold at which the second round of trials and the last cooling begin."""
     warm_start_hot: float = 0.25
     """Takes the place of `hot` when the search is given a plan to start from."""
     sawtooth: int = 97
     """Iterations in which the threshold falls to zero before it is raised again."""
     cycle_iterations: int = 3000
-    """For each request; a longer budget is split into several coolings, each from the best plan."""
+    """Iterations of a cooling, for each request. A longer budget is split into several, each from the best plan."""
 
     # Prices
     price_step: float = 0.02
     """The share by which a price moves at each adjustment."""
     co2_slack_trips: float = 10.0
     """The CO2 price moves by its own size over this many trips' worth of CO2."""
-    overtime_price: float = 5.0
+    extension_price: float = 5.0
     """What a km past a limit costs, in typical km, when a trial that nearly succeeded goes on."""
-    absence: float = 8.0
-    """The price of an absent request as a fleet trial begins."""
-    absence_step: float = 0.15
-    """What that price grows by in each iteration of its absence."""
-    absent_focus: float = 0.9
-    """The chance that a ruin is aimed at an absent request, while there is one."""
+    trial_penalty: float = 8.0
+    """The penalty of an unassigned request as a fleet trial begins."""
+    penalty_step: float = 0.15
+    """What that penalty grows by in each iteration that the request stays unassigned."""
+    unassigned_focus: float = 0.9
+    """The chance that a ruin removes stops near an unassigned request, while there is one."""
     short_focus: float = 0.5
-    """The chance that a move is aimed at a route that lacks range, while there is one."""
-    overtime_exchanges: float = 20.0
-    """Packing km into ranges is mostly the work of exchanges."""
+    """The chance that a move starts from a route that lacks range, while there is one."""
+    extension_exchanges: float = 20.0
+    """Takes the place of `exchanges` in such a trial, as mostly exchanges fit the km into the ranges."""
 
     # Shares of the budget
     first_cooling: float = 0.04

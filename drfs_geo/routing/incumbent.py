@@ -1,0 +1,24 @@
+"""Decides whether routes from elsewhere, such as a warm start, may serve as a search's best known plan."""
+
+from collections.abc import Iterable
+
+from drfs_geo.routing.checker import check
+from drfs_geo.routing.model import Instance, Plan, Route, plan_from_routes
+
+
+def valid_plan(instance: Instance, routes: Iterable[Route]) -> Plan | None:
+    """Return the routes as a plan at this instance's prices, or None if they break one of its rules."""
+    try:
+        plan = plan_from_routes(instance, routes)
+    except KeyError:  # a request, vehicle type or charger that this instance lacks
+        return None
+    return plan if check(instance, plan).ok else None
+
+
+def incumbent(instance: Instance, routes: Iterable[Route]) -> Plan | None:
+    """Return the routes as a plan if they are valid and serve every request.
+
+    Only the cost of such a plan is an upper bound on the optimum, with which an exact method may prune its search.
+    """
+    plan = valid_plan(instance, routes)
+    return None if plan is None or plan.unserved else plan
