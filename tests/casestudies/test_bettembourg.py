@@ -42,6 +42,8 @@ def test_remaking_fills_every_table_and_draws_every_figure(tmp_path):
     old, new = ((folder / "README.md").read_text(encoding="utf-8") for folder in (remake.HERE, tmp_path))
     block = re.compile(r"<!-- (?!end)[^>]* -->\n(.*?)<!-- end -->", re.DOTALL)
     assert block.sub("", new) == block.sub("", old)
+    assert block.findall(new)
     assert all(ours != theirs for ours, theirs in zip(block.findall(new), block.findall(old), strict=True))
     pictures = re.findall(r"!\[[^]]*]\((figures/[^)]*)\)", new)
+    assert pictures
     assert sorted(tmp_path / name for name in pictures) == sorted((tmp_path / "figures").iterdir())

@@ -48,7 +48,7 @@ def test_hours_without_trains_are_warned_of_or_refused():
         trips(demand__last_mile_hourly=[1] + [0] * 23)
     with pytest.raises(InputError, match="no arrival from 06:00 to 06:10"):
         trips(service__end="06:10")
-    assert all(trip.first_mile for trip in trips(service__end="06:10", demand__first_mile_percent=100))
+    assert {trip.first_mile for trip in trips(service__end="06:10", demand__first_mile_percent=100)} == {True}
 
 
 def test_volume_varies_by_as_much_as_asked():

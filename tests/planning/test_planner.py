@@ -35,6 +35,7 @@ def test_saved_plans_pass_the_outside_checker(full_results, tmp_path, shared_dat
 
 def test_costs_add_up_from_the_plans(full_results):
     """Eqs. 1 and 6 for own fleets; with one fleet, every vehicle is paid for every day."""
+    assert len(full_results.summary.recommendations) == 2
     for found in full_results.summary.recommendations:
         for outcome, vehicles in (
             (found.per_day, 0),
@@ -50,6 +51,7 @@ def test_costs_add_up_from_the_plans(full_results):
 
 def test_each_cap_is_measured_against_that_days_baseline(full_results):
     baseline = full_results.days(full_results.summary.baseline.per_day)
+    assert len(baseline) == len(full_results.summary.recommendations) == 2
     for found in full_results.summary.recommendations:
         for gasoline, day in zip(baseline, full_results.days(found.one_fleet), strict=True):
             assert day.instance.co2_cap_kg == pytest.approx((1 - found.co2_cut) * gasoline.plan.co2_kg)
@@ -77,6 +79,8 @@ def test_certifying_tightens_bounds_and_changes_no_plan():
         for on in (False, True)
     )
     assert proved.summary.baseline.per_day.bound.optimal
+    assert quick.summary.baseline.per_day.bound
+    assert quick.recommendation().one_fleet.bound
     for before, after in zip(outcomes(quick.summary), outcomes(proved.summary), strict=True):
         assert after.cost == before.cost
         assert before.bound is None or after.bound.cost >= before.bound.cost

@@ -52,6 +52,7 @@ def test_matrices_agree_with_networkx(tmp_path, seed):
 
 def test_paths_join_their_places_and_have_the_length_in_the_matrix(tmp_path):
     site = build_site(make_study(tmp_path, tangle(7)[0], stops={"spacing_km": 0.55}, area={"radius_km": 1.7}))
+    assert len(site.places) > 10
     for i, j in itertools.product(range(len(site.places)), repeat=2):
         path, ends = site.path(i, j), [(site.places[row].lon, site.places[row].lat) for row in (i, j)]
         assert distance_m(path[[0, -1]], ends).max() < 0.5
