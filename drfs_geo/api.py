@@ -40,8 +40,16 @@ def build_site(
 ) -> Site:
     """Return a study's stops, travel matrices and trains.
 
-    With `refresh`, downloads are fetched again and a stored site is set aside. `announce` is told of each step, and
-    `on_download` of a download's name, its bytes so far and its size if known.
+    Parameters
+    ----------
+    study
+        It names the station, the area, and the roads and timetable to read or download.
+    refresh
+        Download the roads and the feed again, and ignore the study's `stored_site`.
+    announce
+        Called with a message before each long step.
+    on_download
+        Called with a download's name, its bytes so far, and its size if that is known.
     """
     study = _without_stored_site(study) if refresh else study
     check_files(study)
@@ -62,7 +70,24 @@ def run_study(
     """Do what `drfs-geo run` does: build the site, plan, and write the results folder with its report.
 
     Earlier results in `out` are replaced only once the new ones are whole, and a run that was cut short resumes.
-    `on_progress` is told the stage and the share done. Suspect input raises a `DataWarning` as soon as it is known.
+    Suspect input raises a `DataWarning` as soon as it is known.
+
+    Parameters
+    ----------
+    study
+        A `Study`, or whatever `load_study` takes.
+    out
+        The results folder. By default it lies beside the study's file, or under `results/` for a bundled study.
+    refresh
+        Download the roads and the feed again, and ignore the study's `stored_site`.
+    jobs, scheduler
+        How many cores to use (all by default), or the address of a Dask scheduler. Neither changes the figures.
+    announce
+        Called with each note on the input, and with a message before each long step.
+    on_progress
+        Called, from other threads, with the stage and the share of the work done.
+    on_download
+        Called with a download's name, its bytes so far, and its size if that is known.
     """
     study = study if isinstance(study, Study) else load_study(study)
     study = _without_stored_site(study) if refresh else study

@@ -292,3 +292,9 @@ def format_clock(seconds: float) -> str:
     """Write seconds from the start of the service day as HH:MM:SS, past 24:00 as GTFS does."""
     whole = round(seconds)
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def format_gap(gap: float, digits: int = 1) -> str:
+    """Write a share as a percentage that is rounded up, since a gap to a lower bound is quoted as a guarantee."""
+    steps = math.ceil(round(gap * 10 ** (digits + 2), 6))
+    return f"{max(steps, gap > 0) / 10**digits:.{digits}f}%"

@@ -6,6 +6,7 @@ from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.text import (
     fold,
     format_clock,
+    format_gap,
     parse_clock_s,
     parse_date,
     parse_number,
@@ -117,3 +118,8 @@ def test_a_formula_stays_text():
 @pytest.mark.parametrize(("typed", "meant"), [("Cadrona", "Milano Cadorna"), ("Aronna", "Arona")])
 def test_a_mistyped_word_of_a_long_name_is_recognised(typed, meant):
     assert suggestion(typed, ["Arona", "Arona Nord", "Milano Cadorna"]) == f"Did you mean {meant!r}?"
+
+
+@pytest.mark.parametrize(("gap", "text"), [(0, "0.0%"), (1e-12, "0.1%"), (0.007, "0.7%"), (0.00701, "0.8%")])
+def test_a_gap_is_rounded_up_but_not_by_float_noise(gap, text):
+    assert format_gap(gap) == text

@@ -13,6 +13,7 @@ import typer
 from drfs_geo.cli.options import Preset, check_writable
 from drfs_geo.cli.terminal import Status, printable, progress, say
 from drfs_geo.errors import InputError
+from drfs_geo.text import format_gap
 
 if TYPE_CHECKING:
     from drfs_geo.routing.model import Plan
@@ -147,7 +148,7 @@ def _print_plan(plan: "Plan", requests: int) -> None:
     _print_totals(plan.cost, plan.co2_kg, plan.fleet, len(plan.unserved), requests)
     if plan.gap is not None:
         # Rounded up, so that the claim stays true.
-        proof = "optimal" if plan.is_optimal else f"no plan is more than {math.ceil(plan.gap * 1e4) / 100:.2f}% cheaper"
+        proof = "optimal" if plan.is_optimal else f"no plan is more than {format_gap(plan.gap, 2)} cheaper"
         print(f"Bound     {plan.lower_bound:.2f} ({proof})")
     for request in plan.unserved[:_MOST_LISTED]:
         print(printable(f"Unserved  {request}: {plan.unserved_reasons.get(request, '')}"))

@@ -1,14 +1,14 @@
 """The short table of recommendations that ends a run."""
 
-import math
-
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
-from drfs_geo.report.words import count, number, percent
+from drfs_geo.report.words import number
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
+from drfs_geo.results.sentences import shortfall
+from drfs_geo.text import format_gap
 
 _LOG_WIDTH = 160
 
@@ -50,8 +50,7 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
         f"{built.plugs} \N{MULTIPLICATION SIGN} {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites
     ]
     bound = outcome.bound
-    # The gap is rounded up, so that it stays a guarantee.
-    gap = "-" if bound is None else "0.0%" if bound.optimal else f"{math.ceil(bound.gap * 1000) / 10:.1f}%"
+    gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
     cells = ["\n".join(vehicles), "\n".join(chargers) or "none", number(outcome.cost, 2), number(outcome.co2_kg, 1)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
@@ -59,13 +58,7 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
 def _remarks(found: Recommendation, currency: str) -> list[str]:
     remarks = []
     if (validation := found.validation) and not validation.meets_service_level:
-        remark = f"this fleet falls short of the service level of {percent(validation.service_level)} of days."
-        if more := validation.one_more:
-            remark += (
-                f" One more {more.vehicle_type}, for {number(more.extra_daily_cost, 2)} {currency} a day, "
-                f"holds on {more.trial.days_held} of {count(more.trial.days, 'day')}."
-            )
-        remarks.append(remark)
+        remarks.append(shortfall(validation, "this fleet", lambda cost: f"{number(cost, 2)} {currency}"))
     if found.too_close_to_call:
         rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
         # Rivals are those of the per-day layout, which need not be the one in the table.

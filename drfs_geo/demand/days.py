@@ -9,6 +9,7 @@ from drfs_geo.demand.model import Day, Days, Trip
 from drfs_geo.demand.sampling import Sampler
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Site
+from drfs_geo.notices import marked
 from drfs_geo.study import Study
 
 # Each day has a random stream of its own, so asking for more days leaves the earlier ones as they were.
@@ -26,7 +27,15 @@ def check_demand(study: Study) -> None:
 
 
 def planning_days(study: Study, site: Site) -> tuple[Day, ...]:
-    """Return the days of requests on which a study plans."""
+    """Return the days of requests on which a study plans, each with a `name`, a `probability` and its `trips`.
+
+    Parameters
+    ----------
+    study
+        Its `demand` settings say how many days to draw and how, or name a file of bookings.
+    site
+        The stops and trains that the requests use, from `build_site`.
+    """
     return make_days(study, site).planning
 
 
@@ -41,7 +50,7 @@ def _drawn_days(study: Study, site: Site) -> Days:
     sampler = Sampler(study, site)
     planning = {f"day-{n + 1}": sampler.draw(_stream(study, _PLANNING, n)) for n in range(study.demand.days)}
     fresh = {f"fresh-{n + 1}": sampler.draw(_stream(study, _FRESH, n)) for n in range(study.targets.fresh_days)}
-    return Days(_weigh(planning, study.demand.day_probabilities), _weigh(fresh), tuple(sampler.warnings))
+    return Days(_weigh(planning, study.demand.day_probabilities), _weigh(fresh), marked("demand", sampler.warnings))
 
 
 def _booked_days(study: Study, site: Site) -> Days:
@@ -72,7 +81,7 @@ def _booked_days(study: Study, site: Site) -> Days:
             "Every date of the bookings was used in planning, so the fresh days are random mixes of the same bookings "
             "and may flatter the fleet. For a true test, give more dates than demand.booking_days."
         )
-    return Days(_weigh({date: booked[date] for date in chosen}, shares), _weigh(fresh), tuple(warnings))
+    return Days(_weigh({date: booked[date] for date in chosen}, shares), _weigh(fresh), marked("demand", warnings))
 
 
 def _stream(study: Study, purpose: int, number: int) -> np.random.Generator:

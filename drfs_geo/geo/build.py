@@ -1,6 +1,6 @@
 """From a study to its `Site`. Whatever can be checked at once is checked before roads are fetched or read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from drfs_geo.errors import InputError
@@ -8,7 +8,7 @@ from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
 from drfs_geo.geo.download.http import Client, OnDownload
 from drfs_geo.geo.download.sources import Download, fetch_roads
 from drfs_geo.geo.projection import distance_m
-from drfs_geo.geo.reuse import ROADS, TRAINS, road_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.reuse import road_settings, stored_timetable, stored_travel, train_settings
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
 from drfs_geo.geo.roads.travel import Travel, along_roads, along_straight_lines
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
@@ -18,6 +18,7 @@ from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.geo.trains.gtfs import DayTimetable
 from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.geo.trains.timetable import study_timetable
+from drfs_geo.notices import Notice, marked
 from drfs_geo.study import Study
 from drfs_geo.text import suggestion
 
@@ -71,8 +72,8 @@ def build_site(
         dropped=dropped,
         roads=travel.roads,
         sources=(*road_sources, timetable.source, *_own_sources(study)),
-        notes=(*_headed(timetable.notes, travel.notes), f"Stops: {describe(stops, dropped)}"),
-        warnings=(*_headed(timetable.warnings, travel.warnings), *_lost_stops_warning(study, stops, dropped)),
+        notes=_notices(timetable.notes, travel.notes, [describe(stops, dropped)]),
+        warnings=_notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, stops, dropped)),
         settings=train_settings(study, timetable.station) | road_settings(study),
     )
 
@@ -153,13 +154,17 @@ def _lost_stops_warning(study: Study, kept: int, dropped: tuple[DroppedPoint, ..
     """A grid loses points to fields and woods as a matter of course, but a listed stop was meant to be served."""
     if study.stops.file and dropped:
         ids = ", ".join(point.id for point in dropped[:10]) + (" and more" if len(dropped) > 10 else "")
-        yield f"Stops: {len(dropped)} of those in {study.stops.file.name} are not served: {ids}. See site/dropped.csv."
+        yield f"{len(dropped)} of those in {study.stops.file.name} are not served: {ids}. See site/dropped.csv."
     elif len(dropped) > kept:
-        yield f"Stops: only {kept} of {kept + len(dropped)} grid points became stops. See site/dropped.csv."
+        yield f"only {kept} of {kept + len(dropped)} grid points became stops. See site/dropped.csv."
 
 
-def _headed(about_trains: tuple[str, ...], about_roads: tuple[str, ...]) -> list[str]:
-    return [*(TRAINS + text for text in about_trains), *(ROADS + text for text in about_roads)]
+def _notices(trains: Iterable[str], roads: Iterable[str], stops: Iterable[str]) -> tuple[Notice, ...]:
+    return (
+        *marked("trains", trains, "Trains: "),
+        *marked("roads", roads, "Roads: "),
+        *marked("stops", stops, "Stops: "),
+    )
 
 
 def _say(client: Client, text: str) -> None:

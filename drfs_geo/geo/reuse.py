@@ -12,13 +12,9 @@ from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import STATION, Place, Site
 from drfs_geo.geo.trains.gtfs import DayTimetable
 from drfs_geo.geo.trains.stations import RailStation
+from drfs_geo.notices import Notice, of_kind
 from drfs_geo.study import Study
 from drfs_geo.text import header_key
-
-TRAINS, ROADS = "Trains: ", "Roads: "
-"""How a site's notes and warnings begin, so that each can stay with the part that it is about."""
-
-_NOT_STORED = "is not in the stored site"
 
 
 def train_settings(study: Study, station: RailStation) -> dict[str, Any]:
@@ -48,7 +44,7 @@ def stored_timetable(study: Study, stored: Site) -> DayTimetable:
     if study.timetable.date not in (None, stored.date):
         raise _misfit(study, "timetable.date", study.timetable.date, stored.date, remedy)
     source = next(source for source in stored.sources if source.role == "timetable")
-    notes, warnings = (_about(TRAINS, texts) for texts in (stored.notes, stored.warnings))
+    notes, warnings = (of_kind("trains", texts) for texts in (stored.notes, stored.warnings))
     return DayTimetable(station, stored.date, stored.trains, (), source, notes, warnings)
 
 
@@ -72,14 +68,14 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
     places = [stored.places[row] for row in rows]
     if study.stops.file:
         places[1:] = [replace(place, name=stops[place.id].name) for place in places[1:]]
-    warnings = [text for text in _about(ROADS, stored.warnings) if _NOT_STORED not in text]
+    warnings = list(of_kind("roads", stored.warnings))
     for place in wanted[1 + len(stops) :]:
         rows.append(row := _stand_in(study, stored, place, remedy))
         places.append(_moved(place, stored.places[row]))
         warnings += _moved_warning(places[-1], stored.places[row])
     roads = stored.roads and replace(stored.roads, place_node=stored.roads.place_node[rows])
     km, minutes = (matrix[np.ix_(rows, rows)] for matrix in (stored.distance_km, stored.time_min))
-    return Travel(tuple(places), km, minutes, dropped, roads, _about(ROADS, stored.notes), tuple(warnings))
+    return Travel(tuple(places), km, minutes, dropped, roads, of_kind("roads", stored.notes), tuple(warnings))
 
 
 def _stand_in(study: Study, stored: Site, place: Place, remedy: str) -> int:
@@ -100,9 +96,10 @@ def _moved(place: Place, host: Place) -> Place:
 
 def _moved_warning(place: Place, host: Place) -> Iterator[str]:
     if _asked(place) != _asked(host):
-        yield (
-            f"{place.name} {_NOT_STORED}, so it stands at {host.name}, {place.walk_m:.0f} m away. "
-            "For its own road distances, give roads with --osm."
+        yield Notice(
+            f"Roads: {place.name} is not in the stored site, so it stands at {host.name}, {place.walk_m:.0f} m away. "
+            "For its own road distances, give roads with --osm.",
+            "stand_in",
         )
 
 
@@ -116,10 +113,6 @@ def _misfit(study: Study, setting: str, wanted: object, has: object, remedy: str
     return InputError(
         f"{study.where(setting)}: the study asks for {wanted}, but the site in {study.stored_site} has {has}. {remedy}"
     )
-
-
-def _about(topic: str, texts: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(text.removeprefix(topic) for text in texts if text.startswith(topic))
 
 
 def _asked(place: Place) -> tuple[float, float]:

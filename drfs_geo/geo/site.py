@@ -1,7 +1,6 @@
 """The `Site`: all that later stages know about one station and its surroundings."""
 
 import datetime as dt
-import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -113,6 +112,10 @@ class Site:
         The service area as a GeoJSON Polygon or MultiPolygon.
     travel
         Whether the matrices follow roads or straight lines.
+    dropped
+        The grid points or listed stops that are not served, each with its reason.
+    sources
+        The input files, with their hashes and credits.
     roads
         Shapes for maps. None with straight lines, and in a site that was saved without them.
     notes, warnings
@@ -150,8 +153,10 @@ class Site:
         return f"<Site {self.station.name}: {len(self.stops)} stops, {len(self.trains)} arrivals and departures>"
 
     def _repr_html_(self) -> str:
-        # Looked up only when a notebook asks, since geo must not depend on the report.
-        return str(importlib.import_module("drfs_geo.report.notebook").site_html(self))
+        # An import from a later stage, which the import contracts declare. Only a notebook runs it.
+        from drfs_geo.report.notebook import site_html
+
+        return site_html(self)
 
     @property
     def station(self) -> Place:

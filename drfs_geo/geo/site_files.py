@@ -21,10 +21,17 @@ from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
+from drfs_geo.notices import Kind, kind_of, restored
 from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
 _ROADS = "roads.npz"
+_TELLTALES: dict[str, Kind] = {
+    "is not in the stored site": "stand_in",
+    "Trains: ": "trains",
+    "Roads: ": "roads",
+    "Stops: ": "stops",
+}
 _REMEDY = "Restore the folder, or make it again with `drfs-geo site` or `drfs-geo run`."
 
 
@@ -48,7 +55,9 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
         "settings": dict(site.settings),
         "sources": [asdict(source) for source in site.sources],
         "notes": site.notes,
+        "note_kinds": list(map(kind_of, site.notes)),
         "warnings": site.warnings,
+        "warning_kinds": list(map(kind_of, site.warnings)),
         "files": {name: _digest(name, content) for name, content in files.items()},
     }
     files["area.geojson"] = json.dumps(dict(site.area)).encode() + b"\n"
@@ -77,8 +86,8 @@ def load_site(folder: str | Path) -> Site:
             dropped=_rows(DroppedPoint, files["dropped.csv"]),
             roads=RoadMap(**np.load(io.BytesIO(files[_ROADS]))) if _ROADS in files else None,
             sources=tuple(Source(**source) for source in manifest["sources"]),
-            notes=tuple(manifest["notes"]),
-            warnings=tuple(manifest["warnings"]),
+            notes=restored(manifest["notes"], manifest.get("note_kinds"), _TELLTALES),
+            warnings=restored(manifest["warnings"], manifest.get("warning_kinds"), _TELLTALES),
             settings=manifest["settings"],
         )
     except InputError:

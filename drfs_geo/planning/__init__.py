@@ -1,1 +1,1 @@
-"""The upper level: charger layouts, fleets, their trial on fresh days, parallel work and the results folder."""
+"""The upper level of the model: which vehicles to buy and which chargers to build, found by routing many days."""

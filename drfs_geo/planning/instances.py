@@ -26,7 +26,20 @@ def day_instance(
 ) -> Instance:
     """Return one day's routing problem, with every type of vehicle on offer.
 
-    `plugs` gives the chargers by the id of a charging site, as in `{"station": ("rapid", 2)}`.
+    Parameters
+    ----------
+    study
+        It gives the vehicle types, their prices, and the service's time windows and ride limits.
+    site
+        The stops and matrices, from `build_site`.
+    day
+        One of the study's `planning_days`.
+    co2_cap_kg
+        The most CO2 that all the day's routes together may emit. Without it there is no cap. For a cut of 50%, give
+        half the `co2_kg` of the day's gasoline plan.
+    plugs
+        The daytime chargers, as a charger type and a number of plugs for each charging site's id, as in
+        `{"station": ("rapid", 2)}`. Without it there are none.
     """
     layout = layout_of(study, site, plugs) if plugs else NO_CHARGERS
     return build_instance(study, site, day, tuple(vehicle_types(study).values()), layout, co2_cap_kg)

@@ -1,4 +1,4 @@
-"""Candidate sites, and the charger layouts that Eqs. 2 to 5 allow on them."""
+"""Candidate charging sites, and the charger layouts that Eqs. 2 to 5 allow on them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Candidate:
 
 
 def named_candidates(study: Study, site: Site) -> list[Candidate]:
-    """Return the sites whose place the study gives."""
+    """Return the charging sites whose place the study gives."""
     rows = {"station": STATION, "depot": site.depot}
     return [
         Candidate(rules.id, rows[rules.at] if rules.at else site.row("charging", rules.id), rules)
@@ -32,7 +32,7 @@ def named_candidates(study: Study, site: Site) -> list[Candidate]:
 
 
 def proposed_candidates(study: Study, places: Iterable[int]) -> list[Candidate]:
-    """Return the sites that the study leaves to us, at `places` in turn and for as long as those last."""
+    """Return the charging sites that the study leaves to us, at `places` in turn and for as long as those last."""
     wanted = (
         (rules.id if rules.count == 1 else f"{rules.id} {number + 1}", rules)
         for rules in study.charging_sites
@@ -50,7 +50,7 @@ def all_layouts(study: Study, candidates: Sequence[Candidate]) -> list[Layout]:
     most = study.limits.layouts
     choices = [built for candidate in candidates if (built := list(islice(_installations(study, candidate), most + 1)))]
     sizes = range(1, min(study.search.max_sites, len(choices)) + 1)
-    found = (sites for size in sizes for chosen in combinations(choices, size) for sites in product(*chosen))
+    found = (built for size in sizes for chosen in combinations(choices, size) for built in product(*chosen))
     layouts = [NO_CHARGERS, *map(_layout, islice(found, most))]
     if len(layouts) > max(most, 1):
         raise InputError(
@@ -61,7 +61,7 @@ def all_layouts(study: Study, candidates: Sequence[Candidate]) -> list[Layout]:
 
 
 def layout_of(study: Study, site: Site, plugs: Mapping[str, tuple[str, int]]) -> Layout:
-    """Return the layout that has, by the id of a site, so many plugs of a type."""
+    """Return the layout that has, by the id of a charging site, so many plugs of a type."""
     candidates = {candidate.name: candidate for candidate in named_candidates(study, site)}
     chargers = {charger.id: charger for charger in study.charger_types}
     for name, (charger, _) in plugs.items():
@@ -124,13 +124,13 @@ def _install(candidate: Candidate, charger: ChargerType, plugs: int) -> Installa
     )
 
 
-def _layout(sites: Sequence[Installation]) -> Layout:
-    parts = [f"{built.plugs} \N{MULTIPLICATION SIGN} {built.charger} at {built.site}" for built in sites]
+def _layout(installations: Sequence[Installation]) -> Layout:
+    parts = [f"{built.plugs} \N{MULTIPLICATION SIGN} {built.charger} at {built.site}" for built in installations]
     return Layout(
         label=" + ".join(parts) or NO_CHARGERS.label,
-        sites=tuple(sites),
-        plugs=sum(built.plugs for built in sites),
-        daily_cost=sum(built.chargers_daily_cost + built.opening_daily_cost for built in sites),
+        sites=tuple(installations),
+        plugs=sum(built.plugs for built in installations),
+        daily_cost=sum(built.chargers_daily_cost + built.opening_daily_cost for built in installations),
     )
 
 

@@ -11,17 +11,22 @@ from drfs_geo.geo.site import Site
 from drfs_geo.planning import effort
 from drfs_geo.planning.assess.comparisons import frontier, layout_figures
 from drfs_geo.planning.assess.outcomes import start_bounds
-from drfs_geo.planning.assess.recommendations import gasoline_baseline, recommend, shortfall_warning, unmet
+from drfs_geo.planning.assess.recommendations import gasoline_baseline, recommend, unmet
 from drfs_geo.planning.assess.sweeps import run_sweeps, variants
+from drfs_geo.planning.cases import BASELINE
+from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.execution.progress import Progress
 from drfs_geo.planning.execution.runner import Priority, Runner, together
 from drfs_geo.planning.layouts import Candidate
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.search.fleet_costs import baseline_fleet
-from drfs_geo.planning.search.pool import BASELINE, Book, Setting
-from drfs_geo.planning.search.targets import Survey, offers, refuse_hopeless, survey
+from drfs_geo.planning.search.fleet_costs import (
+    baseline_fleet,
+)
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.targets import SearchResult, offers, refuse_hopeless, search_targets
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import CandidateSite, LayoutFigures, Summary, VehicleKind
+from drfs_geo.results.sentences import shortfall_warnings
 from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
 from drfs_geo.study import Study
@@ -45,6 +50,10 @@ def plan_study(
 
     Parameters
     ----------
+    study
+        The settings: demand, vehicles, chargers, targets and effort.
+    site
+        The stops, matrices and trains, from `build_site`.
     jobs, scheduler
         How many cores to use (all by default), or the address of a Dask scheduler. Neither changes the figures.
     cache
@@ -55,6 +64,11 @@ def plan_study(
         Called, from other threads, with the stage and the share of the work done.
     announce
         Called with a message before a long silence, as when the solvers are first compiled.
+
+    Returns
+    -------
+    Results
+        They are in memory only. `run_study` also writes them to a folder.
 
     Raises
     ------
@@ -73,29 +87,31 @@ def plan_study(
     progress = Progress(_guess_solves(study, days, len(swept)), on_progress)
 
     with Runner(jobs=jobs, scheduler=scheduler, cache=cache, on_done=progress.count) as runner:
-        setting = Setting(study, site, runner)
+        context = PlanningContext(study, site, runner)
         progress.begin(_BASELINE)
-        book = _open_book(setting, days)
+        pool = _open_pool(context, days)
 
         progress.begin(_SEARCH)
-        found = survey(book, cuts, frontier_cuts)
+        found = search_targets(pool, cuts, frontier_cuts)
         cheapest = {cut: found.cheapest(cut) for cut in sorted({*cuts, *frontier_cuts})}
-        winners = [case for cut in cuts if (case := cheapest[cut]) and found.fleet_to_buy(cut)]
-        missed = tuple(unmet(found, cut) for cut in cuts if cheapest[cut] not in winners)
+        winners = {
+            cut: (free, bought) for cut in cuts if (free := cheapest[cut]) and (bought := found.fleet_to_buy(cut))
+        }
+        missed = tuple(unmet(found, cut) for cut in cuts if cut not in winners)
         if not winners:
             raise NoPlanError(f"No plan was found for a CO2 cut of {100 * missed[0].co2_cut:g}%. {missed[0].reason}")
 
         progress.begin(_TRIAL)
-        baseline, solved = gasoline_baseline(book)
-        fresh = Book.open(setting, days.fresh, effort.FRESH_BASELINE) if days.fresh else None
-        answers = together(lambda case: recommend(found, case, baseline, fresh), winners)
+        baseline, solved = gasoline_baseline(pool)
+        fresh = SolutionPool.open(context, days.fresh, effort.FRESH_BASELINE) if days.fresh else None
+        answers = together(lambda cases: recommend(found, *cases, baseline, fresh), winners.values())
 
         if swept:
             progress.begin(_SWEEPS)
         sweeps = run_sweeps(study, swept, runner)
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
-    shortfalls = [shortfall_warning(recommendation, study.currency) for recommendation in recommendations]
+    shortfalls = shortfall_warnings(recommendations, study.currency)
     summary = Summary(
         title=study.name,
         currency=study.currency,
@@ -104,12 +120,12 @@ def plan_study(
         recommendations=recommendations,
         unmet=missed,
         baseline=baseline,
-        vehicles=tuple(map(_vehicle_kind, setting.vehicles)),
+        vehicles=tuple(map(_vehicle_kind, context.vehicles)),
         candidate_sites=tuple(_candidate_site(candidate, site) for candidate in found.candidates),
         layouts=_layout_table(found, cuts),
-        frontier=frontier(found.book, cheapest.items()) if frontier_cuts else (),
+        frontier=frontier(found.pool, cheapest.items()) if frontier_cuts else (),
         sweeps=sweeps,
-        warnings=tuple(filter(None, [*implausible(study), *site.warnings, *days.warnings, *shortfalls])),
+        warnings=(*implausible(study), *site.warnings, *days.warnings, *shortfalls),
         provenance=provenance(study, site, inputs, runner, time.perf_counter() - began),
     )
     if on_progress:
@@ -117,16 +133,16 @@ def plan_study(
     return Results(summary, site, solved | {path: day for _, saved in answers for path, day in saved.items()})
 
 
-def _open_book(setting: Setting, days: Days) -> Book:
+def _open_pool(context: PlanningContext, days: Days) -> SolutionPool:
     """Solve the baseline, and queue the work that waits on no search, for whenever a core would stand idle."""
-    for task in setting.baseline_tasks(days.planning, effort.BASELINE):
-        setting.runner.submit(task)
-    for task in setting.baseline_tasks(days.fresh, effort.FRESH_BASELINE):
-        setting.runner.submit(task, priority=Priority.IDLE)
-    book = Book.open(setting, days.planning, effort.BASELINE)
-    for case in (BASELINE, baseline_fleet(book)):
-        start_bounds(book, case)
-    return book
+    for task in context.baseline_tasks(days.planning, effort.BASELINE):
+        context.runner.submit(task)
+    for task in context.baseline_tasks(days.fresh, effort.FRESH_BASELINE):
+        context.runner.submit(task, priority=Priority.IDLE)
+    pool = SolutionPool.open(context, days.planning, effort.BASELINE)
+    for case in (BASELINE, baseline_fleet(pool)):
+        start_bounds(pool, case)
+    return pool
 
 
 def _guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[str, int]:
@@ -144,8 +160,8 @@ def _guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[str, int]:
     }
 
 
-def _layout_table(found: Survey, cuts: list[float]) -> tuple[LayoutFigures, ...]:
-    return tuple(layout_figures(found.book, case, found.status(case)) for cut in cuts for case in found.cases(cut))
+def _layout_table(found: SearchResult, cuts: list[float]) -> tuple[LayoutFigures, ...]:
+    return tuple(layout_figures(found.pool, case, found.status(case)) for cut in cuts for case in found.cases(cut))
 
 
 def _vehicle_kind(vehicle: VehicleType) -> VehicleKind:

@@ -1,14 +1,16 @@
 """Each recommendation in plain words, with whatever a reader should know before trusting it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from drfs_geo.geo.site import STATION
+from drfs_geo.notices import kind_of
 from drfs_geo.report.words import Money, count, listing, number, percent
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import Bound, Installation, Layout, Outcome, Recommendation, Summary, Validation
-from drfs_geo.text import fold
+from drfs_geo.results.sentences import shortfall
+from drfs_geo.text import fold, format_gap
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def answer(results: Results, found: Recommendation) -> Answer:
 
 def general_warnings(summary: Summary) -> list[str]:
     """Return the warnings other than a fleet's shortfall, which its own answer states."""
-    return [warning for warning in summary.warnings if not warning.startswith("The fleet for a ")]
+    return [warning for warning in summary.warnings if kind_of(warning) != "shortfall"]
 
 
 def cut_label(co2_cut: float) -> str:
@@ -112,12 +114,7 @@ def _bound(bound: Bound | None) -> str:
         return "It is the cheapest plan found; there is no proof of how close it is to the best."
     if bound.optimal:
         return "Proved: with these buses and chargers, no routes are cheaper."
-    return f"Proved: with these buses and chargers, better routes save at most {gap_words(bound)}."
-
-
-def gap_words(bound: Bound) -> str:
-    """Write a gap rounded up, since it is quoted as a limit."""
-    return f"{max(1, math.ceil(round(1000 * bound.gap, 6))) / 10:.1f}%"
+    return f"Proved: with these buses and chargers, better routes save at most {format_gap(bound.gap)}."
 
 
 def _partial_service(outcome: Outcome) -> list[str]:
@@ -133,11 +130,5 @@ def _partial_service(outcome: Outcome) -> list[str]:
 def _shortfall(summary: Summary, validation: Validation | None) -> list[str]:
     if validation is None or validation.meets_service_level:
         return []
-    text = f"On fresh days it falls short of the goal, which is to hold on {percent(validation.service_level)} of days."
-    if more := validation.one_more:
-        price = Money(summary.currency)(more.extra_daily_cost, 2)
-        text += (
-            f" Adding {fleet_words(summary, {more.vehicle_type: 1})}, at {price} a day, "
-            f"makes it {more.trial.days_held} of {more.trial.days}."
-        )
-    return [text]
+    money = partial(Money(summary.currency), digits=2)
+    return [shortfall(validation, "This fleet", money, lambda name: fleet_words(summary, {name: 1}))]

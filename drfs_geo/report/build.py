@@ -15,7 +15,7 @@ from drfs_geo.report.maps.webmap import StudyMap, Tiles
 from drfs_geo.report.page.document import Target, report_page
 from drfs_geo.report.replay.scene import Scene, target_scene
 from drfs_geo.results.folder import publishing
-from drfs_geo.results.results import Results, load_results
+from drfs_geo.results.results import Results, load_results, study_of
 
 REPORT = "report.html"
 
@@ -48,7 +48,7 @@ def _write(results: Results, folder: Path) -> None:
     scenes = [target.scene for target in targets]
     write_tables(results, scenes, folder / "tables")
     write_gis(layers(results, basemap, scenes), folder / "gis")
-    study_map = StudyMap(basemap, scenes or [Scene("site")], results.summary.title, Tiles.of(results.study))
+    study_map = StudyMap(basemap, scenes or [Scene("site")], results.summary.title, Tiles.of(study_of(results)))
     write_atomically(folder / REPORT, report_page(results, targets, study_map))
 
 
@@ -60,7 +60,7 @@ def _write_maps(results: Results, basemap: Basemap, folder: Path) -> Iterator[Ta
     for found, caption in zip(summary.recommendations, captions, strict=True):
         scene = target_scene(results, found)
         png, pdf = draw_map(basemap, scene, caption, families)
-        page = StudyMap(basemap, [scene], caption.answer.heading(summary.title), Tiles.of(results.study)).page()
+        page = StudyMap(basemap, [scene], caption.answer.heading(summary.title), Tiles.of(study_of(results))).page()
         for suffix, content in (("png", png), ("pdf", pdf), ("html", page)):
             write_atomically(folder / f"{scene.key}.{suffix}", content)
         yield Target(found, caption.answer, scene, png)

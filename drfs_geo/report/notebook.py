@@ -14,40 +14,80 @@ from drfs_geo.report.exports.tables import SCHEDULE_COLUMNS, schedule_rows
 from drfs_geo.report.maps.basemap import Basemap
 from drfs_geo.report.maps.webmap import StudyMap, Tiles
 from drfs_geo.report.replay.itinerary import itineraries, site_rows
-from drfs_geo.report.replay.scene import Day, Scene, day_scene, target_scene
+from drfs_geo.report.replay.scene import ReplayedDay, Scene, day_scene, target_scene
 from drfs_geo.report.words import count
-from drfs_geo.results.results import Results
+from drfs_geo.results.results import Results, study_of
 from drfs_geo.routing.model import Instance, Plan
 
 
 def site_map(site: Site) -> folium.Map:
-    """Return a map of a site's area, roads and stops."""
+    """Return a map of a site's area, roads and stops.
+
+    Parameters
+    ----------
+    site
+        From `build_site`, or the `site` of some results.
+    """
     title = f"{site.station.name}: {count(len(site.stops), 'stop')}, {len(site.trains)} train arrivals and departures"
     return StudyMap(Basemap(site), [Scene("site")], title)
 
 
 def results_map(results: Results, co2_cut: float | None = None) -> folium.Map:
-    """Return the map of the recommendation for a cut, given as a share such as 0.5, or else of the first."""
+    """Return the map of one recommendation: its chargers, and its routes on its busiest day.
+
+    Parameters
+    ----------
+    results
+        From `run_study`, `plan_study` or `load_results`.
+    co2_cut
+        The recommendation's cut as a share, such as 0.5. Without it, the first recommendation is shown.
+    """
     found = results.recommendation(co2_cut)
     title = answer(results, found).heading(results.summary.title)
-    return StudyMap(Basemap(results.site), [target_scene(results, found)], title, Tiles.of(results.study))
+    return StudyMap(Basemap(results.site), [target_scene(results, found)], title, Tiles.of(study_of(results)))
 
 
 def plan_map(site: Site, instance: Instance, plan: Plan) -> folium.Map:
-    """Return a map of one day's plan, for an instance that was made from the site."""
+    """Return a map of one day's plan.
+
+    Parameters
+    ----------
+    site
+        It gives the coordinates and the roads.
+    instance
+        A day that was made from this site, as by `day_instance`.
+    plan
+        The instance's routes, as from `solve`.
+    """
     _require_made_from(site, instance)
-    return StudyMap(Basemap(site), [day_scene(Day(instance.name, 1.0, instance, plan))], instance.name)
+    return StudyMap(Basemap(site), [day_scene(ReplayedDay(instance.name, 1.0, instance, plan))], instance.name)
 
 
 def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.DataFrame:
-    """Return the drivers' schedule, with loads and battery levels. With the instance's site, places have names."""
+    """Return the drivers' schedule, with loads and battery levels.
+
+    Parameters
+    ----------
+    instance
+        The day that was routed.
+    plan
+        The instance's routes, as from `solve`.
+    site
+        The site that the instance was made from. With it places have names, and without it only numbers.
+    """
     if site:
         _require_made_from(site, instance)
     return pd.DataFrame(schedule_rows(itineraries(instance, plan), site), columns=SCHEDULE_COLUMNS)
 
 
 def results_layers(results: Results) -> dict[str, gpd.GeoDataFrame]:
-    """Return the layers of `gis/study.gpkg` by name: area, stops, dropped_points, routes and charging_sites."""
+    """Return the layers of `gis/study.gpkg` by name: area, stops, dropped_points, routes and charging_sites.
+
+    Parameters
+    ----------
+    results
+        From `run_study`, `plan_study` or `load_results`.
+    """
     scenes = [target_scene(results, found) for found in results.summary.recommendations]
     return layers(results, Basemap(results.site), scenes)
 

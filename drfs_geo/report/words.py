@@ -8,6 +8,16 @@ _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
 DAY_MIN = 24 * 60
 MINUS = "\N{MINUS SIGN}"
 NO_BREAK = "\N{NO-BREAK SPACE}"
+COST_PARTS = {
+    "vehicles": "Buses",
+    "depot_chargers": "Overnight chargers",
+    "fuel": "Fuel",
+    "electricity": "Electricity",
+    "other_running": "Other running costs",
+    "chargers": "Daytime chargers",
+    "site_opening": "Opening the sites",
+}
+"""The names of the parts of a day's cost, by their keys in the summary."""
 
 
 def number(value: float, digits: int = 0) -> str:

@@ -1,6 +1,5 @@
 """A study's `Results`, and how they are written to and read from a results folder."""
 
-import importlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -18,6 +17,8 @@ from drfs_geo.results.schema import FORMAT, Outcome, Recommendation, Summary
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
 from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.study import Study
+from drfs_geo.study.load import recorded_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +38,19 @@ class SolvedDay:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """What a study found. `solved` holds the days by their `path` in the summary; `folder` is where they were read."""
+    """What a study found.
+
+    Attributes
+    ----------
+    summary
+        The contents of `summary.json`: the baseline, the recommendations and the comparisons.
+    site
+        The stops, matrices and trains that the study ran on.
+    solved
+        Each saved day with its plan, by its `path` in the summary.
+    folder
+        Where the results were read from or written to, or None if they are in memory only.
+    """
 
     summary: Summary
     site: Site
@@ -49,8 +62,10 @@ class Results:
         return f"<Results {self.summary.title}: CO2 cuts of {cuts}>"
 
     def _repr_html_(self) -> str:
-        # Found at run time, since planning knows nothing of HTML.
-        return str(importlib.import_module("drfs_geo.report.notebook").results_html(self))
+        # An import from a later stage, which the import contracts declare. Only a notebook runs it.
+        from drfs_geo.report.notebook import results_html
+
+        return results_html(self)
 
     @property
     def study(self) -> Mapping[str, Any]:
@@ -89,6 +104,11 @@ class Results:
         )
 
 
+def study_of(results: Results) -> Study:
+    """Return the settings that the results were made with. The files that they name need not exist any more."""
+    return recorded_study(results.study, str(results.folder / SUMMARY) if results.folder else "The results")
+
+
 def outcomes(summary: Summary) -> Iterator[Outcome]:
     """Yield the baseline's outcomes and each recommendation's."""
     yield from (summary.baseline.per_day, summary.baseline.one_fleet)
@@ -106,7 +126,13 @@ def save_results(results: Results, folder: Path) -> None:
 
 
 def load_results(folder: str | Path) -> Results:
-    """Read a results folder, and check each of its plans again."""
+    """Read a results folder, and check each of its plans again.
+
+    Parameters
+    ----------
+    folder
+        A folder that `drfs-geo run` or `run_study` wrote, with this release or an earlier one.
+    """
     folder = Path(folder)
     with reading(folder):
         summary = _read_summary(folder / SUMMARY)

@@ -5,11 +5,18 @@ probability-weighted mean.
 """
 
 import datetime as dt
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, WrapValidator, computed_field, model_validator
+
+from drfs_geo.notices import Kind, Notice, kind_of, restored
 
 FORMAT = "drfs-summary/1"
+
+_TELLTALES: dict[str, Kind] = {"The fleet for a ": "shortfall"}
+
+# pydantic would copy a notice into a plain string, and lose its kind.
+_Warning = Annotated[str, WrapValidator(lambda text, as_str: text if isinstance(text, Notice) else as_str(text))]
 
 
 class _Value(BaseModel):
@@ -296,5 +303,20 @@ class Summary(_Value):
     layouts: tuple[LayoutFigures, ...]
     frontier: tuple[FrontierPoint, ...] = ()
     sweeps: tuple[Sweep, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[_Warning, ...] = ()
     provenance: Provenance
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warning_kinds(self) -> tuple[str, ...]:
+        """What each of `warnings` is about."""
+        return tuple(map(kind_of, self.warnings))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _restore_kinds(cls, given: Any) -> Any:
+        texts = given.get("warnings") if isinstance(given, dict) else None
+        if not isinstance(texts, list | tuple) or not all(type(text) is str for text in texts):
+            return given
+        kinds = given.get("warning_kinds")
+        return given | {"warnings": restored(texts, kinds if isinstance(kinds, list | tuple) else None, _TELLTALES)}

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from drfs_geo.text import format_gap
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -326,7 +328,7 @@ class Plan:
 
     def _repr_html_(self) -> str:
         visits = self.to_dataframe().to_html(max_rows=20, na_rep="", float_format="{:.1f}".format)
-        bound = "" if self.gap is None else f", {self.gap:.2%} from its bound"
+        bound = "" if self.gap is None else f", {format_gap(self.gap, 2)} from its bound"
         totals = f"Cost {self.cost:,.2f}{bound}; {self.co2_kg:,.1f} kg of CO2; {len(self.routes)} vehicles"
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{totals}; {len(self.unserved)} unserved</p>{visits}</div>'

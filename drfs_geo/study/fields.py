@@ -85,6 +85,9 @@ def _path(value: Any, info: ValidationInfo) -> Any:
     text = str(value).strip()
     if not text or not text.replace("\xa0", " ").isprintable():
         raise ValueError(f"{text!r} is not a path. Write / between folders, or put the path in 'single quotes'.")
+    if (info.context or {}).get("recorded"):
+        # The path is another machine's, perhaps on its network, so it is not looked up.
+        return Path(text.replace("\\", "/"))
     folder: Path = (info.context or {}).get("folder", Path())
     path = folder / user_path(text)
     # A study saved on Windows must work elsewhere.

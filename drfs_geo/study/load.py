@@ -3,11 +3,15 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from drfs_geo.errors import InputError
 from drfs_geo.study.fields import Section
+from drfs_geo.study.messages import explain
 from drfs_geo.study.model import Study
 from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_path
 
@@ -50,7 +54,13 @@ def find_study(study: str | os.PathLike[str]) -> Path:
 
 
 def load_study(study: str | os.PathLike[str]) -> Study:
-    """Read and check a study: a TOML file, a folder that holds `study.toml`, or a bundled name like `bettembourg`."""
+    """Read and check a study.
+
+    Parameters
+    ----------
+    study
+        A TOML file, a folder that holds `study.toml`, or a bundled study's name, such as `bettembourg`.
+    """
     file = find_study(study)
     return parse_study(read_text(file), file)
 
@@ -65,6 +75,14 @@ def parse_study(text: str, file: Path) -> Study:
     for sweep in loaded.sweeps:
         loaded.swept(sweep)  # A bad step must show now, not after the main run.
     return loaded
+
+
+def recorded_study(settings: Mapping[str, Any], source: str) -> Study:
+    """Return the study whose settings a results folder recorded, without looking for the files that it names."""
+    try:
+        return Study.model_validate(dict(settings), context={"recorded": True})
+    except ValidationError as error:
+        raise InputError(explain(error, Study, settings, f"{source}, provenance.study")) from None
 
 
 def check_files(study: Study) -> None:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
+from drfs_geo.notices import Notice, marked
+from drfs_geo.study.equipment import ElectricVehicle, GasolineVehicle
+from drfs_geo.study.model import Study
 
 _LITRES_PER_100_KM = (4.0, 70.0)
 _CO2_KG_PER_LITRE = (1.4, 3.6)
@@ -15,13 +17,14 @@ _KWH_FOR_THE_PRICE_OF_A_LITRE = (1.0, 100.0)
 _LEAST_FULL_CHARGE_MIN = 10.0
 
 
-def implausible(study: Study) -> list[str]:
+def implausible(study: Study) -> tuple[Notice, ...]:
     """Return a warning for each setting that looks physically wrong."""
-    return [
+    warnings = [
         *(warning for vehicle in study.gasoline_vehicles for warning in _gasoline(vehicle)),
         *(warning for vehicle in study.electric_vehicles for warning in _electric(vehicle, study)),
         *_energy(study),
     ]
+    return marked("prices", warnings)
 
 
 def _outside(value: float, usual: tuple[float, float]) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from drfs_geo.geo.site import Place, Site, Train
+from drfs_geo.planning.planner import plan_study
 from drfs_geo.study import Study
 
 KM_PER_DEGREE = 111.2
@@ -48,6 +49,10 @@ def small_study(**changes):
         }
     )
     return study.with_settings({name.replace("__", "."): value for name, value in changes.items()})
+
+
+def plan(**changes):
+    return plan_study(small_study(**changes), small_site(), jobs=1)
 
 
 def figures(results):

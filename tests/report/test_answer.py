@@ -5,11 +5,11 @@ import re
 
 import pytest
 
-from drfs_geo.planning.assess.recommendations import shortfall_warning
 from drfs_geo.report import write_report
 from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout_words
 from drfs_geo.report.words import Money, clock, percent
 from drfs_geo.results.schema import Bound, Rival, UnmetTarget
+from drfs_geo.results.sentences import shortfall_warnings
 from tests.report.helpers import make_results, read_csv, with_summary
 
 RESULTS = make_results()
@@ -51,7 +51,7 @@ def test_a_shortfall_is_stated_with_what_one_more_bus_would_do():
 
 
 def test_a_shortfall_is_not_repeated_among_the_first_screens_warnings():
-    warnings = (shortfall_warning(MOST, "CHF"), "Fuel is too cheap.")
+    warnings = (*shortfall_warnings([HALF, MOST], "CHF"), "Fuel is too cheap.")
     assert general_warnings(with_summary(RESULTS, warnings=warnings).summary) == ["Fuel is too cheap."]
 
 

@@ -1,13 +1,14 @@
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.results.folder import check_folder, publishing, reading
-from drfs_geo.results.results import load_results, save_results
+from drfs_geo.results.results import load_results, save_results, study_of
 from tests.planning.helpers import figures
 
 OLD = {"summary.json": "old", "maps/a.png": "old", "days/cut-50/1.json": "old"}
@@ -139,3 +140,11 @@ def test_a_damaged_or_newer_folder_gets_a_message(name, old, new, message, saved
     (saved / name).write_bytes((saved / name).read_bytes().replace(old.encode(), new.encode()))
     with pytest.raises(InputError, match=message):
         load_results(saved)
+
+
+def test_recorded_settings_are_typed_and_their_files_are_not_looked_up(full_study, full_results):
+    assert study_of(full_results).targets == full_study.targets
+    settings = dict(full_results.study) | {"demand": {"bookings_file": r"\\server\share\May.csv"}}
+    provenance = full_results.summary.provenance.model_copy(update={"study": settings})
+    moved = replace(full_results, summary=full_results.summary.model_copy(update={"provenance": provenance}))
+    assert study_of(moved).demand.bookings_file.as_posix() == "//server/share/May.csv"

@@ -6,11 +6,16 @@ from dataclasses import replace
 
 from drfs_geo.errors import BrokenPlanError
 from drfs_geo.planning import effort
+from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet
 from drfs_geo.planning.execution.runner import Priority
 from drfs_geo.planning.execution.tasks import Task
-from drfs_geo.planning.search.fleet_costs import already_owned, days_held, fleet_cost, paid_plans
-from drfs_geo.planning.search.pool import Book, Case
-from drfs_geo.planning.search.pooled_plan import Known
+from drfs_geo.planning.purchase import already_owned, fleet_cost
+from drfs_geo.planning.search.fleet_costs import (
+    days_held,
+    paid_plans,
+)
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.pooled_plan import PooledPlan
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Bound, Costs, DayFigures, Outcome
 from drfs_geo.routing.checker import check
@@ -18,20 +23,20 @@ from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, plan_from
 from drfs_geo.routing.unserved import explain_unserved
 
 
-def solved_days(book: Book, case: Case, folder: str) -> dict[str, SolvedDay]:
+def solved_days(pool: SolutionPool, case: Case, folder: str) -> dict[str, SolvedDay]:
     """Return each day's best plan for a case, checked and bounded, by its path in the results."""
     return {
         f"days/{folder}/{day.name}": replace(day, plan=bounded.result()) if bounded else day
-        for day, bounded in start_bounds(book, case)
+        for day, bounded in start_bounds(pool, case)
     }
 
 
-def start_bounds(book: Book, case: Case) -> list[tuple[SolvedDay, Future[Plan] | None]]:
+def start_bounds(pool: SolutionPool, case: Case) -> list[tuple[SolvedDay, Future[Plan] | None]]:
     """Queue the bounds of a case's days. Called early, it gives idle cores something to do."""
-    search, runner = book.setting.study.search, book.setting.runner
+    search, runner = pool.context.study.search, pool.context.runner
 
     def start(day: SolvedDay) -> Future[Plan] | None:
-        is_slow = case.cut is not None and case.fleet is None and len(day.instance.requests) > effort.SMALL_DAY
+        is_slow = isinstance(case, FreeFleet) and len(day.instance.requests) > effort.SMALL_DAY
         is_wanted = search.bounds and not (is_slow and search.effort < effort.FIRST_LOOK)
         if day.plan.unserved or not (is_wanted or search.certify):
             return None
@@ -39,58 +44,62 @@ def start_bounds(book: Book, case: Case) -> list[tuple[SolvedDay, Future[Plan] |
         task = replace(task, kind="certify", seconds=search.certify_s) if search.certify else task
         return runner.submit(task, Priority.IDLE)
 
-    return [(day, start(day)) for day in (_solved_day(book, case, position) for position in book.every_day)]
+    return [(day, start(day)) for day in (_solved_day(pool, case, position) for position in pool.every_day)]
 
 
-def _solved_day(book: Book, case: Case, day: int) -> SolvedDay:
-    instance, known = book.instance(case, day), book.best(case, day)
-    plan = known.plan_for(instance) if known else plan_from_routes(instance, ())
+def _solved_day(pool: SolutionPool, case: Case, day: int) -> SolvedDay:
+    instance, pooled = pool.instance(case, day), pool.best(case, day)
+    plan = pooled.plan_for(instance) if pooled else plan_from_routes(instance, ())
     if plan.unserved:
         plan = replace(plan, unserved_reasons=explain_unserved(instance, plan))
     if faults := check(instance, plan).faults:
         raise BrokenPlanError(f"The plan for {instance.name} with {case.layout.label} breaks a rule: {faults[0]}")
-    return SolvedDay(book.days[day].name, book.days[day].probability, instance, plan)
+    return SolvedDay(pool.days[day].name, pool.days[day].probability, instance, plan)
 
 
-def mean_fleet(book: Book, plans: Sequence[Known]) -> dict[str, float]:
+def mean_fleet(pool: SolutionPool, plans: Sequence[PooledPlan]) -> dict[str, float]:
     """Return the mean number of vehicles of each type that is used."""
-    means = {name: book.mean(known.fleet[k] for known in plans) for k, name in enumerate(book.setting.names)}
+    means = {name: pool.mean(pooled.fleet[k] for pooled in plans) for k, name in enumerate(pool.context.names)}
     return {name: mean for name, mean in means.items() if mean}
 
 
-def outcome(book: Book, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
+def outcome(pool: SolutionPool, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
     """Add up a case that meets its target."""
-    setting, fleet = book.setting, case.fleet
-    plans = book.full_plans(case) if fleet is None else paid_plans(book, case)
-    assert plans is not None
-    if fleet is None:
-        counts: dict[str, int | float] = dict(mean_fleet(book, plans))
-        vehicles_cost = sum(kind.daily_cost * counts.get(kind.id, 0) for kind in setting.vehicles)
+    context = pool.context
+    plans = paid_plans(pool, case) if isinstance(case, BoughtFleet) else pool.full_plans(case)
+    if plans is None:
+        raise ValueError(f"{case} does not meet its target, so it has no outcome.")
+    counts: dict[str, int | float]
+    if isinstance(case, BoughtFleet):
+        counts, owned = dict(context.by_name(case.fleet)), already_owned(context.study, case.fleet)
+        vehicles_cost = fleet_cost(context.study, case.fleet)
     else:
-        counts = dict(setting.by_name(fleet))
-        vehicles_cost = fleet_cost(setting, fleet)
-    costs = _costs(book, case, plans, counts, vehicles_cost)
+        counts, owned = dict(mean_fleet(pool, plans)), {}
+        vehicles_cost = sum(kind.daily_cost * counts.get(kind.id, 0) for kind in context.vehicles)
+    costs = _costs(pool, case, plans, counts, vehicles_cost)
     cost = sum(costs.model_dump().values())
     return Outcome(
         layout=case.layout,
         fleet=counts,
-        already_owned=already_owned(setting, fleet) if fleet else {},
+        already_owned=owned,
         cost=cost,
         costs=costs,
-        km=book.mean(sum(known.km) for known in plans),
-        co2_kg=book.mean(known.plan.co2_kg for known in plans),
-        share_of_days_covered=round(book.mean(days_held(book, case)), 12),
+        km=pool.mean(sum(pooled.km) for pooled in plans),
+        co2_kg=pool.mean(pooled.plan.co2_kg for pooled in plans),
+        share_of_days_covered=round(pool.mean(days_held(pool, case)), 12),
         bound=_bound(cost, list(solved.values())),
         days=tuple(_day_figures(path, day) for path, day in solved.items()),
     )
 
 
-def _costs(book: Book, case: Case, plans: Sequence[Known], fleet: dict[str, float], vehicles_cost: float) -> Costs:
-    setting, study = book.setting, book.setting.study
-    km = {name: book.mean(known.km[k] for known in plans) for k, name in enumerate(setting.names)}
+def _costs(
+    pool: SolutionPool, case: Case, plans: Sequence[PooledPlan], fleet: dict[str, float], vehicles_cost: float
+) -> Costs:
+    context, study = pool.context, pool.context.study
+    km = {name: pool.mean(pooled.km[k] for pooled in plans) for k, name in enumerate(context.names)}
     depot = sum(kind.overnight_charger_daily_cost * fleet.get(kind.id, 0) for kind in study.electric_vehicles)
     litres = sum(kind.litres_per_km * km[kind.id] for kind in study.gasoline_vehicles)
-    kwh = sum(kind.battery.kwh_per_km * km[kind.id] for kind in setting.vehicles if kind.battery)
+    kwh = sum(kind.battery.kwh_per_km * km[kind.id] for kind in context.vehicles if kind.battery)
     return Costs(
         vehicles=vehicles_cost - depot,
         depot_chargers=depot,

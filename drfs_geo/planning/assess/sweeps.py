@@ -9,10 +9,16 @@ from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning import effort
 from drfs_geo.planning.assess.comparisons import frontier
+from drfs_geo.planning.cases import BASELINE
+from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.execution.runner import Runner, together
-from drfs_geo.planning.search.fleet_costs import baseline_fleet, one_fleet_cost, paid_plans
-from drfs_geo.planning.search.pool import BASELINE, Book, Setting
-from drfs_geo.planning.search.targets import Survey, refuse_hopeless, survey
+from drfs_geo.planning.search.fleet_costs import (
+    baseline_fleet,
+    paid_plans,
+    purchase_cost,
+)
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.targets import SearchResult, refuse_hopeless, search_targets
 from drfs_geo.results.schema import FrontierPoint, Sweep, SweepPoint
 from drfs_geo.study import Study
 
@@ -66,17 +72,17 @@ def _site_settings(study: Study) -> object:
 
 def _plan(variant: Variant, setting: str, runner: Runner) -> SweepPoint:
     try:
-        book = Book.open(Setting(variant.study, variant.site, runner), variant.days, effort.BASELINE)
+        pool = SolutionPool.open(PlanningContext(variant.study, variant.site, runner), variant.days, effort.BASELINE)
     except NoPlanError as error:
         raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
     cuts = [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
     if _bears_on_one_fleet(setting):
-        found, gasoline = survey(book, cuts), baseline_fleet(book)
-        baseline_cost, targets = one_fleet_cost(book, gasoline), tuple(_to_buy(found, cut) for cut in cuts)
+        found, gasoline = search_targets(pool, cuts), baseline_fleet(pool)
+        baseline_cost, targets = purchase_cost(pool, gasoline), tuple(_to_buy(found, cut) for cut in cuts)
     else:
-        found, baseline_cost = survey(book, [], cuts), book.total_cost(BASELINE)
-        targets = frontier(found.book, [(cut, found.cheapest(cut)) for cut in cuts])
-    co2_kg = book.mean(known.plan.co2_kg for known in book.baselines)
+        found, baseline_cost = search_targets(pool, [], cuts), pool.total_cost(BASELINE)
+        targets = frontier(found.pool, [(cut, found.cheapest(cut)) for cut in cuts])
+    co2_kg = pool.mean(pooled.plan.co2_kg for pooled in pool.baselines)
     return SweepPoint(value=variant.value, baseline_cost=baseline_cost, baseline_co2_kg=co2_kg, targets=targets)
 
 
@@ -84,14 +90,14 @@ def _bears_on_one_fleet(setting: str) -> bool:
     return setting.rpartition(".")[2] in ("owned", "owned_daily_cost", "service_level_percent")
 
 
-def _to_buy(found: Survey, cut: float) -> FrontierPoint:
-    book, case = found.book, found.fleet_to_buy(cut)
-    if case is None or case.fleet is None:
+def _to_buy(found: SearchResult, cut: float) -> FrontierPoint:
+    pool, case = found.pool, found.fleet_to_buy(cut)
+    if case is None:
         return FrontierPoint(co2_cut=cut)
     return FrontierPoint(
         co2_cut=cut,
-        cost=one_fleet_cost(book, case),
-        co2_kg=book.mean(known.plan.co2_kg for known in paid_plans(book, case) or []),
+        cost=purchase_cost(pool, case),
+        co2_kg=pool.mean(pooled.plan.co2_kg for pooled in paid_plans(pool, case) or []),
         layout=case.layout,
-        fleet=dict(book.setting.by_name(case.fleet)),
+        fleet=dict(pool.context.by_name(case.fleet)),
     )

@@ -11,8 +11,9 @@ from itertools import islice
 from typing import Literal
 
 from drfs_geo.planning import effort
+from drfs_geo.planning.cases import FreeFleet
 from drfs_geo.planning.layouts import ceiling, covers
-from drfs_geo.planning.search.pool import Book, Case
+from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.schema import Layout
 
 PRUNING_MARGIN = 0.03
@@ -31,34 +32,34 @@ class LayoutSearch:
     `status` holds the layouts that were solved. A `brief` search, as for the frontier, is shorter and has no final.
     """
 
-    book: Book
-    case: Case
+    pool: SolutionPool
+    case: FreeFleet
     layouts: Sequence[Layout]
     brief: bool = False
     status: dict[Layout, Status] = field(default_factory=dict)
     _ceilings: list[Layout] = field(default_factory=list)
 
     def run(self) -> "LayoutSearch":
-        """Search, adding to the book."""
+        """Search, adding to the pool."""
         if self._is_out_of_reach():
             return self
         while self._screen() and not self.brief:
             self._hold_final()
         return self
 
-    def on(self, layout: Layout) -> Case:
+    def on(self, layout: Layout) -> FreeFleet:
         """Return this search's case with a layout."""
         return replace(self.case, layout=layout)
 
     def _is_out_of_reach(self) -> bool:
         """Tell whether the cap is zero while every vehicle on offer emits."""
-        setting = self.book.setting
-        on_offer = [kind for kind, most in zip(setting.vehicles, setting.most(self.case), strict=True) if most]
-        return self.book.cap_kg(self.case, 0) == 0 and all(kind.co2_kg_per_km > 0 for kind in on_offer)
+        limits = self.pool.limits(self.case)
+        on_offer = [kind for kind, limit in zip(self.pool.context.vehicles, limits, strict=True) if limit]
+        return self.pool.cap_kg(self.case, 0) == 0 and all(kind.co2_kg_per_km > 0 for kind in on_offer)
 
     def _screen(self) -> bool:
         """Solve each layout that could still win, and tell whether there was one."""
-        exhaustive = self.book.setting.study.search.exhaustive and not self.brief
+        exhaustive = self.pool.context.study.search.exhaustive and not self.brief
         before = len(self.status)
         for layout in self.layouts:
             if layout not in self.status and (exhaustive or not self.status or self._could_win(layout)):
@@ -67,12 +68,12 @@ class LayoutSearch:
         return len(self.status) > before
 
     def _could_win(self, layout: Layout) -> bool:
-        """Test a layout against the ceiling of all layouts, and then against that of those on its own sites."""
-        least = min(self.book.total_cost(self.on(solved)) for solved in self.status)
+        """Test a layout against the ceiling of all layouts, and then of those that open the same charging sites."""
+        least = min(self.pool.total_cost(self.on(solved)) for solved in self.status)
         if self._floor(layout) >= least:
             return False
-        sites = {built.site for built in layout.sites}
-        alike = [other for other in self.layouts if {built.site for built in other.sites} == sites]
+        opened = {built.site for built in layout.sites}
+        alike = [other for other in self.layouts if {built.site for built in other.sites} == opened]
         for family in (self.layouts, alike):
             top = ceiling(family)
             open_layouts = (other for other in family if other not in self.status and self._floor(other) < least)
@@ -86,13 +87,13 @@ class LayoutSearch:
 
     def _floor(self, layout: Layout) -> float:
         """Return a cost that a layout is not expected to get below."""
-        costs = [self.book.operating_cost(self.on(top)) for top in self._ceilings if covers(top, layout)]
+        costs = [self.pool.operating_cost(self.on(top)) for top in self._ceilings if covers(top, layout)]
         return layout.daily_cost + (1 - PRUNING_MARGIN) * max(costs, default=0.0)
 
     def _hold_final(self) -> None:
         """Give the layouts that are close to the cheapest more search, until the cheapest has had it."""
         while True:
-            costs = {layout: self.book.total_cost(self.on(layout)) for layout in self.status}
+            costs = {layout: self.pool.total_cost(self.on(layout)) for layout in self.status}
             ranked = sorted(costs, key=costs.__getitem__)[:MAX_FINALISTS]
             if self.status[ranked[0]] == "finalist" or costs[ranked[0]] == math.inf:
                 return
@@ -101,11 +102,11 @@ class LayoutSearch:
                     self._solve(layout, effort.FINALIST)
                     self.status[layout] = "finalist"
 
-    def _solve(self, layout: Layout, budget: int) -> None:
-        book, case = self.book, self.on(layout)
-        book.improve(case, effort.FRONTIER if self.brief else budget)
-        unserved = [day for day in book.every_day if book.unserved(case, day)]
-        book.start_electric(case, effort.FRONTIER, unserved)
-        book.improve(
-            case, effort.RETRY, [d for d in unserved if book.is_near_miss(case, d) or not book.unserved(case, d)]
+    def _solve(self, layout: Layout, iterations_per_request: int) -> None:
+        pool, case = self.pool, self.on(layout)
+        pool.improve(case, effort.FRONTIER if self.brief else iterations_per_request)
+        unserved = [day for day in pool.every_day if pool.unserved(case, day)]
+        pool.start_electric(case, effort.FRONTIER, unserved)
+        pool.improve(
+            case, effort.RETRY, [d for d in unserved if pool.is_near_miss(case, d) or not pool.unserved(case, d)]
         )

@@ -1,4 +1,4 @@
-"""A plan together with what it needs, so that it can serve wherever that is to be had."""
+"""A plan together with the vehicles and chargers that it needs, so that any case which has them can reuse it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,18 +6,16 @@ from itertools import pairwise
 from typing import Self
 
 from drfs_geo.planning.layouts import NO_CHARGERS, covers
+from drfs_geo.planning.purchase import Fleet
 from drfs_geo.results.schema import Installation, Layout
 from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, Visit, plan_from_routes, route_km
-
-Fleet = tuple[int, ...]
-"""A number of vehicles for each of the study's types."""
 
 TOLERANCE = 5e-5
 """Within the checker's, with room for rounding."""
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class PooledPlan:
     """A day's plan. `fleet` and `km` go by type of vehicle, and `needs` is the least layout that it fits."""
 
     plan: Plan

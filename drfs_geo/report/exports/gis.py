@@ -75,7 +75,7 @@ def _routes(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterato
 
 def _charging_sites(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterator[Sequence[Any]]:
     for cut, scene in targets:
-        for site in scene.sites:
+        for site in scene.charging_sites:
             place = basemap.site.places[site.place]
             equipment = (site.plugs > 0, site.charger, site.plugs, site.power_kw)
             use = (site.sessions, site.energy_kwh, site.plugged_min, site.peak_kw)

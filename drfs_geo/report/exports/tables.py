@@ -8,11 +8,10 @@ from pathlib import Path
 
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
-from drfs_geo.report.page.charts_cost import COST_PARTS
 from drfs_geo.report.replay.itinerary import Itinerary, Step
-from drfs_geo.report.replay.scene import Day, Scene
-from drfs_geo.report.words import DAY_MIN
-from drfs_geo.results.results import Results
+from drfs_geo.report.replay.scene import ReplayedDay, Scene
+from drfs_geo.report.words import COST_PARTS, DAY_MIN
+from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
 from drfs_geo.text import format_clock
 
@@ -47,8 +46,9 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
         "schedules": [(*_DAY_COLUMNS, *SCHEDULE_COLUMNS), *schedules],
         "charging-sessions": [(*_DAY_COLUMNS, *_SESSION_COLUMNS), *sessions],
     }
+    decimal_comma = study_of(results).report.decimal_comma
     for name, rows in tables.items():
-        text = to_csv(rows, decimal_comma=results.study["report"].get("decimal_comma", False))
+        text = to_csv(rows, decimal_comma=decimal_comma)
         write_atomically(folder / f"{name}.csv", text)
 
 
@@ -149,8 +149,8 @@ def schedule_rows(vehicles: Iterable[Itinerary], site: Site | None) -> Iterator[
             yield (*who, *_times(step), _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
 
 
-def _session_rows(scene: Scene, day: Day) -> Iterator[Sequence[Cell]]:
-    site_of = {plug: site for site in scene.sites for plug in site.plug_ids}
+def _session_rows(scene: Scene, day: ReplayedDay) -> Iterator[Sequence[Cell]]:
+    site_of = {plug: site for site in scene.charging_sites for plug in site.plug_ids}
     sessions = [(step, vehicle.name) for vehicle in day.vehicles for step in vehicle.of_kind("charge")]
     for step, vehicle in sorted(sessions, key=lambda session: session[0].start_min):
         site = site_of[str(step.charger)]

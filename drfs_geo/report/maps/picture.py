@@ -129,7 +129,7 @@ def _draw_places(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> 
     size = 24 if len(stops) < 600 else 8
     axes.scatter(stops[:, 0], stops[:, 1], size, colours, edgecolors=palette.STOP_BANDS[-1], linewidths=0.5, zorder=3)
     pins = [(STATION, "Station"), (site.depot, "Depot")]
-    pins += [(at.place, "Chargers to build" if at.plugs else "Site not chosen") for at in scene.sites]
+    pins += [(at.place, "Chargers to build" if at.plugs else "Site not chosen") for at in scene.charging_sites]
     taken: Counter[tuple[float, float]] = Counter()
     for row, label in pins:
         spot = (site.places[row].lon, site.places[row].lat)

@@ -4,7 +4,7 @@ Names reach the page as JSON and are shown with `textContent`. They never pass t
 them as Jinja and then as JavaScript.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,8 @@ from drfs_geo.report import words
 from drfs_geo.report.assets import render
 from drfs_geo.report.maps.basemap import OSM_CREDIT, Bands, Basemap, Line
 from drfs_geo.report.replay.itinerary import Itinerary, Step
-from drfs_geo.report.replay.scene import ChargingSite, Scene
+from drfs_geo.report.replay.scene import ChargingSiteUse, Scene
+from drfs_geo.study import Study
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,8 @@ class Tiles:
     credit: str = ""
 
     @classmethod
-    def of(cls, study: Mapping[str, Any]) -> "Tiles":
-        return cls(study["report"]["tiles_url"] or cls.url, study["report"]["tiles_credit"] or "")
+    def of(cls, study: Study) -> "Tiles":
+        return cls(study.report.tiles_url or cls.url, study.report.tiles_credit or "")
 
 
 class _Verbatim(Element):  # type: ignore[misc]
@@ -62,8 +63,8 @@ class StudyMap(folium.Map):  # type: ignore[misc]
             "has_roads": bool(basemap.roads),
             "has_dropped": bool(basemap.site.dropped),
             "has_day": any(scene.days for scene in scenes),
-            "has_built": any(site.plugs for scene in scenes for site in scene.sites),
-            "has_rejected": any(not site.plugs for scene in scenes for site in scene.sites),
+            "has_built": any(site.plugs for scene in scenes for site in scene.charging_sites),
+            "has_rejected": any(not site.plugs for scene in scenes for site in scene.charging_sites),
             "data": _map_data(basemap, scenes, tiles or Tiles()),
         }
 
@@ -130,12 +131,12 @@ def _scene(basemap: Basemap, scene: Scene) -> dict[str, Any]:
         "key": scene.key,
         "requests": {row: words.number(requests, 1) for row, requests in demand.items()} if scene.days else {},
         "demand": _shading(Bands.of(list(demand.values())), demand),
-        "sites": [_charging_site(site) for site in scene.sites],
+        "sites": [_charging_site(site) for site in scene.charging_sites],
         "vehicles": [_vehicle(vehicle) for vehicle in scene.vehicles],
     }
 
 
-def _charging_site(site: ChargingSite) -> dict[str, Any]:
+def _charging_site(site: ChargingSiteUse) -> dict[str, Any]:
     facts = [("Charging site", "considered, not chosen")]
     if site.plugs:
         facts = [

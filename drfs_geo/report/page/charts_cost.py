@@ -5,18 +5,9 @@ from dataclasses import replace
 
 from drfs_geo.report.answer import cut_label
 from drfs_geo.report.page.svg import Chart, count_axis, row_axis, value_axis
-from drfs_geo.report.words import Money, charger_type, count, number
+from drfs_geo.report.words import COST_PARTS, Money, charger_type, count, number
 from drfs_geo.results.schema import Costs, LayoutFigures, Recommendation, Summary
 
-COST_PARTS = {
-    "vehicles": "Buses",
-    "depot_chargers": "Overnight chargers",
-    "fuel": "Fuel",
-    "electricity": "Electricity",
-    "other_running": "Other running costs",
-    "chargers": "Daytime chargers",
-    "site_opening": "Opening the sites",
-}
 _SERIES_STYLES = 4
 _PLUGS = "Number of daytime chargers"
 

@@ -6,11 +6,11 @@ from drfs_geo.geo.site import Site
 from drfs_geo.report.page.svg import Axis, Chart, clock_axis, row_axis, value_axis
 from drfs_geo.report.replay.itinerary import Itinerary, Step
 from drfs_geo.report.replay.passengers import goes_to_station, train_min
-from drfs_geo.report.replay.scene import Day, Scene, peak_kw, sessions_at
+from drfs_geo.report.replay.scene import ReplayedDay, Scene, peak_kw, sessions_at
 from drfs_geo.report.words import clock, count, listing, number
 
 
-def trains_and_requests(site: Site, day: Day, buffer_min: float) -> Chart:
+def trains_and_requests(site: Site, day: ReplayedDay, buffer_min: float) -> Chart:
     instance = day.instance
     trains = Counter(int(train.time_min // 60) for train in site.trains)
     hours = [(round(train_min(instance, request, buffer_min), 3) // 60, request) for request in instance.requests]
@@ -33,7 +33,7 @@ def trains_and_requests(site: Site, day: Day, buffer_min: float) -> Chart:
     return chart
 
 
-def timeline(day: Day) -> Chart | None:
+def timeline(day: ReplayedDay) -> Chart | None:
     if not day.vehicles:
         return None
     chart = Chart(
@@ -65,7 +65,7 @@ def _spells(vehicle: Itinerary) -> list[tuple[float, float, str]]:
     return spells
 
 
-def batteries(day: Day) -> Chart | None:
+def batteries(day: ReplayedDay) -> Chart | None:
     packs = [(vehicle, pack) for vehicle in day.vehicles if (pack := vehicle.vehicle.battery)]
     if not packs:
         return None
@@ -89,7 +89,7 @@ def batteries(day: Day) -> Chart | None:
 
 def plug_use(scene: Scene) -> Chart | None:
     day = scene.day
-    built = [site for site in scene.sites if site.plugs]
+    built = [site for site in scene.charging_sites if site.plugs]
     rows = {plug: f"{site.name} {rank}" for site in built for rank, plug in enumerate(site.plug_ids, 1)}
     if not rows:
         return None
@@ -111,5 +111,5 @@ def _session(vehicle: Itinerary, step: Step) -> str:
     return f"{vehicle.name}, {clock(step.start_min)} to {clock(step.end_min)}: {number(step.energy_kwh)} kWh"
 
 
-def _day_axis(day: Day) -> Axis:
+def _day_axis(day: ReplayedDay) -> Axis:
     return clock_axis(time for bus in day.vehicles for time in (bus.steps[0].start_min, bus.steps[-1].end_min))

@@ -12,7 +12,6 @@ from drfs_geo.report.answer import (
     Answer,
     cut_label,
     fleet_words,
-    gap_words,
     general_warnings,
     layout_words,
     target_title,
@@ -23,10 +22,11 @@ from drfs_geo.report.page import charts_cost, charts_day
 from drfs_geo.report.page.assumptions import assumptions
 from drfs_geo.report.page.svg import Chart
 from drfs_geo.report.replay.passengers import Experience, experience
-from drfs_geo.report.replay.scene import Day, Scene
+from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.words import Money
-from drfs_geo.results.results import Results
+from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Recommendation
+from drfs_geo.text import format_gap
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Target:
 
 def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap) -> str:
     summary = results.summary
-    buffer_min = results.study["service"]["buffer_min"]
+    buffer_min = study_of(results).service.buffer_min
     baseline = summary.baseline.one_fleet
     experiences: dict[str, Experience | None] = {
-        "Gasoline": experience([Day.of(day) for day in results.days(baseline)], buffer_min),
+        "Gasoline": experience([ReplayedDay.of(day) for day in results.days(baseline)], buffer_min),
         **{f"{cut_label(at.found.co2_cut)} cut": experience(at.scene.days, buffer_min) for at in targets},
     }
     return render(
@@ -73,7 +73,7 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         fleet_words=partial(fleet_words, summary),
         layout_words=partial(layout_words, results),
         cut_label=cut_label,
-        gap_words=gap_words,
+        format_gap=format_gap,
         target_title=target_title,
     )
 

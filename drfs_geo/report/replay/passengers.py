@@ -7,7 +7,7 @@ import numpy as np
 
 from drfs_geo.geo.site import STATION
 from drfs_geo.report.replay.itinerary import Itinerary, Step, site_rows
-from drfs_geo.report.replay.scene import Day
+from drfs_geo.report.replay.scene import ReplayedDay
 from drfs_geo.routing.model import Instance, Request
 
 
@@ -34,7 +34,7 @@ class Experience:
     empty_share: float
 
 
-def experience(days: Sequence[Day], buffer_min: float) -> Experience | None:
+def experience(days: Sequence[ReplayedDay], buffer_min: float) -> Experience | None:
     """Sum up the rides of some days, or return None if nobody rode."""
     weighted = [(day.probability, ride) for day in days for ride in rides(day, buffer_min) if day.probability > 0]
     if not weighted:
@@ -50,7 +50,7 @@ def experience(days: Sequence[Day], buffer_min: float) -> Experience | None:
     return Experience(wait_min, longest_min, ride_min, direct_min, shared, empty_km, empty_km / all_km if all_km else 0)
 
 
-def rides(day: Day, buffer_min: float) -> list[Ride]:
+def rides(day: ReplayedDay, buffer_min: float) -> list[Ride]:
     return [ride for vehicle in day.vehicles for ride in _rides(day.instance, vehicle, buffer_min)]
 
 

@@ -16,11 +16,11 @@ from drfs_geo.routing.model import Instance
 
 
 @dataclass(frozen=True)
-class Day(SolvedDay):
+class ReplayedDay(SolvedDay):
     """A solved day that can be replayed."""
 
     @classmethod
-    def of(cls, day: SolvedDay) -> "Day":
+    def of(cls, day: SolvedDay) -> "ReplayedDay":
         return cls(day.name, day.probability, day.instance, day.plan)
 
     @cached_property
@@ -32,8 +32,11 @@ class Day(SolvedDay):
 
 
 @dataclass(frozen=True)
-class ChargingSite:
-    """A candidate site, rejected if it has no plugs. Its use is a mean day's, and its peak the highest of any day."""
+class ChargingSiteUse:
+    """A candidate charging site, which was rejected if it has no plugs.
+
+    Its use is that of a mean day, and its peak is the highest of any day.
+    """
 
     name: str
     place: int
@@ -55,11 +58,11 @@ class Scene:
     """What one map shows. `key` names its files."""
 
     key: str
-    days: tuple[Day, ...] = ()
-    sites: tuple[ChargingSite, ...] = ()
+    days: tuple[ReplayedDay, ...] = ()
+    charging_sites: tuple[ChargingSiteUse, ...] = ()
 
     @cached_property
-    def day(self) -> Day:
+    def day(self) -> ReplayedDay:
         """The day on show: the one that needs most vehicles, and of those the one with most driving."""
         return max(self.days, key=lambda day: (len(day.vehicles), sum(bus.distance_km for bus in day.vehicles)))
 
@@ -82,25 +85,27 @@ class Scene:
 def target_scene(results: Results, recommendation: Recommendation) -> Scene:
     """Return the scene of the fleet and the layout that a recommendation says to buy."""
     outcome = recommendation.one_fleet
-    days = tuple(map(Day.of, results.days(outcome)))
-    built = [ChargingSite(at.site, at.place, at.charger, at.power_kw, at.plug_ids) for at in outcome.layout.sites]
+    days = tuple(map(ReplayedDay.of, results.days(outcome)))
+    built = [ChargingSiteUse(at.site, at.place, at.charger, at.power_kw, at.plug_ids) for at in outcome.layout.sites]
     chosen = {site.name for site in built}
-    rejected = [ChargingSite(at.name, at.place) for at in results.summary.candidate_sites if at.name not in chosen]
+    rejected = [ChargingSiteUse(at.name, at.place) for at in results.summary.candidate_sites if at.name not in chosen]
     sites = (*(_with_use(site, days) for site in built), *rejected)
     return Scene(f"cut-{100 * recommendation.co2_cut:g}", days, sites)
 
 
-def day_scene(day: Day) -> Scene:
-    """Return the scene of one plan, whose plugs of equal place and power count as one site."""
+def day_scene(day: ReplayedDay) -> Scene:
+    """Return the scene of one plan, whose plugs of equal place and power count as one charging site."""
     rows = site_rows(day.instance)
     plugs: dict[tuple[int, float], list[str]] = {}
     for plug in day.instance.chargers:
         plugs.setdefault((rows[plug.place], plug.power_kw), []).append(plug.id)
-    sites = [ChargingSite(", ".join(ids), place, "", power_kw, tuple(ids)) for (place, power_kw), ids in plugs.items()]
+    sites = [
+        ChargingSiteUse(", ".join(ids), place, "", power_kw, tuple(ids)) for (place, power_kw), ids in plugs.items()
+    ]
     return Scene("plan", (day,), tuple(_with_use(site, [day]) for site in sites))
 
 
-def sessions_at(site: ChargingSite, day: Day) -> list[Step]:
+def sessions_at(site: ChargingSiteUse, day: ReplayedDay) -> list[Step]:
     return [step for step in day.steps("charge") if step.charger in site.plug_ids]
 
 
@@ -115,7 +120,7 @@ def peak_kw(instance: Instance, sessions: Iterable[Step]) -> float:
     return max(accumulate((change_kw for _, change_kw in sorted(changes)), initial=0.0))
 
 
-def _with_use(site: ChargingSite, days: Sequence[Day]) -> ChargingSite:
+def _with_use(site: ChargingSiteUse, days: Sequence[ReplayedDay]) -> ChargingSiteUse:
     weighted = [(day.probability, session) for day in days for session in sessions_at(site, day)]
     return replace(
         site,

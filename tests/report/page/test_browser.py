@@ -209,10 +209,11 @@ def test_a_site_shows_itself_inside_a_notebook_frame(visit, tmp_path):
 
 def test_tiles_are_asked_for_only_on_request_and_their_failure_is_said(visit, tmp_path):
     results = make_results()
-    results.study["report"].update(tiles_url="data:,{z}/{x}/{y}", tiles_credit=HOSTILE)  # No picture, and no network.
+    results.study["report"].update(tiles_url="http://127.0.0.1/{z}/{x}/{y}", tiles_credit=HOSTILE)
     results_map(results).save(tmp_path / "tiles.html")
     page = visit(tmp_path / "tiles.html")
     expect(page.locator(".leaflet-tile")).to_have_count(0)
+    page.route("http://127.0.0.1/**", lambda route: route.fulfill(body="no picture"))  # Answered inside the browser.
     part(page, "tiles").check()
     expect(part(page, "tiles-failed")).to_be_visible()
     expect(page.locator(".leaflet-control-attribution")).to_contain_text(HOSTILE)

@@ -1,0 +1,88 @@
+"""The three questions that the planner asks about a day. Each says which vehicles and chargers its routing may use."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from drfs_geo.planning.layouts import NO_CHARGERS
+from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.results.schema import Layout
+from drfs_geo.routing.model import VehicleType
+
+
+@dataclass(frozen=True)
+class GasolineBaseline:
+    """Each day picks, and pays for, the gasoline vehicles that it needs. There is no CO2 cap."""
+
+    @property
+    def layout(self) -> Layout:
+        return NO_CHARGERS
+
+    def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
+        """Return how many vehicles of each type may run."""
+        return tuple(0 if kind.battery else math.inf for kind in vehicles)
+
+    def co2_cap_kg(self, baseline_kg: float) -> float:
+        """Return the most that a day may emit, given what its baseline emits."""
+        return math.inf
+
+
+@dataclass(frozen=True)
+class FreeFleet:
+    """Each day picks, and pays for, its own vehicles under a CO2 cut, as in the paper.
+
+    The gasoline types are always on offer, and of the electric types those named in `electric`.
+    """
+
+    cut: float
+    electric: tuple[str, ...]
+    layout: Layout = NO_CHARGERS
+
+    def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
+        """Return how many vehicles of each type may run."""
+        return tuple(_max_count(kind) if not kind.battery or kind.id in self.electric else 0 for kind in vehicles)
+
+    def co2_cap_kg(self, baseline_kg: float) -> float:
+        """Return the most that a day may emit, given what its baseline emits (Eq. 9)."""
+        return (1 - self.cut) * baseline_kg
+
+
+@dataclass(frozen=True)
+class BoughtFleet:
+    """Every day has the same `fleet`, which is paid for already, so its routing weighs running costs alone.
+
+    `free` is the same question with the fleet left open. It gives the chargers and the cap.
+    """
+
+    free: GasolineBaseline | FreeFleet
+    fleet: Fleet
+
+    @property
+    def layout(self) -> Layout:
+        return self.free.layout
+
+    @property
+    def purchase(self) -> Purchase:
+        return Purchase(self.fleet, self.layout)
+
+    def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
+        """Return how many vehicles of each type may run."""
+        return self.fleet
+
+    def co2_cap_kg(self, baseline_kg: float) -> float:
+        """Return the most that a day may emit, given what its baseline emits."""
+        return self.free.co2_cap_kg(baseline_kg)
+
+
+Case = GasolineBaseline | FreeFleet | BoughtFleet
+
+BASELINE = GasolineBaseline()
+
+
+def with_free_fleet(case: Case) -> GasolineBaseline | FreeFleet:
+    """Return the case in which each day picks its own vehicles, with the same chargers and cap."""
+    return case.free if isinstance(case, BoughtFleet) else case
+
+
+def _max_count(kind: VehicleType) -> float:
+    return math.inf if kind.count is None else kind.count

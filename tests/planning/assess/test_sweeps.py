@@ -1,0 +1,24 @@
+import pytest
+
+from tests.planning.helpers import plan
+
+
+def test_sweeps_plan_again_with_the_setting_changed():
+    sweeps = [
+        {"setting": "demand.requests_per_day", "values": [8, 24]},
+        {"setting": "energy.electricity_price_per_kwh", "factors": [3]},
+    ]
+    summary = plan(sweeps=sweeps, search__one_fleet=False).summary
+    (quiet, usual), (dear,) = (sweep.points for sweep in summary.sweeps)
+    assert quiet.baseline_cost < usual.baseline_cost == dear.baseline_cost == summary.baseline.per_day.cost
+    assert quiet.targets[0].cost < usual.targets[0].cost < dear.targets[0].cost
+    assert [sweep.is_factor for sweep in summary.sweeps] == [False, True]
+
+
+def test_a_sweep_of_vehicles_owned_compares_the_fleets_to_buy():
+    sweeps = [{"setting": "gasoline_vehicles.gas.owned", "values": [0, 1]}]
+    (sweep,) = plan(sweeps=sweeps, gasoline_vehicles__gas__owned_daily_cost=0).summary.sweeps
+    none, one = sweep.points
+    assert sweep.one_fleet
+    assert one.baseline_cost == pytest.approx(none.baseline_cost - 20)
+    assert one.targets[0].cost < none.targets[0].cost
