@@ -5,15 +5,14 @@ A plan is only checked for its shape here. Whether it keeps the rules is for `ch
 
 import json
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
+from drfs_geo.json_text import parse_json, read_json
 from drfs_geo.routing.cordeau import cordeau_to_dict, looks_like_cordeau
 from drfs_geo.routing.fields import Fields
 from drfs_geo.routing.model import (
@@ -61,7 +60,7 @@ def read_instance(path: Path | str) -> Instance:
     """
     path = Path(path)
     text = read_text(path)
-    data = cordeau_to_dict(text, str(path)) if looks_like_cordeau(text) else _parse_json(text, str(path))
+    data = cordeau_to_dict(text, str(path)) if looks_like_cordeau(text) else parse_json(text, str(path))
     return instance_from_dict({"name": path.stem, **data}, source=str(path))
 
 
@@ -83,7 +82,7 @@ def read_plan(path: Path | str) -> Plan:
     InputError
         If the file cannot be read, or a value is missing or of the wrong type.
     """
-    return plan_from_dict(_parse_json(read_text(Path(path)), str(path)), source=str(path))
+    return plan_from_dict(read_json(Path(path)), source=str(path))
 
 
 def write_instance(instance: Instance, path: Path | str) -> None:
@@ -195,27 +194,6 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
             for route in plan.routes
         ],
     )
-
-
-def _parse_json(text: str, source: str) -> dict[str, Any]:
-    def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(merged := dict(pairs)) < len(pairs):
-            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise InputError(f'{source}: the key "{key}" appears twice in one object. Keep one of the two.')
-        return merged
-
-    if not text.strip():
-        raise InputError(f"{source}: the file is empty. Check that it was saved in full.")
-    try:
-        data = json.loads(text, object_pairs_hook=refuse_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). Check that "
-            "the file is complete, and has straight double quotes, no comments and no comma before a closing bracket."
-        ) from error
-    if not isinstance(data, dict):
-        raise InputError(f"{source}: expected one JSON object in curly brackets. Check that this is the right file.")
-    return data
 
 
 def _write_json(data: dict[str, Any], path: Path, indent: int | None) -> None:
