@@ -29,6 +29,8 @@ from drfs_geo.text import (
 )
 
 Convention = TypeVar("Convention")
+OnBroken = Callable[[InputError, list[str]], None]
+"""Is told of a broken row: what is wrong with it, and its cells as far as they can be told apart."""
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 50
@@ -50,24 +52,50 @@ class Table:
     def __iter__(self) -> Iterator["Row"]:
         return self.rows()
 
-    def rows(self, where: tuple[str, Container[str]] | None = None) -> Iterator["Row"]:
-        """Yield the rows that are not empty. `where=(column, values)` skips other rows before cleaning their cells."""
+    def rows(self, where: tuple[str, Container[str]] | None = None, broken: OnBroken | None = None) -> Iterator["Row"]:
+        """Yield the rows that are not empty. `where=(column, values)` skips other rows before cleaning their cells.
+
+        A row with too many cells or an unclosed quote raises `InputError`, or goes to `broken` if that is given.
+        """
         position, wanted = (self.columns[where[0]], where[1]) if where else (0, None)
+        for line, cells in self._records(broken):
+            if wanted is not None and cells[position].strip(_INVISIBLE) not in wanted:
+                continue
+            cells = [cell.strip(_INVISIBLE) for cell in cells]
+            if any(cells) and tuple(cells) != self.header:
+                yield Row(self, line, cells)
+
+    def _records(self, broken: OnBroken | None) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row's line and cells, fitted to the header."""
         width, line = len(self.header), self.header_line
         with open_text(self.source) as stream:
             reader = csv.reader(islice(stream, line, None), delimiter=self.separator, skipinitialspace=True)
             try:
                 for cells in reader:
-                    start, line = line + 1, self.header_line + reader.line_num
-                    if len(cells) != width or line != start:
-                        cells = self._fit(cells, start)
-                    if wanted is not None and cells[position].strip(_INVISIBLE) not in wanted:
-                        continue
-                    cells = [cell.strip(_INVISIBLE) for cell in cells]
-                    if any(cells) and tuple(cells) != self.header:
-                        yield Row(self, start, cells)
-            except csv.Error:
-                raise self._unclosed_quote(line + 1) from None
+                    end = self.header_line + reader.line_num
+                    yield line + 1, cells if len(cells) == width and end == line + 1 else self._fit(cells, line + 1)
+                    line = end
+                return
+            except (csv.Error, InputError) as error:
+                if broken is None:
+                    raise error if isinstance(error, InputError) else self._unclosed_quote(line + 1) from None
+        yield from self._single_lines(line, broken)
+
+    def _single_lines(self, done: int, broken: OnBroken) -> Iterator[tuple[int, list[str]]]:
+        """Take each line after the first `done` as a row, so that an unclosed quote cannot swallow sound rows."""
+        with open_text(self.source) as stream:
+            for line, text in enumerate(islice(stream, done, None), done + 1):
+                cells = text.split(self.separator)
+                try:
+                    if '"' in text:
+                        parsed = next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
+                        if parsed[-1].endswith("\n"):
+                            raise self._unclosed_quote(line)
+                        cells = parsed
+                    yield line, cells if len(cells) == len(self.header) else self._fit(cells, line)
+                except (csv.Error, InputError) as error:
+                    fault = error if isinstance(error, InputError) else self._unclosed_quote(line)
+                    broken(fault, [cell.strip(_INVISIBLE + '"') for cell in cells])
 
     def _fit(self, cells: list[str], line: int) -> list[str]:
         """Pad or trim a row to the header's width. Refuse one with filled cells beyond it, or an unclosed quote."""

@@ -109,3 +109,14 @@ def test_a_damaged_zip_is_named(tmp_path):
     path.write_bytes(content)
     with pytest.raises(InputError, match=r"feed\.zip/t\.txt"):
         list(read_table(zipfile.Path(path, "t.txt"), ["trip"]))
+
+
+@pytest.mark.parametrize(("row", "cells"), [("2,Hill, top", ["2", "Hill", "top"]), ('2,"Hill', ["2", "Hill"])])
+def test_a_broken_row_can_be_handed_over_and_costs_no_other_row(tmp_path, row, cells):
+    (tmp_path / "t.csv").write_text(f'id,name\n1,Quay\n{row}\n3,Mill\n4,"Inn, old"\n')
+    broken = []
+    rows = read_table(tmp_path / "t.csv", ("id", "name")).rows(broken=lambda *fault: broken.append(fault))
+    assert [(row.line, row["name"]) for row in rows] == [(2, "Quay"), (4, "Mill"), (5, "Inn, old")]
+    [(error, found)] = broken
+    assert "line 3" in str(error)
+    assert found == cells
