@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import NamedTuple
 
-from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType
+from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Plan, Route, ServiceVisit, VehicleType
 
 TOLERANCE = 1e-4
 """By how many minutes, kWh or kg rounding may pass a limit."""
@@ -30,15 +30,17 @@ class Verdict:
     faults
         One sentence for each broken rule. A valid plan has none.
     cost
-        The daily costs of the vehicles used plus the cost of their km.
+        The daily costs of the vehicles used, plus the cost of their km, their charges and the taxis.
     co2_kg
-        The CO2 that the routes emit.
+        The CO2 that the routes and taxis emit.
     distance_km
         The length of all routes, with their empty drives.
     fleet
         The number of vehicles used, by the id of their type.
     unserved
         The number of requests that the plan lists as unserved.
+    by_taxi
+        The number of requests that the plan hands over to taxis.
     """
 
     faults: tuple[str, ...]
@@ -47,6 +49,7 @@ class Verdict:
     distance_km: float
     fleet: dict[str, int]
     unserved: int
+    by_taxi: int = 0
 
     @property
     def ok(self) -> bool:
@@ -83,7 +86,11 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
     cost = math.fsum(drive.vehicle.daily_cost + drive.km * drive.vehicle.cost_per_km for drive in drives)
     co2_kg = math.fsum(drive.km * drive.vehicle.co2_kg_per_km for drive in drives)
+    taxis = [request.taxi for request in instance.requests if request.taxi and request.id in plan.by_taxi]
+    cost += math.fsum(drive.paid_at_plugs for drive in drives) + math.fsum(taxi.cost for taxi in taxis)
+    co2_kg += math.fsum(taxi.co2_kg for taxi in taxis)
     fleet = Counter(drive.vehicle.id for drive in drives)
+    faults += _check_taxis(instance, plan)
     faults += _check_fleet(instance, fleet, co2_kg)
     faults += _check_plugs(drives)
     # With a route left out, these two would only repeat its fault in other words.
@@ -91,7 +98,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         faults += _check_requests(instance, plan, drives)
         faults += _check_totals(plan, cost, co2_kg)
     distance_km = math.fsum(drive.km for drive in drives)
-    return Verdict(tuple(faults), cost, co2_kg, distance_km, dict(sorted(fleet.items())), len(plan.unserved))
+    used = dict(sorted(fleet.items()))
+    return Verdict(tuple(faults), cost, co2_kg, distance_km, used, len(plan.unserved), len(plan.by_taxi))
 
 
 class _Booking(NamedTuple):
@@ -113,6 +121,8 @@ class _Drive:
     km: float = 0.0
     level_kwh: float = 0.0
     queued_min: float = 0.0
+    paid_at_plugs: float = 0.0
+    at_depot_min: list[tuple[float, float]] = field(default_factory=list)  # each unbroken time spent empty there
     boarded_min: dict[str, float] = field(default_factory=dict)
     picked_up: list[str] = field(default_factory=list)
     bookings: list[_Booking] = field(default_factory=list)
@@ -124,9 +134,12 @@ class _Drive:
         self.level_kwh = self.vehicle.battery.initial_kwh if self.vehicle.battery else 0.0
         if _exceeds(opens, self.now_min):
             self._fault(f"departs at {_num(self.now_min)}, before the horizon opens at {_num(opens)}")
+        self.at_depot_min.append((-math.inf, route.depart_min))
         for visit in route.visits:
             if isinstance(visit, ChargeVisit):
                 self._charge(visit)
+            elif isinstance(visit, ParkVisit):
+                self._park(visit)
             else:
                 self._serve(visit)
         self._travel(self.instance.depot, "the depot")
@@ -136,6 +149,28 @@ class _Drive:
             self._fault(f"returns at {_num(self.now_min)}, after the horizon closes at {_num(closes)}")
         self._limit("lasts", self.now_min - route.depart_min, self.vehicle.max_duration_min)
         self._limit("waits at chargers for", self.queued_min, self.instance.max_charger_wait_min)
+        self._stand_until(math.inf)
+        for from_min, until_min in self.vehicle.off_duty:
+            if all(_exceeds(came, from_min) or _exceeds(until_min, left) for came, left in self.at_depot_min):
+                span = f"from {_num(from_min)} to {_num(until_min)}"
+                self._fault(f"is off duty {span}, but does not stand empty at the depot all that time")
+
+    def _stand_until(self, until_min: float) -> None:
+        """Let the vehicle stand where it has just arrived."""
+        if self.place == self.instance.depot and not self.boarded_min:
+            is_unbroken = not _exceeds(self.now_min, self.at_depot_min[-1][1])
+            since_min = self.at_depot_min.pop()[0] if is_unbroken else self.now_min
+            self.at_depot_min.append((since_min, until_min))
+        if until_min < math.inf:
+            self.now_min = until_min
+
+    def _park(self, visit: ParkVisit) -> None:
+        self._arrive(self.instance.depot, "a park", visit.start_min)
+        if self.boarded_min:
+            self._fault(f"parks with {', '.join(self.boarded_min)} on board")
+        if visit.duration_min < 0:
+            self._fault(f"gives a park a duration of {_num(visit.duration_min)}, which must be 0 or more")
+        self._stand_until(visit.start_min + visit.duration_min)
 
     def _travel(self, place: int, goal: str) -> None:
         leg_km = float(self.instance.distance_km[self.place, place])
@@ -184,14 +219,20 @@ class _Drive:
         if not visit.duration_min > 0:
             self._fault(f"gives {what} a duration of {_num(visit.duration_min)}, which must be above 0")
         self.queued_min += max(0.0, visit.start_min - self.now_min)
-        self.now_min = visit.start_min + charger.setup_min + visit.duration_min
+        self._stand_until(visit.start_min + charger.setup_min + visit.duration_min)
         self.bookings.append(_Booking(visit.start_min, self.now_min, self.name, charger.id))
-        self.level_kwh += charger.power_kw * visit.duration_min / 60
         battery = self.vehicle.battery
         if battery is None:
             self._fault(f"plugs in at {charger.id}, but {self.vehicle.id} has no battery")
-        elif _exceeds(self.level_kwh, battery.max_kwh):
+            return
+        gained_kwh = min(charger.power_kw, battery.max_charge_kw or charger.power_kw) * visit.duration_min / 60
+        self.level_kwh += gained_kwh
+        self.paid_at_plugs += gained_kwh * charger.cost_per_kwh + charger.cost_per_charge
+        if _exceeds(self.level_kwh, battery.max_kwh):
             self._fault(f"ends {what} with {_num(self.level_kwh)} kWh, above its maximum of {_num(battery.max_kwh)}")
+        elif battery.charge_limit_kwh is not None and _exceeds(self.level_kwh, battery.charge_limit_kwh):
+            limit = _num(battery.charge_limit_kwh)
+            self._fault(f"ends {what} with {_num(self.level_kwh)} kWh, above its charge limit of {limit}")
 
     def _limit(self, what: str, minutes: float, limit_min: float | None) -> None:
         if limit_min is not None and _exceeds(minutes, limit_min):
@@ -211,12 +252,14 @@ def _find_flaws(instance: Instance, route: Route) -> Iterator[str]:
             times += [visit.start_min, visit.duration_min]
             if visit.charger not in instance.charger_by_id:
                 yield f"uses the charger {visit.charger!r}, which the instance does not have"
+        elif isinstance(visit, ParkVisit):
+            times += [visit.start_min, visit.duration_min]
         elif isinstance(visit, ServiceVisit) and visit.kind in ("pickup", "dropoff"):
             times.append(visit.start_min)
             if visit.request not in instance.request_by_id:
                 yield f"has a {visit.kind} of {visit.request!r}, which is not a request of the instance"
         else:
-            yield f"holds {visit!r}, which is no pickup, drop-off or charge"
+            yield f"holds {visit!r}, which is no pickup, drop-off, charge or park"
     if not all(map(_is_finite, times)):
         yield "has a time that is not a finite number"
 
@@ -227,6 +270,16 @@ def _check_fleet(instance: Instance, fleet: Counter[str], co2_kg: float) -> Iter
             yield f"The plan uses {fleet[vehicle.id]} of vehicle type {vehicle.id}, whose count is {vehicle.count}."
     if instance.co2_cap_kg is not None and _exceeds(co2_kg, instance.co2_cap_kg):
         yield f"The fleet emits {_num(co2_kg)} kg of CO2, over the cap of {_num(instance.co2_cap_kg)}."
+
+
+def _check_taxis(instance: Instance, plan: Plan) -> Iterator[str]:
+    for name in plan.by_taxi:
+        if name not in instance.request_by_id:
+            yield f"{name!r} is listed as going by taxi but is not a request of the instance."
+        elif instance.request_by_id[name].taxi is None:
+            yield f"Request {name} goes by taxi, but the instance offers it none."
+    if instance.max_taxi_requests is not None and len(plan.by_taxi) > instance.max_taxi_requests:
+        yield f"The plan sends {len(plan.by_taxi)} by taxi, over the limit of {instance.max_taxi_requests} requests."
 
 
 def _check_plugs(drives: list[_Drive]) -> Iterator[str]:
@@ -243,15 +296,17 @@ def _check_plugs(drives: list[_Drive]) -> Iterator[str]:
 
 def _check_requests(instance: Instance, plan: Plan, drives: list[_Drive]) -> Iterator[str]:
     served = Counter(request for drive in drives for request in drive.picked_up)
-    listed = Counter(plan.unserved)
+    listed, by_taxi = Counter(plan.unserved), Counter(plan.by_taxi)
     for name in listed:
         if name not in instance.request_by_id:
             yield f"{name!r} is listed as unserved but is not a request of the instance."
     for name in instance.request_by_id:
-        if served[name] + listed[name] == 0:
+        mentions = served[name] + listed[name] + by_taxi[name]
+        if mentions == 0:
             yield f"Request {name} is neither served nor listed as unserved."
-        elif served[name] + listed[name] > 1:
-            yield f"Request {name} appears more than once (picked up: {served[name]}, unserved: {listed[name]})."
+        elif mentions > 1:
+            taxi = f", by taxi: {by_taxi[name]}" if by_taxi[name] else ""
+            yield f"Request {name} appears more than once (picked up: {served[name]}, unserved: {listed[name]}{taxi})."
 
 
 def _check_totals(plan: Plan, cost: float, co2_kg: float) -> Iterator[str]:

@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -74,10 +75,17 @@ class Fields:
         return int(number)
 
     def span(self, key: str) -> tuple[float, float]:
-        pair = [self._number(f"{key}[{index}]", item) for index, item in enumerate(self._list(key))]
-        if len(pair) != 2 or pair[0] > pair[1]:
-            raise self.error(key, f"is {_show(self.data[key])}. Give two times, the earlier one first.")
-        return pair[0], pair[1]
+        return self._span(key, self._list(key))
+
+    def spans(self, key: str) -> tuple[tuple[float, float], ...]:
+        """Read spans that may touch but not overlap, and put them in order."""
+        items = self._list(key)
+        spans = sorted((self._span(f"{key}[{index}]", item), index) for index, item in enumerate(items))
+        for (earlier, first), (later, second) in pairwise(spans):
+            if later[0] < earlier[1]:
+                clash = f"which overlaps {key}[{first}], {_show(items[first])}"
+                raise self.error(f"{key}[{second}]", f"is {_show(items[second])}, {clash}. Join them into one span.")
+        return tuple(span for span, _ in spans)
 
     def child(self, key: str) -> "Fields":
         return self._child(key, self.value(key))
@@ -103,6 +111,15 @@ class Fields:
         if not isinstance(value, list | tuple):
             raise self.error(key, f"is {_show(value)}. Give a list in square brackets.")
         return list(value)
+
+    def _span(self, key: str, value: Any) -> tuple[float, float]:
+        if not isinstance(value, list | tuple):
+            raise self.error(key, f"is {_show(value)}. Give each span as two times in square brackets of its own.")
+        pair = [self._number(f"{key}[{index}]", item) for index, item in enumerate(value)]
+        if len(pair) != 2 or pair[0] > pair[1]:
+            remedy = "Give two times, the earlier one first; times after midnight go on from 1440."
+            raise self.error(key, f"is {_show(value)}. {remedy}")
+        return pair[0], pair[1]
 
     def _child(self, key: str, value: Any) -> "Fields":
         if not isinstance(value, Mapping):

@@ -5,12 +5,14 @@ A plan is only checked for its shape here. Whether it keeps the rules is for `ch
 
 import json
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from drfs_geo.errors import DataWarning
 from drfs_geo.files import write_atomically
 from drfs_geo.json_text import parse_json, read_json
 from drfs_geo.routing.cordeau import cordeau_to_dict, looks_like_cordeau
@@ -21,20 +23,24 @@ from drfs_geo.routing.model import (
     Charger,
     ChargeVisit,
     Instance,
+    ParkVisit,
     Plan,
     Request,
     Route,
     ServiceVisit,
+    Taxi,
     VehicleType,
     Visit,
+    format_2_rules,
 )
 from drfs_geo.text import read_text
 
-INSTANCE_FORMAT = "drfs-instance/1"
-PLAN_FORMAT = "drfs-plan/1"
+INSTANCE_FORMAT = "drfs-instance"
+PLAN_FORMAT = "drfs-plan"
+NEWEST_VERSION = 2
 _INSTANCE_KEYS = {
     *("format", "name", "depot", "horizon", "distance_km", "time_min"),
-    *("requests", "vehicle_types", "chargers", "co2_cap_kg", "max_charger_wait"),
+    *("requests", "vehicle_types", "chargers", "co2_cap_kg", "max_charger_wait", "max_taxi_requests"),
 }
 
 Item = TypeVar("Item")
@@ -114,7 +120,7 @@ def write_plan(plan: Plan, path: Path | str) -> None:
 def instance_from_dict(data: Mapping[str, Any], source: str = "instance") -> Instance:
     """Build an instance from the contents of its file. `source` names that file in errors."""
     fields = Fields(data, source)
-    _require_format(fields, INSTANCE_FORMAT)
+    version = _read_version(fields, INSTANCE_FORMAT)
     distance_km, time_min = fields.matrix("distance_km"), fields.matrix("time_min")
     places = len(distance_km)
     if len(time_min) != places:
@@ -122,7 +128,7 @@ def instance_from_dict(data: Mapping[str, Any], source: str = "instance") -> Ins
     vehicle_types = _read_named(fields, "vehicle_types", _read_vehicle_type)
     if not vehicle_types:
         raise fields.error("vehicle_types", "is empty. Give at least one type of vehicle.")
-    return Instance(
+    instance = Instance(
         name=str(data.get("name") or ""),
         distance_km=distance_km,
         time_min=time_min,
@@ -136,23 +142,29 @@ def instance_from_dict(data: Mapping[str, Any], source: str = "instance") -> Ins
         co2_cap_kg=fields.limit("co2_cap_kg"),
         max_charger_wait_min=fields.limit("max_charger_wait"),
         extras={key: value for key, value in data.items() if key not in _INSTANCE_KEYS},
+        max_taxi_requests=fields.whole("max_taxi_requests", least=0) if fields.has("max_taxi_requests") else None,
     )
+    if version == 1 and (rules := format_2_rules(instance)):
+        warnings.warn(
+            f'{source}: format is "{INSTANCE_FORMAT}/1", but the file uses {", ".join(rules)}. This release applies '
+            f'every rule, and an older one would not. Set format to "{INSTANCE_FORMAT}/2".',
+            DataWarning,
+            stacklevel=2,
+        )
+    return instance
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """Return the contents of an instance's file."""
     return {
-        "format": INSTANCE_FORMAT,
+        "format": f"{INSTANCE_FORMAT}/{2 if format_2_rules(instance) else 1}",
         "name": instance.name,
         "depot": instance.depot,
         "horizon": list(instance.horizon_min),
         "co2_cap_kg": instance.co2_cap_kg,
-        **_without_nulls(max_charger_wait=instance.max_charger_wait_min),
+        **_without_nulls(max_charger_wait=instance.max_charger_wait_min, max_taxi_requests=instance.max_taxi_requests),
         "vehicle_types": [_vehicle_type_to_dict(vehicle) for vehicle in instance.vehicle_types],
-        "chargers": [
-            {"id": charger.id, "place": charger.place, "power_kw": charger.power_kw, "setup": charger.setup_min}
-            for charger in instance.chargers
-        ],
+        "chargers": [_charger_to_dict(charger) for charger in instance.chargers],
         "requests": [_request_to_dict(request) for request in instance.requests],
         "distance_km": instance.distance_km.tolist(),
         "time_min": instance.time_min.tolist(),
@@ -163,7 +175,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 def plan_from_dict(data: Mapping[str, Any], source: str = "plan") -> Plan:
     """Build a plan from the contents of its file. `source` names that file in errors."""
     fields = Fields(data, source)
-    _require_format(fields, PLAN_FORMAT)
+    version = _read_version(fields, PLAN_FORMAT)
     return Plan(
         routes=tuple(_read_route(route) for route in fields.children("routes")),
         cost=fields.number("cost"),
@@ -172,17 +184,22 @@ def plan_from_dict(data: Mapping[str, Any], source: str = "plan") -> Plan:
         lower_bound=fields.number("lower_bound") if fields.has("lower_bound") else None,
         unserved_reasons={key: str(reason) for key, reason in _read_notes(data, "unserved_reasons").items()},
         run=_read_notes(data, "run"),
+        by_taxi=fields.texts("by_taxi") if fields.has("by_taxi") else (),
+        format_version=version or 1,
     )
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """Return the contents of a plan's file."""
+    parks = any(isinstance(visit, ParkVisit) for route in plan.routes for visit in route.visits)
+    version = 2 if parks or plan.by_taxi else plan.format_version
     return _without_nulls(
-        format=PLAN_FORMAT,
+        format=f"{PLAN_FORMAT}/{version}",
         cost=plan.cost,
         co2_kg=plan.co2_kg,
         lower_bound=plan.lower_bound,
         unserved=list(plan.unserved),
+        by_taxi=list(plan.by_taxi) if version > 1 else None,
         unserved_reasons=dict(plan.unserved_reasons) or None,
         run=dict(plan.run) or None,
         routes=[
@@ -201,15 +218,17 @@ def _write_json(data: dict[str, Any], path: Path, indent: int | None) -> None:
     write_atomically(path, text + "\n")
 
 
-def _require_format(fields: Fields, expected: str) -> None:
-    found = fields.data.get("format", expected)
-    if found == expected:
-        return
-    family, version = expected.split("/")
-    newer = re.fullmatch(rf"{family}/(\d+)(\.\d+)*", str(found))
-    if newer and int(newer[1]) >= int(version):
-        raise fields.error("format", f'is "{found}", but this release reads "{expected}". Upgrade drfs-geo.')
-    raise fields.error("format", f'is "{found}" where "{expected}" is needed. Check that this is the right file.')
+def _read_version(fields: Fields, family: str) -> int | None:
+    """Return the version of its format that a file states, or None if it states none."""
+    if "format" not in fields.data:
+        return None
+    found, known = fields.data["format"], [f"{family}/{version}" for version in range(1, NEWEST_VERSION + 1)]
+    if found in known:
+        return known.index(found) + 1
+    expected = " or ".join(f'"{name}"' for name in known)
+    if re.fullmatch(rf"{family}/[1-9]\d*(\.\d+)*", str(found)):
+        raise fields.error("format", f'is "{found}", but this release reads {expected}. Upgrade drfs-geo.')
+    raise fields.error("format", f'is "{found}" where {expected} is needed. Check that this is the right file.')
 
 
 def _read_notes(data: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -249,14 +268,20 @@ def _read_request(fields: Fields, places: int) -> Request:
         pickup=_read_call(fields.child("pickup"), places),
         dropoff=_read_call(fields.child("dropoff"), places),
         max_ride_min=fields.amount("max_ride"),
+        taxi=_read_taxi(fields.child("taxi")) if fields.has("taxi") else None,
     )
+
+
+def _read_taxi(fields: Fields) -> Taxi:
+    return Taxi(fields.amount("cost"), fields.amount("co2_kg"))
 
 
 def _read_battery(fields: Fields) -> Battery:
     low, high, initial = fields.amount("min_kwh"), fields.amount("max_kwh"), fields.amount("initial_kwh")
     if not low <= initial <= high:
         raise fields.error("initial_kwh", f"is {initial:g}. Keep it between min_kwh ({low:g}) and max_kwh ({high:g}).")
-    return Battery(fields.positive("kwh_per_km"), low, high, initial)
+    max_charge_kw = fields.positive("max_charge_kw") if fields.has("max_charge_kw") else None
+    return Battery(fields.positive("kwh_per_km"), low, high, initial, max_charge_kw, fields.limit("charge_limit_kwh"))
 
 
 def _read_vehicle_type(fields: Fields) -> VehicleType:
@@ -269,12 +294,19 @@ def _read_vehicle_type(fields: Fields) -> VehicleType:
         count=fields.whole("count", least=0) if fields.has("count") else None,
         max_duration_min=fields.limit("max_duration"),
         battery=_read_battery(fields.child("battery")) if fields.has("battery") else None,
+        off_duty=fields.spans("off_duty") if fields.has("off_duty") else (),
     )
 
 
 def _read_charger(fields: Fields, places: int) -> Charger:
-    place = _read_place(fields, "place", places)
-    return Charger(fields.text("id"), place, fields.positive("power_kw"), fields.limit("setup") or 0.0)
+    return Charger(
+        id=fields.text("id"),
+        place=_read_place(fields, "place", places),
+        power_kw=fields.positive("power_kw"),
+        setup_min=fields.limit("setup") or 0.0,
+        cost_per_kwh=fields.limit("cost_per_kwh") or 0.0,
+        cost_per_charge=fields.limit("cost_per_charge") or 0.0,
+    )
 
 
 def _read_route(fields: Fields) -> Route:
@@ -288,8 +320,10 @@ def _read_visit(fields: Fields) -> Visit:
             return ServiceVisit(kind, fields.text("request"), fields.number("start"))
         case "charge":
             return ChargeVisit(fields.text("charger"), fields.number("start"), fields.number("duration"))
+        case "park":
+            return ParkVisit(fields.number("start"), fields.number("duration"))
         case other:
-            raise fields.error("kind", f'is "{other}". Give "pickup", "dropoff" or "charge".')
+            raise fields.error("kind", f'is "{other}". Give "pickup", "dropoff", "charge" or "park".')
 
 
 def _request_to_dict(request: Request) -> dict[str, Any]:
@@ -297,18 +331,28 @@ def _request_to_dict(request: Request) -> dict[str, Any]:
         kind: {"place": c.place, "earliest": c.earliest_min, "latest": c.latest_min, "service": c.service_min}
         for kind, c in (("pickup", request.pickup), ("dropoff", request.dropoff))
     }
-    return {"id": request.id, "passengers": request.passengers, **calls, "max_ride": request.max_ride_min}
+    taxi = {"taxi": asdict(request.taxi)} if request.taxi else {}
+    return {"id": request.id, "passengers": request.passengers, **calls, "max_ride": request.max_ride_min, **taxi}
+
+
+def _charger_to_dict(charger: Charger) -> dict[str, Any]:
+    prices = _without_nulls(cost_per_kwh=charger.cost_per_kwh or None, cost_per_charge=charger.cost_per_charge or None)
+    return {"id": charger.id, "place": charger.place, "power_kw": charger.power_kw, "setup": charger.setup_min} | prices
 
 
 def _vehicle_type_to_dict(vehicle: VehicleType) -> dict[str, Any]:
     values = asdict(vehicle)
     values["max_duration"] = values.pop("max_duration_min")
+    values["battery"] = vehicle.battery and _without_nulls(**values["battery"])
+    values["off_duty"] = [list(span) for span in vehicle.off_duty] or None
     return _without_nulls(**values)
 
 
 def _visit_to_dict(visit: Visit) -> dict[str, Any]:
     if isinstance(visit, ChargeVisit):
         return {"kind": "charge", "charger": visit.charger, "start": visit.start_min, "duration": visit.duration_min}
+    if isinstance(visit, ParkVisit):
+        return {"kind": "park", "start": visit.start_min, "duration": visit.duration_min}
     return {"kind": visit.kind, "request": visit.request, "start": visit.start_min}
 
 

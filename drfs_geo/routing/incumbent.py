@@ -6,19 +6,19 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import Instance, Plan, Route, plan_from_routes
 
 
-def valid_plan(instance: Instance, routes: Iterable[Route]) -> Plan | None:
-    """Return the routes as a plan at this instance's prices, or None if they break one of its rules."""
+def valid_plan(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:
+    """Return the routes and taxi trips as a plan at this instance's prices, or None if they break one of its rules."""
     try:
-        plan = plan_from_routes(instance, routes)
+        plan = plan_from_routes(instance, routes, by_taxi)
     except KeyError:  # a request, vehicle type or charger that this instance lacks
         return None
     return plan if check(instance, plan).ok else None
 
 
-def incumbent(instance: Instance, routes: Iterable[Route]) -> Plan | None:
-    """Return the routes as a plan if they are valid and serve every request.
+def incumbent(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:
+    """Return the routes and taxi trips as a plan if they are valid and serve every request.
 
     Only the cost of such a plan is an upper bound on the optimum, with which an exact method may prune its search.
     """
-    plan = valid_plan(instance, routes)
+    plan = valid_plan(instance, routes, by_taxi)
     return None if plan is None or plan.unserved else plan

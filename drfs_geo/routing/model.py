@@ -42,6 +42,22 @@ class Call:
 
 
 @dataclass(frozen=True)
+class Taxi:
+    """What it takes to hand one request over to a taxi.
+
+    Attributes
+    ----------
+    cost
+        The fare for the whole party.
+    co2_kg
+        The CO2 of the trip, which counts towards the cap.
+    """
+
+    cost: float
+    co2_kg: float
+
+
+@dataclass(frozen=True)
 class Request:
     """A party of passengers who travel together, in one vehicle.
 
@@ -55,6 +71,8 @@ class Request:
         Where and when the party boards, and where and when it alights.
     max_ride_min
         The longest ride allowed, from the end of service at the pickup to the start of service at the drop-off.
+    taxi
+        The taxi that may take the party in place of a bus, or None if it must go by bus.
     """
 
     id: str
@@ -62,6 +80,7 @@ class Request:
     pickup: Call
     dropoff: Call
     max_ride_min: float
+    taxi: Taxi | None = None
 
 
 @dataclass(frozen=True)
@@ -78,12 +97,18 @@ class Battery:
         The highest level to which the battery may be charged.
     initial_kwh
         The level on leaving the depot.
+    max_charge_kw
+        The most power that the vehicle takes from any plug, or None for no limit of its own.
+    charge_limit_kwh
+        The highest level at which a charge may end, or None for `max_kwh`. The day may start above it.
     """
 
     kwh_per_km: float
     min_kwh: float
     max_kwh: float
     initial_kwh: float
+    max_charge_kw: float | None = None
+    charge_limit_kwh: float | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +133,9 @@ class VehicleType:
         The longest time from leaving the depot to returning, or None for no limit.
     battery
         The battery of an electric vehicle. With None the range is unlimited and the vehicle cannot charge.
+    off_duty
+        Spans with no driver, each as (from_min, until_min), in order and without overlap. The vehicle spends them
+        empty at the depot, where it may charge.
     """
 
     id: str
@@ -118,6 +146,7 @@ class VehicleType:
     count: int | None = None
     max_duration_min: float | None = None
     battery: Battery | None = None
+    off_duty: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -134,12 +163,18 @@ class Charger:
         The rate at which it charges, at any level of the battery.
     setup_min
         How long a vehicle holds the plug before energy flows.
+    cost_per_kwh
+        The price of the energy that it delivers.
+    cost_per_charge
+        The price of plugging in once.
     """
 
     id: str
     place: int
     power_kw: float
     setup_min: float = 0.0
+    cost_per_kwh: float = 0.0
+    cost_per_charge: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,11 +201,13 @@ class Instance:
     chargers
         The plugs that electric vehicles may use during the day.
     co2_cap_kg
-        The most CO2 that all routes together may emit, or None for no cap.
+        The most CO2 that all routes and taxis together may emit, or None for no cap.
     max_charger_wait_min
         The longest that one vehicle may wait at chargers, summed over its day, or None for no limit.
     extras
         Further keys of the instance's file. Solvers ignore them, and `write_instance` writes them back.
+    max_taxi_requests
+        The most requests that may go by taxi, or None for no limit.
     """
 
     name: str
@@ -184,6 +221,7 @@ class Instance:
     co2_cap_kg: float | None = None
     max_charger_wait_min: float | None = None
     extras: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    max_taxi_requests: int | None = None
 
     @cached_property
     def request_by_id(self) -> Mapping[str, Request]:
@@ -242,7 +280,26 @@ class ChargeVisit:
     kind: Literal["charge"] = "charge"
 
 
-Visit = ServiceVisit | ChargeVisit
+@dataclass(frozen=True)
+class ParkVisit:
+    """A stop of a route at which the vehicle stands empty at the depot.
+
+    Attributes
+    ----------
+    start_min
+        When it parks.
+    duration_min
+        How long it stands. None of that counts as waiting for a plug.
+    kind
+        Always "park", so that every visit has a kind.
+    """
+
+    start_min: float
+    duration_min: float
+    kind: Literal["park"] = "park"
+
+
+Visit = ServiceVisit | ChargeVisit | ParkVisit
 
 
 @dataclass(frozen=True)
@@ -256,7 +313,7 @@ class Route:
     depart_min
         When it leaves the depot.
     visits
-        Its pickups, drop-offs and charges in order. The depot is not listed.
+        Its pickups, drop-offs, charges and parks in order. The depot at either end is not listed.
     """
 
     vehicle_type: str
@@ -273,11 +330,11 @@ class Plan:
     routes
         One route for each vehicle used.
     cost
-        The daily costs of those vehicles plus the cost of their km.
+        The daily costs of those vehicles, plus the cost of their km, their charges and the taxis.
     co2_kg
-        The CO2 that all routes emit.
+        The CO2 that all routes and taxis emit.
     unserved
-        The ids of the requests that no route serves. A plan with none is called full.
+        The ids of the requests that no route or taxi serves. A plan with none is called full.
     lower_bound
         A cost that no full plan can beat, or None if none was computed.
     unserved_reasons
@@ -286,6 +343,10 @@ class Plan:
         How the solver ran: "method", "preset", "seed", "seconds", "iterations" and "interrupted". An exact method
         adds "infeasible" if it proves that no full plan exists, and "milp" may add the "model_bound" that holds
         with at most "visits_per_plug" charges at each plug.
+    by_taxi
+        The ids of the requests that go by taxi. They count as served.
+    format_version
+        The version of its file format, which is that of its instance.
     """
 
     routes: tuple[Route, ...] = field(repr=False)
@@ -295,6 +356,8 @@ class Plan:
     lower_bound: float | None = None
     unserved_reasons: Mapping[str, str] = field(default_factory=dict, repr=False)
     run: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    by_taxi: tuple[str, ...] = ()
+    format_version: int = field(default=1, compare=False, repr=False)
 
     @property
     def fleet(self) -> dict[str, int]:
@@ -345,6 +408,31 @@ def usable_types(instance: Instance) -> list[VehicleType]:
     return [vehicle for vehicle in instance.vehicle_types if vehicle.count != 0]
 
 
+def charging_kw(battery: Battery, charger: Charger) -> float:
+    """Return the power at which a battery charges at a plug."""
+    return min(charger.power_kw, or_infinity(battery.max_charge_kw))
+
+
+def charge_ceiling_kwh(battery: Battery) -> float:
+    """Return the highest level at which a charge may end."""
+    return min(battery.max_kwh, or_infinity(battery.charge_limit_kwh))
+
+
+def format_2_rules(instance: Instance) -> list[str]:
+    """Return the rules of format 2 that an instance uses, each by the key that sets it in a file."""
+    batteries = [vehicle.battery for vehicle in instance.vehicle_types if vehicle.battery]
+    is_used = {
+        "taxi": any(request.taxi for request in instance.requests),
+        "max_taxi_requests": instance.max_taxi_requests is not None,
+        "off_duty": any(vehicle.off_duty for vehicle in instance.vehicle_types),
+        "max_charge_kw": any(battery.max_charge_kw is not None for battery in batteries),
+        "charge_limit_kwh": any(battery.charge_limit_kwh is not None for battery in batteries),
+        "cost_per_kwh": any(charger.cost_per_kwh for charger in instance.chargers),
+        "cost_per_charge": any(charger.cost_per_charge for charger in instance.chargers),
+    }
+    return [key for key, used in is_used.items() if used]
+
+
 def warm_up_instance() -> Instance:
     """Return an instance with one place, request and vehicle type, which a solver routes to compile its kernels."""
     call, matrix = Call(0, 0.0, 9.0), np.ones((1, 1))
@@ -356,6 +444,8 @@ def visit_place(instance: Instance, visit: Visit) -> int:
     """Return the place at which a visit happens."""
     if isinstance(visit, ChargeVisit):
         return instance.charger_by_id[visit.charger].place
+    if isinstance(visit, ParkVisit):
+        return instance.depot
     request = instance.request_by_id[visit.request]
     return (request.pickup if visit.kind == "pickup" else request.dropoff).place
 
@@ -370,14 +460,32 @@ def route_km(instance: Instance, route: Route) -> float:
     return float(sum(instance.distance_km[leg] for leg in pairwise(route_places(instance, route))))
 
 
-def plan_from_routes(instance: Instance, routes: Iterable[Route]) -> Plan:
-    """Return the plan of these routes, with its totals. Every request that they miss is listed as unserved."""
-    routes = tuple(routes)
+def charging_cost(instance: Instance, route: Route) -> float:
+    """Return what the plugs ask for the charges of a route."""
+    battery, cost = instance.vehicle_type_by_id[route.vehicle_type].battery, 0.0
+    for visit in route.visits:
+        if battery and isinstance(visit, ChargeVisit):
+            charger = instance.charger_by_id[visit.charger]
+            energy_kwh = charging_kw(battery, charger) * visit.duration_min / 60
+            cost += charger.cost_per_charge + energy_kwh * charger.cost_per_kwh
+    return cost
+
+
+def plan_from_routes(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan:
+    """Return the plan of these routes and taxi trips, with its totals. Every other request is listed as unserved."""
+    routes, by_taxi = tuple(routes), tuple(by_taxi)
+    taxis = [taxi for name in by_taxi if (taxi := instance.request_by_id[name].taxi)]
     driven = [(instance.vehicle_type_by_id[route.vehicle_type], route_km(instance, route)) for route in routes]
     served = {visit.request for route in routes for visit in route.visits if isinstance(visit, ServiceVisit)}
+    served.update(by_taxi)
+    driving_cost = sum(vehicle.daily_cost + km * vehicle.cost_per_km for vehicle, km in driven)
+    driving_kg = sum(km * vehicle.co2_kg_per_km for vehicle, km in driven)
+    charges_cost = sum(charging_cost(instance, route) for route in routes)
     return Plan(
         routes=routes,
-        cost=float(sum(vehicle.daily_cost + km * vehicle.cost_per_km for vehicle, km in driven)),
-        co2_kg=float(sum(km * vehicle.co2_kg_per_km for vehicle, km in driven)),
+        cost=float(driving_cost + charges_cost + sum(taxi.cost for taxi in taxis)),
+        co2_kg=float(driving_kg + sum(taxi.co2_kg for taxi in taxis)),
         unserved=tuple(request.id for request in instance.requests if request.id not in served),
+        by_taxi=by_taxi,
+        format_version=2 if format_2_rules(instance) else 1,
     )

@@ -11,7 +11,8 @@ from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.incumbent import valid_plan
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, format_2_rules, plan_from_routes
+from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.unserved import explain_unserved, impossible_alone
 
 Method = Literal["anneal", "exact", "milp"]
@@ -26,6 +27,21 @@ _START_SHARE = 0.1  # of an exact method's seconds, for the annealing that start
 _START_SHARE_WITH_BATTERIES = 0.3  # there the exact methods mostly improve the bound, not the plan
 _START_ITERATIONS_PER_REQUEST = 1000
 _MEND_ITERATIONS_PER_REQUEST = 150  # to add charging to the routes of a relaxation
+
+_FORMAT_2 = (
+    "taxi",
+    "max_taxi_requests",
+    "off_duty",
+    "max_charge_kw",
+    "charge_limit_kwh",
+    "cost_per_kwh",
+    "cost_per_charge",
+)
+_LACKING = {
+    "anneal": _FORMAT_2,
+    "milp": (),
+    "exact": _FORMAT_2,
+}
 
 _compiling = threading.Lock()
 
@@ -97,9 +113,14 @@ def solve(
     Raises
     ------
     InputError
-        If the method or preset is unknown, or a limit is negative or not finite.
+        If the method or preset is unknown, a limit is negative or not finite, or the instance uses a rule that
+        "milp" or "paper" lacks.
     """
     _check_options(method, preset, seconds, iterations)
+    if preset == "paper" or method == "milp":
+        refuse_later_rules(instance, 'the method "milp"' if method == "milp" else 'the preset "paper"')
+    if lacking := [rule for rule in format_2_rules(instance) if rule in _LACKING[method]]:
+        raise InputError(f"The method {method!r} cannot yet solve an instance that uses {', '.join(lacking)}.")
     if seconds is None and (iterations is None or method != "anneal"):
         seconds = DEFAULT_SECONDS[method]
     prepare(announce, method=method, preset=preset)
@@ -142,7 +163,7 @@ def _anneal(
     preset: Preset,
     on_progress: OnProgress | None,
 ) -> Plan:
-    impossible = impossible_alone(instance)
+    impossible = {name for name in impossible_alone(instance) if not instance.request_by_id[name].taxi}
     servable = replace(
         instance, requests=tuple(request for request in instance.requests if request.id not in impossible)
     )
@@ -156,8 +177,8 @@ def _anneal(
         )
     else:
         found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
-    plans = [plan_from_routes(instance, found.routes)]
-    if start is not None and (valid_start := valid_plan(instance, start.routes)) is not None:
+    plans = [plan_from_routes(instance, found.routes, found.by_taxi)]
+    if start is not None and (valid_start := valid_plan(instance, start.routes, start.by_taxi)) is not None:
         plans.append(valid_start)
     best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))
     return replace(best, run={"interrupted": False, **found.run})

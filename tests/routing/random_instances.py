@@ -4,9 +4,11 @@ Both matrices are asymmetric and break the triangle inequality. Calls share plac
 with the depot. Each optional limit is set in about half of the instances, and some requests cannot be served at all.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType
+from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, Taxi, VehicleType
 
 
 def random_instance(seed, requests=6, *, batteries=True, limits=True, metric=False, places=7):
@@ -55,6 +57,47 @@ def random_instance(seed, requests=6, *, batteries=True, limits=True, metric=Fal
         co2_cap_kg=maybe(float(direct_km * rng.choice([0.0, 0.1, 0.2, 0.4] if batteries else [0.3, 0.5]))),
         max_charger_wait_min=maybe(float(rng.choice([0, 3, 15]))),
     )
+
+
+def with_format_2(instance, seed, *, taxis=True, duties=True, charging=True):
+    """Add the rules of format 2 to an instance. Each kind that is switched on appears in most instances."""
+    rng = np.random.default_rng([seed, 2])
+
+    def maybe(value, otherwise=None, share=0.6):
+        return value if rng.random() < share else otherwise
+
+    def limited(battery):
+        if battery is None:
+            return None
+        limit_kwh = battery.min_kwh + (battery.max_kwh - battery.min_kwh) * _draw(rng, 0.4, 1.1)
+        return replace(battery, max_charge_kw=maybe(_draw(rng, 15, 100)), charge_limit_kwh=maybe(limit_kwh))
+
+    requests, types, chargers, most = instance.requests, instance.vehicle_types, instance.chargers, None
+    if taxis:
+        requests = [replace(r, taxi=maybe(Taxi(_draw(rng, 2, 45), _draw(rng, 0, 2)))) for r in requests]
+        most = maybe(int(rng.integers(0, 2 + len(requests) // 3)), share=0.4)
+    if duties:
+        types = [replace(t, off_duty=maybe(_off_duty(rng, instance.horizon_min[1]), (), 0.8)) for t in types]
+        chargers = [replace(c, place=maybe(instance.depot, c.place, 0.5)) for c in chargers]
+    if charging:
+        types = [replace(t, battery=limited(t.battery)) for t in types]
+        chargers = [
+            replace(c, cost_per_kwh=maybe(_draw(rng, 0.02, 0.6), 0.0), cost_per_charge=maybe(_draw(rng, 0.1, 3), 0.0))
+            for c in chargers
+        ]
+    return replace(
+        instance, requests=tuple(requests), vehicle_types=tuple(types), chargers=tuple(chargers), max_taxi_requests=most
+    )
+
+
+def _off_duty(rng, closes):
+    """One to three spans. Some touch each other, last no time, or reach outside the horizon."""
+    spans, until_min = [], -10.0
+    for from_min in sorted(5.0 * rng.integers(-2, closes // 5 + 1, rng.integers(1, 4))):
+        from_min = max(float(from_min), until_min)
+        until_min = from_min + float(rng.choice([0, 5, 10, 10, 20, 35]))
+        spans.append((from_min, until_min))
+    return tuple(spans)
 
 
 def _draw(rng, low, high):

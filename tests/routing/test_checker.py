@@ -96,7 +96,7 @@ def test_a_plug_holds_one_vehicle_from_plugging_in_to_the_end_of_its_charge(star
         ({"routes": (replace(ROUTE, depart_min=None),)}, "not a finite number"),
         ({"routes": (replace(ROUTE, visits=(replace(PICK_A, start_min=math.nan),)),)}, "not a finite number"),
         ({"routes": (replace(ROUTE, visits=(replace(PICK_A, request="z"),)),)}, "pickup of 'z'"),
-        ({"routes": (replace(ROUTE, visits=(replace(PICK_A, kind="lunch"),)),)}, "no pickup, drop-off or charge"),
+        ({"routes": (replace(ROUTE, visits=(replace(PICK_A, kind="lunch"),)),)}, "no pickup, drop-off, charge or park"),
         ({"routes": (replace(ROUTE, visits=(replace(CHARGE, charger="z"),)),)}, "charger 'z'"),
     ],
 )

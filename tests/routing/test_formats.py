@@ -70,7 +70,7 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("path", "value", "remedy"),
     [
-        ("format", "drfs-instance/2", "Upgrade drfs-geo"),
+        ("format", "drfs-instance/3", "Upgrade drfs-geo"),
         ("format", "drfs-plan/1", "the right file"),
         ("depot", 31, "from 0 to 30"),
         ("depot", -1, "whole number of 0 or more"),
@@ -110,7 +110,7 @@ def test_a_bad_value_in_an_instance_is_named_with_its_remedy(tmp_path, path, val
 @pytest.mark.parametrize(
     ("path", "value"),
     [
-        ("format", "drfs-plan/2"),
+        ("format", "drfs-plan/3"),
         ("cost", ABSENT),
         ("unserved[0]", 1),
         ("routes[0].depart", None),

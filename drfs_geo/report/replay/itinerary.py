@@ -8,14 +8,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, VehicleType, Visit, visit_place
+from drfs_geo.routing.model import (
+    ChargeVisit,
+    Instance,
+    ParkVisit,
+    Plan,
+    Route,
+    VehicleType,
+    Visit,
+    charging_kw,
+    visit_place,
+)
 
 
 @dataclass(frozen=True)
 class Step:
     """One thing a vehicle does, between two rows of the site. `on_board` and `battery_kwh` hold at its end."""
 
-    kind: Literal["drive", "pickup", "dropoff", "charge"]
+    kind: Literal["drive", "pickup", "dropoff", "charge", "park"]
     start_min: float
     end_min: float
     origin: int
@@ -91,7 +101,7 @@ def _steps(instance: Instance, route: Route) -> Iterator[Step]:
         if place != last.place:
             yield (last := _drive(instance, vehicle, last, place))
         if visit:
-            yield (last := _visit(instance, last, visit))
+            yield (last := _visit(instance, vehicle, last, visit))
 
 
 def _drive(instance: Instance, vehicle: VehicleType, last: Step, place: int) -> Step:
@@ -103,11 +113,14 @@ def _drive(instance: Instance, vehicle: VehicleType, last: Step, place: int) -> 
     return Step("drive", last.end_min, arrival_min, last.place, place, last.on_board, level_kwh, distance_km)
 
 
-def _visit(instance: Instance, last: Step, visit: Visit) -> Step:
+def _visit(instance: Instance, vehicle: VehicleType, last: Step, visit: Visit) -> Step:
     start, place = visit.start_min, last.place
+    if isinstance(visit, ParkVisit):
+        return Step("park", start, start + visit.duration_min, place, place, 0, last.battery_kwh)
     if isinstance(visit, ChargeVisit):
         plug = instance.charger_by_id[visit.charger]
-        energy_kwh = plug.power_kw * visit.duration_min / 60
+        power_kw = charging_kw(vehicle.battery, plug) if vehicle.battery else 0.0
+        energy_kwh = power_kw * visit.duration_min / 60
         end, level_kwh = start + plug.setup_min + visit.duration_min, (last.battery_kwh or 0.0) + energy_kwh
         return Step("charge", start, end, place, place, 0, level_kwh, charger=plug.id, energy_kwh=energy_kwh)
     request = instance.request_by_id[visit.request]
