@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import astuple
 from difflib import get_close_matches
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +35,15 @@ _IS_FIRST_MILE = {
 }
 
 
-def read_bookings(study: Study, site: Site | None) -> dict[str, tuple[Trip, ...]]:
+class Bookings(NamedTuple):
+    """The trips by date, how the file was read, and what looks suspect in it."""
+
+    trips: dict[str, tuple[Trip, ...]]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_bookings(study: Study, site: Site | None) -> Bookings:
     """Return the trips by date, in an order that does not depend on that of the rows.
 
     Without a site, the stops are not looked up, which serves to check the rest of the file early.
@@ -61,7 +70,8 @@ def read_bookings(study: Study, site: Site | None) -> dict[str, tuple[Trip, ...]
             )
     if not days:
         raise InputError(f"{path}: there are no bookings under the header. Add some, or remove demand.bookings_file.")
-    return {date.isoformat(): tuple(sorted(days[date], key=astuple)) for date in sorted(days)}
+    trips = {date.isoformat(): tuple(sorted(days[date], key=astuple)) for date in sorted(days)}
+    return Bookings(trips, (f"Bookings: {sum(map(len, days.values())):,} rows were read.",), ())
 
 
 def _is_first_mile(row: Row) -> bool:

@@ -50,11 +50,14 @@ def _drawn_days(study: Study, site: Site) -> Days:
     sampler = Sampler(study, site)
     planning = {f"day-{n + 1}": sampler.draw(_stream(study, _PLANNING, n)) for n in range(study.demand.days)}
     fresh = {f"fresh-{n + 1}": sampler.draw(_stream(study, _FRESH, n)) for n in range(study.targets.fresh_days)}
-    return Days(_weigh(planning, study.demand.day_probabilities), _weigh(fresh), marked("demand", sampler.warnings))
+    notes = marked("demand", sampler.notes)
+    return Days(
+        _weigh(planning, study.demand.day_probabilities), _weigh(fresh), marked("demand", sampler.warnings), notes
+    )
 
 
 def _booked_days(study: Study, site: Site) -> Days:
-    booked = read_bookings(study, site)
+    booked, notes, doubts = read_bookings(study, site)
     dates, shares = list(booked), study.demand.day_probabilities
     if shares is not None and len(shares) != len(dates):
         raise InputError(
@@ -68,7 +71,7 @@ def _booked_days(study: Study, site: Site) -> Days:
             f"{study.limits.days:,}. Use fewer, or raise limits.days."
         )
     held_out = _spread([date for date in dates if date not in chosen], study.targets.fresh_days)
-    fresh, warnings = {date: booked[date] for date in held_out}, []
+    fresh, warnings = {date: booked[date] for date in held_out}, list(doubts)
     if len(chosen) < len(dates):
         warnings.append(
             f"The plan rests on {len(chosen)} of the {len(dates)} dates of the bookings, and is tried on "
@@ -81,7 +84,8 @@ def _booked_days(study: Study, site: Site) -> Days:
             "Every date of the bookings was used in planning, so the fresh days are random mixes of the same bookings "
             "and may flatter the fleet. For a true test, give more dates than demand.booking_days."
         )
-    return Days(_weigh({date: booked[date] for date in chosen}, shares), _weigh(fresh), marked("demand", warnings))
+    planning = _weigh({date: booked[date] for date in chosen}, shares)
+    return Days(planning, _weigh(fresh), marked("demand", warnings), marked("demand", notes))
 
 
 def _stream(study: Study, purpose: int, number: int) -> np.random.Generator:

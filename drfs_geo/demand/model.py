@@ -29,3 +29,5 @@ class Days:
     planning: tuple[Day, ...]
     fresh: tuple[Day, ...]
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """How the bookings or the weights were read."""

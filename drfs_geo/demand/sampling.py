@@ -16,6 +16,7 @@ class Sampler:
 
     def __init__(self, study: Study, site: Site) -> None:
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self._study, self._site = study, site
         demand = study.demand
         self._first_mile_share = demand.first_mile_percent / 100

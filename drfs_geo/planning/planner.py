@@ -63,7 +63,7 @@ def plan_study(
     on_progress
         Called, from other threads, with the stage and the share of the work done.
     announce
-        Called with a message before a long silence, as when the solvers are first compiled.
+        Called with each note on how the demand was read, and with a message before a long silence.
 
     Returns
     -------
@@ -77,6 +77,9 @@ def plan_study(
     """
     began, inputs = time.perf_counter(), input_files(study, site)
     days = make_days(study, site)
+    if announce:
+        for note in days.notes:
+            announce(note)
     refuse_hopeless(study, site, days.planning + days.fresh)
     swept = variants(study, site, site_for)
     if scheduler is None:
@@ -126,6 +129,7 @@ def plan_study(
         frontier=frontier(found.pool, cheapest.items()) if frontier_cuts else (),
         sweeps=sweeps,
         warnings=(*implausible(study), *site.warnings, *days.warnings, *shortfalls),
+        notes=days.notes,
         provenance=provenance(study, site, inputs, runner, time.perf_counter() - began),
     )
     if on_progress:

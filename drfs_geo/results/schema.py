@@ -304,6 +304,8 @@ class Summary(_Value):
     frontier: tuple[FrontierPoint, ...] = ()
     sweeps: tuple[Sweep, ...] = ()
     warnings: tuple[_Warning, ...] = ()
+    notes: tuple[str, ...] = ()
+    """How the bookings or the weights were read. The site keeps its own notes."""
     provenance: Provenance
 
     @computed_field  # type: ignore[prop-decorator]
