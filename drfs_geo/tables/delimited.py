@@ -1,0 +1,89 @@
+"""The cells of a CSV file. They are streamed, so a large table needs little memory."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from drfs_geo.errors import InputError
+from drfs_geo.tables.cells import HEADER_WITHIN_LINES, INVISIBLE, OnBroken, Record, RowError, row_error
+from drfs_geo.text import Source, open_text
+
+_SEPARATORS = ",;\t|"
+_LONGEST_HEADER = 1 << 16
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """A text file, split at one separator."""
+
+    source: Source
+    encoding: str | None
+    separator: str
+    first_lines: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """The file's path."""
+        return str(self.source)
+
+    def head(self) -> Iterator[Record]:
+        """Yield each of the first lines as a row."""
+        for line, text in enumerate(self.first_lines, 1):
+            if text.strip(INVISIBLE):
+                yield line, self._split(text)
+
+    def records(self, header_line: int, width: int, broken: OnBroken | None) -> Iterator[Record]:
+        """Yield each row's line and cells, fitted to the header."""
+        line = header_line
+        with open_text(self.source, self.encoding) as stream:
+            reader = csv.reader(islice(stream, line, None), delimiter=self.separator, skipinitialspace=True)
+            try:
+                for cells in reader:
+                    end = header_line + reader.line_num
+                    plain = len(cells) == width and end == line + 1
+                    yield line + 1, cells if plain else self._fit(cells, width, line + 1)
+                    line = end
+                return
+            except (csv.Error, RowError) as error:
+                if broken is None:
+                    raise error if isinstance(error, RowError) else self._unclosed_quote(line + 1) from None
+        yield from self._single_lines(line, width, broken)
+
+    def _single_lines(self, done: int, width: int, broken: OnBroken) -> Iterator[Record]:
+        """Take each line after the first `done` as a row, so that an unclosed quote cannot swallow sound rows."""
+        with open_text(self.source, self.encoding) as stream:
+            for line, text in enumerate(islice(stream, done, None), done + 1):
+                cells = text.split(self.separator)
+                try:
+                    if '"' in text:
+                        parsed = self._split(text)
+                        if parsed[-1].endswith("\n"):
+                            raise self._unclosed_quote(line)
+                        cells = parsed
+                    yield line, cells if len(cells) == width else self._fit(cells, width, line)
+                except (csv.Error, RowError) as error:
+                    fault = error if isinstance(error, RowError) else self._unclosed_quote(line)
+                    broken(fault, [cell.strip(INVISIBLE + '"') for cell in cells])
+
+    def _split(self, text: str) -> list[str]:
+        return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
+
+    def _fit(self, cells: list[str], width: int, line: int) -> list[str]:
+        """Pad or trim a row to the header's width. Refuse one with filled cells beyond it, or an unclosed quote."""
+        if any("\n" in cell and cell.partition("\n")[2].count(self.separator) >= max(width - 1, 1) for cell in cells):
+            raise self._unclosed_quote(line)
+        if any(cell.strip(INVISIBLE) for cell in cells[width:]):
+            problem = f"{len(cells)} cells under {width} headers. Put a value that holds {self.separator!r} in quotes."
+            raise row_error(self.name, line, problem)
+        return cells[:width] + [""] * (width - len(cells))
+
+    def _unclosed_quote(self, line: int) -> InputError:
+        return row_error(self.name, line, "a quote opens here and does not close. Close or remove it.")
+
+
+def splittings(source: Source, encoding: str | None) -> list[Delimited]:
+    """Return a text file as split at each of the usual separators."""
+    with open_text(source, encoding) as stream:
+        lines = tuple(stream.readline(_LONGEST_HEADER) for _ in range(HEADER_WITHIN_LINES))
+    return [Delimited(source, encoding, separator, lines) for separator in _SEPARATORS]

@@ -1,0 +1,63 @@
+"""Parse all the rows of a table before refusing it, so that one message names every row that needs mending."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+from typing import TypeVar
+
+from drfs_geo.errors import InputError
+from drfs_geo.tables.cells import RowError
+from drfs_geo.tables.table import Row, Table
+from drfs_geo.text import listing
+
+Parsed = TypeVar("Parsed")
+
+_MOST_PROBLEMS = 10
+_MOST_RANGES = 100
+_MOST_ERRORS = 10_000
+
+
+def parse_rows(table: Table, parse: Callable[[Row], Parsed | None]) -> list[Parsed]:
+    """Return what `parse` makes of each row, except `None`. If it raises for some rows, raise once for them all."""
+    parsed: list[Parsed] = []
+    lines: dict[tuple[str, str], list[int]] = defaultdict(list)
+    errors: list[RowError] = []
+
+    def collect(error: InputError, *_: object) -> None:
+        if not isinstance(error, RowError):
+            raise error
+        errors.append(error.with_traceback(None))
+        lines[error.column, error.problem].append(error.line)
+
+    for row in table.rows(broken=collect):
+        try:
+            if (value := parse(row)) is not None:
+                parsed.append(value)
+        except RowError as error:
+            collect(error)
+        if len(errors) >= _MOST_ERRORS:
+            break
+    if len(errors) == 1:
+        raise errors[0]
+    if errors:
+        count = f"{'at least ' * (len(errors) >= _MOST_ERRORS)}{len(errors):,}"
+        raise InputError("\n  ".join([f"{table.source}: {count} rows cannot be read.", *_problems([*lines.items()])]))
+    return parsed
+
+
+def line_numbers(lines: Iterable[int], most: int = _MOST_RANGES) -> str:
+    """Return "line 7", or "lines 7, 9 and 12-20"."""
+    numbers, ranges = sorted(set(lines)), []
+    for _, pairs in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]):
+        run = [str(line) for _, line in pairs]
+        ranges += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else run
+    return f"line{'s' * (len(numbers) > 1)} {listing(ranges, most)}"
+
+
+def _problems(found: Sequence[tuple[tuple[str, str], list[int]]]) -> list[str]:
+    told = [
+        f"{line_numbers(lines)}{', ' + column if column else ''}: {problem}"
+        for (column, problem), lines in found[:_MOST_PROBLEMS]
+    ]
+    rest = [line for _, lines in found[_MOST_PROBLEMS:] for line in lines]
+    return [*told, f"There are more mistakes on {line_numbers(rest)}."] if rest else told
