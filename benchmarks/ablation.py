@@ -1,9 +1,9 @@
-"""Switch off each part of the annealer in turn, on generated days, and print what that costs as a Markdown table.
+"""Switch off each part of the annealer in turn, on fresh days of the suite's kinds, and print a Markdown table.
 
     python benchmarks/ablation.py [--seconds 0.5] [--days 10] [--jobs 1]
 
 A cell has the median gap to the best plan that any variant found for the same day, and the number of days more than 2%
-above it, which nearly always means another fleet. A mean would mix the two. It takes about 5 minutes of one core.
+above it, which nearly always means another fleet. A mean would mix the two. It takes about 4 minutes of one core.
 """
 
 import argparse
@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 import numpy as np
-from days import draw_day
+from suite import draw_day
 
 from drfs_geo import Instance, check
 from drfs_geo.routing.anneal.parameters import Parameters
@@ -19,24 +19,24 @@ from drfs_geo.routing.anneal.search import Annealer, prepare
 from drfs_geo.routing.batches import Budget
 
 RECIPES = {
-    "500 requests": "day500",
-    "Morning peak": "peak100",
-    "Mixed, one plug": "day200-ev24-cut50-chargers1",
-    "Mixed, no plug": "day200-ev24-cut90-chargers0",
+    "500 requests": "gas500",
+    "Morning peak": "morning100",
+    "Mixed, one plug": "mixed200b",
+    "Mixed, no plug": "mixed200a",
 }
 VARIANTS = {
     "The default": Parameters(),
     "No fleet trials": Parameters(first_trials_until=0.0, second_trials_until=0.0),
     "No second round of trials": Parameters(second_trials_until=0.0),
     "Trials not aimed at the unassigned": Parameters(unassigned_focus=0.0),
-    "Absence does not grow dearer": Parameters(penalty_step=0.0),
+    "Fixed penalty for unserved requests": Parameters(penalty_step=0.0),
     "Single requests, not strings": Parameters(string_stops=1.0),
     "No fragment exchanges": Parameters(exchanges=0.0),
-    "No crossing of ruined routes": Parameters(crossing=0.0),
-    "Neither of those two": Parameters(exchanges=0.0, crossing=0.0),
+    "No crossover of ruined routes": Parameters(crossing=0.0),
+    "Neither exchanges nor crossover": Parameters(exchanges=0.0, crossing=0.0),
     "No blinks": Parameters(blink=0.0),
     "No threshold (descent)": Parameters(hot=1e-9, warm=1e-9, cold=1e-9),
-    "No strict polish": Parameters(polish=0.0),
+    "No feasible-only final phase": Parameters(polish=0.0),
 }
 
 
@@ -56,7 +56,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=10, help="of each kind")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    # The days that the settings were tuned on have seeds under 100.
+    # Seeds under 100 are left for the suite and for tuning.
     days = [draw_day(recipe, 100 + seed) for recipe, seed in product(RECIPES.values(), range(options.days))]
     with ProcessPoolExecutor(options.jobs) as pool:
         runs = [

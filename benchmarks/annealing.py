@@ -1,105 +1,118 @@
-"""Measure the default preset against its targets, and print a Markdown table.
+"""Measure how far the default preset's plans lie above proved optima and bounds, and print a Markdown table.
 
-    python benchmarks/annealing.py [GROUP ...] [--seeds 5] [--jobs 1]
+    python benchmarks/annealing.py [GROUP ...] [--seeds 3] [--scale 1] [--jobs 1] [--cordeau FOLDER]
 
-Every run has one core, and every plan goes through the data folder's check_plan.py. All groups
-together take about 70 minutes of one core. Peak memory is that of the worker process so far, earlier groups included.
+Each run has one core. The suite's groups take about 7 minutes of one core, and Cordeau's 7 more where the files are
+found. The group `outside` (4 minutes) runs only when it is named. Each plan's cost and vehicles go to standard error.
 """
 
 import argparse
 import resource
-import runpy
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from fnmatch import filter as matching
 from statistics import fmean
 from typing import NamedTuple
 
-from references import ROUTING_DATA, read_named, read_references
+from references import NEEDS_FILES, Reference, add_cordeau_option, find_references, require_valid
 
 from drfs_geo import solve
-from drfs_geo.routing.formats import instance_to_dict, plan_to_dict
 from drfs_geo.routing.solver import prepare
+
+LONG_RUN = 5
+"""With no bound to measure against, one more run gets this many times the time, and the best plan of all counts."""
 
 
 class Group(NamedTuple):
     label: str
     patterns: tuple[str, ...]
     seconds: float
-    target: str
-    own_best_seconds: float | None = None
-    """Where no bound is known, the gap is to the best of these runs and one long one."""
 
 
-DAYS = ("day50", "day100", "day200[abc]")
+GASOLINE_DAYS = ("gas50", "gas100", "gas200[abc]")
 GROUPS = {
-    "days": Group("`day50`, `day100`, `day200a/b/c`", DAYS, 5, "0.3%, and the optimum's fleet"),
-    "quick": Group("the same", DAYS, 1, "1.5%"),
-    "mixed": Group("8 mixed fleets", ("*-ev*",), 5, "2% over the bound"),
-    "peak": Group("`peak100`", ("peak100",), 5, "3% over the bound"),
-    "day500": Group("`day500`", ("day500",), 10, "1% over a 5-minute run", 300),
-    "day2000": Group("`day2000`", ("day2000",), 60, "3% over a 10-minute run; 1 GB", 600),
-    "cordeau": Group("42 Cordeau `a` and `b`", ("[ab]?-*",), 5, "0.1%"),
-    "pr": Group("Cordeau `pr01` to `pr10`", ("pr*",), 30, "1% over the best known"),
+    "gas-quick": Group("Gasoline, 50 to 200 requests", GASOLINE_DAYS, 1),
+    "gas": Group("Gasoline, 50 to 200 requests", GASOLINE_DAYS, 5),
+    "morning": Group("Morning peak, 100 requests", ("morning100",), 5),
+    "mixed": Group("Mixed fleets, 50 to 200 requests", ("mixed*",), 5),
+    "gas500": Group("Gasoline, 500 requests", ("gas500",), 10),
+    "gas2000": Group("Gasoline, 2,000 requests", ("gas2000",), 20),
+    "cordeau": Group("Cordeau `a` and `b`", ("[ab]?-*",), 1),
+    "pr": Group("Cordeau and Laporte `pr`", ("pr*",), 10),
+    "outside": Group("Outside days", ("outside/*",), 5),
 }
 
 
 class Run(NamedTuple):
     cost: float
     vehicles: int
-    seconds: float
+    overrun_s: float
     peak_mb: float
 
 
-def run(name: str, seconds: float, seed: int) -> Run:
-    instance = read_named(name)
+def run(reference: Reference, seconds: float, seed: int) -> Run:
+    instance = reference.load()
     plan = solve(instance, seconds=seconds, seed=seed)
-    faults, _ = runpy.run_path(str(ROUTING_DATA / "check_plan.py"))["check"](
-        instance_to_dict(instance), plan_to_dict(plan)
-    )
-    if faults or plan.unserved:
-        raise RuntimeError(f"{name}, seed {seed}: {len(plan.unserved)} unserved, faults {faults}")
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Run(plan.cost, len(plan.routes), plan.run["seconds"], peak_mb)
+    if plan.run["interrupted"]:
+        raise KeyboardInterrupt
+    require_valid(instance, plan)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(plan.cost, len(plan.routes), plan.run["seconds"] - seconds, peak_mb)
 
 
-def row(
-    group: Group, runs: dict[str, list[Run]], long_runs: dict[str, Run], references: dict[str, float]
-) -> Iterator[str]:
-    gaps = []
-    for name, found in runs.items():
-        reference = min(one.cost for one in [*found, long_runs[name]]) if long_runs else references[name]
-        gaps += [100 * (one.cost / reference - 1) for one in found]
-        print(name, f"{reference:.2f}:", *(f"{one.cost:.2f} ({one.vehicles})" for one in found), file=sys.stderr)
-    every = [one for found in runs.values() for one in found]
-    yield from (group.label, f"{group.seconds:g} s", group.target, f"{fmean(gaps):z.2f}%", f"{max(gaps):z.2f}%")
-    yield from (f"{max(one.seconds for one in every):.2f} s", f"{max(one.peak_mb for one in every):.0f} MB")
+def measure(pool: Executor, references: dict[str, Reference], seconds: float, seeds: int) -> dict[str, list[Run]]:
+    """Return each instance's runs by seed, and then its long run if it needs one."""
+    pending = {}
+    for name, reference in references.items():
+        limits_s = [seconds] * seeds + [LONG_RUN * seconds] * (reference.cost is None)
+        pending[name] = [pool.submit(run, reference, limit_s, seed) for seed, limit_s in enumerate(limits_s)]
+    return {name: [future.result() for future in futures] for name, futures in pending.items()}
+
+
+def gap_cells(references: dict[str, Reference], runs: dict[str, list[Run]], seeds: int) -> Iterator[str]:
+    """Yield the end of one row for each kind of reference, since a gap to a bound is no gap to an optimum."""
+    gaps_by_kind = defaultdict(list)
+    for name, (_, cost, kind) in references.items():
+        cost = cost or min(one.cost for one in runs[name])
+        print(name, f"{cost:.2f}:", *(f"{one.cost:.2f} ({one.vehicles})" for one in runs[name]), file=sys.stderr)
+        gaps_by_kind[kind or "our best plan"] += [one.cost / cost - 1 for one in runs[name][:seeds]]
+    for kind, gaps in gaps_by_kind.items():
+        yield f"{len(gaps) // seeds} | {kind} | {fmean(gaps):z.2%} | {max(gaps):z.2%}"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(GROUPS), metavar="GROUP", help=", ".join(GROUPS))
-    parser.add_argument("--seeds", type=int, default=5)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies every time limit")
     parser.add_argument("--jobs", type=int, default=1)
+    add_cordeau_option(parser)
     options = parser.parse_args()
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"There is no group {unknown.pop()}. Choose from {', '.join(GROUPS)}.")
-    prepare(print)
-    references, seeds = read_references(), range(options.seeds)
-    print("| Instances | Time | Target | Mean gap | Worst run | Longest search | Peak memory |\n" + "|---" * 7 + "|")
+    known, chosen = find_references(options.cordeau), {}
+    for key in options.groups or [key for key in GROUPS if key != "outside"]:
+        if found := {name: known[name] for pattern in GROUPS[key].patterns for name in matching(known, pattern)}:
+            chosen[GROUPS[key]] = found
+        else:
+            print(f"The group {key} is left out. {NEEDS_FILES}", file=sys.stderr)
+    if not chosen:
+        sys.exit(1)
+    prepare()
+
+    print("| Kind of day | Time | Instances | Gap to | Mean | Worst run |\n|---|--:|--:|---|--:|--:|", flush=True)
+    every_run = []
     with ProcessPoolExecutor(options.jobs) as pool:
-        pending: list[tuple[Group, dict[str, Future[Run]], dict[str, list[Future[Run]]]]] = []
-        for group in map(GROUPS.get, options.groups):
-            names = [name for pattern in group.patterns for name in matching(references, pattern) or [pattern]]
-            long_s = group.own_best_seconds
-            long_runs = {name: pool.submit(run, name, long_s, options.seeds) for name in names if long_s}
-            runs = {name: [pool.submit(run, name, group.seconds, seed) for seed in seeds] for name in names}
-            pending.append((group, long_runs, runs))
-        for group, long_runs, runs in pending:
-            done = {name: [future.result() for future in futures] for name, futures in runs.items()}
-            cells = row(group, done, {name: future.result() for name, future in long_runs.items()}, references)
-            print(f"| {' | '.join(cells)} |", flush=True)
+        for group, references in chosen.items():
+            seconds = group.seconds * options.scale
+            runs = measure(pool, references, seconds, options.seeds)
+            every_run += [one for found in runs.values() for one in found]
+            for cells in list(gap_cells(references, runs, options.seeds)):
+                print(f"| {group.label} | {seconds:g} s | {cells} |", flush=True)
+    overrun_s, peak_mb = max(0, *(one.overrun_s for one in every_run)), max(one.peak_mb for one in every_run)
+    print(f"\nNo search overran its time by more than {overrun_s:.2f} s, and no process passed {peak_mb:.0f} MB.")
 
 
 if __name__ == "__main__":

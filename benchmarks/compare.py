@@ -1,9 +1,9 @@
 """Run the default preset, the paper preset, OR-Tools and PyVRP side by side, one after another on one core.
 
-    python benchmarks/compare.py [INSTANCE ...] [--seconds 0.2 1 5 15] [--seeds 1] [--plot FILE]
+    python benchmarks/compare.py [INSTANCE ...] [--seconds 0.5 2 10] [--seeds 1] [--plot FILE] [--cordeau FOLDER]
 
-An instance is a name in references.csv. The table gives each solver's mean gap to the reference's lower bound, or to
-its best known plan where it has no bound. Only plans that serve every request count, and all must pass the checker.
+It needs the `bench` extra, and takes about 3 minutes. The Markdown table gives each solver's mean gap to the optimum,
+or to a lower bound where none is proved. Only plans that serve every request count, and all must pass the checker.
 Our presets run once for each time limit. A rival runs once for the longest, and its best plan so far is read off at
 each limit. No solver's clock includes start-up, compiling or building a model.
 """
@@ -16,12 +16,12 @@ from pathlib import Path
 from statistics import fmean
 
 from matplotlib.figure import Figure
-from references import ROOT, ROUTING_DATA, read_named, read_references
+from references import OPTIMUM, ROOT, Reference, add_cordeau_option, find_references, select
 from rivals import SCRIPTS, run_rival, to_plan
 
 from drfs_geo import Instance, Plan, check, solve
 
-INSTANCES = ("day100", "day200a", "day200b", "day200c", "day100-ev10-cut90-chargers0", "a8-96")
+INSTANCES = ("gas100", "gas200a", "mixed100a")
 PRESETS = {"default preset": "default", "paper preset": "paper"}
 SOLVERS = (*PRESETS, *SCRIPTS)
 STYLES = dict(zip(SOLVERS, (("#0072B2", "o"), ("#009E73", "s"), ("#D55E00", "^"), ("#CC79A7", "D")), strict=True))
@@ -53,15 +53,15 @@ def gap_percent(solver: str, instance: Instance, plan: Plan | None, reference: f
     return math.nan if verdict.unserved else 100 * (verdict.cost / reference - 1)
 
 
-def measure(references: dict[str, float], limits_s: list[float], seeds: int, python: str) -> Gaps:
+def measure(references: dict[str, Reference], limits_s: list[float], seeds: int, python: str) -> Gaps:
     gaps: Gaps = {name: {} for name in references}
     for name, reference in references.items():
-        instance = read_named(name)
+        instance = reference.load()
         for solver in reversed(SOLVERS):  # Rivals first, so that a missing one shows at once.
             print(f"{name}: {solver}", file=sys.stderr)
             runs = [run_solver(solver, instance, limits_s, seed, python) for seed in range(seeds)]
             gaps[name][solver] = [
-                fmean(gap_percent(solver, instance, plan, reference) for plan in plans)
+                fmean(gap_percent(solver, instance, plan, reference.cost) for plan in plans)
                 for plans in zip(*runs, strict=True)
             ]
     return gaps
@@ -101,7 +101,7 @@ def plot(gaps: Gaps, limits_s: list[float], path: Path) -> None:
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, title=title
     )
     figure.supxlabel("Seconds of search on one core", fontsize=10)
-    figure.supylabel("Cost above the lower bound", fontsize=10)
+    figure.supylabel("Gap", fontsize=10)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
 
@@ -109,19 +109,20 @@ def plot(gaps: Gaps, limits_s: list[float], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("instances", nargs="*", default=INSTANCES)
-    parser.add_argument("--seconds", type=float, nargs="+", default=[0.2, 1, 5, 15])
+    parser.add_argument("--seconds", type=float, nargs="+", default=[0.5, 2, 10])
     parser.add_argument("--seeds", type=int, default=1, help="runs to average")
     parser.add_argument("--plot", type=Path, default=ROOT / "docs" / "images" / "gap-against-time.png")
     parser.add_argument("--rivals-python", default=sys.executable, help="a Python that has the `bench` extra")
+    add_cordeau_option(parser)
     arguments = parser.parse_args()
-    if not ROUTING_DATA.is_dir():
-        parser.error(f"There is no folder {ROUTING_DATA}. Set DRFS_GEO_DATA to the folder of the real data.")
-    known, limits_s = read_references(), sorted(arguments.seconds)
-    if unknown := [name for name in arguments.instances if name not in known]:
-        parser.error(f"references.csv has no value for {unknown[0]}. Choose from {', '.join(known)}.")
-    references = {name: known[name] for name in arguments.instances}
+    known = {name: one for name, one in find_references(arguments.cordeau).items() if one.cost is not None}
+    references = {name: known[name] for name in select(parser, arguments.instances, known)}
+    limits_s = sorted(arguments.seconds)
     gaps = measure(references, limits_s, arguments.seeds, arguments.rivals_python)
     print(f"{table(gaps, limits_s)}\n\nSeeds: {arguments.seeds}. Python {platform.python_version()}.")
+    for name, reference in references.items():
+        if reference.kind != OPTIMUM:
+            print(f"The gaps of `{name}` are to {reference.kind}.")
     plot(gaps, limits_s, arguments.plot)
 
 

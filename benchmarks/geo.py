@@ -2,6 +2,7 @@
 
 Each case runs the real command in a process of its own, so imports and writing the site count. Real data is found
 through DRFS_GEO_DATA (default ../shared); the large inputs are made up, in a temporary folder.
+It takes about 2 minutes.
 """
 
 import os
@@ -13,6 +14,7 @@ import zipfile
 from pathlib import Path
 
 DATA = Path(os.environ.get("DRFS_GEO_DATA") or Path(__file__).parents[2] / "shared").resolve() / "data"
+REAL_CASES = ("bettembourg", "milano")
 PRICES = """
 energy = { fuel_price_per_litre = 1.8, electricity_price_per_kwh = 0.2 }
 gasoline_vehicles = { id = "g", seats = 8, daily_cost = 50, litres_per_km = 0.1, co2_kg_per_km = 0.23 }
@@ -23,27 +25,27 @@ timetable = { csv_file = "trains.csv" }
 
 def bettembourg(folder):
     files = ["--osm", DATA / "bettembourg/roads-2021.osm.pbf", "--gtfs", DATA / "bettembourg/gtfs-2018.zip"]
-    return "Bettembourg's site from its files", "20 s", ["site", "bettembourg", "--out", folder / "site", *files]
+    return "Bettembourg's site from its files", ["site", "bettembourg", "--out", folder / "site", *files]
 
 
 def trains(folder):
     command = ["trains", large_feed(folder.parent), "--station", "Station 1234"]
-    return "One station's trains from 5 million stop times, all rail", "30 s, 500 MB", command
+    return "One station's trains from 5 million stop times, all rail", command
 
 
 def stations(folder):
-    return "All 5,000 stations of that feed", "", ["stations", large_feed(folder.parent)]
+    return "All 5,000 stations of that feed", ["stations", large_feed(folder.parent)]
 
 
 def milano(folder):
     study = write_study(folder, DATA / "milano/roads-2015.osm.pbf", 45.4738, 9.2, radius_km=7.5, spacing_km=0.28)
-    return "Milan's streets", "60 s, 2 GB", ["site", study, "--out", folder / "site"]
+    return "Milan's streets", ["site", study, "--out", folder / "site"]
 
 
 def country(folder):
     study = write_study(folder, large_pbf(folder), 49.0, 6.0, radius_km=25.5, spacing_km=1)
     label = "A 51 km wide town of 200 m blocks, clipped from a PBF of 2.3 million nodes"
-    return label, "60 s, 2 GB", ["site", study, "--out", folder / "site"]
+    return label, ["site", study, "--out", folder / "site"]
 
 
 def write_study(folder, roads, lat, lon, *, radius_km, spacing_km):
@@ -116,16 +118,19 @@ def main(names):
     cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, country)}
     if unknown := set(names) - set(cases):
         sys.exit(f"There is no case {unknown.pop()}. The cases are {', '.join(cases)}.")
-    print("| Job | Stops | Wall s | CPU s | Peak MB | Target |\n|---|--:|--:|--:|--:|---|")
+    print("| Job | Stops | Wall s | CPU s | Peak MB |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
         for name in names or cases:
+            if name in REAL_CASES and not (DATA / name).is_dir():
+                print(f"The case {name} is left out: it needs data/{name} under DRFS_GEO_DATA.", file=sys.stderr)
+                continue
             folder = Path(scratch) / name
             folder.mkdir()
-            label, target, arguments = cases[name](folder)
+            label, arguments = cases[name](folder)
             wall_s, cpu_s, peak_mb = measure(arguments)
             places = folder / "site" / "stops.csv"
             stops = f"{places.read_bytes().count(b'stop,'):,}" if places.exists() else ""
-            print(f"| {label} | {stops} | {wall_s:.1f} | {cpu_s:.1f} | {peak_mb:,.0f} | {target} |", flush=True)
+            print(f"| {label} | {stops} | {wall_s:.1f} | {cpu_s:.1f} | {peak_mb:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def same(first: Run, second: Run) -> str:
     return "the same" if first.summary.recommendations == second.summary.recommendations else "NOT the same"
 
 
-def spreads(summaries: list[Summary]) -> Iterator[tuple[str, str, str]]:
+def spreads(summaries: list[Summary]) -> Iterator[tuple[str, str]]:
     for found in zip(*(summary.recommendations for summary in summaries), strict=True):
         cells = []
         for label, outcomes in (
@@ -60,29 +60,27 @@ def spreads(summaries: list[Summary]) -> Iterator[tuple[str, str, str]]:
             cells.append(f"{max(costs) / min(costs) - 1:.2%} with {label}")
         choices = {(f.one_fleet.layout.label, *f.one_fleet.fleet.items()) for f in found}
         cells.append("all buy the same" if len(choices) == 1 else f"{len(choices)} different purchases")
-        yield f"Cost of the {found[0].co2_cut:.0%} cut over {SEEDS} seeds, highest to lowest", "1%", "; ".join(cells)
+        yield f"Cost of the {found[0].co2_cut:.0%} cut over {SEEDS} seeds, highest to lowest", "; ".join(cells)
 
 
-def measure(results: Path, effort: float) -> Iterator[tuple[str, str, str]]:
+def measure(results: Path, effort: float) -> Iterator[tuple[str, str]]:
     prepare(method="exact")
     two = run("bettembourg", results / "study", "--effort", effort, "--jobs", 2)
     solves = two.summary.provenance.solves
-    yield "Default study on two cores", "180 s", f"{two.wall_s:.0f} s ({two.cpu_s:.0f} CPU-s, {solves} solves)"
-    yield "Its peak memory", "1,500 MB", f"{two.peak_mb:.0f} MB"
+    yield "Default study on two cores", f"{two.wall_s:.0f} s ({two.cpu_s:.0f} CPU-s, {solves} solves)"
+    yield "Its peak memory", f"{two.peak_mb:.0f} MB"
     one = run("bettembourg", results / "one-core", "--effort", effort, "--jobs", 1)
-    yield (
-        "Speed of two cores against one",
-        "1.7",
-        f"{one.wall_s / two.wall_s:.2f}, and the figures are {same(one, two)}",
-    )
+    yield "Speed of two cores against one", f"{one.wall_s / two.wall_s:.2f}, and the figures are {same(one, two)}"
     if DATA.is_dir():
         files = ("--osm", DATA / "roads-2021.osm.pbf", "--gtfs", DATA / "gtfs-2018.zip", "--date", "2018-03-13")
         again = run("bettembourg", results / "one-core", "--effort", effort, *files)
         measured = f"{again.wall_s:.0f} s, and the figures are {same(again, two)}"
-        yield "The same again with `--osm` and `--gtfs`, in a folder that has the solves", "", measured
+        yield "The same again with `--osm` and `--gtfs`, in a folder that has the solves", measured
+    else:
+        print("The run with --osm is left out: it needs data/bettembourg under DRFS_GEO_DATA.", file=sys.stderr)
     paper = run("bettembourg/paper", results / "paper", "--effort", effort, "--jobs", 2)
     layouts, solves = len(paper.summary.layouts), paper.summary.provenance.solves
-    yield "`paper.toml` on two cores", "600 s", f"{paper.wall_s:.0f} s ({layouts} cases of 5 days, {solves} solves)"
+    yield "`paper.toml` on two cores", f"{paper.wall_s:.0f} s ({layouts} cases of 5 days, {solves} solves)"
 
     # Fresh days, bounds and the frontier are left out of the other seeds, as they do not choose anything.
     lean = {"targets.fresh_days": 0, "targets.frontier_percent": [], "search.bounds": False, "search.effort": effort}
@@ -101,7 +99,7 @@ def main() -> None:
     if options.results and options.results.exists():
         parser.error(f"{options.results} exists, and its solves would be reused. Give a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
-        rows = [("Measure", "Target", "Measured"), ("---",) * 3]
+        rows = [("Measure", "Measured"), ("---",) * 2]
         rows += measure(options.results or Path(scratch), options.effort)
     print(table := "\n".join(f"| {' | '.join(row)} |" for row in rows))
     if options.write:

@@ -8,8 +8,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from suite import draw_day
+
+from drfs_geo import write_instance
+
 RUNS = 5
-DATA = Path(os.environ.get("DRFS_GEO_DATA") or Path(__file__).resolve().parents[2] / "shared")
 
 
 def timed(*arguments):
@@ -20,9 +23,9 @@ def timed(*arguments):
 
 
 def main():
-    instance = DATA / "routing" / "instances" / "day200a.json"
     with tempfile.TemporaryDirectory() as folder:
-        plan = Path(folder, "plan.json")
+        instance, plan = Path(folder, "day.json"), Path(folder, "plan.json")
+        write_instance(draw_day("gas200a"), instance)
         commands = {
             "`solve --iterations 1`, 200 requests": ("solve", instance, "--out", plan, "--iterations", "1"),
             "`check` of that plan": ("check", instance, plan),

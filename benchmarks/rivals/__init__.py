@@ -30,7 +30,8 @@ def run_rival(name: str, instance: Instance, *, seconds: float, seed: int, pytho
     command = [python, str(Path(__file__).with_name(SCRIPTS[name]))]
     done = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True, check=False)
     if done.returncode:
-        raise SystemExit(f"{name} failed. Install the `bench` extra, or give --rivals-python.\n{done.stderr[-2000:]}")
+        cause = done.stderr.strip().rpartition("\n")[2]
+        raise SystemExit(f"{name} needs the `bench` extra, here or in --rivals-python. It failed with: {cause}")
     return json.loads(done.stdout.splitlines()[-1])
 
 
