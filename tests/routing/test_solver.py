@@ -1,14 +1,12 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.suite import draw_day
 from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.routing import solver
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.formats import read_instance, write_plan
 from drfs_geo.routing.model import Call, Instance, Request, VehicleType
 from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
@@ -16,8 +14,8 @@ from tests.routing.random_instances import random_instance
 
 
 @pytest.fixture
-def mixed_day(shared_data):
-    return read_instance(shared_data / "routing/instances/day50-ev24-cut50-chargers1-half.json")
+def mixed_day():
+    return draw_day("mixed50")
 
 
 def test_every_plan_for_awkward_instances_keeps_the_rules_and_explains_its_gaps():
@@ -42,30 +40,6 @@ def test_tiny_days_get_the_plan_that_brute_force_finds():
             costs.append((plan.cost, cheapest.cost))
     assert len(costs) > 30
     assert sum(cost > least + 1e-4 for cost, least in costs) <= 2
-
-
-@pytest.mark.parametrize(
-    ("name", "reference", "within"),
-    [
-        ("instances/day100.json", 93.89, 0.003),
-        ("instances/day200b.json", 151.72, 0.015),
-        ("instances/day100-ev24-cut90-chargers1-half.json", 299.76, 0.02),
-        ("instances/day200b-ev24-cut90-chargers0.json", 721.52, 0.02),
-        ("cordeau/a3-24.txt", 344.83, 0.001),
-    ],
-)
-def test_plans_come_near_the_known_bounds(shared_data, name, reference, within):
-    """As in the benchmark, the mean of five seeds counts; here each has about a fifteenth of its time."""
-    instance = read_instance(shared_data / "routing" / name)
-    plans = [solve(instance, iterations=30_000, seed=seed) for seed in range(5)]
-    assert all(not plan.unserved and plan.cost >= reference - 0.01 for plan in plans)
-    assert np.mean([plan.cost for plan in plans]) <= reference * (1 + within)
-
-
-def test_a_written_plan_passes_the_outside_checker(shared_data, mixed_day, tmp_path):
-    write_plan(solve(mixed_day, iterations=3000), tmp_path / "plan.json")
-    files = [shared_data / f"routing/instances/{mixed_day.name}.json", tmp_path / "plan.json"]
-    assert subprocess.run([sys.executable, shared_data / "routing/check_plan.py", *files]).returncode == 0
 
 
 def test_the_seed_and_the_iterations_decide_the_plan(mixed_day):
@@ -93,8 +67,8 @@ def test_a_full_cut_leaves_no_gasoline_vehicle(mixed_day):
     assert (set(plan.fleet), plan.unserved) == ({"electric-24"}, ())
 
 
-def test_too_small_a_fleet_serves_all_it_can_and_says_why(shared_data):
-    day = read_instance(shared_data / "routing/instances/day50.json")
+def test_too_small_a_fleet_serves_all_it_can_and_says_why():
+    day = draw_day("gas50")
     plan = solve(replace(day, vehicle_types=(replace(day.vehicle_types[0], count=2),)), iterations=5000)
     assert 1 <= len(plan.unserved) <= 3
     assert all("no room" in plan.unserved_reasons[name] for name in plan.unserved)

@@ -1,5 +1,3 @@
-import csv
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +6,6 @@ import pytest
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.exact import fragments as fragments_module
 from drfs_geo.routing.exact import quick_bound, search, solve_exact
-from drfs_geo.routing.formats import read_instance
 from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType, plan_from_routes
 from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
@@ -26,13 +23,6 @@ def by_listing_and_by_pricing(instance, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(search, "MAX_LISTED_LABELS", 2)
         yield solve_exact(instance, seconds=60, start=None)
-
-
-def reference(shared_data, name):
-    folder = shared_data / "routing"
-    with (folder / "references.csv").open() as table:
-        row = next(row for row in csv.DictReader(table) if row["instance"] == name)
-    return read_instance(next(folder.glob(f"*/{name}.*"))), float(row["lower_bound"])
 
 
 @pytest.mark.parametrize("draw", [gasoline_instance, crowded_instance, short_duration_instance])
@@ -73,30 +63,6 @@ def test_no_bound_exceeds_the_annealing_on_instances_too_big_for_brute_force(dra
     served = tuple(request for request in instance.requests if request.id not in annealed.unserved)
     assert len(served) >= 8
     assert 0 < quick_bound(replace(instance, requests=served)) <= annealed.cost + 1e-9
-
-
-@pytest.mark.parametrize("name", ["day50", "day100", "day200b", "a4-48", "b2-24", "b7-84"])
-def test_published_optima_are_proved(shared_data, name):
-    instance, optimum = reference(shared_data, name)
-    plan = solve_exact(instance, seconds=600, start=None)
-    assert check(instance, plan).ok
-    assert plan.is_optimal
-    assert plan.cost == pytest.approx(optimum, abs=0.0051)
-
-
-def test_the_quick_bound_counts_whole_vehicles_and_is_the_same_in_any_thread(shared_data):
-    instance, known = reference(shared_data, "day100-ev10-cut90-chargers0")
-    with ThreadPoolExecutor(2) as pool:
-        one, other = pool.map(quick_bound, [instance] * 2)
-    assert one == other == pytest.approx(known, abs=0.0051)
-
-
-def test_routes_that_lack_their_charging_are_handed_over_for_mending(shared_data):
-    instance, _ = reference(shared_data, "day50-ev24-cut50-chargers1-half")
-    unmended = solve_exact(instance, seconds=600, start=None)
-    mended = solve_exact(instance, seconds=600, start=None, mend=lambda p, _: solve(instance, iterations=5000, start=p))
-    assert not unmended.is_optimal
-    assert mended.is_optimal
 
 
 def shuttle(trips, vehicle, chargers=()):

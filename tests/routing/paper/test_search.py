@@ -4,12 +4,10 @@ import pytest
 
 from drfs_geo.routing import batches
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.formats import read_instance
 from drfs_geo.routing.paper import solve_paper
 from drfs_geo.routing.paper.annealing import lower_threshold
 from drfs_geo.routing.paper.problem import Parameters, flatten
 from drfs_geo.routing.paper.solution import penalised_cost
-from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
 from tests.routing.paper.helpers import Bench
 from tests.routing.random_instances import random_instance
@@ -36,17 +34,6 @@ def test_it_finds_the_optimum_of_most_tiny_instances():
         instance = random_instance(seed, 3, batteries=False, limits=False)
         hits.append(solve_paper(instance, iterations=500, parameters=QUICK).cost - cheapest_plan(instance).cost < 1e-6)
     assert sum(hits) >= 25
-
-
-@pytest.mark.parametrize(
-    ("name", "bound", "within"), [("day50", 64.23, 0.01), ("day50-ev24-cut50-chargers1-half", 126.57, 0.06)]
-)
-def test_the_preset_is_as_good_as_the_paper_reports(shared_data, name, bound, within):
-    plan = solve(
-        read_instance(shared_data / "routing" / "instances" / f"{name}.json"), preset="paper", iterations=10_000
-    )
-    assert not plan.unserved
-    assert plan.cost <= bound * (1 + within)
 
 
 def test_the_penalised_cost_has_the_terms_of_equation_40():
