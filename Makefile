@@ -2,14 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+TEST_JOBS ?= 2
+PYTEST := $(BIN)/python -m pytest --numprocesses $(TEST_JOBS) --dist loadfile
 
-.PHONY: run test lint wheel-check constraints
+.PHONY: run test quick kernels lint wheel-check constraints
 
 run: $(VENV)/.installed
 	$(BIN)/drfs-geo run bettembourg $(ARGS)
 
-test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+test: kernels
+	$(PYTEST) $(ARGS)
+
+quick: kernels
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+# Compiles the solvers first, so that the test processes do not write to numba's cache at the same time.
+kernels: $(VENV)/.installed-dev
+	@$(BIN)/python -c 'from drfs_geo.routing.solver import prepare; prepare(print, method="exact", preset="paper")'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

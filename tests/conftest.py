@@ -7,6 +7,14 @@ from drfs_geo.planning.planner import plan_study
 from tests.planning.helpers import small_site, small_study
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests on real data count as slow, so that `make quick` runs the same tests for everyone."""
+    for item in items:
+        if "shared_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real roads, timetables and instances, which is not part of the project."""

@@ -34,6 +34,7 @@ def test_the_generator_follows_section_4_1(tmp_path):
     assert mixed.co2_cap_kg == pytest.approx(0.1 * drfs_geo.solve(gasoline, iterations=10_000).co2_kg)
 
 
+@pytest.mark.slow
 def test_remaking_fills_every_table_and_draws_every_figure(tmp_path):
     small = {"demand.requests_per_day": 8, "demand.days": 1, "search.effort": 0.01, "search.bounds": False}
     small |= {"targets.fresh_days": 1, "targets.frontier_percent": []}

@@ -7,6 +7,8 @@ from nbclient import NotebookClient
 
 import drfs_geo
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parents[2] / "notebooks"
 
 

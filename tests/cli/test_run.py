@@ -10,6 +10,8 @@ from drfs_geo.geo.site_files import load_site
 from tests.cli.helpers import drfs_geo, refusal, snapshot
 from tests.study.helpers import write_study
 
+pytestmark = pytest.mark.slow
+
 FROM_CSV = 'csv_file = "trains.csv"\ndate = 2018-03-13'
 
 

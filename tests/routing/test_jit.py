@@ -6,6 +6,9 @@ CALLEE = "from drfs_geo.routing.jit import kernel\n@kernel\ndef inner(): return 
 CALLER = """
 from callee import inner
 from drfs_geo.routing.jit import is_cached, kernel
+import pytest
+
+pytestmark = pytest.mark.slow
 @kernel
 def outer(): return inner()
 """

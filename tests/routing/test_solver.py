@@ -29,6 +29,7 @@ def test_every_plan_for_awkward_instances_keeps_the_rules_and_explains_its_gaps(
     assert 50 < full < 150
 
 
+@pytest.mark.slow
 def test_tiny_days_get_the_plan_that_brute_force_finds():
     """The greedy charging may miss an optimum that needs two charges timed just so."""
     costs = []

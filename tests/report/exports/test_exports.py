@@ -138,6 +138,7 @@ def test_fonts_are_added_for_missing_letters_and_a_letter_that_none_has_is_repor
         families_for("Gare 東")
 
 
+@pytest.mark.slow
 def test_a_moved_folder_gives_the_same_report_without_solver_or_road_readers(folder, tmp_path):
     moved = shutil.copytree(folder, tmp_path / "moved")
     (moved / "report.html").unlink()

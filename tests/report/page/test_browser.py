@@ -11,6 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 from drfs_geo.report import results_map, site_map
 from tests.report.helpers import HOSTILE, make_results, make_site, program, read_csv
 
+pytestmark = pytest.mark.slow
+
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 

@@ -8,6 +8,8 @@ from drfs_geo.routing.anneal.kernels.arrays import NOWHERE
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
 from tests.routing.anneal.helpers import crowded_instance, insertions, new_state, slow_km, slow_ranges
 
+pytestmark = pytest.mark.slow
+
 compiled_insertion = numba.njit(cheapest_insertion)
 
 

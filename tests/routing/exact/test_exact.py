@@ -40,6 +40,7 @@ def test_without_batteries_it_proves_what_brute_force_finds(draw, seed, monkeypa
             assert plan.cost == pytest.approx(cheapest.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "requests", "seeds"), [(random_instance, 3, 40), (one_plug_instance, 2, 6)])
 def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monkeypatch):
     compared = 0

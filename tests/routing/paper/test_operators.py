@@ -13,6 +13,8 @@ from tests.routing.paper.helpers import Bench
 from tests.routing.random_instances import random_instance
 from tests.routing.small_day import BUS, electric, line_day, trip
 
+pytestmark = pytest.mark.slow
+
 NEAR_AND_FAR = line_day([trip("a", 1, 2, 100), trip("b", 29, 30, 200), trip("c", 30, 29, 100), trip("d", 2, 1, 200)])
 """Its best routes are "aadd" and "ccbb"."""
 

@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
+import pytest
 
 from drfs_geo.routing.paper.schedule import schedule
 from tests.routing.anneal.helpers import crowded_instance, insertions, slow_ranges
@@ -11,6 +12,8 @@ from tests.routing.brute_force import cheapest_plan
 from tests.routing.paper.helpers import Bench
 from tests.routing.random_instances import random_instance
 from tests.routing.small_day import line_day, trip
+
+pytestmark = pytest.mark.slow
 
 
 def growing_routes(instance, seed):
