@@ -56,15 +56,6 @@ def test_the_stored_optima_are_proved_again_without_a_first_plan(name):
 def test_the_quick_bound_counts_whole_vehicles_and_is_the_same_in_any_thread():
     with ThreadPoolExecutor(2) as pool:
         one, other = pool.map(quick_bound, [draw_day("mixed100a")] * 2)
-    assert one == other == pytest.approx(PROOFS["mixed100a"].best_cost, abs=0.0051)
-
-
-@pytest.mark.slow
-def test_routes_that_lack_their_charging_are_handed_over_for_mending():
-    day = draw_day("mixed50")
-    unmended = solve_exact(day, seconds=600, start=None)
-    mended = solve_exact(day, seconds=600, start=None, mend=lambda plan, _: solve(day, iterations=5000, start=plan))
-    assert unmended.unserved
-    assert not mended.unserved
-    assert check(day, mended).ok
-    assert mended.gap < 0.01
+    optimum = PROOFS["mixed100a"].best_cost
+    assert one == other
+    assert 0.995 * optimum < one <= optimum  # The cheapest vehicle is 6% of the optimum.

@@ -60,3 +60,11 @@ def test_a_written_plan_passes_the_outside_checker(shared_data, tmp_path):
     write_instance(day, files[0])
     write_plan(solve(day, iterations=3000), files[1])
     assert subprocess.run([sys.executable, shared_data / "routing/check_plan.py", *files]).returncode == 0
+
+
+def test_routes_that_lack_their_charging_are_handed_over_for_mending(reference):
+    instance, _ = reference("day50-ev24-cut50-chargers1-half")
+    unmended = solve_exact(instance, seconds=600, start=None)
+    mended = solve_exact(instance, seconds=600, start=None, mend=lambda p, _: solve(instance, iterations=5000, start=p))
+    assert not unmended.is_optimal
+    assert mended.is_optimal
