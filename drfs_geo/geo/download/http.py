@@ -2,9 +2,11 @@
 
 import datetime as dt
 import email.utils
+import re
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -22,7 +24,8 @@ OnDownload = Callable[[str, int, int | None], None]
 
 _CONNECT_S = 4.0
 _FIRST_PAUSE_S = 5.0
-_BUSY = {408, 429, 500, 502, 503, 504}
+_RATE_LIMIT_PAUSE_S = 30.0  # What the public Overpass servers ask for. They block those who come back sooner.
+_BUSY = {408, 500, 502, 503, 504}
 _MOST_REDIRECTS = 8
 _CHUNK_BYTES = 1 << 16
 
@@ -39,15 +42,23 @@ class TryAgainError(UnusableError):
         self.wait_s = wait_s
 
 
+class TooManyRequestsError(TryAgainError):
+    """The server limits how often we may ask."""
+
+
 @dataclass(frozen=True)
 class HttpRequest:
-    """What to fetch. `check` raises `UnusableError` for a bad body; `remedy` is the advice shown on failure."""
+    """What to fetch. `check` raises `UnusableError` for a bad body; `remedy` is the advice shown on failure.
+
+    `ask_wait_s` asks the server how long to wait, if it has refused too many requests without saying.
+    """
 
     label: str
     url: str
     check: Callable[[Path], object]
     remedy: str
     form: Mapping[str, str] | None = None
+    ask_wait_s: Callable[[], float] = float
 
 
 @dataclass(frozen=True)
@@ -77,9 +88,9 @@ class Client:
                 _within(deadline, lambda: self._attempt(request, path, deadline))
                 break
             except TryAgainError as error:
-                pause_s = _FIRST_PAUSE_S * 2**attempt if error.wait_s is None else error.wait_s
                 if attempt == self.patience.retries:
                     raise UnusableError(f"{error}, at the last of {attempt + 1} tries") from None
+                pause_s = _pause_s(error, request, attempt)
                 if monotonic() + pause_s >= deadline:
                     raise UnusableError(f"{error}, and waiting {pause_s:.0f} s passes downloads.deadline_s") from None
                 if self.announce:
@@ -90,7 +101,7 @@ class Client:
         if self.on_download:
             self.on_download(request.label, 0, None)
         with atomic_path(path) as scratch:
-            with requests.Session() as session, _open(session, request, deadline) as response:
+            with requests.Session() as session, _open(session, request.url, request.form, deadline) as response:
                 self._copy(response, scratch, request.label, deadline)
             request.check(scratch)
 
@@ -117,6 +128,28 @@ def public_address(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
+def peek(url: str) -> str:
+    """Return the start of a small page of text, or nothing if it does not come at once."""
+    deadline, chunks = monotonic() + _CONNECT_S, []
+
+    def fetch() -> None:
+        with requests.Session() as session, _open(session, url, None, deadline) as response:
+            chunks.append(next(response.iter_content(_CHUNK_BYTES), b""))
+
+    with suppress(UnusableError, requests.RequestException):
+        _within(deadline, fetch)
+    return b"".join(chunks).decode(errors="replace")
+
+
+def _pause_s(error: TryAgainError, request: HttpRequest, attempt: int) -> float:
+    if error.wait_s:
+        return error.wait_s
+    growing_s = _FIRST_PAUSE_S * 2.0**attempt
+    if isinstance(error, TooManyRequestsError):
+        return max(growing_s, _RATE_LIMIT_PAUSE_S, request.ask_wait_s() + 1)
+    return growing_s
+
+
 def _within(deadline: float, work: Callable[[], None]) -> None:
     """Run `work` in a thread with a time limit, since a socket's timeout misses name lookups and slow transfers."""
     outcome: Future[None] = Future()
@@ -139,10 +172,9 @@ def _out_of_time() -> UnusableError:
     return UnusableError("it did not arrive within downloads.deadline_s")
 
 
-def _open(session: requests.Session, request: HttpRequest, deadline: float) -> requests.Response:
+def _open(session: requests.Session, url: str, form: Mapping[str, str] | None, deadline: float) -> requests.Response:
     """Follow redirects ourselves, because requests turns a redirected POST into a GET with no query."""
     session.headers["User-Agent"] = f"drfs-geo/{version('drfs-geo')} (rail feeder bus planning)"
-    url, form = request.url, request.form
     for _ in range(_MOST_REDIRECTS):
         response = _send(session, url, form, deadline)
         if response.status_code == 200:
@@ -150,8 +182,10 @@ def _open(session: requests.Session, request: HttpRequest, deadline: float) -> r
         response.close()
         if not response.is_redirect:
             reason = f"the server answered {response.status_code} {response.reason}"
+            if response.status_code == 429:
+                raise TooManyRequestsError(reason, _retry_after_s(response.headers))
             if response.status_code in _BUSY:
-                raise TryAgainError(reason, _retry_after_s(response.headers.get("Retry-After", "")))
+                raise TryAgainError(reason, _retry_after_s(response.headers))
             raise UnusableError(reason)
         url, form = urljoin(url, response.headers["Location"]), None if response.status_code == 303 else form
     raise UnusableError("the server redirects in circles")
@@ -170,12 +204,19 @@ def _send(session: requests.Session, url: str, form: Mapping[str, str] | None, d
         raise UnusableError("the server cannot be reached, so check the address and the network") from None
 
 
-def _retry_after_s(header: str) -> float | None:
-    """Read Retry-After, which is a number of seconds or a date."""
-    if header.strip().isdecimal():
+def _retry_after_s(headers: Mapping[str, str]) -> float | None:
+    """Read Retry-After, which is a number of seconds or a date. A date is by the server's clock."""
+    header = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"\d+(\.\d+)?", header):
         return float(header)
-    try:
-        when = email.utils.parsedate_to_datetime(header)
-    except ValueError:
+    if (when := _http_date(header)) is None:
         return None
-    return max(0.0, (when.replace(tzinfo=when.tzinfo or dt.UTC) - dt.datetime.now(dt.UTC)).total_seconds())
+    return max(0.0, (when - (_http_date(headers.get("Date", "")) or dt.datetime.now(dt.UTC))).total_seconds())
+
+
+def _http_date(text: str) -> dt.datetime | None:
+    try:
+        when = email.utils.parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return when.replace(tzinfo=when.tzinfo or dt.UTC)

@@ -9,20 +9,30 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from urllib.parse import urljoin, urlsplit
 from xml.parsers import expat
 
 from drfs_geo.files import cache_dir, write_atomically
-from drfs_geo.geo.download.http import Client, HttpRequest, OnDownload, TryAgainError, UnusableError, public_address
+from drfs_geo.geo.download.datasets import dataset_listing, newest_address
+from drfs_geo.geo.download.http import (
+    Client,
+    HttpRequest,
+    OnDownload,
+    TooManyRequestsError,
+    TryAgainError,
+    UnusableError,
+    peek,
+    public_address,
+)
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
 from drfs_geo.geo.trains.feed import file_sha256
+from drfs_geo.json_text import read_json
 from drfs_geo.study import is_url
 
 _FORMAT = "drfs-download/1"
 _FEED_REMEDY = "Download the feed yourself, and give the file with --gtfs."
 _ROADS_REMEDY = "Download an OpenStreetMap extract yourself, and give the file with --osm."
-_DATASET_PATH = re.compile(r"(?P<api>/api/1|/\w\w)?/datasets/(?P<name>[^/]+)/?")
+_PAGE_BYTES = 1 << 14
 _QUERY_S = 180  # Overpass's default. It turns away longer queries sooner when it is busy.
 
 
@@ -42,7 +52,7 @@ def fetch_feed(
     if not is_url(feed):
         return Download(Path(feed), Path(feed).name)
     url, client = str(feed).strip(), client or Client(on_download=on_download)
-    listing = url if dataset else _dataset_listing(url)
+    listing = url if dataset else dataset_listing(url)
 
     def save(path: Path) -> None:
         address = _newest_release(listing, client) if listing else url
@@ -58,7 +68,7 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
         f'[out:xml][timeout:{_QUERY_S}];way["highway"~"^({"|".join(CLASS_SPEEDS_KMH)})$"]'
         f"({south},{west},{north},{east});(._;>;);out body;"
     )
-    request = HttpRequest("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query})
+    request = HttpRequest("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query}, lambda: _slot_wait_s(url))
     return _cached(url, query, ".osm", lambda path: client.save(request, path), client)
 
 
@@ -80,46 +90,27 @@ def _cached(url: str, query: str, suffix: str, save: Callable[[Path], None], cli
 
 def _recorded_date(path: Path) -> str | None:
     try:
-        record = json.loads(path.with_suffix(".json").read_bytes())
+        record = read_json(path.with_suffix(".json"))
         return str(record["date"]) if record["sha256"] == file_sha256(path) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def _dataset_listing(url: str) -> str | None:
-    """Return the API address that lists a data set's files, given that address or its page on data.public.lu.
-
-    The API is that of udata, the software behind that portal.
-    """
-    parts = urlsplit(url)
-    match = _DATASET_PATH.fullmatch(parts.path)
-    if match and (match["api"] == "/api/1" or parts.hostname == "data.public.lu"):
-        return urljoin(url, f"/api/1/datasets/{match['name']}/")
-    return None
-
-
 def _newest_release(listing: str, client: Client) -> str:
     with tempfile.TemporaryDirectory(prefix="drfs-geo-") as scratch:
         path = Path(scratch) / "dataset.json"
-        client.save(HttpRequest("list of releases", listing, _newest_address, _FEED_REMEDY), path)
-        return urljoin(listing, _newest_address(path))
+        client.save(HttpRequest("list of releases", listing, newest_address, _FEED_REMEDY), path)
+        return urljoin(listing, newest_address(path))
 
 
-def _newest_address(path: Path) -> str:
-    """Return the address of a data set's newest file, preferring zips, since it may also hold documentation."""
-
-    def rank(resource: dict[str, Any]) -> tuple[bool, dt.datetime]:
-        says = " ".join(str(resource.get(key)) for key in ("format", "mime", "url")).lower()
-        when = dt.datetime.fromisoformat(resource.get("last_modified") or "1970-01-01")
-        return "zip" in says or str(resource.get("format")).lower() == "gtfs", when.replace(
-            tzinfo=when.tzinfo or dt.UTC
-        )
-
-    try:
-        newest = max(json.loads(path.read_bytes())["resources"], key=rank)
-        return str(newest.get("latest") or newest["url"])
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise UnusableError("the answer is not a data set with files in it") from None
+def _slot_wait_s(url: str) -> float:
+    """Return the seconds until an Overpass server has a slot for us, by its status page, or 0 if that does not say."""
+    if not urlsplit(url).path.endswith("/interpreter"):
+        return 0.0
+    status = peek(urljoin(url, "status"))
+    if re.search(r"[1-9]\d* slots? available now", status):
+        return 0.0
+    return min(map(float, re.findall(r"Slot available after: \S+, in (\d{1,9}) seconds", status)), default=0.0)
 
 
 def _check_zip(path: Path) -> None:
@@ -151,6 +142,10 @@ def _check_overpass(path: Path) -> None:
             parser.ParseFile(file)
     except expat.ExpatError:
         seen.add("broken")
+    if "osm" not in seen or remark:
+        with path.open("rb") as file:
+            if b"rate_limited" in file.read(_PAGE_BYTES):
+                raise TooManyRequestsError("the server has had too many requests from here")
     if "osm" not in seen:
         raise TryAgainError("the answer is a web page, not OpenStreetMap data")  # As a busy server sends.
     if "remark" in seen:

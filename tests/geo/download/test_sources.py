@@ -158,6 +158,59 @@ def test_a_busy_server_is_retried_aloud_after_the_pause_that_it_asks_for(server,
     assert said[0] == "No roads yet: the server answered 429 Too Many Requests. Trying again in 17 s."
 
 
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        answer(status=429),
+        answer(status=429, Retry_After="soon"),
+        answer(status=429, Retry_After="Mon, 01 Jan 2001 00:00:00 GMT"),
+        answer(PAGE.replace(b"too busy", b"request_read_and_idx::rate_limited")),
+    ],
+)
+def test_too_many_requests_are_followed_by_half_a_minute_of_quiet(server, pauses, refusal):
+    server.script = [refusal] * 3 + [answer(ROADS)]
+    fetch_roads(BOX, server.url, Client())
+    assert pauses == [30, 30, 30]
+
+
+SLOTS = b"Rate limit: 2\nSlot available after: 2024-03-05T10:03:00Z, in 180 seconds.\n"
+
+
+@pytest.mark.parametrize(
+    ("status", "pause_s"),
+    [
+        (answer(SLOTS + b"Slot available after: 2024-03-05T10:01:15Z, in 75 seconds.\n"), 76),
+        (answer(SLOTS + b"1 slots available now.\n"), 30),
+        (answer(PAGE), 30),
+        (answer(status=404), 30),
+    ],
+)
+def test_overpass_is_asked_when_its_next_slot_is_free(server, pauses, status, pause_s):
+    server.script = [answer(status=429), status, answer(ROADS)]
+    fetch_roads(BOX, f"{server.url}/api/interpreter", Client())
+    assert (pauses, server.seen[1]["path"]) == ([pause_s], "/api/status")
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        {"created_at": "2024-01-02", "last_modified": "2024-06-01"},
+        {"published": "2024-01-02T08:00:00Z", "last_modified": "2024-06-01"},
+        {"created_at": "2024-05-01", "type": "documentation"},
+        {"created_at": "2024-05-01", "type": "code"},
+        {"created_at": "2024-05-01", "type": "other"},
+        {"created_at": "2024-05-01", "title": "NeTEx export"},
+        {"created_at": "some day", "last_modified": None},
+    ],
+)
+def test_the_newest_release_is_the_last_to_come_out_and_holds_data(server, feed, rival):
+    newest = {"created_at": "2024-03-01T09:00:00+01:00", "last_modified": "2024-03-01", "type": "main", "url": "/new"}
+    resources = [{"format": "zip", "type": "main", "url": "/rival"} | rival, {"format": "zip"} | newest]
+    server.script = [answer(json.dumps({"resources": resources}).encode()), answer(feed)]
+    fetch_feed(f"{server.url}/api/1/datasets/rail/")
+    assert server.seen[1]["path"] == "/new"
+
+
 def test_a_redirect_keeps_the_query(server):
     server.script = [answer(status=301, Location="/moved"), answer(ROADS)]
     fetch_roads(BOX, server.url, Client())
@@ -198,6 +251,7 @@ def test_bad_roads_are_refused_after_few_tries_and_leave_nothing(server, tmp_pat
         ("/gtfs.zip", answer(status=404), "404"),
         ("/gtfs.zip", answer(b"PK" * 10**6), "larger than limits.feed_gb"),
         ("/api/1/datasets/rail/", answer(b'{"resources": []}'), "not a data set with files"),
+        ("/api/1/datasets/rail/", answer(b"[" * 100_000), "not a data set with files"),
         ("/api/1/datasets/rail/", answer(PAGE), "not a data set with files"),
     ],
 )
