@@ -41,7 +41,7 @@ def trains(
     date: options.Date = None,
     route_types: options.RouteTypes = None,
     previous_night: Annotated[
-        bool, typer.Option("--previous-night", help="Add the day before's trains that call after midnight.")
+        bool, typer.Option("--previous-night", help="Add earlier days' trains that call after midnight.")
     ] = False,
 ) -> None:
     """Print a station's trains on one day as CSV.
@@ -73,7 +73,7 @@ def local_feed(gtfs: str) -> Path:
         return fetch_feed(gtfs, on_download=meter.download).path
 
 
-def _print_csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
+def _print_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(

@@ -61,7 +61,9 @@ def init(
     )
     study = parse_study(text, file.resolve())
     with options.standing_for(study, {"area": "--bbox", "area.bbox": "--bbox", "stops": "--bbox", "service": "--date"}):
-        check_study(study, timetable)
+        # Without a position, which the user was just told to add, the area cannot be checked yet.
+        if timetable.station.lat is not None:
+            check_study(study, timetable)
     _create(file, text)
     print(f"Wrote {file}. Its demand and prices are assumptions: put in your own, then")
     print(f"  drfs-geo run {shlex.quote(str(folder))}")

@@ -100,7 +100,13 @@ def _wanted(study: Study, timetable: DayTimetable, stored: Site | None) -> _Want
 
 def _station(study: Study, found: RailStation, stored: Site | None) -> Place:
     lat, lon = study.station.lat, study.station.lon
-    if lat is None or lon is None:
+    if found.lat is None or found.lon is None:
+        if lat is None or lon is None:
+            raise InputError(
+                f"{study.where('station')}: the timetable has no position for {found.name}, since the feed's is "
+                "blank, unreadable or at 0, 0. Give lat and lon under [station]."
+            )
+    elif lat is None or lon is None:
         lat, lon = found.lat, found.lon
         # Feeds move a station by some metres between releases, which must not shift a stored grid.
         if stored and distance_m((lon, lat), (stored.station.asked_lon, stored.station.asked_lat)) <= _SAME_STATION_M:

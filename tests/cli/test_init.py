@@ -3,12 +3,20 @@ import pytest
 from drfs_geo import load_study
 from drfs_geo.study.plausibility import implausible
 from tests.cli.helpers import drfs_geo, refusal
+from tests.geo.helpers import FEED, write_feed
 
 BOX = "6.07,49.48,6.13,49.52"
 
 
 def init(folder, feed, *more, bbox=BOX):
     return ("init", folder, "--bbox", bbox, "--station", "petange", "--gtfs", feed, *more)
+
+
+def test_init_asks_for_the_position_that_a_feed_lacks(tmp_path):
+    feed = write_feed(tmp_path, stops=FEED["stops"].replace("49.5,6.1", "0,0"))
+    done = drfs_geo("init", tmp_path / "town", "--bbox", "6,49.45,6.2,49.55", "--station", "M", "--gtfs", feed)
+    assert (done.status, "station.lat and station.lon must give it" in done.err) == (0, True)
+    assert load_study(tmp_path / "town").station.lat is None
 
 
 def test_init_writes_a_plausible_study_that_moves_with_its_files(tmp_path, feed):
@@ -23,7 +31,7 @@ def test_init_writes_a_plausible_study_that_moves_with_its_files(tmp_path, feed)
     assert (study.name, study.timetable.gtfs, study.timetable.route_types) == ("Pétange", feed, (2,))
     assert study.roads.file == tmp_path / 'ro"ads $é.osm'
     assert study.timetable.date.weekday() < 5
-    assert implausible(study) == []
+    assert implausible(study) == ()
 
 
 @pytest.mark.parametrize("bbox", ["6,07;49,48;6,13;49,52", "[6.07, 49.48, 6.13, 49.52]", "6.07 49.48 6.13 49.52"])

@@ -2,13 +2,15 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.geo.trains.feed import Feed
+from drfs_geo.errors import InputError
+from drfs_geo.geo.trains.feed import BrokenRow, Feed
+from drfs_geo.tables import Row
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_AHEAD = 400  # Open-ended calendars run until 2099 or 9999; a year shows all that they have.
@@ -25,6 +27,15 @@ class _Service:
     added: list[int] = field(default_factory=list)
     removed: list[int] = field(default_factory=list)
 
+    def add_period(self, row: Row) -> None:
+        first, last = row.date("start_date").toordinal(), row.date("end_date").toordinal()
+        self.periods.append((first, last, [row.integer(weekday, 0) > 0 for weekday in _WEEKDAYS]))
+
+    def add_exception(self, row: Row) -> None:
+        if (kind := row.integer("exception_type")) not in (1, 2):
+            raise row.error(f"{kind} must be 1 (service added) or 2 (removed).", "exception_type")
+        (self.added if kind == 1 else self.removed).append(row.date("date").toordinal())
+
     def runs(self, days: NDArray[np.int64]) -> NDArray[np.bool_]:
         running = np.isin(days, self.added)
         for first, last, weekdays in self.periods:
@@ -35,18 +46,13 @@ class _Service:
 class Calendar:
     """The days of some of a feed's services, from calendar.txt, calendar_dates.txt or both."""
 
-    def __init__(self, feed: Feed, service_ids: set[str]) -> None:
+    def __init__(self, feed: Feed, service_ids: set[str], valid_from: dt.date) -> None:
         self._services = {service_id: _Service() for service_id in service_ids}
-        wanted = ("service_id", service_ids)
-        for row in feed.rows("calendar", ("service_id", *_WEEKDAYS, "start_date", "end_date"), where=wanted):
-            first, last = row.date("start_date").toordinal(), row.date("end_date").toordinal()
-            self._services[row["service_id"]].periods.append((first, last, [row.integer(d, 0) > 0 for d in _WEEKDAYS]))
-        for row in feed.rows("calendar_dates", ("service_id", "date", "exception_type"), where=wanted):
-            service, kind = self._services[row["service_id"]], row.integer("exception_type")
-            if kind not in (1, 2):
-                raise row.error(f"{kind} must be 1 (service added) or 2 (removed).", "exception_type")
-            (service.added if kind == 1 else service.removed).append(row.date("date").toordinal())
-        self._days = self._span()
+        self.faults: dict[str, InputError] = {}
+        """The error of each service that has a broken row."""
+        self._read(feed, "calendar", (*_WEEKDAYS, "start_date", "end_date"), _Service.add_period)
+        self._read(feed, "calendar_dates", ("date", "exception_type"), _Service.add_exception)
+        self._days = self._span(valid_from.toordinal())
         self._running = {service_id: service.runs(self._days) for service_id, service in self._services.items()}
 
     def lacks(self, service_id: str) -> bool:
@@ -65,13 +71,24 @@ class Calendar:
             totals += count * self._running[service_id]
         return {dt.date.fromordinal(self._days[i]): int(totals[i]) for i in np.flatnonzero(totals)}
 
-    def _span(self) -> NDArray[np.int64]:
+    def _read(self, feed: Feed, table: str, columns: tuple[str, ...], add: Callable[[_Service, Row], None]) -> None:
+        def on_broken(row: BrokenRow) -> None:
+            self.faults |= dict.fromkeys(self._services.keys() & row.candidates("service_id"), row.error)
+
+        for row in feed.rows(table, ("service_id", *columns), (), ("service_id", self._services), on_broken):
+            try:
+                add(self._services[row["service_id"]], row)
+            except InputError as error:
+                self.faults.setdefault(row["service_id"], error)
+                feed.pass_over(table, error)
+
+    def _span(self, valid_from: int) -> NDArray[np.int64]:
         spans = [(first, last) for service in self._services.values() for first, last, _ in service.periods]
         spans += [(min(service.added), max(service.added)) for service in self._services.values() if service.added]
         if not spans:
             return np.arange(0)
         firsts, lasts = zip(*spans, strict=True)
-        last = min(max(lasts), max(firsts) + _DAYS_AHEAD)
+        last = min(max(lasts), max(*firsts, valid_from) + _DAYS_AHEAD)
         return np.arange(max(min(firsts), last - _DAYS_IN_ALL), last + 1)
 
 

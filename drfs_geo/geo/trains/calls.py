@@ -1,32 +1,21 @@
 """Turn the trips that call at a station into its arrivals and departures."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from drfs_geo.geo.site import Event, Train
-from drfs_geo.geo.trains.feed import Feed
+from drfs_geo.geo.trains.clocks import DAY_S
+from drfs_geo.geo.trains.feed import Feed, refusing
 from drfs_geo.geo.trains.stations import StopIndex
+from drfs_geo.geo.trains.trips import FeedTrip
 from drfs_geo.tables import Row
-
-DAY_S = 86_400
 
 _NOT_ALLOWED = 1  # Of pickup_type and drop_off_type; 2 and 3 mean on request.
 _COLUMNS: dict[Event, tuple[str, str]] = {
     "arrival": ("arrival_time", "drop_off_type"),
     "departure": ("departure_time", "pickup_type"),
 }
-
-
-@dataclass(frozen=True, slots=True)
-class FeedTrip:
-    """A rail trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty."""
-
-    id: str
-    service_id: str
-    line: str
-    headsign: str
-    starts_s: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,25 +29,34 @@ class StationCall:
 
     train: Train
     marks: tuple[object, ...]
+    repeated_hour: int = 0
 
-    def shifted(self, seconds: int) -> "StationCall":
-        """Return the same call at another time."""
-        return replace(self, train=replace(self.train, time_s=self.train.time_s + seconds))
+    def at(self, time_s: int, repeated_hour: int = 0) -> "StationCall":
+        """Return the same call at another time. `repeated_hour` is 1 in the hour after the clocks go back."""
+        return StationCall(replace(self.train, time_s=time_s), self.marks, repeated_hour)
 
 
-def read_calls(feed: Feed, trips: dict[str, FeedTrip], stop_ids: frozenset[str], stops: StopIndex) -> list[StationCall]:
-    """Return the calls of `trips` at `stop_ids`. Whole trips are read, to see where each starts and ends."""
-    by_trip: dict[str, dict[int, Row]] = {trip_id: {} for trip_id in trips}
+def read_stop_times(feed: Feed, trip_ids: Collection[str], needed: set[str]) -> dict[str, list[Row]]:
+    """Return whole trips, to see where each starts and ends. A broken row of a trip that is `needed` is refused."""
+    by_trip: dict[str, list[Row]] = {trip_id: [] for trip_id in trip_ids}
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("pickup_type", "drop_off_type", "shape_dist_traveled")
-    for row in feed.rows("stop_times", required, optional, where=("trip_id", set(trips))):
-        by_trip[row["trip_id"]][row.integer("stop_sequence")] = row
-    calls = []
-    for trip_id, trip in trips.items():
-        rows = [row for _, row in sorted(by_trip[trip_id].items())]
-        shifts_s = [start_s - _time_s(rows, 0, "departure") for start_s in trip.starts_s] or [0]
-        calls += [call.shifted(shift) for call in _calls_of(trip, rows, stop_ids, stops) for shift in shifts_s]
-    return calls
+    where, on_broken = ("trip_id", by_trip), refusing("trip_id", needed)
+    for row in feed.rows("stop_times", required, optional, where, on_broken) if by_trip else ():
+        by_trip[row["trip_id"]].append(row)
+    return by_trip
+
+
+def calls_of(trip: FeedTrip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex) -> list[StationCall]:
+    """Return a trip's calls at `stop_ids`, at the times that the feed writes."""
+    distinct = {(row.integer("stop_sequence"), row["stop_id"]): row for row in rows}
+    rows = [distinct[key] for key in sorted(distinct, key=lambda key: key[0])]
+    calls = list(_written_calls(trip, rows, stop_ids, stops))
+    if not trip.starts_s:
+        return calls
+    first_s = _time_s(rows, 0, "departure")
+    starts_s = [start_s for period in trip.starts_s for start_s in period]
+    return [call.at(call.train.time_s - first_s + start_s) for call in calls for start_s in starts_s]
 
 
 def merge_repeats(calls: list[StationCall]) -> tuple[list[Train], list[Train]]:
@@ -67,13 +65,15 @@ def merge_repeats(calls: list[StationCall]) -> tuple[list[Train], list[Train]]:
     repeats: list[Train] = []
     seen: set[object] = set()
     for call in sorted(calls, key=lambda call: call.train):
-        keys = {(call.train.time_s, call.train.event, mark) for mark in call.marks}
+        keys = {(call.train.time_s, call.repeated_hour, call.train.event, mark) for mark in call.marks}
         (trains if keys and seen.isdisjoint(keys) else repeats).append(call.train)
         seen |= keys
     return trains, repeats
 
 
-def _calls_of(trip: FeedTrip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex) -> Iterator[StationCall]:
+def _written_calls(
+    trip: FeedTrip, rows: list[Row], stop_ids: frozenset[str], stops: StopIndex
+) -> Iterator[StationCall]:
     headsign = trip.headsign or stops.name(rows[-1]["stop_id"])
     for here, group in groupby(range(len(rows)), lambda i: rows[i]["stop_id"] in stop_ids):
         if not here:
@@ -88,10 +88,10 @@ def _calls_of(trip: FeedTrip, rows: list[Row], stop_ids: frozenset[str], stops: 
             # Trains of two lines may share their last few stops and the minute, so the stops alone prove nothing.
             route = tuple(stops.name(rows[i]["stop_id"]) for i in ridden)
             neighbour = [(rows[i]["stop_id"], rows[i]["departure_time"]) for i in other_side[:1]]
-            marks = tuple((route, sign) for sign in (trip.line, *neighbour)) if route else ()
+            marks = tuple((route, sign) for sign in (trip.route.line, *neighbour)) if route else ()
             for i in positions:
                 if rows[i].integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED:
-                    yield StationCall(Train(_time_s(rows, i, event), event, trip.line, headsign, trip.id), marks)
+                    yield StationCall(Train(_time_s(rows, i, event), event, trip.route.line, headsign, trip.id), marks)
                     marks = ()
 
 

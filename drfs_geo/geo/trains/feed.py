@@ -1,42 +1,104 @@
-"""Find the tables of a GTFS feed in a zip or a folder, however it was packed."""
+"""The tables of an open GTFS feed, and a record of the broken rows that were passed over."""
 
 import hashlib
-import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from drfs_geo.errors import InputError
-from drfs_geo.tables import Row, read_table
-from drfs_geo.text import Source, missing_file
+from drfs_geo.tables import Row, Table, read_table
+from drfs_geo.text import Source
 
-_REQUIRED = ("stops", "routes", "trips", "stop_times")
-_CALENDARS = ("calendar", "calendar_dates")
-_TABLES = (*_REQUIRED, *_CALENDARS, "frequencies", "agency", "feed_info")
-_READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_BLANK_BYTES = 6  # A byte-order mark and a line end.
+_MOST_FAULTS = 1000
 
-Where = tuple[str, set[str] | dict[str, str] | frozenset[str]]
+
+@dataclass(frozen=True)
+class BrokenRow:
+    """A row with a stray separator or quote, so that its cells may have slipped to the right."""
+
+    table: Table
+    error: InputError
+    cells: list[str]
+
+    @property
+    def slip(self) -> int:
+        """The number of cells too many."""
+        return max(0, len(self.cells) - len(self.table.header))
+
+    def candidates(self, column: str) -> list[str]:
+        """Return the cells of which one should be a column's value."""
+        position = self.table.columns.get(column)
+        return [] if position is None else self.cells[position : position + self.slip + 1]
+
+    def may_hold(self, column: str, values: Container[str]) -> bool:
+        """Tell whether a column's value may be one of `values`."""
+        return any(cell in values for cell in self.candidates(column))
 
 
 @dataclass(frozen=True)
 class Feed:
-    """An open feed: its path, and the file of each table that we read, by the table's name."""
+    """An open feed. `files` gives each table's file by the table's name, and `part` where they lie within `path`."""
 
     path: Path
     files: dict[str, Source]
+    part: str = ""
+    _faults: dict[str, dict[str, None]] = field(default_factory=dict, repr=False, compare=False)
 
     def rows(
-        self, table: str, required: Sequence[str], optional: Sequence[str] = (), where: Where | None = None
+        self,
+        table: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        where: tuple[str, Container[str]] | None = None,
+        on_broken: Callable[[BrokenRow], None] | None = None,
     ) -> Iterator[Row]:
-        """Stream a table's rows, or only those that match `where=(column, values)`. A missing table has no rows."""
-        if table in self.files:
-            yield from read_table(self.files[table], required, optional).rows(where)
+        """Stream a table's rows, or only those that match `where=(column, values)`. A missing table has no rows.
+
+        A broken row goes to `on_broken`, which may raise its error. Otherwise it is passed over, with a warning.
+        """
+        if table not in self.files:
+            return iter(())
+        opened = read_table(self.files[table], required, optional)
+
+        def broken(error: InputError, cells: list[str]) -> None:
+            if on_broken:
+                on_broken(BrokenRow(opened, error, cells))
+            self.pass_over(table, error)
+
+        return opened.rows(where, broken)
+
+    def pass_over(self, table: str, error: InputError) -> None:
+        """Record a fault that does not stop the reading."""
+        faults = self._faults.setdefault(table, {})
+        if len(faults) < _MOST_FAULTS:
+            faults[str(error)] = None
+
+    def warnings(self) -> Iterator[str]:
+        """Yield a warning for each table in which faults were passed over."""
+        for faults in self._faults.values():
+            count = f"{len(faults):,}{' or more' * (len(faults) == _MOST_FAULTS)}"
+            what = "a fault in" if len(faults) == 1 else f"{count} faults, such as that in"
+            yield f"Passed over {what} {self.briefly(next(iter(faults)))}"
+
+    def briefly(self, message: str) -> str:
+        """Cut the folders off the feed's path in a message, since a warning goes into reports that others read."""
+        return message.replace(str(self.path), self.path.name, 1) if self.path.name else message
 
     def sha256(self) -> str:
         """Return the hash of the zip, or of a folder's tables one after another."""
-        return file_sha256(*([self.path] if self.path.is_file() else map(Path, map(str, self.files.values()))))
+        if packed := [file for file in (self.path, self.path / self.part) if file.is_file()]:
+            return file_sha256(packed[0])
+        return file_sha256(*map(Path, map(str, self.files.values())))
+
+
+def refusing(column: str, values: Container[str]) -> Callable[[BrokenRow], None]:
+    """Return an `on_broken` that refuses a row whose `column` may be one of `values`."""
+
+    def refuse(row: BrokenRow) -> None:
+        if row.may_hold(column, values):
+            raise row.error
+
+    return refuse
 
 
 def file_sha256(*paths: Path) -> str:
@@ -46,60 +108,3 @@ def file_sha256(*paths: Path) -> str:
         with path.open("rb") as file:
             hashlib.file_digest(file, lambda: digest)
     return digest.hexdigest()
-
-
-@contextmanager
-def open_feed(path: Path, limit_gb: float) -> Iterator[Feed]:
-    """Open a feed, refusing one that lacks a table or whose tables unpack to more than `limit_gb`."""
-    if path.is_dir():
-        found = (file for pattern in ("*", "*/*", "*/*/*") for file in path.glob(pattern) if file.is_file())
-        sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in found}
-        yield Feed(path, {table: path / name for table, name in _pick(path, sizes, limit_gb).items()})
-        return
-    with _open_zip(path) as archive:
-        names = _pick(path, {entry.filename: entry.file_size for entry in archive.infolist()}, limit_gb)
-        for entry in map(archive.getinfo, names.values()):
-            if entry.flag_bits & 1 or entry.compress_type not in _READABLE:
-                raise InputError(f"{path}: this zip has a password or a rare compression. Unpack it; give the folder.")
-        yield Feed(path, {table: zipfile.Path(archive, name) for table, name in names.items()})
-
-
-def _open_zip(path: Path) -> zipfile.ZipFile:
-    try:
-        return zipfile.ZipFile(path)
-    except FileNotFoundError:
-        raise missing_file(path) from None
-    except zipfile.BadZipFile:
-        with path.open("rb") as file:
-            if file.read(2) == b"PK":
-                raise InputError(f"{path}: the zip is cut off or damaged. Download it again.") from None
-        raise InputError(f"{path}: this is not a zip. Give a GTFS zip, or the folder that holds stops.txt.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
-
-
-def _pick(path: Path, sizes: dict[str, int], limit_gb: float) -> dict[str, str]:
-    """Return the file of each table, from the topmost folder that holds stop_times.txt."""
-    folders: dict[PurePosixPath, dict[str, str]] = {}
-    for name in sorted(sizes):
-        entry = PurePosixPath(name.replace("\\", "/").lower())
-        is_table = entry.stem in _TABLES and entry.suffix in (".txt", ".csv") and "__macosx" not in entry.parts
-        if is_table and sizes[name] > _BLANK_BYTES:
-            folders.setdefault(entry.parent, {})[entry.stem] = name
-    feeds = sorted((folder for folder in folders if "stop_times" in folders[folder]), key=lambda f: len(f.parts))
-    if len(feeds) > 1 and len(feeds[0].parts) == len(feeds[1].parts):
-        raise InputError(f"{path}: it holds several feeds ({', '.join(map(str, feeds))}). Unpack it; give one folder.")
-    tables = folders[feeds[0]] if feeds else max(folders.values(), key=len, default={})
-    missing = [f"{table}.txt" for table in _REQUIRED if table not in tables]
-    if not tables.keys() & _CALENDARS:
-        missing.append("calendar.txt or calendar_dates.txt")
-    if missing:
-        inner = [name for name in sizes if name.lower().endswith(".zip")]
-        remedy = f"Is the feed the zip inside it, {inner[0]}?" if inner else "Give a whole GTFS feed."
-        raise InputError(f"{path}: missing or empty: {', '.join(missing)}. {remedy}")
-    if (size_gb := sum(sizes[name] for name in tables.values()) / 1e9) > limit_gb:
-        raise InputError(
-            f"{path}: its tables unpack to {size_gb:.3g} GB, past the limit of {limit_gb:g} GB. "
-            "Use a regional or rail-only feed, or raise limits.feed_gb."
-        )
-    return tables

@@ -67,9 +67,7 @@ def _read_csv(study: Study, path: Path) -> DayTimetable:
         raise InputError(f"{path}: it holds no trains. Add a row for each arrival and each departure.")
     notes = [f"{study.station.name}, from {path.name}: {count_events(trains)}."]
     notes += [f"Merged repeated trains, which are listed more than once: {count_events(repeats)}."] if repeats else []
-    station = RailStation(
-        "station", study.station.name, study.station.lat or 0.0, study.station.lon or 0.0, len(trains)
-    )
+    station = RailStation("station", study.station.name, study.station.lat, study.station.lon, len(trains))
     source = Source("timetable", path.name, file_sha256(path))
     return DayTimetable(station, date, tuple(trains), tuple(repeats), source, tuple(notes))
 

@@ -6,14 +6,9 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.trains.calendar import typical_weekday
 from drfs_geo.geo.trains.gtfs import list_stations, read_timetable
 from tests.geo.helpers import FEED, THROUGH, feed_tables, write_feed, write_zip
+from tests.geo.trains.helpers import TUESDAY, calls
 
-TUESDAY = dt.date(2024, 3, 5)
 EXCEPTIONS = "service_id,date,exception_type\n"
-
-
-def calls(feed, station="M", date=TUESDAY, **options):
-    trains = read_timetable(feed, station, date=date, **options).trains
-    return [f"{train.event[:3]} {train.clock.removesuffix(':00')}" for train in trains]
 
 
 def test_a_trip_has_no_arrival_at_its_first_stop_and_no_departure_at_its_last(tmp_path):
@@ -222,7 +217,6 @@ def test_tables_as_people_save_them_read_like_clean_ones(tmp_path, save):
     [
         ("W 07:50, M 08:61, E 09:00", {}, "stop_times.txt, line 3, arrival_time: '08:61:00'"),
         ("W 07:50, M", {}, "stop_times.txt, line 3, arrival_time: the first and the last"),
-        (THROUGH, {"stops": FEED["stops"].replace("49.5,6.1", "151,-33")}, "stops.txt, line 3.*swapped"),
         (THROUGH, {"calendar_dates": EXCEPTIONS + "week,20240305,3"}, "calendar_dates.txt, line 2, exception_type"),
         (THROUGH, {"frequencies": "trip_id,start_time,end_time,headway_secs\nt1,6:00,7:00,0"}, "line 2, headway_secs"),
         (THROUGH, {"calendar": None, "trips": None}, "missing or empty: trips.txt, calendar.txt or calendar_dates"),
@@ -237,9 +231,15 @@ def test_files_that_are_not_one_whole_feed_are_refused(tmp_path):
     whole = write_feed(tmp_path).read_bytes()
     (tmp_path / "cut.zip").write_bytes(whole[:-100])
     (tmp_path / "page.zip").write_text("<html>")
-    write_zip(tmp_path / "outer.zip", {"rail.zip": whole})
+    write_zip(tmp_path / "outer.zip", {"rail.zip": whole, "more.zip": whole})
     write_zip(tmp_path / "two.zip", {f"{f}/{name}.txt": text for f in "ab" for name, text in feed_tables().items()})
-    messages = {"cut": "cut off", "page": "not a zip", "outer": "rail.zip", "two": "several feeds", "no": "no such"}
+    messages = {
+        "cut": "cut off",
+        "page": "not a zip",
+        "outer": "more.zip, rail.zip",
+        "two": "several feeds",
+        "no": "no such",
+    }
     for name, message in messages.items():
         with pytest.raises(InputError, match=f"{name}.zip: .*{message}"):
             calls(tmp_path / f"{name}.zip")
