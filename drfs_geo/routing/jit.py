@@ -3,6 +3,9 @@
 Numba checks only a function's own file before it reuses cached code, so a change to a callee in another file would go
 unseen. The cache folder is therefore named after a hash of every source file in the kernel's folder, and of the
 random generator and constants that all folders share.
+
+Numba would also optimise every function, with all that it calls, and make machine code of it, once for each kind of
+caller. Subroutines are instead translated once and left as they are, until a kernel links and optimises them all.
 """
 
 import hashlib
@@ -15,7 +18,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.core import codegen, compiler, registry
+from numba.core.typing import templates
+from numba.extending import lower_builtin
 
 from drfs_geo.files import cache_dir
 
@@ -35,13 +40,50 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Make a function that only kernels call. It needs no wrapper for Python, which shortens the compiling."""
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    """Make a function that only kernels call, with positional arguments. It allocates nothing either."""
+    return _register(function, inline=False)
 
 
 def inlined(function: Function) -> Function:
-    """Make a subroutine that is compiled into its callers. Passing a tuple of arrays can cost more than the work."""
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
+    """Make a subroutine that is always compiled into its callers."""
+    return _register(function, inline=True)
+
+
+class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into other code. Should numba rename these steps, compiling merely takes longer."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _register(function: Function, *, inline: bool) -> Function:
+    @cache
+    def translate(arguments: tuple[Any, ...]) -> Any:
+        flags, target = compiler.Flags(), registry.cpu_target
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
+        library = _UnfinishedLibrary(target.target_context.codegen(), function.__name__)
+        return compiler.compile_extra(
+            target.typing_context, target.target_context, function, arguments, None, flags, {}, library
+        )
+
+    class Call(templates.AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            return None if keywords else translate(tuple(map(numba.types.unliteral, arguments))).signature
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = translate(signature.args)
+        context.add_linking_libs([code.library])
+        return context.call_internal(builder, code.fndesc, signature, arguments)
+
+    templates.infer_global(function, numba.types.Function(Call))
+    lower_builtin(function, numba.types.VarArg(numba.types.Any))(emit)
+    return function
 
 
 def is_cached(entry: Callable[..., Any]) -> bool:

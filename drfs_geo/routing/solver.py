@@ -38,7 +38,7 @@ _FORMAT_2 = (
     "cost_per_charge",
 )
 _LACKING = {
-    "anneal": _FORMAT_2,
+    "anneal": (),
     "milp": (),
     "exact": _FORMAT_2,
 }

@@ -6,12 +6,14 @@ cost, within their ranges and the CO2 cap. The annealer then runs a trial with t
 """
 
 from collections import Counter
+from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drfs_geo.routing.anneal.adoption import adopt, timed_calls
 from drfs_geo.routing.anneal.kernels.arrays import Records
 from drfs_geo.routing.anneal.state import State
 
@@ -40,8 +42,9 @@ class FleetChooser:
 
     def __init__(self, state: State, is_free: NDArray[np.bool_]) -> None:
         self._state = state
-        steps = _steps(len(state.most_vehicles))
+        steps = np.zeros((0, len(is_free)), np.int64) if is_free.all() else _steps(len(is_free))
         self._steps = steps[steps[:, ~is_free].any(axis=1)]
+        self._has_taxis = bool(state.problem.rules["most_by_taxi"])
         self._doubt = max(_LEAST_DOUBT, _DOUBT_OF_ONE_REQUEST / state.requests**0.5)
         self._failures: Counter[tuple[int, ...]] = Counter()
         self._too_few: Counter[int] = Counter()
@@ -53,7 +56,9 @@ class FleetChooser:
         if state.best.totals["unassigned"] > 0:
             return Proposal(state.most_vehicles, self._failures[tuple(state.most_vehicles)], speculative=False)
         fleets = state.fleet(state.best) + self._steps
-        fleets = fleets[((fleets >= 0) & (fleets <= state.most_vehicles)).all(axis=1) & (fleets.sum(axis=1) > 0)]
+        fleets = fleets[((fleets >= 0) & (fleets <= state.most_vehicles)).all(axis=1)]
+        if len(fleets := fleets[self._has_taxis | (fleets.sum(axis=1) > 0)]) == 0:
+            return None
         best_cost = float(state.best.totals["cost"])
         proposal, most_promise = None, 0.0
         for fleet, estimate in zip(fleets, self._estimate(fleets), strict=True):
@@ -81,14 +86,26 @@ class FleetChooser:
         self._tried_cost.clear()
 
     def _estimate(self, fleets: Fleet) -> NDArray[np.float64]:
+        """Estimate each fleet's cost. With taxis any fleet may do, and one more vehicle may save all their fares."""
+        state = self._state
+        totals, running = state.best.totals, state.fleet(state.best)
+        daily_costs = fleets @ state.problem.vehicles["daily_cost"]
+        costs = self._estimate_driving(fleets) if running.any() else daily_costs
+        if self._has_taxis:
+            driving_cost = totals["cost"] - totals["taxi_cost"] - running @ state.problem.vehicles["daily_cost"]
+            costs = np.where(np.isfinite(costs), costs, daily_costs + driving_cost)
+            costs += np.where((fleets <= running).all(axis=1), totals["taxi_cost"], 0.0)
+        return costs
+
+    def _estimate_driving(self, fleets: Fleet) -> NDArray[np.float64]:
         state = self._state
         vehicles = state.problem.vehicles
         routes = state.best.routes[state.used_routes(state.best)]
         driven_km = routes["km"] + routes["charging_km"]
         range_km = np.full(len(vehicles), np.inf) if len(state.problem.plugs) else vehicles["initial_km"]
         busy_km = max(driven_km.max(), _BUSIEST_KM_SHARE * driven_km.mean())
-        total_km = driven_km.sum() * (len(routes) / fleets.sum(axis=1)) ** _KM_ELASTICITY
-        cap_kg = float(state.problem.rules["co2_cap_kg"])
+        total_km = driven_km.sum() * (len(routes) / np.maximum(1, fleets.sum(axis=1))) ** _KM_ELASTICITY
+        cap_kg = float(state.problem.rules["co2_cap_kg"] - state.best.totals["taxi_kg"])
         easy, strained = (
             least_costs(vehicles, fleets, np.minimum(km, range_km), total_km, cap_kg, self._doubt)
             for km in (busy_km, _STRAIN * busy_km)
@@ -141,6 +158,7 @@ def _fill(
     return np.asarray((np.diff(filled_km, axis=1, prepend=0.0) * rates[order]).sum(axis=1))
 
 
+@cache
 def _steps(types: int) -> Fleet:
     """Return the changes to a fleet that retire up to two vehicles and add up to two, and shrink it by at most one."""
     sizes = range(3 if types <= _MOST_TYPES_FOR_DOUBLE_STEPS else 2)
@@ -157,7 +175,7 @@ def is_nearly_valid(state: State) -> bool:
     """Tell whether the current solution would be the best but for a few km of range or of the CO2 cap."""
     totals, problem = state.current.totals, state.problem
     excess_kg = totals["co2_kg"] - problem.rules["co2_cap_kg"]
-    over_km = totals["short_km"] + (excess_kg / problem.vehicles["co2_kg_per_km"].max() if excess_kg > 0 else 0.0)
+    over_km = totals["short_km"] + max(0.0, excess_kg) / (problem.vehicles["co2_kg_per_km"].max() or 1.0)
     is_better = totals["unassigned"] == 0 and (
         state.best.totals["unassigned"] > 0 or totals["cost"] < state.best.totals["cost"]
     )
@@ -172,6 +190,6 @@ def impose(state: State, fleet: Fleet, rng: np.random.Generator) -> None:
             routes = [int(index) for index in state.used_routes(current) if current.routes["vehicle"][index] == vehicle]
             # Short routes are the likeliest to go, but a repeated trial should not always take the same one.
             index = min(routes, key=lambda route: current.routes["size"][route] * rng.uniform(1.0, 2.0))
-            calls = state.calls_of(current, index)
-            if not any(state.set_route(index, int(other), calls) for other in np.flatnonzero(running < fleet)):
-                state.set_route(index, vehicle, [])
+            calls = timed_calls(state, index)
+            if not any(adopt(state, index, int(other), calls) for other in np.flatnonzero(running < fleet)):
+                adopt(state, index, vehicle, [])

@@ -48,6 +48,10 @@ class Parameters:
     """What that penalty grows by in each iteration that the request stays unassigned."""
     unassigned_focus: float = 0.9
     """The chance that a ruin removes stops near an unassigned request, while there is one."""
+    taxi_focus: float = 0.3
+    """The chance that it removes stops near a request that goes by taxi, while there is one."""
+    taxi_heat: float = 0.0
+    """The share of `penalty_step` by which its fare grows in a trial."""
     short_focus: float = 0.5
     """The chance that a move starts from a route that lacks range, while there is one."""
     extension_exchanges: float = 20.0

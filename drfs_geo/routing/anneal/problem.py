@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PLUG, RULES, VEHICLE, Problem, Records
-from drfs_geo.routing.model import Instance, VehicleType, or_infinity
+from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PARKED, PLUG, RULES, STOP, TAXI, VEHICLE, Problem, Records
+from drfs_geo.routing.model import Charger, Instance, VehicleType, charge_ceiling_kwh, or_infinity
 from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.preprocess import tighten_windows
 
@@ -15,46 +15,95 @@ _OFFSET_WEIGHT = 0.3  # of a minute between the middles of two windows, against 
 _ROWS_AT_ONCE = 64  # keeps the memory for relatedness linear in the number of requests
 
 
+Span = tuple[float, float]
+
+
 def flatten(instance: Instance) -> Problem:
     """Return the arrays of an instance that has at least one request."""
-    legs = np.empty(instance.distance_km.shape, LEG)
-    legs["km"], legs["minutes"] = instance.distance_km, instance.time_min
-    calls = _calls(instance)
     count = len(instance.requests)
-    vehicles = np.array([_vehicle(instance, vehicle) for vehicle in instance.vehicle_types], VEHICLE)
+    rosters = [_spans_in_horizon(instance, vehicle) for vehicle in instance.vehicle_types]
+    spans = sorted({span for roster in rosters for span in roster})
+    legs, calls, pairs = _legs(instance), _calls(instance, spans), count + len(spans)
     has_batteries = any(vehicle.battery for vehicle in instance.vehicle_types)
-    chargers = instance.chargers if has_batteries else ()
+    plugs = np.array([_plug(instance, charger) for charger in instance.chargers if has_batteries], PLUG)
+    vehicles = np.array([_vehicle(instance, vehicle) for vehicle in instance.vehicle_types], VEHICLE)
+    vehicles["spans"] = [len(roster) for roster in rosters]
+    vehicles["charged_km_cost"] = vehicles["kwh_per_km"] * min(plugs["cost_per_kwh"], default=0.0)
+    taxis = np.array([(r.taxi.cost, r.taxi.co2_kg) if r.taxi else (math.inf, 0.0) for r in instance.requests], TAXI)
     rules = new_record(
         RULES,
         requests=count,
+        pairs=pairs,
+        most_by_taxi=min(np.isfinite(taxis["cost"]).sum(), or_infinity(instance.max_taxi_requests)),
+        least_cost_per_charge=min(plugs["cost_per_charge"], default=0.0),
         co2_cap_kg=or_infinity(instance.co2_cap_kg),
         max_wait_min=or_infinity(instance.max_charger_wait_min),
-        request_km=float(legs["km"][calls["place"][:count], calls["place"][count:-1]].mean()) or 1.0,
+        request_km=float(legs["km"][calls["place"][:count], calls["place"][pairs : pairs + count]].mean()) or 1.0,
         km_cost=float(vehicles["cost_per_km"].mean()) or 1.0,
     )
-    plugs = np.array([(plug.place, plug.power_kw / 60, plug.setup_min) for plug in chargers], PLUG)
-    return Problem(legs, calls, vehicles, plugs, _neighbours(instance.time_min, calls[:-1]), rules)
+    idle_stops = _idle_stops(calls, [[count + spans.index(span) for span in roster] for roster in rosters])
+    served = np.r_[:count, pairs : pairs + count]
+    neighbours = np.zeros((2 * pairs, min(2 * count, _NEIGHBOURS)), np.int64)
+    neighbours[served] = served[_neighbours(instance.time_min, calls[served])]
+    return Problem(legs, calls, taxis, vehicles, idle_stops, plugs, neighbours, rules)
 
 
-def _calls(instance: Instance) -> Records:
-    tight = tighten_windows(instance)
-    passengers = np.array([request.passengers for request in instance.requests])
-    span_min = [request.pickup.service_min + request.max_ride_min for request in instance.requests]
-    calls = np.zeros(len(tight.place) + 1, CALL)
-    calls["place"] = [*tight.place, instance.depot]
-    calls["boarding"] = [*passengers, *-passengers, 0]
-    calls["opens_min"] = [*tight.earliest_min, instance.horizon_min[0]]
-    calls["closes_min"] = [*tight.latest_min, instance.horizon_min[1]]
-    calls["service_min"] = [*tight.service_min, 0.0]
-    calls["span_min"] = [*span_min, *span_min, math.inf]
+def _spans_in_horizon(instance: Instance, vehicle: VehicleType) -> list[Span]:
+    opens, closes = instance.horizon_min
+    return [(max(opens, start), min(closes, end)) for start, end in vehicle.off_duty if end > opens and start < closes]
+
+
+def _legs(instance: Instance) -> Records:
+    """Return the matrices with one more place, where vehicles stand at the depot. Staying there is always free."""
+    places = np.append(np.arange(len(instance.time_min)), instance.depot)
+    legs = np.empty((len(places), len(places)), LEG)
+    legs["km"], legs["minutes"] = instance.distance_km[places][:, places], instance.time_min[places][:, places]
+    legs[-1, -1] = (0.0, 0.0)
+    return legs
+
+
+def _calls(instance: Instance, spans: list[Span]) -> Records:
+    tight, count = tighten_windows(instance), len(instance.requests)
+    calls = np.zeros(2 * (count + len(spans)) + 1, CALL)
+    calls[:] = (len(instance.time_min), 0, *instance.horizon_min, 0.0, math.inf)
+    pairs = calls[:-1].reshape(2, -1)
+    requests, parks = pairs[:, :count], pairs[:, count:]
+    for name, values in zip(("place", "opens_min", "closes_min", "service_min"), tight, strict=True):
+        requests[name] = values.reshape(2, count)
+    requests["span_min"] = [request.pickup.service_min + request.max_ride_min for request in instance.requests]
+    pairs["boarding"] = [min(request.passengers, PARKED - 1) for request in instance.requests] + [PARKED] * len(spans)
+    pairs["boarding"][1] *= -1
+    parks["closes_min"][0], parks["opens_min"][1] = np.reshape(spans, (-1, 2)).T
     return calls
+
+
+def _idle_stops(calls: Records, rosters: list[list[int]]) -> Records:
+    """Return each vehicle type's route without requests, given the pairs of its off-duty spans."""
+    pairs = len(calls) // 2
+    idle = np.zeros((len(rosters), 2 + 2 * max(map(len, rosters))), STOP)
+    for row, roster in zip(idle, rosters, strict=True):
+        stops = row[: 2 + 2 * len(roster)]
+        stops["call"] = [2 * pairs, *(call for pair in roster for call in (pair, pairs + pair)), 2 * pairs]
+        own = calls[stops["call"]]
+        stops["place"], stops["load"], stops["room_min"] = own["place"], own["boarding"].cumsum(), math.inf
+        stops["to_partner"] = np.sign(own["boarding"])
+        stops["earliest_min"] = np.maximum.accumulate(own["opens_min"])
+        stops["latest_min"] = np.minimum.accumulate(own["closes_min"][::-1])[::-1]
+    return idle
+
+
+def _plug(instance: Instance, charger: Charger) -> tuple[float, ...]:
+    home = instance.depot, instance.depot
+    at_depot = charger.place == instance.depot and instance.time_min[home] == instance.distance_km[home] == 0
+    prices = charger.cost_per_kwh, charger.cost_per_charge
+    return charger.place, at_depot, charger.power_kw / 60, charger.setup_min, *prices
 
 
 def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
     limit = len(instance.requests) if vehicle.count is None else min(vehicle.count, len(instance.requests))
     record = new_record(
         VEHICLE,
-        seats=vehicle.seats,
+        seats=min(vehicle.seats, PARKED - 1),
         limit=limit,
         daily_cost=vehicle.daily_cost,
         opening_cost=vehicle.daily_cost,
@@ -68,7 +117,8 @@ def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
     if battery is not None and battery.kwh_per_km > 0:
         record["kwh_per_km"] = battery.kwh_per_km
         record["initial_km"] = (battery.initial_kwh - battery.min_kwh) / battery.kwh_per_km
-        record["full_km"] = (battery.max_kwh - battery.min_kwh) / battery.kwh_per_km
+        record["full_km"] = (charge_ceiling_kwh(battery) - battery.min_kwh) / battery.kwh_per_km
+        record["kwh_per_min"] = or_infinity(battery.max_charge_kw) / 60
     return np.asarray(record)
 
 

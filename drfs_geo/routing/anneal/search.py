@@ -10,21 +10,16 @@ from functools import partial
 
 import numpy as np
 
-from drfs_geo.routing.anneal import fleets
+from drfs_geo.routing.anneal import adoption, fleets
 from drfs_geo.routing.anneal.kernels import moves, start
+from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI
 from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.anneal.problem import flatten
 from drfs_geo.routing.anneal.state import State
 from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
-from drfs_geo.routing.model import (
-    Instance,
-    Plan,
-    ServiceVisit,
-    plan_from_routes,
-    warm_up_instance,
-)
+from drfs_geo.routing.model import Instance, Plan, plan_from_routes, warm_up_instance
 
 _SHORTEST_LEVEL, _LONGEST_LEVEL = 100, 1000  # iterations at one threshold
 _LEAST_LEVELS = 16  # of the threshold in one cooling
@@ -56,13 +51,15 @@ class Annealer:
         self._state = State(flatten(instance), self._parameters, seed)
         self._rng = np.random.default_rng(seed % 2**64)
         self._hot = self._parameters.hot
+        fares = self._state.problem.taxis["cost"]
+        self._dearest_fare = float(fares.max(initial=0.0, where=np.isfinite(fares)))
         self._set_scales(self._state.requests * self._state.problem.rules["request_km"])
 
     def run(self, budget: Budget, start: Plan | None = None) -> None:
         """Search until the budget is spent. `best_plan` is valid even if this is interrupted."""
         parameters, state = self._parameters, self._state
         if start is not None:
-            self._load(start)
+            adoption.load_plan(state, self._instance, start)
             self._hot = parameters.warm_start_hot
         self._begin(budget)
         if state.best.totals["unassigned"] == 0 and (driven_km := state.best.routes["km"].sum()) > 0:
@@ -83,7 +80,9 @@ class Annealer:
 
     def best_plan(self) -> Plan:
         """Return the best plan so far. It keeps every rule, and leaves out what it has no room for."""
-        return plan_from_routes(self._instance, timed_routes(self._instance, self._state.problem, self._state.best))
+        instance, best = self._instance, self._state.best
+        by_taxi = [instance.requests[index].id for index in np.flatnonzero(best.route_of == BY_TAXI)]
+        return plan_from_routes(instance, timed_routes(instance, self._state.problem, best), by_taxi)
 
     def _set_scales(self, total_km: float) -> None:
         """Estimate the shadow price of CO2 on a day of this many km, and scale thresholds and penalties to match."""
@@ -103,25 +102,6 @@ class Annealer:
     def _trip_cost(self) -> float:
         rules = self._state.problem.rules
         return float(rules["request_km"] * rules["km_cost"])
-
-    def _load(self, start: Plan) -> None:
-        """Warm-start from those routes of a plan that fit this instance. Their charging is planned anew."""
-        state, instance = self._state, self._instance
-        number = {request.id: index for index, request in enumerate(instance.requests)}
-        vehicle_of = {vehicle.id: index for index, vehicle in enumerate(instance.vehicle_types)}
-        for route in sorted(start.routes, key=lambda route: -len(route.visits)):
-            calls = [
-                number[visit.request] + (state.requests if visit.kind == "dropoff" else 0)
-                for visit in route.visits
-                if isinstance(visit, ServiceVisit) and visit.request in number
-            ]
-            if not _is_whole(calls, state):
-                continue
-            running = state.fleet(state.current)
-            spare = np.flatnonzero(running < state.most_vehicles).tolist()
-            for vehicle in sorted(spare, key=lambda other: other != vehicle_of.get(route.vehicle_type)):
-                if state.set_route(int(running.sum()), vehicle, calls):
-                    break
 
     def _begin(self, budget: Budget) -> None:
         """Construct a first plan that keeps every limit, and give it a short cooling."""
@@ -190,8 +170,8 @@ class Annealer:
         """Limit the search to this fleet, waive its daily costs, and let the penalties of unassigned requests grow."""
         state = self._state
         self._set_fleet(fleet, np.zeros(len(fleet)))
-        state.work.penalty[:] = self._parameters.trial_penalty * self._trip_cost
-        state.prices["penalty_step"] = self._parameters.penalty_step * self._trip_cost
+        state.prices["unassigned"] = self._dearest_fare + self._parameters.trial_penalty * self._trip_cost
+        state.prices["surcharge_step"] = self._parameters.penalty_step * self._trip_cost
 
     def _keep_best_fleet(self) -> None:
         """Return to the best plan, and keep the search to its fleet and to serving as many requests."""
@@ -201,10 +181,11 @@ class Annealer:
         is_free = self._is_free | (state.best.totals["unassigned"] > 0)
         self._set_fleet(np.where(is_free, state.most_vehicles, state.fleet(state.best)), daily_costs)
         dearest_km = max(self._km_prices.max(), state.problem.rules["km_cost"])
-        state.work.penalty[:] = (
-            2 * daily_costs.max() + _UNASSIGNED_PENALTY_TRIPS * state.problem.rules["request_km"] * dearest_km
-        )
-        state.prices["penalty_step"] = 0.0
+        plugs, trips_km = state.problem.plugs, _UNASSIGNED_PENALTY_TRIPS * state.problem.rules["request_km"]
+        dearest_km += state.problem.vehicles["kwh_per_km"].max() * plugs["cost_per_kwh"].max(initial=0.0)
+        dearest_step = daily_costs.max() + self._dearest_fare + plugs["cost_per_charge"].max(initial=0.0)
+        state.prices["unassigned"] = 2 * dearest_step + trips_km * dearest_km
+        state.prices["surcharge_step"] = 0.0
 
     def _set_fleet(self, limits: fleets.Fleet, opening_costs: np.ndarray) -> None:
         state = self._state
@@ -213,6 +194,7 @@ class Annealer:
         for solution in (state.current, state.accepted):
             unpaid = state.fleet(solution) @ (vehicles["daily_cost"] - opening_costs)
             solution.totals["search_cost"] = solution.totals["cost"] - unpaid
+        state.work.surcharge[:] = 0.0
         state.prices["strict"] = False
         state.prices["co2_multiplier"] = self._first_co2_price
         state.prices["short_per_km"] = state.problem.rules["km_cost"]
@@ -230,13 +212,3 @@ class Annealer:
             expected = (until - began) * budget.iterations_done / share if share > 0 else 0.0
             iterations = min(_LONGEST_LEVEL, max(_SHORTEST_LEVEL, int(expected / _LEAST_LEVELS)))
             budget.run_in_batches(partial(self._state.advance, threshold=level * self._trip_cost), iterations)
-
-
-def _is_whole(calls: list[int], state: State) -> bool:
-    """Tell whether these calls pick up unassigned requests once each, and then drop them off."""
-    position = {call: index for index, call in enumerate(calls)}
-    pickups = [call for call in calls if call < state.requests]
-    return 0 < len(position) == len(calls) == 2 * len(pickups) and all(
-        position[call] < position.get(call + state.requests, -1) and state.current.route_of[call] < 0
-        for call in pickups
-    )

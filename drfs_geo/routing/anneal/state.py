@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels import arrays, moves, start
-from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.rng import new_rng
@@ -23,9 +23,10 @@ class State:
     def __init__(self, problem: Problem, parameters: Parameters, seed: int) -> None:
         self.problem = problem
         self.requests = int(problem.rules["requests"])
+        self.pairs = int(problem.rules["pairs"])
         self.most_vehicles = problem.vehicles["limit"].copy()
         slots = max(1, min(self.requests, int(self.most_vehicles.sum())))
-        width = 2 * min(self.requests, MAX_REQUESTS_PER_ROUTE) + 2
+        width = 2 * min(self.requests, MAX_REQUESTS_PER_ROUTE) + problem.idle_stops.shape[1]
         self.current, self.accepted, self.best = (_empty_solution(problem, slots, width) for _ in range(3))
         self.work = _work(problem, parameters, seed, slots, width)
         self.prices = self.work.prices
@@ -36,7 +37,7 @@ class State:
         return iterations
 
     def set_route(self, index: int, vehicle: int, calls: Sequence[int]) -> bool:
-        """Give a route this vehicle type and these calls, and tell whether its seats and times allow it."""
+        """Give a route this vehicle type and these calls, spans included, if its seats and times allow."""
         if len(calls) + 2 > len(self.work.segment):
             return False
         row = np.array(calls, np.int64)
@@ -53,12 +54,13 @@ class State:
         """Go on from the best solution."""
         for solution in (self.current, self.accepted):
             _copy(self.best, solution)
-        unassigned = np.flatnonzero(self.best.route_of == UNASSIGNED)
-        self.work.unassigned[: len(unassigned)] = unassigned
+        for entries, outside in ((self.work.unassigned, UNASSIGNED), (self.work.by_taxi, BY_TAXI)):
+            requests = np.flatnonzero(self.best.route_of == outside)
+            entries[: len(requests)] = requests
 
     def used_routes(self, solution: Solution) -> NDArray[np.intp]:
         """Return the indices of the routes that serve a request."""
-        return np.flatnonzero(solution.routes["size"] > 2)
+        return np.flatnonzero(solution.routes["requests"] > 0)
 
     def fleet(self, solution: Solution) -> NDArray[np.int64]:
         """Return the number of vehicles that run, by type."""
@@ -72,18 +74,10 @@ class State:
 
 
 def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
-    requests, depot = int(problem.rules["requests"]), problem.calls[-1]
-    home = problem.legs[depot["place"], depot["place"]]
-    stops = np.zeros((slots, width), arrays.STOP)
-    ends = stops[:, :2]
-    ends["call"], ends["place"], ends["room_min"] = 2 * requests, depot["place"], np.inf
-    ends["earliest_min"], ends["latest_min"] = depot["opens_min"], depot["closes_min"]
-    ends["leg_min"][:, 0] = ends["before_min"][:, 1] = home["minutes"]
-    routes = np.zeros(slots, arrays.ROUTE)
-    routes["size"] = 2
+    requests = int(problem.rules["requests"])
     return Solution(
-        stops=stops,
-        routes=routes,
+        stops=np.zeros((slots, width), arrays.STOP),
+        routes=np.zeros(slots, arrays.ROUTE),
         route_of=np.full(requests, UNASSIGNED, np.int64),
         bookings=np.zeros((len(problem.plugs), min(2 * requests, _MAX_BOOKINGS_PER_PLUG)), arrays.BOOKING),
         booked=np.zeros(len(problem.plugs), np.int64),
@@ -105,8 +99,9 @@ def _work(problem: Problem, parameters: Parameters, seed: int, slots: int, width
         barred=np.zeros(slots + len(problem.vehicles), np.bool_),
         pool=np.zeros(requests, np.int64),
         unassigned=np.arange(requests, dtype=np.int64),
-        penalty=np.zeros(requests),
-        position=np.zeros(requests, np.int64),
+        by_taxi=np.zeros(requests, np.int64),
+        surcharge=np.zeros(requests),
+        position=np.zeros(problem.rules["pairs"], np.int64),
         numbers=np.zeros(max(width, requests)),
         segment=np.zeros(width, arrays.STOP),
         gaps=np.zeros(width, arrays.GAP),

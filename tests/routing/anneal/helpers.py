@@ -1,4 +1,4 @@
-"""A slow, plain statement of a route's timing rules, and crowded instances to hold the kernels against it."""
+"""A slow, plain statement of a route's timing rules, and small instances to hold the kernels against it."""
 
 import math
 from dataclasses import replace
@@ -9,12 +9,27 @@ import numpy as np
 from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.anneal.problem import flatten
 from drfs_geo.routing.anneal.state import State
-from drfs_geo.routing.model import Call, Request, VehicleType
+from drfs_geo.routing.model import Battery, Call, Charger, ChargeVisit, Instance, Request, VehicleType
 from tests.routing.random_instances import random_instance
 
 
 def new_state(instance, seed=0):
     return State(flatten(instance), Parameters(), seed)
+
+
+def shuttle_day(pickups_min, *, charger=Charger("plug", 0, 60.0), count=1, **changes):  # noqa: B008
+    """Trips from the station (0) to a village (1) 10 km and 10 minutes away, by buses with a range of 30 km."""
+    legs = np.array([[0.0, 10.0, 2.0], [10.0, 0.0, 10.0], [2.0, 10.0, 0.0]])
+    requests = [
+        Request(f"r{index}", 4, Call(0, minute, minute), Call(1, 0.0, 1000.0), 10.0)
+        for index, minute in enumerate(pickups_min)
+    ]
+    bus = VehicleType("bus", 4, 10.0, 1.0, 0.0, count=count, battery=Battery(1.0, 5.0, 35.0, 35.0))
+    return replace(Instance("shuttle", legs, legs, 0, (0.0, 1000.0), tuple(requests), (bus,), (charger,)), **changes)
+
+
+def charges(plan):
+    return [visit for route in plan.routes for visit in route.visits if isinstance(visit, ChargeVisit)]
 
 
 def crowded_instance(seed, requests=9, *, metric):

@@ -1,38 +1,16 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import (
-    Battery,
-    Call,
     Charger,
-    ChargeVisit,
-    Instance,
-    Request,
-    VehicleType,
     plan_from_routes,
 )
 from drfs_geo.routing.solver import solve
-from tests.routing.anneal.helpers import new_state
+from tests.routing.anneal.helpers import charges, new_state, shuttle_day
 from tests.routing.random_instances import random_instance
-
-
-def shuttle_day(pickups_min, *, charger=Charger("plug", 0, 60.0), count=1, **changes):  # noqa: B008
-    """Trips from the station (0) to a village (1) 10 km and 10 minutes away, by buses with a range of 30 km."""
-    legs = np.array([[0.0, 10.0, 2.0], [10.0, 0.0, 10.0], [2.0, 10.0, 0.0]])
-    requests = [
-        Request(f"r{index}", 4, Call(0, minute, minute), Call(1, 0.0, 1000.0), 10.0)
-        for index, minute in enumerate(pickups_min)
-    ]
-    bus = VehicleType("bus", 4, 10.0, 1.0, 0.0, count=count, battery=Battery(1.0, 5.0, 35.0, 35.0))
-    return replace(Instance("shuttle", legs, legs, 0, (0.0, 1000.0), tuple(requests), (bus,), (charger,)), **changes)
-
-
-def charges(plan):
-    return [visit for route in plan.routes for visit in route.visits if isinstance(visit, ChargeVisit)]
 
 
 def test_a_route_lacks_range_exactly_when_the_checker_says_so():
@@ -41,7 +19,7 @@ def test_a_route_lacks_range_exactly_when_the_checker_says_so():
     for seed in range(60):
         instance = replace(random_instance(seed, 14), co2_cap_kg=None)
         state = new_state(instance, seed)
-        state.work.penalty[:] = 100.0
+        state.prices["unassigned"] = 100.0
         state.prices["short_per_km"] = 1.0
         for _ in range(12):
             state.advance(10, 5.0)

@@ -72,7 +72,7 @@ def test_time_ranges_stay_exact_through_moves_that_update_them_only_locally():
         unlimited = replace(instance.vehicle_types[0], max_duration_min=None)
         state = new_state(instance, seed)
         state.add_unassigned()
-        state.work.penalty[:] = 1000.0
+        state.prices["unassigned"] = 1000.0
         for _ in range(5):
             state.advance(40, 5.0)
             served = []

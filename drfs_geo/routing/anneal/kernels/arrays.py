@@ -1,14 +1,20 @@
 """The annealer's data: record arrays, so that kernels read named fields from a handful of flat buffers.
 
-Request r of n is picked up at call r and dropped off at call n + r. Call 2n is the depot. A route is a row of stops
-with the depot at both ends, and *leg k* runs from stop k to stop k + 1. A *fragment* is a run of stops between two legs
-with nobody on board.
+A route is a row of stops with the depot at both ends, and *leg k* runs from stop k to stop k + 1. A *fragment* is a run
+of stops between two legs with nobody on board.
+
+An off-duty span is a fragment too: a party that fills any vehicle, boards at the depot before the span, and alights
+there after it. The requests and then the spans make p *pairs* of calls. Pair r begins with call r and ends with call
+p + r, and call 2p is the depot.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from drfs_geo.routing.anneal.kernels.memory import Bundle
 
 Record = Any
 """One element of a record array. It is passed by reference, and its fields read as attributes."""
@@ -16,6 +22,10 @@ Records = NDArray[np.void]
 
 UNASSIGNED = -1
 """Stands for the route of a request that is in none. The plan lists such a request as unserved."""
+BY_TAXI = -2
+"""Stands for the route of a request that goes by taxi."""
+PARKED = 2**30
+"""The load during an off-duty span."""
 NOWHERE = -1
 """The result of a search that found nothing."""
 EPSILON = 1e-7
@@ -37,8 +47,11 @@ CALL = _record(
     span_min=np.float64,  # longest time from the start of the pickup to the drop-off
 )
 
+TAXI = _record(cost=np.float64, co2_kg=np.float64)  # the cost is infinite for a request that must go by bus
+
 VEHICLE = _record(
     seats=np.int64,
+    spans=np.int64,  # off duty
     limit=np.int64,  # how many may run in this phase of the search
     daily_cost=np.float64,
     opening_cost=np.float64,  # what the search pays for using one: nothing while a fleet is on trial
@@ -47,13 +60,25 @@ VEHICLE = _record(
     max_duration_min=np.float64,
     kwh_per_km=np.float64,
     initial_km=np.float64,  # range above the reserve at the start of the day; infinite without a battery
-    full_km=np.float64,
+    full_km=np.float64,  # the most range with which a charge may end
+    kwh_per_min=np.float64,  # the most that it takes from a plug
+    charged_km_cost=np.float64,  # the least that plugs ask for the energy of a km
 )
 
-PLUG = _record(place=np.int64, kwh_per_min=np.float64, setup_min=np.float64)
+PLUG = _record(
+    place=np.int64,
+    at_depot=np.bool_,  # whether a parked vehicle can use it
+    kwh_per_min=np.float64,
+    setup_min=np.float64,
+    cost_per_kwh=np.float64,
+    cost_per_charge=np.float64,
+)
 
 RULES = _record(
     requests=np.int64,
+    pairs=np.int64,
+    most_by_taxi=np.int64,
+    least_cost_per_charge=np.float64,
     co2_cap_kg=np.float64,
     max_wait_min=np.float64,
     request_km=np.float64,  # a typical direct trip, which gives every price and threshold its scale
@@ -77,10 +102,12 @@ STOP = _record(
 
 ROUTE = _record(
     size=np.int64,  # stops, both depots included
+    requests=np.int64,  # a route without any is not driven
     vehicle=np.int64,
     depart_min=np.float64,  # the earliest departure that its charging and visit times count on
     km=np.float64,  # without detours to chargers
     charging_km=np.float64,  # those detours
+    charging_cost=np.float64,  # what the plugs ask
     short_km=np.float64,  # range that the battery lacks
     range_km=np.float64,  # the estimate of how far it can go that guides insertions
 )
@@ -95,6 +122,9 @@ BOOKING = _record(
 TOTALS = _record(
     slots=np.int64,  # routes at and past this index have never been used
     unassigned=np.int64,
+    by_taxi=np.int64,
+    taxi_cost=np.float64,  # these two are part of the next two
+    taxi_kg=np.float64,
     cost=np.float64,
     co2_kg=np.float64,
     short_km=np.float64,
@@ -107,15 +137,15 @@ PRICES = _record(
     co2_per_kg=np.float64,  # the price that the current move's insertions pay
     short_per_km=np.float64,
     excess_per_kg=np.float64,  # a further price on CO2 past the cap; while it is set, no price adapts
-    penalty_step=np.float64,  # what an unassigned request's penalty grows by in each iteration
+    unassigned=np.float64,  # the penalty for an unassigned request
+    surcharge_step=np.float64,  # what a request's surcharge grows by in each iteration that it is in no route
     strict=np.bool_,  # whether a move that passes the cap or a range is refused outright
 )
 
 MOVE = _record(
     touched=np.int64,  # entries in use in the arrays of these names
     pool=np.int64,
-    unassigned=np.int64,  # requests that the move leaves unassigned
-    penalty_cost=np.float64,  # what it adds to their penalties
+    penalty_cost=np.float64,  # what the move adds to the penalties and surcharges
     iteration=np.int64,
 )
 
@@ -139,6 +169,7 @@ OFFER = _record(
     end_min=np.float64,
     wait_min=np.float64,
     charge_km=np.float64,
+    cost=np.float64,
     detour_km=np.float64,
     score=np.float64,
 )
@@ -151,24 +182,30 @@ TUNING = _record(
     crossing=np.float64,
     exchanges=np.float64,
     unassigned_focus=np.float64,
+    taxi_focus=np.float64,
+    taxi_heat=np.float64,
     short_focus=np.float64,
     price_step=np.float64,
     sawtooth=np.int64,
 )
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Problem(Bundle):
     """What the search does not change, but for each vehicle type's `limit` and `opening_cost`."""
 
     legs: Records  # LEG by place and place
     calls: Records  # CALL
+    taxis: Records  # TAXI by request
     vehicles: Records  # VEHICLE
+    idle_stops: Records  # STOP by vehicle type and position: its route without requests
     plugs: Records  # PLUG
-    neighbours: NDArray[np.int64]  # for each call the most related ones, itself first
+    neighbours: NDArray[np.int64]  # for each call of a request the most related ones, itself first
     rules: Record  # RULES
 
 
-class Solution(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Solution(Bundle):
     """Routes and their charging."""
 
     stops: Records  # STOP by route and position
@@ -179,7 +216,8 @@ class Solution(NamedTuple):
     totals: Record  # TOTALS
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Bundle):
     """The search's prices, the move under way, and scratch space."""
 
     rng: Record
@@ -193,7 +231,8 @@ class Work(NamedTuple):
     barred: NDArray[np.bool_]  # by route, then by vehicle type: where the next insertion may not go
     pool: NDArray[np.int64]  # the requests that the move has to place
     unassigned: NDArray[np.int64]  # those that the accepted solution leaves out
-    penalty: NDArray[np.float64]  # by request: the penalty for leaving it unassigned
+    by_taxi: NDArray[np.int64]  # and those that it hands to taxis
+    surcharge: NDArray[np.float64]  # by request: what the search adds to its penalty or fare
     position: NDArray[np.int64]  # scratch, by call
     numbers: NDArray[np.float64]  # scratch, by position or pool entry
     segment: Records  # scratch STOP row

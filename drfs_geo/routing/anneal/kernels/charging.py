@@ -1,14 +1,17 @@
 """Plans a route's charging in its *gaps*, the legs with nobody on board, at times when a plug is free.
 
 Energy is counted in km of range. The method is greedy: while the battery would run out somewhere, it books a charge in
-the earlier gap that has the least detour for each km gained. So idle time at a charger is used first, the longest stay
-first, and no vehicle charges more than its day needs.
+the earlier gap that costs least for each km gained, in detour and in the plug's prices. So idle time at a charger is
+used first, the longest stay first, and no vehicle charges more than its day needs. An off-duty span is a gap too, in
+which only the plugs at the depot are of use.
 """
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, PARKED, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.objective import km_price
 from drfs_geo.routing.anneal.kernels.plugs import book, free_slot
+from drfs_geo.routing.anneal.kernels.schedule import duty_ends
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import uniform
 
@@ -17,14 +20,13 @@ _LEAST_GAIN_KM = 0.05  # unless it is all that the day lacks
 
 
 @inlined
-def _list_gaps(stops: Records, route: Record, vehicle: Record, gaps: Records) -> int:
+def _list_gaps(stops: Records, size: int, route: Record, vehicle: Record, gaps: Records) -> int:
     """List a route's gaps and return their number. One more entry stands for the return to the depot."""
-    size = route.size
     return_min = min(stops[size - 1].latest_min, route.depart_min + vehicle.max_duration_min)
     count = 0
     for k in range(size):
         stop = stops[k]
-        if stop.load > 0:
+        if 0 < stop.load < PARKED:
             continue
         gap = gaps[count]
         gap.leg, gap.booked, gap.level_km = k, False, vehicle.initial_km - stop.before_km
@@ -53,6 +55,7 @@ def _weigh_gap(
     useful_km: float,
     lacking_km: float,
     wait_left_min: float,
+    km_cost: float,
     offer: Record,
 ) -> None:
     """Replace `offer` by the best charge in gap g, if that is better. A gain past `useful_km` is of no use."""
@@ -60,34 +63,39 @@ def _weigh_gap(
     before, after = stops[gap.leg], stops[gap.leg + 1]
     for number in range(len(problem.plugs)):
         plug = problem.plugs[number]
+        if before.load == PARKED and not plug.at_depot:
+            continue
         there, back = problem.legs[before.place, plug.place], problem.legs[plug.place, after.place]
         detour_km, arrival_km = there.km + back.km - before.leg_km, gap.level_km - there.km
         from_min, until_min = gap.free_min + there.minutes, gap.due_min - back.minutes
-        km_per_min = plug.kwh_per_min / vehicle.kwh_per_km
+        km_per_min = min(plug.kwh_per_min, vehicle.kwh_per_min) / vehicle.kwh_per_km
         most_km = min(vehicle.full_km - arrival_km, useful_km + detour_km)
         most_km = min(most_km, (until_min - from_min - plug.setup_min) * km_per_min)
-        price_km = max(detour_km, 0.0) + _PLUG_IN_KM
-        if arrival_km < -EPSILON or most_km <= 0 or price_km >= offer.score * (most_km - detour_km):
+        fixed_price = (max(detour_km, 0.0) + _PLUG_IN_KM) * km_cost + plug.cost_per_charge
+        energy_price = plug.cost_per_kwh * vehicle.kwh_per_km
+        if (
+            arrival_km < -EPSILON
+            or most_km <= 0
+            or fixed_price + energy_price * most_km >= offer.score * (most_km - detour_km)
+        ):
             continue
-        if solution.booked[number] == solution.bookings.shape[1]:
+        if solution.booked[number] == len(solution.bookings[number]):
             continue
-        # A vehicle that goes from the depot to a charger leaves when the plug is free, and does not wait.
-        start_by_min = from_min + wait_left_min if g > 0 else np.inf
+        # A vehicle at the depot leaves when the plug is free, and one with off-duty spans may park there until then.
+        queues = before.place != stops[0].place and not (plug.at_depot and vehicle.spans > 0)
+        start_by_min = from_min + wait_left_min if queues else np.inf
         wanted_min = plug.setup_min + most_km / km_per_min
         start_min, length_min = free_slot(
             solution.bookings[number], solution.booked[number], from_min, start_by_min, until_min, wanted_min
         )
         charge_km = (length_min - plug.setup_min) * km_per_min
-        gain_km = charge_km - detour_km
-        if (
-            charge_km <= 0
-            or gain_km < min(_LEAST_GAIN_KM, lacking_km - EPSILON / 2)
-            or price_km >= offer.score * gain_km
-        ):
+        gain_km, price = charge_km - detour_km, fixed_price + energy_price * charge_km
+        if charge_km <= 0 or gain_km < min(_LEAST_GAIN_KM, lacking_km - EPSILON / 2) or price >= offer.score * gain_km:
             continue
         offer.gap, offer.plug, offer.start_min, offer.end_min = g, number, start_min, start_min + length_min
-        offer.wait_min = start_min - from_min if g > 0 else 0.0
-        offer.charge_km, offer.detour_km, offer.score = charge_km, detour_km, price_km / gain_km
+        offer.wait_min = start_min - from_min if queues else 0.0
+        offer.cost = plug.cost_per_charge + energy_price * charge_km
+        offer.charge_km, offer.detour_km, offer.score = charge_km, detour_km, price / gain_km
 
 
 @inlined
@@ -120,16 +128,18 @@ def _take_offer(problem: Problem, stops: Records, vehicle: Record, gaps: Records
 
 @subroutine
 def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) -> None:
-    """Book charges for a route that has none, and set its `charging_km`, `short_km` and `range_km`."""
+    """Book charges for a route that has none, and set what they add, its `short_km` and its `range_km`."""
     stops, route, gaps, offer = solution.stops[index], solution.routes[index], work.gaps, work.offer
     vehicle = problem.vehicles[route.vehicle]
-    route.charging_km, route.short_km, route.range_km = 0.0, 0.0, np.inf
+    route.charging_km, route.charging_cost, route.short_km, route.range_km = 0.0, 0.0, 0.0, np.inf
     if route.km <= vehicle.initial_km + EPSILON:
         return
+    first, last = duty_ends(stops, route.size)
+    km_cost = km_price(problem.rules, work.prices, vehicle)
     if vehicle.max_duration_min < np.inf:
         # Bookings fix times, so a route of limited duration draws its departure first. Bad draws get rejected.
-        route.depart_min += uniform(work.rng) * (stops[0].latest_min - route.depart_min)
-    count, flat, wait_left_min = _list_gaps(stops, route, vehicle, gaps), 0, problem.rules.max_wait_min
+        route.depart_min += uniform(work.rng) * (stops[first].latest_min - route.depart_min)
+    count, flat, wait_left_min = _list_gaps(stops, last + 1, route, vehicle, gaps), 0, problem.rules.max_wait_min
     while gaps[count].level_km < -EPSILON or flat < count:
         if gaps[flat].level_km >= -EPSILON:
             flat += 1
@@ -141,7 +151,7 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
             if gaps[g].booked:
                 useful_km = min(useful_km, gaps[g].headroom_km)
             elif useful_km > EPSILON:
-                _weigh_gap(problem, solution, index, gaps, g, useful_km, lacking_km, wait_left_min, offer)
+                _weigh_gap(problem, solution, index, gaps, g, useful_km, lacking_km, wait_left_min, km_cost, offer)
         if offer.gap == NOWHERE:
             # Lending the missing range tells the search how far from valid the route is.
             route.short_km += lacking_km
@@ -150,6 +160,7 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
             _take_offer(problem, stops, vehicle, gaps, count, offer)
             book(solution, offer, index, gaps[offer.gap].leg)
             route.charging_km += offer.detour_km
+            route.charging_cost += offer.cost
             wait_left_min -= offer.wait_min
     if route.short_km > 0:
         route.range_km = route.km - route.short_km

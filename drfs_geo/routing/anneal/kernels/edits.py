@@ -11,8 +11,8 @@ from drfs_geo.routing.jit import inlined, subroutine
 
 @inlined
 def request_of(rules: Record, call: int) -> int:
-    """Return the request that a pickup or a drop-off belongs to."""
-    request: int = call if call < rules.requests else call - rules.requests
+    """Return the request that a pickup or a drop-off belongs to. For a span it is past the last request."""
+    request: int = call if call < rules.pairs else call - rules.pairs
     return request
 
 
@@ -43,17 +43,26 @@ def touch(work: Work, route: int) -> None:
 def empty_slot(solution: Solution) -> int:
     """Return a route without requests, or NOWHERE."""
     for route in range(len(solution.routes)):
-        if solution.routes[route].size == 2:
+        if solution.routes[route].requests == 0:
             return route
     return NOWHERE
 
 
 @inlined
-def give_vehicle(problem: Problem, solution: Solution, route: int, vehicle: int) -> None:
-    """Set a route's vehicle type."""
-    solution.routes[route].vehicle = vehicle
-    solution.routes[route].range_km = np.inf if len(problem.plugs) else problem.vehicles[vehicle].initial_km
-    solution.totals.slots = max(solution.totals.slots, route + 1)
+def idle_size(vehicle: Record) -> int:
+    """Return the number of stops in a route without requests."""
+    size: int = 2 + 2 * vehicle.spans
+    return size
+
+
+@subroutine
+def give_vehicle(problem: Problem, solution: Solution, index: int, kind: int) -> None:
+    """Make a route the idle one of a vehicle type."""
+    route, vehicle = solution.routes[index], problem.vehicles[kind]
+    route.vehicle, route.size = kind, idle_size(vehicle)
+    route.range_km = np.inf if len(problem.plugs) else vehicle.initial_km
+    move_records(solution.stops[index], 0, problem.idle_stops[kind], 0, route.size)
+    solution.totals.slots = max(solution.totals.slots, index + 1)
 
 
 @inlined
@@ -62,11 +71,11 @@ def insert(problem: Problem, solution: Solution, work: Work, request: int, spot:
     stops, route = solution.stops[spot.route], solution.routes[spot.route]
     i, j = spot.pickup_leg, spot.dropoff_leg
     touch(work, spot.route)
-    if route.size == 2:
+    if route.requests == 0:
         give_vehicle(problem, solution, spot.route, spot.vehicle)
     move_records(stops, j + 3, stops, j + 1, route.size - j - 1)
     move_records(stops, i + 2, stops, i + 1, j - i)
-    stops[i + 1].call, stops[j + 2].call = request, request + problem.rules.requests
+    stops[i + 1].call, stops[j + 2].call = request, request + problem.rules.pairs
     route.size += 2
     solution.route_of[request] = spot.route
     return refresh(problem, stops, route, i, j + 3, work.position)
@@ -81,13 +90,14 @@ def remove_string(problem: Problem, solution: Solution, work: Work, index: int, 
     for k in range(first, last + 1):
         low, high = min(low, k + stops[k].to_partner), max(high, k + stops[k].to_partner)
         request = request_of(rules, stops[k].call)
-        if solution.route_of[request] != UNASSIGNED:
+        if request < rules.requests and solution.route_of[request] != UNASSIGNED:
             solution.route_of[request] = UNASSIGNED
             work.pool[work.move.pool] = request
             work.move.pool += 1
     end = low
     for k in range(low, high + 1):
-        if solution.route_of[request_of(rules, stops[k].call)] != UNASSIGNED:
+        request = request_of(rules, stops[k].call)
+        if request >= rules.requests or solution.route_of[request] != UNASSIGNED:
             stops[end].call = stops[k].call
             end += 1
     move_records(stops, end, stops, high + 1, route.size - high - 1)

@@ -5,10 +5,10 @@ depending on where its cuts fall. Many of these swaps add no km, and so move km 
 for nothing: that is how the CO2 cap and each battery get filled exactly.
 """
 
-from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, PARKED, Problem, Record, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import swap_segments
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
-from drfs_geo.routing.anneal.kernels.objective import limits_cost
+from drfs_geo.routing.anneal.kernels.objective import least_charging_cost, limits_cost
 from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import below
@@ -65,12 +65,30 @@ def _estimate(
         vehicle = problem.vehicles[route.vehicle]
         added_km = _km_with(problem.legs, solution.stops[index], start, end, solution.stops[other], first, last)
         cost += added_km * vehicle.cost_per_km
-        if route.size + (last - first) - (end - start) == 2:
+        if len(problem.plugs):
+            cost += least_charging_cost(problem.rules, vehicle, route.km + added_km)
+            cost -= least_charging_cost(problem.rules, vehicle, route.km)
+        if 2 * route.requests + (last - first) - (end - start) == 0:
             cost -= vehicle.opening_cost
         co2_kg += added_km * vehicle.co2_kg_per_km
         short_km += max(0.0, route.km + added_km - route.range_km) - route.short_km
     value: float = cost + limits_cost(problem.rules, prices, co2_kg, short_km)
     return value
+
+
+@subroutine
+def _hold_same_spans(stops: Records, start: int, end: int, other: Records, first: int, last: int) -> bool:
+    """Tell whether two runs of stops hold the same off-duty spans, as each vehicle must keep its own."""
+    while True:
+        start, first = start + 1, first + 1
+        while start <= end and stops[start].load != PARKED:
+            start += 1
+        while first <= last and other[first].load != PARKED:
+            first += 1
+        if start > end or first > last:
+            return start > end and first > last
+        if stops[start].call != other[first].call:
+            return False
 
 
 @subroutine
@@ -91,6 +109,7 @@ def exchange(
     from_b = matching_leg(problem.legs, stops_a, from_a, stops_b, size_b, 0, work.rng)
     if from_b == NOWHERE:
         return False
+    no_spans = problem.rules.pairs == problem.rules.requests
     best_a, best_b, to_a = NOWHERE, NOWHERE, from_a
     for cut in range(_SECOND_CUTS + 1):
         if cut == _SECOND_CUTS or to_a >= size_a - 2:
@@ -99,7 +118,7 @@ def exchange(
             to_b = matching_leg(problem.legs, stops_a, to_a, stops_b, size_b, from_b, work.rng)
         if to_b != NOWHERE and (to_a > from_a or to_b > from_b):
             value = _estimate(problem, solution, work.prices, a, from_a, to_a, b, from_b, to_b)
-            if value < below_value:
+            if value < below_value and (no_spans or _hold_same_spans(stops_a, from_a, to_a, stops_b, from_b, to_b)):
                 below_value, best_a, best_b = value, to_a, to_b
         if to_a == size_a - 2:
             break

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.arrays import EPSILON, NOWHERE, Problem, Record, Records
-from drfs_geo.routing.anneal.kernels.schedule import empty_leg_from, fragment_start, ride_spare_min
+from drfs_geo.routing.anneal.kernels.schedule import duty_ends, empty_leg_from, fragment_start, ride_spare_min
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import uniform
 
@@ -49,10 +49,13 @@ def _keeps_duration(
     stops: Records, size: int, vehicle: Record, i: int, j: int, leave_min: float, rejoin_min: float, added_min: float
 ) -> bool:
     """Test the duration, given the latest start at stop i and the earliest at stop j + 1 that the insertion allows."""
-    home = stops[size - 1]
-    latest_departure_min = min(stops[0].latest_min, leave_min - stops[i].before_min)
+    if vehicle.max_duration_min == np.inf:
+        return True
+    first, last = duty_ends(stops, size)
+    out, home = stops[min(first, i)], stops[max(last, j + 1)]
+    latest_departure_min = min(out.latest_min, leave_min - (stops[i].before_min - out.before_min))
     earliest_return_min = max(home.earliest_min, rejoin_min + home.before_min - stops[j + 1].before_min)
-    least_min = max(home.before_min + added_min, earliest_return_min - latest_departure_min)
+    least_min = max(home.before_min - out.before_min + added_min, earliest_return_min - latest_departure_min)
     return bool(least_min <= vehicle.max_duration_min + EPSILON)
 
 
@@ -73,7 +76,7 @@ def cheapest_insertion(
     Each valid position is overlooked with probability `blink`. The legs are NOWHERE if no position is left.
     """
     legs, calls = problem.legs, problem.calls
-    pickup, dropoff = calls[request], calls[request + problem.rules.requests]
+    pickup, dropoff = calls[request], calls[request + problem.rules.pairs]
     most_load = vehicle.seats - pickup.boarding
     best_km, best_i, best_j = below_km, NOWHERE, NOWHERE
     for i in range(first_leg_ending_after(stops, size, pickup.opens_min + pickup.service_min), size - 1):

@@ -2,16 +2,22 @@
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
-from drfs_geo.routing.anneal.kernels.edits import request_of
 from drfs_geo.routing.anneal.kernels.exchange import exchange
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
-from drfs_geo.routing.anneal.kernels.objective import adapt_prices, add_up, co2_price, insertion_value, search_value
+from drfs_geo.routing.anneal.kernels.objective import (
+    adapt_prices,
+    add_up,
+    co2_price,
+    insertion_value,
+    least_charging_cost,
+    search_value,
+)
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate
-from drfs_geo.routing.anneal.kernels.ruin import choose_call, choose_seed, pool_unassigned, remove_strings
+from drfs_geo.routing.anneal.kernels.ruin import choose_request, choose_seed, pool_outsiders, remove_strings
 from drfs_geo.routing.jit import inlined, kernel, subroutine
 from drfs_geo.routing.rng import below, uniform
 
@@ -19,18 +25,19 @@ _PRICE_PERIOD = 16  # iterations between two adjustments of the prices
 
 
 @inlined
-def begin_move(solution: Solution, work: Work) -> None:
+def begin_move(work: Work) -> None:
     """Start a move with nothing touched."""
     move = work.move
-    move.touched, move.pool, move.unassigned, move.penalty_cost = 0, 0, solution.totals.unassigned, 0.0
+    move.touched, move.pool, move.penalty_cost = 0, 0, 0.0
 
 
-@inlined
+@subroutine
 def add_up_uncharged(problem: Problem, solution: Solution, work: Work) -> None:
-    """Total the solution as if the touched routes could charge for nothing wherever there are plugs."""
+    """Total the solution as if the touched routes could charge without a detour, at the lowest prices."""
     for k in range(work.move.touched):
         route = solution.routes[work.touched[k]]
         route.charging_km = 0.0
+        route.charging_cost = least_charging_cost(problem.rules, problem.vehicles[route.vehicle], route.km)
         route.short_km = 0.0 if len(problem.plugs) else max(0.0, route.km - route.range_km)
     add_up(problem, solution)
 
@@ -50,7 +57,7 @@ def add_up_charged(problem: Problem, solution: Solution, work: Work) -> None:
 @inlined
 def _is_wanted(problem: Problem, current: Solution, best: Solution, work: Work, below_value: float) -> bool:
     value = search_value(problem.rules, work.prices, current.totals) + work.move.penalty_cost
-    return bool(value < below_value) or beats(problem.rules, current.totals, work.move.unassigned, best.totals)
+    return bool(value < below_value) or beats(problem.rules, current.totals, best.totals)
 
 
 @subroutine
@@ -74,7 +81,7 @@ def _end_move(
 def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) -> bool:
     """Let two ruined routes swap fragments near the removed stops, and tell whether the solution is still valid."""
     a, b = work.touched[0], work.touched[1 + below(work.rng, work.move.touched - 1)]
-    if solution.routes[a].size == 2 or solution.routes[b].size == 2:
+    if solution.routes[a].requests == 0 or solution.routes[b].requests == 0:
         return True
     add_up_uncharged(problem, solution, work)
     leg = first_leg_ending_after(solution.stops[a], solution.routes[a].size, problem.calls[seed].closes_min)
@@ -89,7 +96,7 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
     prices.co2_per_kg = prices.co2_multiplier * 1.5 * uniform(work.rng) if prices.strict else price
     before = insertion_value(rules, prices, totals)
     seed = choose_seed(problem, solution, work)
-    pool_unassigned(problem, solution, work, seed)
+    pool_outsiders(problem, solution, work, seed)
     leaders = work.move.pool
     if not remove_strings(problem, solution, work, seed):
         return False
@@ -106,9 +113,9 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
 
 @inlined
 def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
-    a = solution.route_of[request_of(problem.rules, choose_call(problem, solution, work))]
+    a = solution.route_of[choose_request(problem, solution, work)]
     b = below(work.rng, solution.totals.slots)
-    if a in (UNASSIGNED, b) or solution.routes[b].size == 2:
+    if a < 0 or a == b or solution.routes[b].requests == 0:
         return False
     return exchange(problem, solution, work, a, below(work.rng, solution.routes[a].size - 1), b, below_value)
 
@@ -123,7 +130,7 @@ def advance(
         work.move.iteration += 1
         threshold = -level * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
         for turn in range(1 + int(tuning.exchanges + uniform(work.rng))):
-            begin_move(current, work)
+            begin_move(work)
             below_value = search_value(rules, prices, current.totals) + threshold
             if turn == 0:
                 valid = _ruin_and_recreate(problem, current, work, threshold)
@@ -131,6 +138,9 @@ def advance(
                 valid = _exchange_at_random(problem, current, work, below_value)
             _end_move(problem, current, accepted, best, work, valid, below_value)
         for k in range(current.totals.unassigned):
-            work.penalty[work.unassigned[k]] += prices.penalty_step
+            work.surcharge[work.unassigned[k]] += prices.surcharge_step
+        if tuning.taxi_heat > 0:
+            for k in range(current.totals.by_taxi):
+                work.surcharge[work.by_taxi[k]] += prices.surcharge_step * tuning.taxi_heat
         if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict and prices.excess_per_kg == 0:
             adapt_prices(rules, prices, current.totals, tuning.price_step)

@@ -17,17 +17,26 @@ _LEAST_KM_PRICE = 1e-6
 @inlined
 def add_up(problem: Problem, solution: Solution) -> None:
     """Sum the routes into the totals afresh, so that no rounding error builds up."""
-    cost = search_cost = co2_kg = short_km = 0.0
-    for index in range(solution.totals.slots):
+    totals = solution.totals
+    cost, search_cost, co2_kg, short_km = totals.taxi_cost, totals.taxi_cost, totals.taxi_kg, 0.0
+    for index in range(totals.slots):
         route = solution.routes[index]
-        if route.size > 2:
+        if route.requests > 0:
             vehicle, km = problem.vehicles[route.vehicle], route.km + route.charging_km
-            cost += vehicle.daily_cost + km * vehicle.cost_per_km
-            search_cost += vehicle.opening_cost + km * vehicle.cost_per_km
+            running_cost = km * vehicle.cost_per_km + route.charging_cost
+            cost += vehicle.daily_cost + running_cost
+            search_cost += vehicle.opening_cost + running_cost
             co2_kg += km * vehicle.co2_kg_per_km
             short_km += route.short_km
-    totals = solution.totals
     totals.cost, totals.search_cost, totals.co2_kg, totals.short_km = cost, search_cost, co2_kg, short_km
+
+
+@inlined
+def least_charging_cost(rules: Record, vehicle: Record, km: float) -> float:
+    """Return a lower bound on what the plugs ask of a vehicle that drives this far."""
+    lacking_km = km - vehicle.initial_km
+    cost: float = lacking_km * vehicle.charged_km_cost + rules.least_cost_per_charge if lacking_km > EPSILON else 0.0
+    return cost
 
 
 @inlined

@@ -3,9 +3,10 @@
 import numpy as np
 
 from drfs_geo.routing.anneal.kernels.arrays import NOWHERE, Problem, Solution, Work
-from drfs_geo.routing.anneal.kernels.edits import empty_slot, insert
+from drfs_geo.routing.anneal.kernels.edits import empty_slot, idle_size, insert
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
 from drfs_geo.routing.anneal.kernels.objective import km_price
+from drfs_geo.routing.anneal.kernels.outside import leave_out, taxi_price
 from drfs_geo.routing.jit import inlined, subroutine
 from drfs_geo.routing.rng import below, uniform
 
@@ -17,7 +18,7 @@ _ORDERS = (_RANDOM, _RANDOM, _RANDOM, _LONGEST_FIRST, _LONGEST_FIRST, _EARLIEST_
 def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
     running = 0
     for index in range(solution.totals.slots):
-        running += solution.routes[index].size > 2 and solution.routes[index].vehicle == vehicle
+        running += solution.routes[index].requests > 0 and solution.routes[index].vehicle == vehicle
     return bool(running < problem.vehicles[vehicle].limit)
 
 
@@ -37,9 +38,10 @@ def find_spot(
         if turn < slots:
             index = turn + offset if turn + offset < slots else turn + offset - slots
             route = solution.routes[index]
-            if route.size == 2 or route.size + 2 > len(work.segment) or work.barred[index]:
+            if route.requests == 0 or route.size + 2 > len(work.segment) or work.barred[index]:
                 continue
             kind, fixed_cost, left_km = route.vehicle, 0.0, max(0.0, route.range_km - route.km)
+            stops, size, km = solution.stops[index], route.size, route.km
         else:
             kind = turn - slots
             fixed_cost, left_km = problem.vehicles[kind].opening_cost, problem.vehicles[kind].initial_km
@@ -50,8 +52,9 @@ def find_spot(
                 continue
             if len(problem.plugs):
                 left_km = np.inf
+            stops, size, km = problem.idle_stops[kind], idle_size(problem.vehicles[kind]), 0.0
         vehicle = problem.vehicles[kind]
-        price = km_price(problem.rules, prices, vehicle)
+        price = km_price(problem.rules, prices, vehicle) + (km > vehicle.initial_km) * vehicle.charged_km_cost
         if left_km * vehicle.co2_kg_per_km > co2_room_kg:
             left_km = co2_room_kg / vehicle.co2_kg_per_km
         below_km = (spot.cost - fixed_cost) / price
@@ -60,8 +63,8 @@ def find_spot(
             below_km = left_km if prices.strict else left_km + past_km
         km, pickup_leg, dropoff_leg = cheapest_insertion(
             problem,
-            solution.stops[index],
-            solution.routes[index].size,
+            stops,
+            size,
             vehicle,
             request,
             below_km,
@@ -81,7 +84,7 @@ def _sort_pool(problem: Problem, work: Work, first: int) -> None:
     order, keys = _ORDERS[below(work.rng, len(_ORDERS))], work.numbers
     for k in range(first, work.move.pool):
         request = work.pool[k]
-        pickup, dropoff = problem.calls[request], problem.calls[request + problem.rules.requests]
+        pickup, dropoff = problem.calls[request], problem.calls[request + problem.rules.pairs]
         if order == _RANDOM:
             key = uniform(work.rng)
         elif order == _LONGEST_FIRST:
@@ -101,20 +104,25 @@ def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, all
     _sort_pool(problem, work, leaders)
     heeds_cap = work.prices.strict or work.prices.excess_per_kg > 0
     co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if heeds_cap else np.inf
+    # A trip that is dearer than a taxi may pay once others share it, or free the last taxi for a dearer one.
+    buses_first = problem.rules.most_by_taxi > 0 and uniform(work.rng) < 0.5
     for k in range(work.move.pool):
         request = work.pool[k]
-        penalty = work.penalty[request]
-        if find_spot(problem, solution, work, request, min(penalty, allowance), max(0.0, co2_room_kg)):
+        fare = taxi_price(problem, solution, work, request, max(0.0, co2_room_kg))
+        outside_cost = min(fare, work.prices.unassigned) + work.surcharge[request]
+        most_cost = work.prices.unassigned + work.surcharge[request] if buses_first else outside_cost
+        if find_spot(problem, solution, work, request, min(most_cost, allowance), max(0.0, co2_room_kg)):
             route = solution.routes[work.spot.route]
             before_km = route.km
             if not insert(problem, solution, work, request, work.spot):
                 return False
             allowance -= work.spot.cost
             co2_room_kg -= (route.km - before_km) * problem.vehicles[route.vehicle].co2_kg_per_km
-        elif penalty < allowance:
-            allowance -= penalty
-            work.move.unassigned += 1
-            work.move.penalty_cost += penalty
+        elif outside_cost < allowance:
+            by_taxi = fare <= work.prices.unassigned
+            leave_out(problem, solution, work, request, by_taxi)
+            allowance -= outside_cost
+            co2_room_kg -= by_taxi * problem.taxis[request].co2_kg
         else:
             return False
     return True

@@ -3,12 +3,13 @@
 This is the string removal of Christiaens and Vanden Berghe (2020). Removed requests go to the list `work.pool`.
 """
 
-from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, Problem, Records, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import holds, is_touched, remove_string, request_of
+from drfs_geo.routing.anneal.kernels.outside import call_back
 from drfs_geo.routing.jit import inlined
 from drfs_geo.routing.rng import below, uniform
 
-_MOST_RETRIED = 8  # unassigned requests that one move tries to place
+_MOST_RETRIED = 8  # requests from outside the routes that one move tries to place
 
 
 @inlined
@@ -20,42 +21,55 @@ def _position_of(stops: Records, call: int) -> int:
 
 
 @inlined
-def choose_call(problem: Problem, solution: Solution, work: Work) -> int:
-    """Draw a call. While some routes lack range, it is often one of theirs."""
+def choose_request(problem: Problem, solution: Solution, work: Work) -> int:
+    """Draw a request. While some routes lack range, it is often one of theirs."""
     if solution.totals.short_km > 0 and uniform(work.rng) < work.tuning.short_focus:
         left_km = uniform(work.rng) * solution.totals.short_km
         for index in range(solution.totals.slots):
             route = solution.routes[index]
             left_km -= route.short_km
             if left_km < 0:
-                return int(solution.stops[index, 1 + below(work.rng, route.size - 2)].call)
-    return below(work.rng, 2 * problem.rules.requests)
+                request = request_of(problem.rules, solution.stops[index][1 + below(work.rng, route.size - 2)].call)
+                if request < problem.rules.requests:
+                    return request
+                break
+    return below(work.rng, problem.rules.requests)
 
 
 @inlined
 def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
-    """Return the call near which to ruin. While some requests are unassigned, it is mostly at or near one of them."""
-    if solution.totals.unassigned == 0 or uniform(work.rng) >= work.tuning.unassigned_focus:
-        return choose_call(problem, solution, work)
-    seed = work.unassigned[below(work.rng, solution.totals.unassigned)] + problem.rules.requests * below(work.rng, 2)
-    if uniform(work.rng) < 0.5:
+    """Return the call near which to ruin. While some requests are in no route, it is often at or near one of them."""
+    totals, rng = solution.totals, work.rng
+    end = problem.rules.pairs * below(rng, 2)
+    if totals.unassigned > 0 and uniform(rng) < work.tuning.unassigned_focus:
+        seed = work.unassigned[below(rng, totals.unassigned)] + end
+    elif totals.by_taxi > 0 and uniform(rng) < work.tuning.taxi_focus:
+        seed = work.by_taxi[below(rng, totals.by_taxi)] + end
+    else:
+        return int(choose_request(problem, solution, work) + end)
+    if uniform(rng) < 0.5:
         return int(seed)
-    return int(problem.neighbours[seed, int(uniform(work.rng) ** 2 * problem.neighbours.shape[1])])
+    return int(problem.neighbours[seed, int(uniform(rng) ** 2 * len(problem.neighbours[seed]))])
 
 
 @inlined
-def pool_unassigned(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
-    """Add the unassigned requests near the seed to those that the recreate step will insert."""
-    if solution.totals.unassigned == 0:
+def pool_outsiders(problem: Problem, solution: Solution, work: Work, seed: int) -> None:
+    """Add the requests near the seed that are in no route to those that the recreate step will insert."""
+    totals, neighbours = solution.totals, problem.neighbours[seed]
+    by_taxi = totals.by_taxi
+    if totals.unassigned + by_taxi == 0:
         return
-    for k in range(problem.neighbours.shape[1]):
-        request = request_of(problem.rules, problem.neighbours[seed, k])
-        has_room = work.move.pool < _MOST_RETRIED
-        if solution.route_of[request] == UNASSIGNED and has_room and not holds(work.pool, work.move.pool, request):
-            work.pool[work.move.pool] = request
-            work.move.pool += 1
-            work.move.unassigned -= 1
-            work.move.penalty_cost -= work.penalty[request]
+    for k in range(len(neighbours)):
+        request = request_of(problem.rules, neighbours[k])
+        if solution.route_of[request] < 0 and not holds(work.pool, work.move.pool, request):
+            call_back(problem, solution, work, request)
+            if work.move.pool == _MOST_RETRIED:
+                break
+    if by_taxi == problem.rules.most_by_taxi > 0 and uniform(work.rng) < 0.5:
+        # The last taxi may be of more use here than at another time of the day.
+        request = work.by_taxi[below(work.rng, by_taxi)]
+        if solution.route_of[request] == BY_TAXI:
+            call_back(problem, solution, work, request)
 
 
 @inlined
@@ -66,10 +80,10 @@ def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) 
     """
     tuning, rng = work.tuning, work.rng
     wanted = work.move.pool + 1 + int(uniform(rng) * 2 * (tuning.removed_requests - 1))
-    for k in range(problem.neighbours.shape[1]):
+    for k in range(len(problem.neighbours[seed])):
         call = problem.neighbours[seed, k]
         index = solution.route_of[request_of(problem.rules, call)]
-        if index == UNASSIGNED or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
+        if index < 0 or is_touched(work, index) or (k > 0 and uniform(rng) < tuning.neighbour_skip):
             continue
         visits = solution.routes[index].size - 2
         length = 1 + int(uniform(rng) * min(tuning.string_stops, visits))

@@ -8,7 +8,7 @@ spreading at the first fragment that absorbs the change.
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import EPSILON, Problem, Record, Records
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, PARKED, Problem, Record, Records
 from drfs_geo.routing.jit import inlined, subroutine
 
 _TOLERANCE_MIN = 4 * EPSILON  # above the insertion test's, so that what passes there passes here
@@ -39,12 +39,12 @@ def _link(problem: Problem, stops: Records, first: int, last: int, seats: int, p
         leg = problem.legs[previous.place, stop.place]
         previous.leg_min, previous.leg_km = previous.service_min + leg.minutes, leg.km
         stop.load = previous.load + call.boarding
-        if stop.load > seats:
+        if stop.load > seats and stop.load != PARKED:
             return 0
         if call.boarding > 0:
             position[stop.call] = k
         elif call.boarding < 0:
-            pickup = position[stop.call - problem.rules.requests]
+            pickup = position[stop.call - problem.rules.pairs]
             stop.to_partner, stops[pickup].to_partner = pickup - k, k - pickup
     return k
 
@@ -127,6 +127,17 @@ def fragment_start(stops: Records, position: int) -> int:
 
 
 @inlined
+def duty_ends(stops: Records, size: int) -> tuple[int, int]:
+    """Return the stops at which the vehicle first leaves the depot and last returns. Spans beyond them take no time."""
+    first, last = 0, size - 1
+    while stops[first + 1].load == PARKED:
+        first += 2
+    while last > 1 and stops[last - 2].load == PARKED:
+        last -= 2
+    return first, last
+
+
+@inlined
 def _spread_earliest(calls: Records, stops: Records, first: int, last: int, size: int) -> bool:
     while True:
         before_min = stops[last].earliest_min
@@ -162,10 +173,15 @@ def refresh(
     if last == 0:
         return False
     _sum_legs(stops, empty_leg, size)
-    route.km = stops[size - 1].before_km if size > 2 else 0.0
+    route.km, route.requests = stops[size - 1].before_km, (size >> 1) - 1 - vehicle.spans
     if not (_set_room(calls, stops, empty_leg + 1, last) and _spread_earliest(calls, stops, empty_leg + 1, last, size)):
         return False
     _spread_latest(calls, stops, kept_fragment, last, size)
-    least_duration_min = max(stops[size - 1].before_min, stops[size - 1].earliest_min - stops[0].latest_min)
-    route.depart_min = max(stops[0].earliest_min, stops[size - 1].earliest_min - vehicle.max_duration_min)
+    route.depart_min = stops[0].earliest_min
+    if vehicle.max_duration_min == np.inf:
+        return True
+    first, last = duty_ends(stops, size)
+    out, home = stops[first], stops[last]
+    route.depart_min = max(route.depart_min, home.earliest_min - vehicle.max_duration_min)
+    least_duration_min = max(home.before_min - out.before_min, home.earliest_min - out.latest_min)
     return bool(least_duration_min <= vehicle.max_duration_min + _TOLERANCE_MIN)
