@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import distance_m
@@ -37,13 +38,16 @@ def stored_timetable(study: Study, stored: Site) -> DayTimetable:
     """Return a stored site's trains."""
     remedy = "Give a feed with --gtfs, or download one with --refresh."
     _require(study, stored, {"timetable.route_types": sorted(study.timetable.route_types)}, remedy)
-    station = RailStation(**stored.settings["station"], trains=len(stored.trains))
-    names = (station.name, station.id, stored.settings["station.name"])
+    try:
+        station = TypeAdapter(RailStation).validate_python({**stored.settings["station"], "trains": len(stored.trains)})
+        names = (station.name, station.id, str(stored.settings["station.name"]))
+        [source] = (source for source in stored.sources if source.role == "timetable")
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{study.stored_site}: site.json does not say where its trains are from. {remedy}") from None
     if header_key(study.station.name) not in map(header_key, names):
         raise _misfit(study, "station.name", study.station.name, station.name, remedy)
     if study.timetable.date not in (None, stored.date):
         raise _misfit(study, "timetable.date", study.timetable.date, stored.date, remedy)
-    source = next(source for source in stored.sources if source.role == "timetable")
     notes, warnings = (of_kind("trains", texts) for texts in (stored.notes, stored.warnings))
     return DayTimetable(station, stored.date, stored.trains, (), source, notes, warnings)
 

@@ -9,23 +9,33 @@ import datetime as dt
 import hashlib
 import io
 import json
+import zipfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
+from pydantic import BaseModel, Field, ValidationError
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
+from drfs_geo.json_text import parse_json
 from drfs_geo.notices import Kind, kind_of, restored
 from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
 _ROADS = "roads.npz"
+_MOST_SHRINKING = 300
+_DAMAGE = (
+    *(LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, NotImplementedError),
+    *(csv.Error, zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError),
+)
 _TELLTALES: dict[str, Kind] = {
     "is not in the stored site": "stand_in",
     "Trains: ": "trains",
@@ -68,34 +78,83 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
         (folder / _ROADS).unlink(missing_ok=True)
 
 
+class _Manifest(BaseModel):
+    """What is read from site.json."""
+
+    date: dt.date | None
+    travel: Literal["roads", "straight"]
+    settings: dict[str, Any]
+    sources: tuple[Source, ...]
+    notes: list[str]
+    note_kinds: list[str] | None = None
+    warnings: list[str]
+    warning_kinds: list[str] | None = None
+    files: dict[Annotated[str, Field(pattern=r"^\w[\w.-]*$")], str]
+
+
 def load_site(folder: str | Path) -> Site:
     """Read a site that `save_site` wrote."""
     folder = Path(folder)
     try:
-        manifest = json.loads((folder / "site.json").read_bytes())
-        _check_version(manifest["format"], folder / "site.json")
-        files = {name: _read_unchanged(folder / name, digest) for name, digest in manifest["files"].items()}
+        manifest = _read_manifest(folder / "site.json")
+        files = {name: _read_unchanged(folder / name, digest) for name, digest in manifest.files.items()}
         return Site(
             places=_rows(Place, files["stops.csv"]),
             distance_km=np.loadtxt(_lines(files["distance_km.csv"]), delimiter=",", ndmin=2),
             time_min=np.loadtxt(_lines(files["time_min.csv"]), delimiter=",", ndmin=2),
             trains=_rows(Train, files["trains.csv"]),
-            date=manifest["date"] and dt.date.fromisoformat(manifest["date"]),
-            area=json.loads((folder / "area.geojson").read_bytes()),
-            travel=manifest["travel"],
+            date=manifest.date,
+            area=_read_area(folder / "area.geojson"),
+            travel=manifest.travel,
             dropped=_rows(DroppedPoint, files["dropped.csv"]),
-            roads=RoadMap(**np.load(io.BytesIO(files[_ROADS]))) if _ROADS in files else None,
-            sources=tuple(Source(**source) for source in manifest["sources"]),
-            notes=restored(manifest["notes"], manifest.get("note_kinds"), _TELLTALES),
-            warnings=restored(manifest["warnings"], manifest.get("warning_kinds"), _TELLTALES),
-            settings=manifest["settings"],
+            roads=_read_roads(files[_ROADS]) if _ROADS in files else None,
+            sources=manifest.sources,
+            notes=restored(manifest.notes, manifest.note_kinds, _TELLTALES),
+            warnings=restored(manifest.warnings, manifest.warning_kinds, _TELLTALES),
+            settings=manifest.settings,
         )
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{error.filename}: cannot read this part of a site ({error.strerror}). {_REMEDY}") from error
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{folder}: the stored site is damaged ({error!r}). {_REMEDY}") from error
+    except _DAMAGE as error:
+        raise InputError(f"{folder}: the stored site is damaged ({error!r:.200}). {_REMEDY}") from error
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    text = _lines(path.read_bytes()).read()
+    try:
+        return parse_json(text, str(path))
+    except InputError as error:
+        raise InputError(f"{error} The stored site is damaged. {_REMEDY}") from None
+
+
+def _read_manifest(path: Path) -> _Manifest:
+    data = _read_json(path)
+    _check_version(data["format"], path)
+    try:
+        return _Manifest.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}, {place}: the stored site is damaged ({first['msg']}). {_REMEDY}") from None
+
+
+def _read_area(path: Path) -> dict[str, Any]:
+    """Read the one file without a hash, which must still be a shape. A site made in Python may have none."""
+    if area := _read_json(path):
+        with np.errstate(invalid="ignore"):
+            points = shapely.get_coordinates(shapely.geometry.shape(area))
+        if not (len(points) and (np.abs(points) <= (360, 90)).all()):
+            raise InputError(f"{path}: this is not an area in degrees. {_REMEDY}")
+    return area
+
+
+def _read_roads(content: bytes) -> RoadMap:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > _MOST_SHRINKING * len(content):
+            raise ValueError(f"{_ROADS} unpacks to far more than roads do")
+    return RoadMap(**np.load(io.BytesIO(content)))
 
 
 def _check_version(label: str, path: Path) -> None:

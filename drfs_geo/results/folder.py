@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
+from drfs_geo.json_text import read_json
 
 SUMMARY = "summary.json"
 
@@ -120,14 +121,19 @@ def _files_in(folder: Path) -> set[str]:
 
 def _read_list(path: Path) -> set[str]:
     try:
-        listing = json.loads(path.read_bytes())
+        listing = read_json(path)
         found, names = listing["format"], [PurePath(name) for name in listing["files"]]
     except (OSError, ValueError, LookupError, TypeError):
         return set()
     if found != _LIST_FORMAT:
         raise InputError(f'{path}: its format is "{found}", but this release reads "{_LIST_FORMAT}". Upgrade drfs-geo.')
-    # Folders are passed around, so the list is not trusted to name anything outside its own.
-    return {name.as_posix() for name in names if not name.anchor and ".." not in name.parts}
+    return {name.as_posix() for name in names if is_inside(str(name))}
+
+
+def is_inside(name: str) -> bool:
+    """Tell whether a name stays within its folder. Folders are passed around, so no name in one is trusted."""
+    path = PurePath(name)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts and "\0" not in name
 
 
 def _refuse_clashes(folder: Path, names: Iterable[str], ours: set[str]) -> None:
@@ -144,6 +150,6 @@ def _refuse_clashes(folder: Path, names: Iterable[str], ours: set[str]) -> None:
 
 def _holds_our_summary(folder: Path) -> bool:
     try:
-        return str(json.loads((folder / SUMMARY).read_bytes())["format"]).startswith("drfs-summary/")
+        return str(read_json(folder / SUMMARY)["format"]).startswith("drfs-summary/")
     except (OSError, ValueError, LookupError, TypeError):
         return False

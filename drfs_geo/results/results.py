@@ -1,6 +1,5 @@
 """A study's `Results`, and how they are written to and read from a results folder."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,8 @@ from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
 from drfs_geo.geo.site_files import load_site, save_site
-from drfs_geo.results.folder import SUMMARY, reading
+from drfs_geo.json_text import read_json
+from drfs_geo.results.folder import SUMMARY, is_inside, reading
 from drfs_geo.results.schema import FORMAT, Outcome, Recommendation, Summary
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
@@ -142,15 +142,12 @@ def load_results(folder: str | Path) -> Results:
 
 
 def _read_summary(path: Path) -> Summary:
-    try:
-        data = json.loads(path.read_bytes())
-    except OSError as error:
+    if not path.is_file():
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give the folder that `drfs-geo run` wrote."
-        ) from error
-    except ValueError as error:
-        raise InputError(f"{path}: this is not valid JSON ({error}). {_REMEDY}") from error
-    found = str(data.get("format")) if isinstance(data, dict) else ""
+            f"{path}: cannot be read, as there is no such file. Give the folder that `drfs-geo run` wrote."
+        )
+    data = read_json(path)
+    found = str(data.get("format"))
     if found != FORMAT:
         if found.startswith("drfs-summary/"):
             raise InputError(f'{path}: its format is "{found}", but this release reads "{FORMAT}". Upgrade drfs-geo.')
@@ -163,6 +160,8 @@ def _read_summary(path: Path) -> Summary:
 
 
 def _read_day(folder: Path, path: str) -> tuple[Instance, Plan]:
+    if not is_inside(path):
+        raise InputError(f"{folder / SUMMARY}: the day {path!r} does not lie inside the folder. {_REMEDY}")
     instance, plan = read_instance(folder / f"{path}.instance.json"), read_plan(folder / f"{path}.plan.json")
     if faults := check(instance, plan).faults:
         raise InputError(f"{folder / path}.plan.json no longer fits its instance: {faults[0]} {_REMEDY}")

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from drfs_geo.errors import InputError
+from drfs_geo.json_text import MAX_DEPTH
 from drfs_geo.study.fields import Section
 from drfs_geo.study.messages import explain
 from drfs_geo.study.model import Study
@@ -17,6 +18,11 @@ from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_
 
 STUDY_FILE = "study.toml"
 
+_LONGEST_FILE = 2_000_000
+_LONGEST_MENDED = 1000
+_MENDING_BUDGET = 10_000_000  # In characters, since the file is parsed anew after each mended line.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_DEPTH}}}", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"(?P<key>[\w .-]+?)\s*=\s*(?P<value>.*?)\s*(?:\s#.*)?")
 _HEADING = re.compile(r"(?P<open>\[\[?)(?P<key>[\w .-]+)(?P<close>\]\]?)\s*(?:#.*)?")
 
@@ -96,25 +102,46 @@ def check_files(study: Study) -> None:
 
 def _check_version(settings: dict[str, Any], file: Path) -> None:
     version = next((str(value) for key, value in settings.items() if header_key(key) == "format"), "")
-    if (match := re.fullmatch(r"drfs-study/(\d+)", version)) and int(match[1]) > 1:
+    if (match := re.fullmatch(r"drfs-study/(\d{1,9})", version)) and int(match[1]) > 1:
         raise InputError(f"{file}: format {version} is newer than this drfs-geo reads (1). Upgrade drfs-geo.")
 
 
 def _parse_toml(text: str, file: Path) -> dict[str, Any]:
     """Parse TOML, mending the lines whose meaning is plain although TOML refuses them."""
+    if len(text) > _LONGEST_FILE:
+        raise InputError(f"{file}: it is far too long for a study. Check that this is the right file.")
+    too_deep = InputError(f"{file}: settings are nested over {MAX_DEPTH} deep. Check that this is the right file.")
+    if _LONG_KEY.search(text):  # The parser's time and memory grow with the square of a key's parts.
+        raise too_deep
     lines = text.split("\n")
     tried: set[int] = set()
     while True:
         try:
-            return tomllib.loads("\n".join(lines))
+            settings = tomllib.loads("\n".join(lines))
+            break
         except tomllib.TOMLDecodeError as error:
             reason, _, place = str(error).partition(" (at ")
             index = int(match[1]) - 1 if (match := re.match(r"line (\d+)", place)) else len(lines) - 1
-        if index in tried:
+        except RecursionError:
+            raise too_deep from None
+        except ValueError:
+            raise InputError(f"{file}: a number has thousands of digits. Shorten it.") from None
+        if index in tried or len(lines[index]) > _LONGEST_MENDED or len(tried) * len(text) > _MENDING_BUDGET:
             typed = text.split("\n")[index].strip()
             raise InputError(f"{file}, line {index + 1}: cannot read {typed[:100]!r}. {_remedy(reason)}")
         tried.add(index)
         lines[index] = _mend(lines[index])
+    if _is_too_deep(settings):
+        raise too_deep
+    return settings
+
+
+def _is_too_deep(settings: dict[str, Any]) -> bool:
+    level: list[Any] = [settings]
+    for _ in range(MAX_DEPTH):
+        holders = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [inner for holder in holders for inner in holder if isinstance(inner, dict | list)]
+    return bool(level)
 
 
 def _mend(line: str) -> str:
@@ -135,7 +162,7 @@ def _mend(line: str) -> str:
 def _is_toml_value(value: str) -> bool:
     try:
         tomllib.loads(f"key = {value}")
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         return False
     return True
 
