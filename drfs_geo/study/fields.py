@@ -90,8 +90,11 @@ def _path(value: Any, info: ValidationInfo) -> Any:
         return Path(text.replace("\\", "/"))
     folder: Path = (info.context or {}).get("folder", Path())
     path = folder / user_path(text)
-    # A study saved on Windows must work elsewhere.
-    return (path if path.exists() else folder / user_path(text.replace("\\", "/"))).resolve()
+    try:
+        # A study saved on Windows must work elsewhere.
+        return (path if path.exists() else folder / user_path(text.replace("\\", "/"))).resolve()
+    except OSError as error:
+        raise ValueError(f"{text[:100]!r} cannot be opened ({error.strerror}). Check the path.") from None
 
 
 def _url(value: str) -> str:
