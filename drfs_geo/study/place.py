@@ -127,6 +127,8 @@ class Roads(Section):
     """Speeds by OSM road class for roads with no tagged limit, as `{ residential = 20 }`, replacing the defaults."""
     service_roads: bool = False
     """Whether buses may use `highway=service`, such as forecourts and car parks."""
+    obstacles: bool = True
+    """Whether water and motorways bar the walk from a point to its road. A stored site keeps its stops either way."""
     margin_km: Amount = 3.0
     """Roads are kept this far outside the area, since a fastest path may leave it."""
     overpass_url: Url = "https://overpass-api.de/api/interpreter"

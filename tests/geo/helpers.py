@@ -6,7 +6,8 @@ from xml.sax.saxutils import quoteattr
 import shapely
 
 from drfs_geo.geo.projection import Box, LocalProjection
-from drfs_geo.geo.roads.graph import read_roads
+from drfs_geo.geo.roads.graph import road_graph
+from drfs_geo.geo.roads.osm import read_extract
 from drfs_geo.geo.roads.tags import Driving
 from drfs_geo.study import Study
 
@@ -57,7 +58,7 @@ def write_osm(folder, ways, **options):
 
 
 def graph_of(path, box=EVERYWHERE, **driving):
-    return read_roads(path, box, Driving(**driving))
+    return road_graph(read_extract(path, box, Driving(**driving)), box, Driving(**driving))
 
 
 def town(reach_m=3000, step_m=1000, **tags):

@@ -24,7 +24,7 @@ from drfs_geo.geo.download.http import (
     peek,
     public_address,
 )
-from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
+from drfs_geo.geo.roads.tags import WATER_AREA_TAGS, WAY_TAGS
 from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.json_text import read_json
 from drfs_geo.study import is_url
@@ -64,10 +64,11 @@ def fetch_feed(
 def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
     """Return an OSM file of the roads in `box` (west, south, east, north) from the Overpass server at `url`."""
     west, south, east, north = box
-    query = (
-        f'[out:xml][timeout:{_QUERY_S}];way["highway"~"^({"|".join(CLASS_SPEEDS_KMH)})$"]'
-        f"({south},{west},{north},{east});(._;>;);out body;"
-    )
+    within = f"({south},{west},{north},{east})"
+    lakes = "".join(f'rel["{key}"="{value}"]{within};' for key, value in WATER_AREA_TAGS)
+    ways = "".join(f'way["{key}"~"^({"|".join(values)})$"]{within};' for key, values in WAY_TAGS.items())
+    # Of a lake, only the shores in the box are fetched, since the whole may be vast.
+    query = f"[out:xml][timeout:{_QUERY_S}];({lakes})->.lakes;({ways}way(r.lakes){within};);(._;>;.lakes;);out body;"
     request = HttpRequest("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query}, lambda: _slot_wait_s(url))
     return _cached(url, query, ".osm", lambda path: client.save(request, path), client)
 

@@ -13,23 +13,27 @@ import shapely
 from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import Box, LocalProjection, distance_m
 from drfs_geo.geo.roads import tags as rules
-from drfs_geo.geo.roads.osm import MISSING, Way, read_ways
+from drfs_geo.geo.roads.access import DIRECTIONS, Access
+from drfs_geo.geo.roads.barriers import cut_at_barriers
+from drfs_geo.geo.roads.ways import MISSING, Extract, Way
 
 _KEPT_TAGS = ("highway", "name", "ref", "maxspeed", "bridge", "tunnel", "bus", "psv")
 
 
-def read_roads(path: Path, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
-    """Read the roads in `box` that a bus may drive.
+def road_graph(extract: Extract, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
+    """Return the roads in `box` that a bus may drive.
 
     Nodes are junctions and road ends. Each edge lies within one way, so it has one class and one speed. Besides
-    osmnx's attributes it has `may_stop`, `speed_assumed`, and `road`, a number that its opposite edge shares.
-    The graph's `broken_ways` counts the ways with nodes missing from the file.
+    osmnx's attributes it has `may_stop`, `motorway`, `speed_assumed`, `destination_only`, and `road`, a number that
+    its opposite edge shares. The graph's `broken_ways` counts the ways with nodes missing from the file, and its
+    `walls` the places where a wall or fence closes a road.
     """
-    ways, barriers = read_ways(path, box, driving)
-    pieces = [piece for way in ways for piece in _unbroken_pieces(way, box, barriers)]
-    graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True, broken_ways=_count_broken(ways, box))
-    if pieces:
-        _add_roads(graph, list(_split_at_junctions(pieces)), driving)
+    pieces, walls = cut_at_barriers([piece for way in extract.roads for piece in _unbroken_pieces(way, box)], extract)
+    graph = nx.MultiDiGraph(
+        crs="epsg:4326", simplified=True, broken_ways=_count_broken(extract.roads, box), walls=walls
+    )
+    if roads := list(_split_at_junctions(pieces)):
+        _add_roads(graph, roads, driving)
     return graph
 
 
@@ -75,20 +79,18 @@ def _count_broken(ways: list[Way], box: Box) -> int:
     return sum(MISSING in way.points and any(box.holds(*point) for point in way.points) for way in ways)
 
 
-def _unbroken_pieces(way: Way, box: Box, barriers: set[int]) -> Iterator[Way]:
-    """Split a way at missing nodes and barriers, and end it one node past the box."""
+def _unbroken_pieces(way: Way, box: Box) -> Iterator[Way]:
+    """Split a way at missing nodes, and end it one node past the box."""
     inside = [box.holds(*point) for point in way.points]
-    passable = [
-        point is not MISSING and node not in barriers for node, point in zip(way.nodes, way.points, strict=True)
-    ]
+    known = [point is not MISSING for point in way.points]
 
     def drivable(i: int) -> bool:
-        return bool(passable[i] and passable[i + 1] and (inside[i] or inside[i + 1]))
+        return bool(known[i] and known[i + 1] and (inside[i] or inside[i + 1]))
 
     for keep, group in groupby(range(len(way.nodes) - 1), drivable):
         if keep:
             segments = list(group)
-            yield _slice(way, segments[0], segments[-1] + 1)
+            yield way.part(segments[0], segments[-1] + 1)
 
 
 def _split_at_junctions(ways: list[Way]) -> Iterator[Way]:
@@ -97,13 +99,7 @@ def _split_at_junctions(ways: list[Way]) -> Iterator[Way]:
     for way in ways:
         last = len(way.nodes) - 1
         cuts = [i for i, node in enumerate(way.nodes) if i in (0, last) or uses[node] > 1]
-        yield from (
-            _slice(way, first, end) for first, end in pairwise(cuts) if way.nodes[first] != way.nodes[first + 1]
-        )
-
-
-def _slice(way: Way, first: int, last: int) -> Way:
-    return Way(way.id, way.nodes[first : last + 1], way.points[first : last + 1], way.tags)
+        yield from (way.part(first, end) for first, end in pairwise(cuts) if way.nodes[first] != way.nodes[first + 1])
 
 
 def _add_roads(graph: nx.MultiDiGraph, roads: list[Way], driving: rules.Driving) -> None:
@@ -116,15 +112,18 @@ def _add_roads(graph: nx.MultiDiGraph, roads: list[Way], driving: rules.Driving)
         u, v = road.nodes[0], road.nodes[-1]
         graph.add_node(u, x=road.points[0][0], y=road.points[0][1])
         graph.add_node(v, x=road.points[-1][0], y=road.points[-1][1])
-        forward, backward = rules.directions(road.tags)
+        access = dict(zip(DIRECTIONS, rules.road_access(road.tags, driving), strict=True))
+        forward, backward = map(bool, access.values())
         shared = {key: road.tags[key] for key in _KEPT_TAGS if key in road.tags}
         common: dict[str, Any] = {"osmid": road.id, "road": number, "oneway": forward != backward, **shared}
         common |= {"length": lengths_m[number], "may_stop": rules.may_stop(road.tags)}
-        if forward:
-            graph.add_edge(u, v, **common, **_timing(road, "forward", common, driving), geometry=line, reversed=False)
-        if backward:
-            timing = _timing(road, "backward", common, driving)
-            graph.add_edge(v, u, **common, **timing, geometry=opposite_line, reversed=forward)
+        common["motorway"] = rules.is_motorway(road.tags)
+        sides = ("forward", (u, v), line, False), ("backward", (v, u), opposite_line, forward)
+        for direction, ends, shape, is_reversed in sides:
+            if access[direction]:
+                own = _timing(road, direction, common, driving)
+                own["destination_only"] = access[direction] is Access.DESTINATION
+                graph.add_edge(*ends, **common, **own, geometry=shape, reversed=is_reversed)
 
 
 def _timing(road: Way, direction: str, edge: dict[str, Any], driving: rules.Driving) -> dict[str, Any]:

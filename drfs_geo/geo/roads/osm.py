@@ -1,90 +1,110 @@
-"""Read the drivable ways in a box from OpenStreetMap PBF or XML, or from osmnx's GraphML."""
+"""Read the roads in a box, and what bars them or a walk to them, from OpenStreetMap PBF or XML or from GraphML."""
 
-import itertools
-import math
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+from xml.parsers.expat import ExpatError
 
 import osmium
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import Box
 from drfs_geo.geo.roads import tags as rules
-
-Point = tuple[float, float]
-
-MISSING: Point = (math.nan, math.nan)
-"""The position of a node that the file does not hold."""
+from drfs_geo.geo.roads.access import MODES, blocks_the_way
+from drfs_geo.geo.roads.graphml import read_graphml
+from drfs_geo.geo.roads.osm_file import OsmFile, file_kind, inspect
+from drfs_geo.geo.roads.ways import MISSING, Barrier, Extract, Point, Way
 
 _INDEX_ON_DISK_BYTES = 50_000_000  # Node positions take about twice the size of a PBF file.
 _WANDER_DEG = 0.1  # How far a way may stray from its ends, beyond their distance from each other.
-_REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz or .osm.bz2) or an osmnx .graphml file."
+_FIRST_MADE_UP_ID = 2**62
+_DAMAGE = (
+    RuntimeError,
+    ValueError,
+    LookupError,
+    EOFError,
+    OSError,
+    zlib.error,
+    ExpatError,
+    osmium.InvalidLocationError,
+)
 
 
-@dataclass(slots=True)
-class Way:
-    """A road as mapped: its nodes, the (lon, lat) of each, and its tags."""
-
-    id: int
-    nodes: list[int]
-    points: list[Point]
-    tags: dict[str, str]
-
-
-def read_ways(path: Path, box: Box, driving: rules.Driving) -> tuple[list[Way], set[int]]:
-    """Return the ways in or near `box` that a bus may use, in a fixed order, and the ids of barrier nodes."""
-    kind = _file_kind(path)
+def read_extract(path: Path, box: Box, driving: rules.Driving) -> Extract:
+    """Return what the file holds in or near `box`."""
+    kind = file_kind(path)
     if kind == "graphml":
-        return [way for way in _graphml_ways(path) if rules.may_drive(way.tags, driving)], set()
+        return _sorted_by_use(*read_graphml(path), driving)
     try:
+        file = inspect(path, kind)
         with tempfile.TemporaryDirectory(prefix="drfs-geo-", ignore_cleanup_errors=True) as scratch:
             large = path.stat().st_size > _INDEX_ON_DISK_BYTES
             index = f"sparse_file_array,{Path(scratch) / 'nodes'}" if large else "flex_mem"
-            ways, barriers = _stream(osmium.io.File(str(path), kind), index, box, driving)
-        _locate_late_nodes(ways, osmium.io.File(str(path), kind), sorted_file=kind == "pbf")
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(f"{path}: the roads cannot be read ({error}). Is it cut off? Download it again.") from error
-    return [way for _, way in sorted(ways.items())], barriers
+            ways, barriers = _stream(file, index, box, driving)
+        _locate_late_nodes(ways, file)
+    except _DAMAGE as error:
+        cause = str(error)[:200]
+        raise InputError(f"{path}: the roads cannot be read ({cause}). Is it cut off? Download it again.") from error
+    _name_anonymous_nodes(ways, barriers)
+    return _sorted_by_use(ways, barriers, driving)
 
 
-def _file_kind(path: Path) -> str:
-    """Tell the format from the content, since downloads often carry the wrong suffix or none."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(4096)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the roads ({error.strerror}). {_REMEDY}") from error
-    if head.startswith(b"\x1f\x8b"):
-        return "osm.gz"
-    if head.startswith(b"BZh"):
-        return "osm.bz2"
-    text = head.replace(b"\0", b"")  # UTF-16 has a zero beside each letter.
-    for mark, kind in ((b"OSMHeader", "pbf"), (b"<graphml", "graphml"), (b"<osm", "osm")):
-        if mark in text:
-            return kind
-    raise InputError(f"{path}: this is not a road file. {_REMEDY}")
-
-
-def _stream(file: Any, index: str, box: Box, driving: rules.Driving) -> tuple[dict[int, Way], set[int]]:
-    roads = osmium.filter.TagFilter(*(("highway", name) for name in rules.CLASS_SPEEDS_KMH))
-    stream = (
-        osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY)
-        .with_locations(index)
-        .with_filter(osmium.filter.KeyFilter("barrier").enable_for(osmium.osm.NODE))
-        .with_filter(roads.enable_for(osmium.osm.WAY))
+def _sorted_by_use(ways: list[Way], barriers: dict[int, Barrier], driving: rules.Driving) -> Extract:
+    return Extract(
+        roads=[way for way in ways if rules.may_drive(way.tags, driving)],
+        walls=[way for way in ways if rules.is_wall(way.tags)],
+        obstacles=[way for way in ways if rules.is_obstacle(way.tags)],
+        barriers=barriers,
     )
-    ways, barriers = {}, set()
-    for item in stream:
-        if item.is_node():
-            if box.holds(*_point(item.location)) and rules.blocks_the_way(dict(item.tags)):
-                barriers.add(item.id)
-        elif len(item.nodes) > 1 and _may_reach(item.nodes, box) and rules.may_drive(tags := dict(item.tags), driving):
-            nodes = [(node.ref, _point(node.location)) for node in item.nodes]
-            ways[item.id] = Way(item.id, [ref for ref, _ in nodes], [point for _, point in nodes], tags)
-    return ways, barriers
+
+
+def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tuple[list[Way], dict[int, Barrier]]:
+    wanted = [(key, value) for key, values in rules.WAY_TAGS.items() for value in values]
+    stream = (
+        file.stream(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
+        .with_filter(osmium.filter.KeyFilter("barrier", "entrance", *MODES[2:]).enable_for(osmium.osm.NODE))
+        .with_filter(osmium.filter.TagFilter(*wanted).enable_for(osmium.osm.WAY))
+        .with_filter(osmium.filter.TagFilter(*rules.WATER_AREA_TAGS).enable_for(osmium.osm.RELATION))
+    )
+    if not file.ways_carry_positions:  # The index would overwrite them.
+        stream.with_locations(index)
+    ways: dict[int, Way] = {}
+    barriers: dict[int, Barrier] = {}
+    shores: set[int] = set()
+    item: Any
+    for item in filter(file.is_current, stream):
+        if item.is_way():
+            if _may_reach(item.nodes, box):
+                tags = dict(item.tags)
+                if rules.may_drive(tags, driving) or rules.is_wall(tags) or rules.is_obstacle(tags):
+                    ways[item.id] = _way(item, tags)
+        elif item.is_relation():
+            shores.update(member.ref for member in item.members if member.type == "w")
+        elif box.holds(*(point := _point(item.location))):
+            barriers[item.id] = Barrier(point, blocks_the_way(dict(item.tags)))
+    return [way for _, way in sorted(ways.items())] + _shores(file, shores, stream, box), barriers
+
+
+def _shores(file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box: Box) -> list[Way]:
+    """Read the ways of lakes and wide rivers, which have no tags and are known only once the relations are read."""
+    if not ids:
+        return []
+    stream = file.stream(osmium.osm.WAY)
+    if min(ids) > 0 and max(ids) < 2**32:  # The filter takes no negative id, and its memory grows with the largest.
+        stream.with_filter(osmium.filter.IdFilter(ids))
+    if (index := first_pass.node_location_storage) is not None:
+        locator = osmium.NodeLocationsForWays(index)
+        locator.ignore_errors()
+        stream.with_filter(locator)
+    items: Iterable[Any] = filter(file.is_current, stream)
+    return [_way(item, {"natural": "water"}) for item in items if item.id in ids and _may_reach(item.nodes, box)]
+
+
+def _way(item: Any, tags: dict[str, str]) -> Way:
+    nodes = [(node.ref, _point(node.location)) for node in item.nodes]
+    return Way(item.id, [ref for ref, _ in nodes], [point for _, point in nodes], tags)
 
 
 def _point(location: Any) -> Point:
@@ -93,6 +113,8 @@ def _point(location: Any) -> Point:
 
 def _may_reach(nodes: Any, box: Box) -> bool:
     """Tell from its two ends alone whether a way might enter `box`, to skip most of a large extract cheaply."""
+    if len(nodes) < 2:
+        return False
     first, last = _point(nodes[0].location), _point(nodes[-1].location)
     if first is MISSING or last is MISSING:
         return True
@@ -100,56 +122,27 @@ def _may_reach(nodes: Any, box: Box) -> bool:
     return box.west - slack <= lon <= box.east + slack and box.south - slack <= lat <= box.north + slack
 
 
-def _locate_late_nodes(ways: dict[int, Way], file: Any, *, sorted_file: bool) -> None:
-    """Read the file again for nodes listed after their ways (Overpass) or with negative ids (the JOSM editor)."""
-    wanted = {n for way in ways.values() for n, point in zip(way.nodes, way.points, strict=True) if point is MISSING}
-    cut_extract = sorted_file and any(way.points[0] is not MISSING for way in ways.values())
+def _locate_late_nodes(ways: list[Way], file: OsmFile) -> None:
+    """Read the file again for nodes listed after their ways (Overpass) or with negative ids (the JOSM editor).
+
+    The index also holds deleted nodes and old versions, so a file with any has all its positions looked up again.
+    """
+    if file.outdated and not file.ways_carry_positions:
+        for way in ways:
+            way.points = [MISSING] * len(way.nodes)
+    wanted = {n for way in ways for n, point in zip(way.nodes, way.points, strict=True) if point is MISSING}
+    cut_extract = file.kind == "pbf" and any(way.points[0] is not MISSING for way in ways)
     if not wanted or (cut_extract and min(wanted) > 0):
         return
-    found = {n.id: _point(n.location) for n in osmium.FileProcessor(file, osmium.osm.NODE) if n.id in wanted}
-    for way in ways.values():
+    nodes: Iterable[Any] = file.stream(osmium.osm.NODE)
+    found = {node.id: _point(node.location) for node in nodes if node.id in wanted and file.is_current(node)}
+    for way in ways:
         way.points = [found.get(node, point) for node, point in zip(way.nodes, way.points, strict=True)]
 
 
-def _graphml_ways(path: Path) -> Iterator[Way]:
-    """Turn each edge into a way, and each pair of opposite edges with one shape into a two-way one."""
-    graph = _load_graphml(path)
-    shapes = {}
-    for tail, head, data in graph.edges(data=True):
-        ends = [(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (tail, head)]
-        points = [(round(x, 7), round(y, 7)) for x, y in (data["geometry"].coords if "geometry" in data else ends)]
-        if math.dist(points[0], ends[0]) > math.dist(points[-1], ends[0]):
-            points.reverse()
-        shapes[tail, head, tuple(points)] = data
-    inner_ids = itertools.count(min(graph.nodes, default=0) - 1, -1)
-    for number, (key, data) in enumerate(sorted(shapes.items(), key=lambda item: item[0])):
-        tail, head, shape = key
-        opposite = (head, tail, shape[::-1])
-        two_way = opposite in shapes or not graph.is_directed()
-        if opposite not in shapes or key <= opposite:
-            nodes = [tail, *itertools.islice(inner_ids, len(shape) - 2), head]
-            tags = {name: _strictest(name, value) for name, value in data.items() if name != "geometry"}
-            yield Way(number, nodes, list(shape), tags | {"oneway": "no" if two_way else "yes"})
-
-
-def _load_graphml(path: Path) -> Any:
-    import osmnx as ox
-
-    try:
-        graph = ox.load_graphml(path)
-        return ox.project_graph(graph, to_latlong=True) if ox.projection.is_projected(graph.graph["crs"]) else graph
-    except Exception as error:  # networkx, the XML parser and pyproj each raise their own kinds.
-        raise InputError(f"{path}: not osmnx GraphML ({error!r}). Write it with osmnx.save_graphml.") from error
-
-
-def _strictest(name: str, value: Any) -> str:
-    """Return one tag value for an edge that osmnx merged from several ways: the slowest class, the least access.
-
-    Such an edge lists the values of all its ways, in no fixed order.
-    """
-    values = sorted(map(str, value)) if isinstance(value, list) else [str(value)]
-    if name == "highway":
-        return min(values, key=lambda road_class: rules.CLASS_SPEEDS_KMH.get(road_class, 0))
-    if name in rules.ACCESS_KEYS:
-        return min(values, key=lambda text: rules.access({name: text}) is not False)
-    return ";".join(values) if name == "maxspeed" else values[-1]
+def _name_anonymous_nodes(ways: list[Way], barriers: dict[int, Barrier]) -> None:
+    """Join ways by position where the file gives no node ids, as Overpass's `out tags geom` does."""
+    ids = {barrier.point: node for node, barrier in barriers.items()}
+    for way in ways:
+        if not any(way.nodes):
+            way.nodes = [ids.setdefault(point, _FIRST_MADE_UP_ID + len(ids)) for point in way.points]

@@ -3,6 +3,9 @@
 An edge's weight is one whole number, `time_ms * 2**24 + length_dm`, which a float holds exactly. One run of Dijkstra
 then minimises time, breaks ties by length, and leaves the length of that very path in the low bits of the result. No
 path is walked to measure it, and no figure depends on the order of the edges or on which other places there are.
+
+An edge that leads into a zone closed to through traffic takes `ENTRY_MS`, more than any trip. A path therefore enters
+as few zones as it can, and is the fastest of those that do. The matrices leave these stand-in times out again.
 """
 
 from dataclasses import dataclass
@@ -15,6 +18,9 @@ from numpy.typing import NDArray
 
 _TIME_UNIT = 2.0**24  # Paths stay below 1,677 km, which the limit on the area's size ensures.
 _TREE_CELLS = 32_000_000  # Remembered trees of paths hold a number for each source and node.
+
+ENTRY_MS = 2**26
+"""The weight, as a time, of entering a zone that is closed to through traffic. It is over 18 hours."""
 
 MAJOR, MAIN, LOCAL = 0, 1, 2
 """Ranks for drawing: motorways and trunk roads; primary to tertiary roads; the rest."""
@@ -47,7 +53,9 @@ class RoadMap:
         from drfs_geo.geo.roads.shortest import distances_among
 
         time_ms, length_dm = np.divmod(distances_among(self.place_node, self.tail, self.head, self._weight), _TIME_UNIT)
-        # Rounding up, unlike rounding to the nearest, keeps the triangle inequality that solvers rely on.
+        if (self.time_ms == ENTRY_MS).any():
+            time_ms %= ENTRY_MS
+        # Rounding up, unlike rounding to the nearest, makes no detour look faster than the direct path.
         return np.ceil(length_dm / 10) / 1000, np.ceil(time_ms / 60) / 1000
 
     def path(self, origin: int, destination: int) -> NDArray[np.float64]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,16 +12,22 @@ import shapely
 from shapely.ops import substring
 
 from drfs_geo.geo.projection import DECIMALS, LocalProjection
-from drfs_geo.geo.roads.roadmap import LOCAL, MAIN, MAJOR, RoadMap
+from drfs_geo.geo.roads.obstacles import Obstacles
+from drfs_geo.geo.roads.roadmap import ENTRY_MS, LOCAL, MAIN, MAJOR, RoadMap
 
 Edge = dict[str, Any]
 
 _RANKS = {"motorway": MAJOR, "trunk": MAJOR, "primary": MAIN, "secondary": MAIN, "tertiary": MAIN}
+_SEARCH_STEP_M = 10.0
+_WALKS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
 class Kerb:
-    """Where a bus stops for a given point: `along_m` from the start of a road, and `gap_m` from that point."""
+    """Where a bus stops for a given point: `along_m` from the start of a road, and `gap_m` from that point.
+
+    If `cut_off`, the walk there crosses water or a motorway, as does that to any other spot within reach.
+    """
 
     road: int
     along_m: float
@@ -29,27 +35,82 @@ class Kerb:
     lat: float
     gap_m: float
     street: str
+    cut_off: bool = False
+
+
+class _Piece(NamedTuple):
+    """An edge of the road map."""
+
+    tail: int
+    head: int
+    time_ms: int
+    length_dm: int
+    rank: int
+    drawn: bool
+    line: Any
+    destination_only: bool = False
 
 
 def nearest_kerbs(
-    graph: nx.MultiDiGraph, projection: LocalProjection, points: Sequence[tuple[float, float]]
+    graph: nx.MultiDiGraph,
+    projection: LocalProjection,
+    points: Sequence[tuple[float, float]],
+    obstacles: Obstacles,
+    reach_m: Sequence[float],
 ) -> list[Kerb]:
-    """Return for each (lon, lat) the nearest point where a bus may stop, however far that is."""
+    """Return for each (lon, lat) the nearest point where a bus may stop, however far that is.
+
+    Where the walk to it crosses an obstacle, the nearest such point on the near side is taken, if there is one within
+    that point's `reach_m`.
+    """
     edges = [edge for _, _, edge in graph.edges(data=True) if edge["may_stop"] and not edge["reversed"]]
     lines = projection.to_metres(np.array([edge["geometry"] for edge in edges]))
     asked = projection.to_metres(shapely.points(np.array(points)))
-    which, matches = shapely.STRtree(lines).query_nearest(asked)
+    tree = shapely.STRtree(lines)
+    which, matches = tree.query_nearest(asked)
     nearest = np.full(len(points), len(edges))
     np.minimum.at(nearest, which, matches)  # Of roads equally near, always the same one.
+    walks = shapely.get_coordinates(shapely.shortest_line(asked, lines[nearest]))
     kerbs = []
-    for point, index in zip(asked, nearest, strict=True):
+    for point, index, crosses, reach in zip(
+        asked, nearest, obstacles.cut(walks[::2], walks[1::2]), reach_m, strict=True
+    ):
+        detour = _on_the_near_side(point, tree, obstacles, reach) if crosses else None
+        index, at_m = detour or (index, lines[index].project(point))
         edge, line = edges[index], lines[index]
-        along_m = _whole_metres(line.project(point) / (line.length or 1.0), edge["length"])
+        along_m = _whole_metres(at_m / (line.length or 1.0), edge["length"])
         spot = line.interpolate(along_m / edge["length"], normalized=True)
         lon, lat = projection.to_degrees(spot).coords[0]
         street = edge.get("name") or edge.get("ref", "")
-        kerbs.append(Kerb(edge["road"], along_m, lon, lat, round(line.distance(point), 1), street))
+        gap_m = round(point.distance(spot if detour else line), 1)
+        kerbs.append(Kerb(edge["road"], along_m, lon, lat, gap_m, street, bool(crosses) and not detour))
     return kerbs
+
+
+def _on_the_near_side(
+    point: Any, tree: shapely.STRtree, obstacles: Obstacles, reach_m: float
+) -> tuple[int, float] | None:
+    """Return the line and the metres along it of the nearest spot to which `point` has a clear walk, if any.
+
+    The spots tried are each line's nearest, and one every few metres along it.
+    """
+    near = np.sort(tree.query(point, predicate="dwithin", distance=reach_m))
+    if not near.size:
+        return None
+    marks = [
+        np.r_[line.project(point), np.arange(0, line.length, _SEARCH_STEP_M), line.length]
+        for line in tree.geometries[near]
+    ]
+    owners, along_m = np.repeat(near, [len(row) for row in marks]), np.concatenate(marks)
+    start = shapely.get_coordinates(point)
+    spots = shapely.get_coordinates(shapely.line_interpolate_point(tree.geometries[owners], along_m))
+    gaps_m = np.hypot(*(spots - start).T)
+    order = np.argsort(gaps_m, kind="stable")[: np.count_nonzero(gaps_m <= reach_m)]
+    for first in range(0, len(order), _WALKS_AT_ONCE):
+        batch = order[first : first + _WALKS_AT_ONCE]
+        if (clear := batch[~obstacles.cut(start, spots[batch])]).size:
+            return int(owners[clear[0]]), float(along_m[clear[0]])
+    return None
 
 
 def _whole_metres(share: float, length_m: float) -> float:
@@ -65,7 +126,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
     for kerb in kerbs:
         cuts[kerb.road][kerb.along_m] = kerb
     node_at: dict[tuple[int, float], int] = {}
-    rows: list[tuple[Any, ...]] = []
+    rows: list[_Piece] = []
     for u, v, edge in graph.edges(data=True):
         road, length_m = edge["road"], edge["length"]
         first, last = (v, u) if edge["reversed"] else (u, v)
@@ -75,7 +136,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
                 ends[along_m] = numbers.setdefault((road, along_m), len(numbers))
             node_at[road, along_m] = ends[along_m]
         rows += _pieces(edge, ends, projection)
-    tail, head, time_ms, length_dm, rank, drawn, lines = zip(*rows, strict=True)
+    tail, head, time_ms, length_dm, rank, drawn, lines, _ = zip(*_with_zones(rows, len(numbers)), strict=True)
     return RoadMap(
         tail=np.array(tail, dtype=np.int32),
         head=np.array(head, dtype=np.int32),
@@ -89,7 +150,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
     )
 
 
-def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) -> Iterator[tuple[Any, ...]]:
+def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) -> Iterator[_Piece]:
     """Cut an edge at `nodes`, keyed by metres along its road. The pieces add up to its exact time and length."""
     length_m, backwards = edge["length"], edge["reversed"]
     rank = _RANKS.get(edge["highway"].removesuffix("_link"), LOCAL)
@@ -100,4 +161,24 @@ def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) ->
         if len(marks) > 2:
             line = projection.to_degrees(substring(projection.to_metres(line), begin, end, normalized=True))
         time_ms = round(1000 * edge["travel_time"] * end) - round(1000 * edge["travel_time"] * begin)
-        yield tail, head, time_ms, round(10 * to_m) - round(10 * from_m), rank, not backwards, line
+        length_dm = round(10 * to_m) - round(10 * from_m)
+        yield _Piece(tail, head, time_ms, length_dm, rank, not backwards, line, edge["destination_only"])
+
+
+def _with_zones(pieces: list[_Piece], node_count: int) -> Iterator[_Piece]:
+    """Set apart the streets that are closed to through traffic, so that a path must pay to enter them.
+
+    A node where they meet other roads gets a twin for them, which is free to leave and takes `ENTRY_MS` to reach.
+    """
+    public = {node for piece in pieces if not piece.destination_only for node in (piece.tail, piece.head)}
+    twins: dict[int, int] = {}
+    for piece in pieces:
+        if not piece.destination_only:
+            yield piece
+            continue
+        for node, point in ((piece.tail, piece.line.coords[0]), (piece.head, piece.line.coords[-1])):
+            if node in public and node not in twins:
+                twins[node], spot = node_count + len(twins), shapely.LineString([point, point])
+                yield _Piece(node, twins[node], ENTRY_MS, 0, LOCAL, False, spot)
+                yield _Piece(twins[node], node, 0, 0, LOCAL, False, spot)
+        yield piece._replace(tail=twins.get(piece.tail, piece.tail), head=twins.get(piece.head, piece.head))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-Tags = Mapping[str, str]
+from drfs_geo.geo.roads.access import DIRECTIONS, GATES, MODES, Access, Tags, blocks_the_way, way_access
 
 CLASS_SPEEDS_KMH = {
     "motorway": 90.0,
@@ -29,14 +29,24 @@ CLASS_SPEEDS_KMH = {
 }
 """Every road class that a bus may ever use, with the speed assumed where a road has no usable maxspeed."""
 
-ACCESS_KEYS = ("bus", "psv", "motorcar", "motor_vehicle", "vehicle", "access")
-"""The tags that allow or forbid access, from the most specific, which takes precedence, to the most general."""
+_WALLS = ("wall", "city_wall", "retaining_wall", "fence", "hedge", "ditch", "guard_rail", "cable_barrier")
+_ROAD_CLOSURES = ("jersey_barrier", "block", "bollard", "chain", *GATES)
+
+WAY_TAGS = {
+    "highway": tuple(CLASS_SPEEDS_KMH),
+    "barrier": _WALLS + _ROAD_CLOSURES,
+    "waterway": ("river", "canal", "tidal_channel", "riverbank"),
+    "natural": ("water", "coastline"),
+    "route": ("ferry",),
+}
+"""The ways that are read from a file, or asked of Overpass: those with one of these values for one of these keys."""
+
+WATER_AREA_TAGS = (("natural", "water"), ("waterway", "riverbank"))
+"""The tags of the relations whose ways are shores."""
 
 _CLOSED_BY_DEFAULT = {"service", "track", "pedestrian"}
 _YARDS = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
-_OPEN = {"yes", "designated", "permissive", "official", "destination", "bus", "psv"}
-_CLOSED = {"no", "private", "agricultural", "forestry", "delivery", "customers", "military", "emergency", "permit"}
-_SOLID_BARRIERS = {"block", "bollard", "cycle_barrier", "jersey_barrier", "kissing_gate", "planter", "stile"}
+_NOT_DRIVEN = {"area": "yes", "route": "ferry", "impassable": "yes", "smoothness": "impassable", "status": "impassable"}
 _NO_STOPPING = {"motorway", "motorway_link", "trunk_link"}
 
 _MPH = 1.609344
@@ -51,6 +61,14 @@ _NAMED_LIMITS_KMH = {
     "nsl_dual": 70 * _MPH,
 }
 _PLAUSIBLE_KMH = (3.0, 160.0)
+_SPEED_KEYS = {
+    direction: [
+        f"maxspeed{scope}{side}"
+        for scope in (*(f":{mode}" for mode in MODES[:-1]), "", ":lanes")
+        for side in (f":{direction}", "")
+    ]
+    for direction in DIRECTIONS
+}
 
 
 @dataclass(frozen=True)
@@ -62,43 +80,43 @@ class Driving:
     service_roads: bool = False
 
 
+def road_access(tags: Tags, driving: Driving) -> tuple[Access, Access]:
+    """Return what a bus may do along the order of the way's nodes, and against it."""
+    road_class = tags.get("highway")
+    if road_class not in CLASS_SPEEDS_KMH or not _NOT_DRIVEN.items().isdisjoint(tags.items()):
+        return Access.CLOSED, Access.CLOSED
+    opened = road_class == "service" and driving.service_roads and tags.get("service") not in _YARDS
+    buses_only = road_class == "busway" or tags.get("access") in ("bus", "psv")
+    return way_access(tags, buses_only=buses_only, closed=road_class in _CLOSED_BY_DEFAULT and not opened)
+
+
 def may_drive(tags: Tags, driving: Driving) -> bool:
     """Tell whether a bus may use this way at all."""
-    road_class = tags.get("highway")
-    if road_class not in CLASS_SPEEDS_KMH or tags.get("area") == "yes" or tags.get("oneway") == "reversible":
+    return any(road_access(tags, driving))
+
+
+def level(tags: Tags) -> tuple[str, bool, bool]:
+    """Return a way's layer, and whether it is a bridge or a tunnel. Two ways meet only if these are the same."""
+    return tags.get("layer", "0"), tags.get("bridge", "no") != "no", tags.get("tunnel", "no") != "no"
+
+
+def is_wall(tags: Tags) -> bool:
+    """Tell whether this way stops a bus that would cross it. A fence's access tags are those of the land inside."""
+    kind = None if "highway" in tags else tags.get("barrier")
+    return kind in _WALLS or (kind in _ROAD_CLOSURES and blocks_the_way(tags))
+
+
+def is_motorway(tags: Tags) -> bool:
+    """Tell whether this is a motorway, one of its slip roads, or a motor road."""
+    return tags.get("highway") in ("motorway", "motorway_link") or tags.get("motorroad") == "yes"
+
+
+def is_obstacle(tags: Tags) -> bool:
+    """Tell whether this way shows a walker's path to be cut: by water, a ferry's passage, or a motorway."""
+    if not (is_motorway(tags) or any(tags.get(key) in WAY_TAGS[key] for key in ("waterway", "natural", "route"))):
         return False
-    if (for_buses := access(tags, ("bus", "psv"))) is not None:
-        return for_buses
-    if road_class == "busway" or tags.get("access") in ("bus", "psv"):
-        return True
-    if road_class == "service" and driving.service_roads and tags.get("service") not in _YARDS:
-        return access(tags) is not False
-    return road_class not in _CLOSED_BY_DEFAULT and access(tags) is not False
-
-
-def access(tags: Tags, keys: tuple[str, ...] = ACCESS_KEYS) -> bool | None:
-    """Tell whether the first of `keys` with a known value allows access, or return None if none has one."""
-    for key in keys:
-        if key in tags:
-            values = {value.strip() for value in tags[key].split(";")}
-            if values & (_OPEN | _CLOSED):
-                return bool(values & _OPEN)
-    return None
-
-
-def blocks_the_way(node_tags: Tags) -> bool:
-    """Tell whether a barrier stops a bus. Gates count as open unless their tags say otherwise."""
-    allowed = access(node_tags)
-    return node_tags.get("barrier") in _SOLID_BARRIERS if allowed is None else not allowed
-
-
-def directions(tags: Tags) -> tuple[bool, bool]:
-    """Tell whether a bus may drive along the order of the way's nodes, and against it."""
-    if any(tags.get(key) == "opposite_lane" for key in ("busway", "busway:left", "busway:right")):
-        return True, True
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    oneway = tags.get("oneway:bus") or tags.get("oneway:psv") or tags.get("oneway") or ("yes" if implied else "no")
-    return oneway not in ("-1", "reverse"), oneway not in ("yes", "true", "1")
+    _, bridge, tunnel = level(tags)
+    return not (bridge or tunnel or tags.get("covered") == "yes")
 
 
 def may_stop(tags: Tags) -> bool:
@@ -110,7 +128,8 @@ def may_stop(tags: Tags) -> bool:
 
 def speed_kmh(tags: Tags, direction: str, driving: Driving) -> tuple[float, bool]:
     """Return the speed "forward" or "backward", and whether it had to be assumed from the road's class."""
-    limit = parse_maxspeed(tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", ""))
+    limits = (parse_maxspeed(tags[key]) for key in _SPEED_KEYS[direction] if key in tags)
+    limit = next(filter(None, limits), None)
     speed = limit or driving.class_speeds_kmh.get(tags["highway"]) or CLASS_SPEEDS_KMH[tags["highway"]]
     return min(speed, driving.max_speed_kmh), limit is None
 

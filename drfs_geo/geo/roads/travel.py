@@ -26,6 +26,11 @@ _STATION_REACH_M = 500.0  # A feed may put a station in the middle of its tracks
 _DOUBLE_M = 50.0
 _LEAST_COVERED = 0.95
 _MANY_JUNCTIONS = 500
+_CUT_OFF = "cut off from the roads by water or a motorway"
+_CUTS = {
+    "broken_ways": "Ways split where the file lacks their nodes",
+    "walls": "Places where a wall or fence with no gate closes a road",
+}
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 
@@ -55,11 +60,15 @@ def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -
 
 def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path, box: Box) -> Travel:
     """Put `places`, of which the station is first, on the roads in `path`, and find the fastest paths between them."""
-    from drfs_geo.geo.roads.graph import read_roads, road_km, station_part
+    from drfs_geo.geo.roads.graph import road_graph, road_km, station_part
+    from drfs_geo.geo.roads.obstacles import Obstacles
+    from drfs_geo.geo.roads.osm import read_extract
     from drfs_geo.geo.roads.snap import nearest_kerbs, road_map
 
     settings = study.roads
-    graph = read_roads(path, box, Driving(settings.max_speed_kph, settings.speeds_kph, settings.service_roads))
+    driving = Driving(settings.max_speed_kph, settings.speeds_kph, settings.service_roads)
+    extract = read_extract(path, box, driving)
+    graph = road_graph(extract, box, driving)
     if not graph:
         raise InputError(
             f"{path}: it has no road that a bus may use in the service area. Give an extract that covers it (--osm)."
@@ -67,13 +76,18 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
     warnings = tuple(_coverage_warning(graph, area, path))
     all_km = road_km(graph)
     station_part(graph, area.projection, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
-    kerbs = nearest_kerbs(graph, area.projection, [(place.lon, place.lat) for place in places])
+    obstacles = Obstacles(extract.obstacles if settings.obstacles else [], graph, area.projection)
+    # A station has its own bridges and subways, so it looks for no other side.
+    reach_m = [0.0 if place.kind == "station" else study.stops.snap_limit_m for place in places]
+    kerbs = nearest_kerbs(graph, area.projection, [(place.lon, place.lat) for place in places], obstacles, reach_m)
     reasons = _reasons_to_drop(study, area, places, kerbs)
     kept = [(place, kerb) for place, kerb, reason in zip(places, kerbs, reasons, strict=True) if not reason]
     if not any(place.kind == "stop" for place, _ in kept):
+        without_crossing = ", without crossing water or a motorway" if _CUT_OFF in reasons else ""
         raise InputError(
             f"{study.where('stops.snap_limit_m')}: no stop is within {study.stops.snap_limit_m:g} m of a road of "
-            f"{path.name} that leads to the station. Raise the limit, or give roads that cover the area (--osm)."
+            f"{path.name} that leads to the station{without_crossing}. Raise the limit, or give roads that cover "
+            "the area (--osm)."
         )
     roads = road_map(graph, area.projection, [kerb for _, kerb in kept])
     km = road_km(graph)
@@ -81,8 +95,7 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         f"{km:,.0f} km lead to and from the station; {all_km - km:,.0f} km do not and were left out. Speeds are "
         f"assumed from the road's class on {road_km(graph, only='speed_assumed') / km:.0%} of their length."
     )
-    broken = graph.graph["broken_ways"]
-    notes = (note, f"Ways split where the file lacks their nodes: {broken:,}.") if broken else (note,)
+    notes = (note, *(f"{label}: {graph.graph[key]:,}." for key, label in _CUTS.items() if graph.graph[key]))
     dropped = [DroppedPoint(p.id, p.lat, p.lon, reason) for p, reason in zip(places, reasons, strict=True) if reason]
     placed = tuple(_on_kerb(place, kerb, rename=not study.stops.file) for place, kerb in kept)
     return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings)
@@ -111,8 +124,15 @@ def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs
                     f"{kerbs[i].gap_m:,.0f} m from a road that leads to the station. Check its lat and lon, give "
                     "roads that cover it, or raise stops.snap_limit_m."
                 )
+            if kerbs[i].cut_off:
+                raise InputError(
+                    f"{study.where(place.setting)}: water or a motorway lies between it and every road within "
+                    f"{limit_m:g} m that leads to the station. Check its lat and lon, or raise stops.snap_limit_m."
+                )
         elif too_far:
             reasons[i] = f"more than {limit_m:g} m from a usable road"
+        elif kerbs[i].cut_off:
+            reasons[i] = _CUT_OFF
         elif (np.hypot(*(spots[taken] - spots[i]).T) <= double_m).any():
             reasons[i] = "on the same spot as another stop or the station"
         elif not study.stops.file:

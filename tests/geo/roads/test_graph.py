@@ -1,7 +1,6 @@
 import bz2
 import gzip
 
-import osmium
 import osmnx as ox
 import pytest
 
@@ -11,23 +10,13 @@ from drfs_geo.geo.projection import Box
 from drfs_geo.geo.roads import osm
 from drfs_geo.geo.roads.graph import road_km
 from tests.geo.helpers import figures, graph_of, lon_lat, make_study, osm_xml, town, way, write_osm
+from tests.geo.roads.helpers import edges, to_pbf
 
 STREETS = [
     *town(2000),
     way((0, 0), (400, 700), (1000, 1000), highway="primary", oneway="yes", maxspeed="40 mph", name="Rue d'Été"),
     way((0, 0), (-300, -700), (-1000, -1000), highway="secondary", oneway="-1", tunnel="yes"),
 ]
-
-
-def edges(graph):
-    return sorted((edge["geometry"].wkt, edge["travel_time"]) for _, _, edge in graph.edges(data=True))
-
-
-def to_pbf(source, path):
-    with osmium.SimpleWriter(str(path)) as writer:
-        for item in osmium.FileProcessor(source):
-            writer.add(item)
-    return path
 
 
 def test_no_bus_uses_a_railway_steps_or_a_building(tmp_path):
@@ -49,20 +38,6 @@ def test_the_site_says_how_many_ways_were_split_and_how_many_speeds_assumed(tmp_
     notes = " ".join(build_site(study).notes)
     assert "lacks their nodes: 1." in notes
     assert "on 25% of their length" in notes
-
-
-@pytest.mark.parametrize(
-    ("tags", "km"),
-    [
-        ({"barrier": "bollard"}, 0.2),
-        ({"barrier": "bollard", "bus": "yes"}, 0.4),
-        ({"barrier": "gate"}, 0.4),
-        ({"barrier": "gate", "access": "private"}, 0.2),
-    ],
-)
-def test_barriers_cut_a_road_unless_buses_may_pass(tmp_path, tags, km):
-    path = write_osm(tmp_path, [way(*((x, 0) for x in range(0, 500, 100)))], node_tags={(200, 0): tags})
-    assert road_km(graph_of(path)) == pytest.approx(km, abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -127,8 +102,10 @@ def test_graphml_simplified_by_osmnx_is_filtered_and_takes_the_slowest_class(tmp
         (osm_xml(STREETS).encode()[:900], "cut off"),
         (gzip.compress(osm_xml(STREETS).encode())[:400], "cut off"),
         (b"<graphml><graph>", "not osmnx GraphML"),
+        (b'<osmChange version="0.6"><delete/></osmChange>', "list of changes"),
+        (b'{"version": 0.6, "elements": []}', "JSON from Overpass.*out:xml"),
     ],
-    ids=["empty", "page", "xml", "gzip", "graphml"],
+    ids=["empty", "page", "xml", "gzip", "graphml", "changes", "json"],
 )
 def test_a_bad_road_file_is_named(tmp_path, content, message):
     (tmp_path / "bad.osm").write_bytes(content)
