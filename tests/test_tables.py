@@ -120,3 +120,8 @@ def test_a_broken_row_can_be_handed_over_and_costs_no_other_row(tmp_path, row, c
     [(error, found)] = broken
     assert "line 3" in str(error)
     assert found == cells
+
+
+def test_a_time_of_day_is_no_evidence_of_the_order_of_dates(table):
+    with pytest.raises(InputError, match="could be"):
+        next(iter(table("day,time\n03/04/2025,17:10:00\n", "day", "time"))).date("day")

@@ -123,3 +123,38 @@ def test_a_mistyped_word_of_a_long_name_is_recognised(typed, meant):
 @pytest.mark.parametrize(("gap", "text"), [(0, "0.0%"), (1e-12, "0.1%"), (0.007, "0.7%"), (0.00701, "0.8%")])
 def test_a_gap_is_rounded_up_but_not_by_float_noise(gap, text):
     assert format_gap(gap) == text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names", "told"),
+    [
+        ("cp932", "市役所前,中央病院,さくら団地,ポート表", "Shift-JIS"),
+        ("euc_jp", "市役所前,さくら団地", "EUC-JP"),
+        ("gbk", "人民广场,火车站", "GBK"),
+        ("big5", "市政府,中心醫院", "Big5"),
+        ("cp949", "시청,중앙병원", "EUC-KR"),
+        ("cp1251", "Школа,Рынок", "Windows-1251"),
+        ("cp1253", "Πλατεία,Σχολείο", "Windows-1253"),
+        ("cp1250", "Łódź,Główny,Piątek", "Windows-1250"),
+        ("cp850", "Église,Marché,Müller", "DOS-850"),
+        ("cp1252", "Cañada Nº 3,Škoda,Größe,à,€", "Windows-1252"),
+    ],
+)
+def test_a_code_page_is_guessed_and_the_guess_is_told(tmp_path, encoding, names, told):
+    text = "x\n" * 50_000 + names
+    (tmp_path / "a").write_bytes(text.encode(encoding))
+    with pytest.warns(DataWarning, match=f"read as {told}"):
+        assert read_text(tmp_path / "a") == text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("saved_in", ["cp1254", "utf-8", "utf-16"])
+def test_a_given_code_page_is_used_for_what_is_not_unicode(tmp_path, saved_in):
+    (tmp_path / "a").write_bytes("Beşiktaş".encode(saved_in))
+    assert read_text(tmp_path / "a", "cp1254") == "Beşiktaş"
+
+
+def test_a_given_code_page_that_does_not_fit_is_named(tmp_path):
+    (tmp_path / "a").write_bytes("café, x".encode("cp1252"))
+    with pytest.raises(InputError, match="not Shift-JIS"):
+        read_text(tmp_path / "a", "cp932")

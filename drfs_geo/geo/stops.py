@@ -1,5 +1,6 @@
 """Where passengers would board, before roads are looked at: a grid, or the study's own list."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,11 +14,11 @@ from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.site import DroppedPoint, Place, given_place
 from drfs_geo.geo.trains.stations import read_position
 from drfs_geo.study import Study
-from drfs_geo.tables import read_table
+from drfs_geo.tables import Row, parse_rows, read_table
 
 _ALIASES = {
-    "lat": ("latitude", "stop_lat", "y"),
-    "lon": ("longitude", "lng", "long", "stop_lon", "x"),
+    "lat": ("latitude", "stop_lat", "y", "breitengrad", "breite"),
+    "lon": ("longitude", "lng", "long", "stop_lon", "x", "längengrad", "länge"),
     "id": ("stop_id",),
     "name": ("stop_name", "stop"),
 }
@@ -78,7 +79,7 @@ def _steps_within(shape: shapely.Geometry, step_m: float) -> Iterator[tuple[int,
 
 
 def _listed(study: Study, path: Path, area: ServiceArea) -> tuple[list[Place], list[DroppedPoint]]:
-    listed = _read_list(path)
+    listed = _read_list(path, study.encoding)
     points = area.projection.to_metres(shapely.points([(stop.lon, stop.lat) for stop in listed]))
     inside = shapely.dwithin(area.metres, points, area.tolerance_m)
     walkable = shapely.dwithin(shapely.Point(0, 0), points, 1000 * study.stops.walk_radius_km)
@@ -95,10 +96,13 @@ def _listed(study: Study, path: Path, area: ServiceArea) -> tuple[list[Place], l
     return stops, dropped
 
 
-def _read_list(path: Path) -> list[Place]:
+def _read_list(path: Path, encoding: str | None) -> list[Place]:
     """A stop without an id takes its name as one, with a number if several stops have that name."""
     stops: dict[str, Place] = {}
-    for number, row in enumerate(read_table(path, ("lat", "lon"), ("id", "name"), aliases=_ALIASES), 1):
+    numbers = itertools.count(1)
+
+    def add(row: Row) -> None:
+        number = next(numbers)
         stop_id = row["id"] or row["name"] or str(number)
         position = read_position(row, "lat", "lon")
         stop = given_place("stop", stop_id, row["name"] or stop_id, *position)
@@ -106,6 +110,8 @@ def _read_list(path: Path) -> list[Place]:
             if row["id"]:
                 raise row.error(f"another stop has the id {stop_id!r}. Give each its own.", "id")
             stops[f"{stop_id} ({number})"] = given_place("stop", f"{stop_id} ({number})", stop.name, *position)
+
+    parse_rows(read_table(path, ("lat", "lon"), ("id", "name"), aliases=_ALIASES, encoding=encoding), add)
     if not stops:
         raise InputError(f"{path}: it lists no stops. Add a row for each, with its lat and lon.")
     return list(stops.values())

@@ -1,7 +1,9 @@
 """The kinds of value that settings hold, and the base of every section of a study."""
 
+import codecs
 import datetime as dt
 import re
+import zoneinfo
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -9,6 +11,14 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from drfs_geo.text import header_key, parse_clock_s, parse_date, parse_number, suggestion, user_path
+
+# Files that are said to be in a standard code page are mostly in the larger one that Windows made of it.
+_CODE_PAGES = {
+    **dict.fromkeys(("shiftjis", "sjis", "windows31j", "windows932"), "cp932"),
+    **dict.fromkeys(("gbk", "gb2312", "windows936"), "gb18030"),
+    **dict.fromkeys(("euckr", "windows949"), "cp949"),
+    "windows874": "cp874",
+}
 
 
 class Section(BaseModel):
@@ -109,6 +119,26 @@ def _path_or_url(value: Any, info: ValidationInfo) -> Any:
     return _url(str(value).strip()) if is_url(value) else _path(value, info)
 
 
+def _encoding(value: str) -> str:
+    try:
+        name = codecs.lookup(_CODE_PAGES.get(header_key(value), value)).name
+        # Python also has codecs that are no code page, such as rot13 and unicode_escape.
+        if name.startswith(("utf-16", "utf-32")) or rb"lat,\u0020".decode(name) == r"lat,\u0020":
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError(f"{value!r} is no code page. Give one such as shift_jis, gbk or windows-1250.")
+
+
+def _time_zone(value: str) -> str:
+    zones = {name.lower(): name for name in zoneinfo.available_timezones()}
+    if value.lower() not in zones:
+        raise ValueError(
+            f"{value!r} is no time zone. {suggestion(value, zones.values()) or 'Give one like Europe/Paris.'}"
+        )
+    return zones[value.lower()]
+
+
 def _listed(value: Any) -> Any:
     if isinstance(value, str) and re.fullmatch(r"[\d.% ]+([,;][\d.% ]+)+", value):
         # 50,90 must not pass for the one number 50.9.
@@ -135,6 +165,8 @@ Date = Annotated[dt.date, BeforeValidator(_date)]
 Clock = Annotated[str, BeforeValidator(_clock)]
 File = Annotated[Path, BeforeValidator(_path)]
 Url = Annotated[str, AfterValidator(_url)]
+Encoding = Annotated[str, AfterValidator(_encoding)]
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
 FileOrUrl = Annotated[Path | str, BeforeValidator(_path_or_url)]
 
 

@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from drfs_geo.errors import InputError
 from drfs_geo.study.dotted import change_number, replace_setting
 from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle
-from drfs_geo.study.fields import AsList, Count, File, Name, Section
+from drfs_geo.study.fields import AsList, Count, Encoding, File, Name, Section
 from drfs_geo.study.messages import explain
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
 from drfs_geo.study.questions import Report, Search, Sweep, Targets
@@ -29,6 +29,8 @@ class Study(Section):
     """The sign or code of the currency that all costs are in."""
     seed: Count = 0
     """Seeds the search. The days of requests have their own, `demand.seed`."""
+    encoding: Encoding | None = None
+    """The code page of the study's tables that are not Unicode, such as `"shift_jis"`. Without it, it is guessed."""
     stored_site: File | None = None
     """A site folder, such as a results folder's `site/`. Its stops, matrices and trains replace roads and a feed."""
 

@@ -78,7 +78,9 @@ class Area(Section):
     bbox: BBox | None = None
     """A box, as `{ west = 9.13, south = 45.44, east = 9.22, north = 45.50 }`."""
     polygon_file: File | None = None
-    """A GeoJSON, GeoPackage or shapefile whose polygons make up the area."""
+    """A GeoJSON, GeoPackage or shapefile, zipped or not, whose polygons make up the area."""
+    polygon_crs: Name | None = None
+    """The coordinate system, such as `"EPSG:2169"`, of a polygon file that names none or the wrong one."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -98,7 +100,7 @@ class Stops(Section):
     snap_limit_m: Positive = 500.0
     """A point farther than this from a road where a bus may stop is dropped."""
     file: File | None = None
-    """A CSV of your own stops, in place of the grid."""
+    """A CSV or workbook of your own stops, in place of the grid."""
 
 
 class Depot(Section):
@@ -145,7 +147,7 @@ class Timetable(Section):
     dataset_api_url: Url = "https://data.public.lu/api/1/datasets/"
     """Where data sets are looked up."""
     csv_file: File | None = None
-    """A CSV with the columns `time` and `event`, as `drfs-geo trains` prints."""
+    """A CSV or workbook with the columns `time` and `event`, as `drfs-geo trains` prints."""
     date: Date | None = None
     """The service day. Without it, a typical weekday of the feed."""
     route_types: Annotated[tuple[Count, ...], Field(min_length=1), AsList] = RAIL_ROUTE_TYPES

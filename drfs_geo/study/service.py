@@ -1,10 +1,22 @@
 """Settings that say whom the service carries, and by which rules."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drfs_geo.study.fields import Amount, AsList, AsNumber, Clock, Count, File, Name, Percent, PositiveCount, Section
+from drfs_geo.study.fields import (
+    Amount,
+    AsList,
+    AsNumber,
+    Clock,
+    Count,
+    File,
+    Name,
+    Percent,
+    PositiveCount,
+    Section,
+    TimeZone,
+)
 from drfs_geo.text import parse_clock_s
 
 HourlyProfile = Annotated[tuple[Amount, ...], Field(min_length=24, max_length=24)]
@@ -71,13 +83,29 @@ class Demand(Section):
     last_mile_hourly: HourlyProfile | None = None
     """The same for trips from the station."""
     weights_file: File | None = None
-    """A point or polygon layer, such as population, that weights the stops. Without it, they are drawn evenly."""
+    """A layer, GeoTIFF or table, such as of population, that weights the stops. Without it, they are drawn evenly."""
     weights_column: Name | None = None
-    """The layer's column of weights."""
+    """The column of weights, or a GeoTIFF's band."""
     weights_layer: Name | None = None
-    """The layer's name, in a file that holds several."""
+    """The layer's name, in a file or a zip that holds several."""
+    weights_crs: Name | None = None
+    """The coordinate system, such as `"EPSG:3035"`, of a weights file that names none or the wrong one."""
     bookings_file: File | None = None
-    """A CSV of real bookings, in place of drawn requests. Each date is a day."""
+    """A CSV or workbook of real bookings, in place of drawn requests. Each date is a day."""
+    bookings_columns: dict[str, str] = Field(default_factory=dict)
+    """Your headers for the [columns](formats.md#bookings), as `{ passengers = "Heads" }`. `""` turns a column off."""
+    bookings_statuses: dict[str, Literal["kept", "cancelled"]] = Field(default_factory=dict)
+    """What your words for a status mean, as `{ X = "cancelled", "No show" = "kept" }`."""
+    bookings_station_names: Annotated[tuple[Name, ...], AsList] = ()
+    """Other names or ids by which the bookings call the station."""
+    bookings_station_radius_m: Amount = 300.0
+    """A booking's point is at the station if it is this near, and nearer than to any stop."""
+    bookings_max_wait_min: Amount = 60.0
+    """A booking that is at the station longer than this before or after a train has no train."""
+    bookings_timezone: TimeZone | None = None
+    """The station's time zone, such as `"Europe/Paris"`, for times in UTC. Without it, it is looked up on a map."""
+    bookings_day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February, in bookings where no other date shows it."""
     booking_days: PositiveCount = 10
     """The most dates of the bookings to plan on, evenly spread. The others serve as fresh days."""
 

@@ -14,7 +14,6 @@ from drfs_geo.text import (
     AmbiguousError,
     DecimalMark,
     date_readings,
-    header_key,
     number_readings,
     parse_clock_s,
     parse_date,
@@ -57,8 +56,7 @@ class Table:
 
     def heading(self, column: str) -> str:
         """Return what the file calls a column."""
-        written = self.header[self.columns[column]] if column in self.columns else column
-        return column if header_key(written) == header_key(column) else written
+        return self.header[self.columns[column]] if column in self.columns else column
 
     def error(self, problem: str) -> InputError:
         """Return an error about the header."""

@@ -38,7 +38,7 @@ def test_a_spreadsheets_version_gives_the_same_days(study_of):
     )
     clean = make_days(study_of(CLEAN), small_site())
     for encoding in ("cp1252", "utf-16", "utf-8-sig"):
-        assert make_days(study_of(saved, encoding), small_site()) == clean
+        assert make_days(study_of(saved, encoding), small_site()).planning == clean.planning
 
 
 def test_a_train_after_midnight_ends_its_date_where_the_service_runs_that_late(study_of):

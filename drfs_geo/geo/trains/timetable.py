@@ -54,9 +54,9 @@ def study_timetable(study: Study, client: Client) -> DayTimetable:
 
 def _read_csv(study: Study, path: Path) -> DayTimetable:
     """Read rows of `time` and `event`, or of an `arrival` and a `departure` time, either of which may be blank."""
-    table = read_table(path, (), ("time", "date", *_ALIASES), aliases=_ALIASES)
+    table = read_table(path, (), ("time", "date", *_ALIASES), aliases=_ALIASES, encoding=study.encoding)
     if "time" in table.columns or not table.columns.keys() & _EVENTS.keys():
-        table = read_table(path, ("time", "event"), ("date", *_ALIASES), aliases=_ALIASES)
+        table = read_table(path, ("time", "event"), ("date", *_ALIASES), aliases=_ALIASES, encoding=study.encoding)
     rows, date = _rows_of_one_day(table, study.timetable.date)
     trains: list[Train] = []
     repeats: list[Train] = []

@@ -1,0 +1,126 @@
+"""What English, French and German exports call each column of the bookings.
+
+The patterns match a `header_key`: small letters with no accents, spaces or punctuation. For each column the best comes
+first, and a header goes to the first column that it fits.
+"""
+
+import re
+
+from drfs_geo.tables import Spelling
+
+_JOINT = "(?:of|de|du|d|dela|del|des|der|s|zur|zum|am|a|ala)?"
+
+
+def _pair(one: str, other: str) -> str:
+    """Match two words in either order, as in "pickup time", "heure de départ" and "Abfahrtszeit"."""
+    return f"(?:{one}){_JOINT}(?:{other})|(?:{other}){_JOINT}(?:{one})"
+
+
+_ORIGIN = (
+    "origin|origine|pickup|pu|from|start|boarding|depart|departure|priseencharge|montee|von|ab|abfahrt|abhol|"
+    "abholung|einstieg|zustieg|quelle?"
+)
+_DESTINATION = (
+    "destination|dest|dropoff|do|to|end|alighting|arrivee|arrival|depose|descente|nach|an|ankunft|ziel|ausstieg|ende"
+)
+_PLACE = "stop|station|location|place|point|address|arret|gare|lieu|adresse|haltestelle|haltepunkt|halt|ort|punkt"
+_LABEL = "name|nom|id|code|nr|nummer"
+_LAT = "lat|latitude|breite|breitengrad|y"
+_LON = "lon|lng|long|longitude|lange|laenge|langengrad|laengengrad|x"
+_DATE = "date|day|jour|datum|tag"
+_TIME = (
+    "time|datetime|dateandtime|timestamp|at|ts|heure|horaire|dateheure|dateetheure|horodatage|zeit|uhrzeit|"
+    "zeitpunkt|zeitstempel|datumuhrzeit|datumunduhrzeit"
+)
+_REQUESTED = "requested|desired|preferred|souhaitee?|demandee?|wunsch|gewunschte?r?|gewuenschte?r?|angefragte?r?"
+_PLANNED = "planned|scheduled|promised|booked|estimated|prevue?|planifiee?|theorique|geplante?r?|soll|plan"
+_ACTUAL = "actual|real|reelle|reel|effective|effectif|realisee?|tatsachliche?r?|tatsaechliche?r?|ist"
+_TRIP = (
+    "trip|ride|request|booking|reservation|journey|travel|service|order|course|trajet|voyage|demande|fahrt|"
+    "buchung|auftrag|anfrage|reise"
+)
+_PEOPLE = (
+    "passengers|pax|persons|people|riders|travell?ers|passagers|personnes|voyageurs|usagers|"
+    "fahrgaste|fahrgaeste|personen|passagiere|reisende"
+)
+_COMPANIONS = "companions|guests|(?:additional|extra)passengers|accompagnants|accompagnateurs|begleitpersonen"
+_SEATS = "seats|places|platze|plaetze|sitzplatze|sitzplaetze"
+_COUNT = "number|num|no|nr|n|count|total|booked|nombre|nb|nbr|nbre|anzahl|anz|zahl"
+_STATUS = "status|state|outcome|statut|etat|zustand"
+_CANCELLED = "cancell?ed|cancell?ation|cancel|annulee?|annulation|storniert|stornierung|storno"
+_CLOCK_REMARK = "(?:utc|gmt|local)?"
+
+
+def _places(end: str) -> list[str]:
+    place = _pair(end, _PLACE)
+    return [_pair(place, _LABEL), place, _pair(end, _LABEL), end]
+
+
+def _coordinate(end: str, axis: str) -> list[str]:
+    return [_pair(f"{end}|{_pair(end, _PLACE)}", axis)]
+
+
+def _times(end: str, kind: str = "") -> list[str]:
+    time = _pair(end, _TIME)
+    if kind:
+        time = f"{_pair(f'{time}|{end}', kind)}|{_pair(_pair(end, kind), _TIME)}|{_pair(_pair(_TIME, kind), end)}"
+    return [f"(?:{time}){_CLOCK_REMARK}"]
+
+
+def _counted(people: str) -> list[str]:
+    return [_pair(people, _COUNT), people]
+
+
+_PATTERNS = {
+    "date": [
+        "datum", "day", "servicedate",
+        _pair(_DATE, "service|trip|ride|travel|course|trajet|voyage|fahrt|fahr|reise|betrieb"),
+        _pair(_DATE, f"{_ORIGIN}|{_pair(_ORIGIN, _REQUESTED)}"), "jour|tag", "bookingdate",
+    ],
+    "train_time": [_pair("train|zug", _TIME), "zugabfahrt"],
+    "time": [
+        f"(?:{_TIME}){_CLOCK_REMARK}", _pair(_TIME, f"{_REQUESTED}|{_PLANNED}"),
+        _pair(_TIME, "trip|ride|course|trajet"), "train",
+    ],
+    "requested_pickup_time": _times(_ORIGIN, _REQUESTED),
+    "requested_dropoff_time": _times(_DESTINATION, _REQUESTED),
+    "pickup_time": [*_times(_ORIGIN, _PLANNED), *_times(_ORIGIN)],
+    "dropoff_time": [*_times(_DESTINATION, _PLANNED), *_times(_DESTINATION)],
+    "actual_pickup_time": _times(_ORIGIN, _ACTUAL),
+    "actual_dropoff_time": _times(_DESTINATION, _ACTUAL),
+    "direction": ["sens|richtung|fahrtrichtung", "type", "triptype"],
+    "stop": ["stopid", "stopname", "arret|haltestelle", _pair("arret|haltestelle|haltestellen", _LABEL)],
+    "lat": ["latitude", "stoplat", "breite|breitengrad"],
+    "lon": ["longitude", "lng", "long", "stoplon", "langengrad|laengengrad|lange|laenge"],
+    "origin": _places(_ORIGIN),
+    "origin_lat": _coordinate(_ORIGIN, _LAT),
+    "origin_lon": _coordinate(_ORIGIN, _LON),
+    "destination": _places(_DESTINATION),
+    "destination_lat": _coordinate(_DESTINATION, _LAT),
+    "destination_lon": _coordinate(_DESTINATION, _LON),
+    "passengers": [
+        "partysize", "party", "pax", "persons", "people", _pair(_PEOPLE, _COUNT),
+        # "Passenger number" is an id, so the singular needs a plainer word for a count.
+        _pair("passenger|rider|person|passager|personne|voyageur|fahrgast", "count|total|nombre|nb|anzahl|zahl"),
+        "riders", "seats", _PEOPLE, _pair(_SEATS, f"{_COUNT}|reservees|gebuchte"),
+        "groupsize|gruppengrosse|gruppengroesse|tailledugroupe", _SEATS,
+    ],
+    "adults": _counted("adults|adultes|erwachsene"),
+    "children": _counted("children|enfants|kinder"),
+    "companions": _counted(_COMPANIONS),
+    "status": [_pair(_TRIP, _STATUS), _STATUS],
+    "cancelled": [f"(?:is)?(?:{_CANCELLED})", _pair(_CANCELLED, f"{_TIME}|{_DATE}|on|le|am")],
+    "no_show": [f"(?:is)?noshow(?:{_TIME})?|absent|nichterschienen"],
+}  # fmt: skip
+
+COLUMNS = tuple(_PATTERNS)
+
+TIMES_IN_DISGUISE = {"pickup_time": _ORIGIN, "dropoff_time": _DESTINATION}
+"""Headers such as "Départ" stand over places or over times, and only the cells tell which."""
+
+FRENCH_OR_GERMAN = "datum|zeit|heure|horaire|statut|abfahrt|ankunft|ziel|depart$|arrivee|arret|halte|richtung|^sens$"
+
+
+def spellings() -> dict[str, list[Spelling]]:
+    """Return each column's other headers."""
+    return {column: [re.compile(pattern) for pattern in patterns] for column, patterns in _PATTERNS.items()}

@@ -1,0 +1,99 @@
+"""Read a booking's time on the station's clock, and find the train that it goes with."""
+
+import datetime as dt
+import re
+from bisect import bisect_left, bisect_right
+from functools import cached_property
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from drfs_geo.geo.site import Site
+from drfs_geo.study import Study
+from drfs_geo.tables import Row
+
+_DAY_MIN = 1440
+_DAY = dt.timedelta(days=1)
+_YEARS = range(1970, 3000)
+
+
+class Moment(NamedTuple):
+    """A time and the column that gave it. Its date is a timestamp's `calendar` date, or else a service day."""
+
+    column: str
+    date: dt.date
+    minute: float
+    calendar: bool
+
+
+class Clock:
+    """Reads the times of a table. One with an offset from UTC is turned into the station's time."""
+
+    def __init__(self, study: Study, site: Site | None) -> None:
+        self._study, self._site = study, site
+        self.converted = False
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        """The station's time zone: the study's, or else the one on the map at the station."""
+        if self._study.demand.bookings_timezone or self._site is None:
+            return ZoneInfo(self._study.demand.bookings_timezone or "UTC")
+        from tzfpy import get_tz
+
+        return ZoneInfo(get_tz(self._site.station.lon, self._site.station.lat) or "UTC")
+
+    def read(self, row: Row, column: str) -> Moment:
+        """Return the time in a row's `column`, with its own date or else that of the column `date`."""
+        date, clock_s, offset_s = row.timestamp(column)
+        if not (calendar := date is not None) and "date" not in row.table.columns:
+            raise row.error("this time has no date, and there is no column 'date'. Add the dates.", column)
+        date = date or row.date("date")
+        if date.year not in _YEARS:
+            raise row.error(f"the year {date.year} cannot be right. Correct it, or remove the row.", column)
+        if offset_s is None and re.search("utc|gmt", row.table.heading(column).lower()):
+            offset_s = 0
+        if offset_s is not None:
+            utc = dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(seconds=clock_s - offset_s)
+            local, self.converted = utc.astimezone(self.zone), True
+            date, clock_s, calendar = local.date(), 3600 * local.hour + 60 * local.minute + local.second, True
+        return Moment(column, date, clock_s / 60, calendar)
+
+
+class Trains:
+    """A station's departures and arrivals, taken to be the same on every date."""
+
+    def __init__(self, study: Study, site: Site) -> None:
+        self._service, self._max_wait_min = study.service, study.demand.bookings_max_wait_min
+        self._times_min = {
+            True: sorted(site.train_times_min("departure").tolist()),
+            False: sorted(site.train_times_min("arrival").tolist()),
+        }
+
+    def runs_at(self, moment: Moment, first_mile: bool) -> bool:
+        """Tell whether a train leaves, or on the last mile arrives, within the minute of `moment`."""
+        times_min = self._times_min[first_mile]
+        minutes = (moment.minute + shift for shift in (0, _DAY_MIN, -_DAY_MIN))
+        return any(bisect_right(times_min, minute - 1) < bisect_left(times_min, minute + 1) for minute in minutes)
+
+    def connecting(self, at_station: Moment, first_mile: bool) -> Moment | None:
+        """Return the next departure, or on the last mile the latest arrival, unless the wait would be too long."""
+        date, minute, times_min = at_station.date, at_station.minute, self._times_min[first_mile]
+        readings = (
+            at_station,
+            at_station._replace(date=date - _DAY * at_station.calendar, minute=minute + _DAY_MIN),
+            at_station._replace(date=date + _DAY, minute=minute - _DAY_MIN, calendar=True),
+        )
+        found, shortest_min = None, self._max_wait_min + 1e-6
+        for reading in readings:
+            if first_mile:
+                position = bisect_left(times_min, reading.minute - 1e-6)
+            else:
+                position = bisect_right(times_min, reading.minute + 1e-6) - 1
+            if 0 <= position < len(times_min) and (wait := abs(times_min[position] - reading.minute)) < shortest_min:
+                found, shortest_min = reading._replace(minute=times_min[position]), wait - 1e-6
+        return found
+
+    def in_service_day(self, train: Moment) -> tuple[dt.date, float]:
+        """Return a train's service day and time. Where the service runs past midnight, 00:20 is at a day's end."""
+        if train.minute < self._service.start_min and train.minute + _DAY_MIN <= self._service.end_min:
+            return train.date - _DAY * train.calendar, train.minute + _DAY_MIN
+        return train.date, train.minute
