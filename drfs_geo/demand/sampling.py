@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drfs_geo.demand.model import Trip
+from drfs_geo.demand.weights import stop_weights
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Event, Site
 from drfs_geo.study import Study
@@ -47,9 +48,7 @@ class Sampler:
     def _weigh_stops(self) -> NDArray[np.float64]:
         if self._study.demand.weights_file is None:
             return np.ones(len(self._site.stops))
-        from drfs_geo.demand.weights import stop_weights  # It loads geopandas, which most studies can do without.
-
-        return stop_weights(self._study, self._site)
+        return stop_weights(self._study, self._site, self.notes.append)
 
     def _weigh_trains(
         self, event: Event, hourly: Sequence[float] | None, setting: str

@@ -1,7 +1,6 @@
 """The service area, and the checks that everything in a study lies where it should."""
 
 import json
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,13 @@ import numpy as np
 import shapely
 
 from drfs_geo.errors import InputError
+from drfs_geo.geo.layers.datasets import datasets, likeliest
+from drfs_geo.geo.layers.systems import GivenCrs
+from drfs_geo.geo.layers.vector import Layer, layer_names, parts_with_area
 from drfs_geo.geo.projection import Box, LocalProjection
 from drfs_geo.geo.site import Place
 from drfs_geo.study import Study
+from drfs_geo.text import listing
 
 _FARTHEST_KM = 50  # From the area to a station, depot or charging site outside it.
 _WIDEST_KM = 400
@@ -33,8 +36,8 @@ class ServiceArea:
         return 0.1 + 1e-4 * float(shapely.minimum_bounding_radius(self.metres))
 
     def geojson(self) -> dict[str, Any]:
-        """Return the area as GeoJSON."""
-        return dict(json.loads(shapely.to_geojson(self.degrees)))
+        """Return the area as GeoJSON, whose outer rings must run anticlockwise and whose holes clockwise."""
+        return dict(json.loads(shapely.to_geojson(shapely.orient_polygons(self.degrees))))
 
     def km_to(self, lon: float, lat: float) -> float:
         """Return how far a point lies outside."""
@@ -77,7 +80,7 @@ def check_nearby(study: Study, place: Place, area: ServiceArea) -> None:
 
 def _outline(study: Study) -> Any:
     if study.area.polygon_file:
-        return _read_polygons(study.area.polygon_file)
+        return _read_polygons(study.area.polygon_file, study.area.polygon_crs)
     assert study.area.bbox is not None
     if study.area.bbox.west > study.area.bbox.east:
         raise _across_the_date_line(study)
@@ -88,24 +91,25 @@ def _across_the_date_line(study: Study) -> InputError:
     return InputError(f"{study.where('area')}: it crosses the 180th meridian. Keep it to one side.")
 
 
-def _read_polygons(path: Path) -> Any:
-    import geopandas as gpd
-
-    try:
-        names = gpd.list_layers(path).dropna()["name"]
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            layers = [gpd.read_file(path, layer=name, columns=[]).geometry.dropna() for name in names]
-    except Exception as error:  # GDAL's errors share no base class.
-        raise InputError(f"{path}: cannot be read ({error}). Give a GeoJSON, GeoPackage or shapefile.") from error
-    layers = [layer for layer in layers if layer.geom_type.str.contains("Polygon|Collection").any()]
+def _read_polygons(path: Path, crs: str | None) -> Any:
+    """Join the polygons of the one layer in a file that has any."""
+    found = datasets(path)
+    # GDAL can also read polygons from a table, but a table in a zip is more likely a description.
+    found = likeliest([dataset for dataset in found if dataset.kind == "vector" or dataset.source == path])
+    layers = {}
+    for dataset in found:
+        for name in layer_names(dataset):
+            layer = Layer(dataset, name)
+            system = layer.system(GivenCrs("area.polygon_crs", crs))
+            if len(parts := parts_with_area(system.to_degrees(layer.read(system).shapes))):
+                layers[dataset.name, name] = parts
     if len(layers) != 1:
-        found = f"{len(layers)} layers of polygons" if layers else "no polygons"
-        raise InputError(f"{path}: it has {found}. Save the service area on its own, as polygons.")
-    layer = layers[0] if layers[0].crs is None else layers[0].to_crs(4326)
-    if not (np.abs(layer.total_bounds) <= 180).all():
-        raise InputError(f"{path}: its coordinates are not degrees, and it names no system. Save it with its CRS.")
-    parts = shapely.get_parts(shapely.get_parts(layer.force_2d().make_valid().to_numpy()))
-    return shapely.union_all(parts[shapely.area(parts) > 0], grid_size=1e-6)
+        what = f"{len(layers)} layers of polygons ({listing(name for _, name in layers)})" if layers else "no polygons"
+        raise InputError(f"{path}: it has {what}. Save the service area on its own, as polygons.")
+    outline = shapely.union_all(*layers.values(), grid_size=1e-6)
+    if outline.is_empty:
+        raise InputError(f"{path}: its polygons are under a metre wide. Check their units and their CRS.")
+    return outline
 
 
 def _check_station(study: Study, station: Place, outline: Any, projection: LocalProjection) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from typing import TypeVar
 
 from drfs_geo.errors import InputError
@@ -17,8 +17,11 @@ _MOST_RANGES = 100
 _MOST_ERRORS = 10_000
 
 
-def parse_rows(table: Table, parse: Callable[[Row], Parsed | None]) -> list[Parsed]:
-    """Return what `parse` makes of each row, except `None`. If it raises for some rows, raise once for them all."""
+def parse_rows(table: Table, parse: Callable[[Row], Parsed | None], most: int | None = None) -> list[Parsed]:
+    """Return what `parse` makes of each row, except `None`. If it raises for some rows, raise once for them all.
+
+    `most` limits the number of rows that are read.
+    """
     parsed: list[Parsed] = []
     lines: dict[tuple[str, str], list[int]] = defaultdict(list)
     errors: list[RowError] = []
@@ -29,7 +32,7 @@ def parse_rows(table: Table, parse: Callable[[Row], Parsed | None]) -> list[Pars
         errors.append(error.with_traceback(None))
         lines[error.column, error.problem].append(error.line)
 
-    for row in table.rows(broken=collect):
+    for row in islice(table.rows(broken=collect), most):
         try:
             if (value := parse(row)) is not None:
                 parsed.append(value)

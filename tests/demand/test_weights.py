@@ -1,11 +1,19 @@
+import re
+from dataclasses import replace
+
 import geopandas as gpd
+import numpy as np
+import pyproj
 import pytest
+import rasterio
 import shapely
 
-from drfs_geo.demand.days import planning_days
+from drfs_geo.demand.days import check_demand, make_days, planning_days
 from drfs_geo.demand.weights import stop_weights
 from drfs_geo.errors import InputError
+from tests.fuzzing import damaged, memory_under, survives, zipped
 from tests.planning.helpers import KM_PER_DEGREE, small_site, small_study
+from tests.test_workbooks import workbook
 
 SITE = small_site()
 
@@ -47,7 +55,7 @@ def test_a_table_of_points_is_a_layer_too(tmp_path):
     ("x_km", "people", "column", "message"),
     [
         (4, [1], "poeple", "Did you mean.*People"),
-        (4, [-99], "people", "feature 1, people: -99 cannot be a weight"),
+        (4, [-12], "people", "feature 1, people: -12 cannot be a weight"),
         (4, ["many"], "people", "feature 1, people"),
         (400, [1], "people", "nothing with a weight lies in the service area"),
     ],
@@ -67,3 +75,144 @@ def test_a_file_with_several_layers_needs_one_named_and_a_broken_one_is_refused(
     (tmp_path / "broken.geojson").write_text('{"type": "FeatureCollection", "features": [{')
     with pytest.raises(InputError, match="cannot be read"):
         weights(study_of(tmp_path / "broken.geojson"))
+
+
+# The stops of this site are 4 km apart round the point X 4,000,000, Y 3,000,000 of the European grid.
+TO_DEGREES = pyproj.Transformer.from_crs(3035, 4326, always_xy=True)
+
+
+def in_europe():
+    def moved(place):
+        lon, lat = TO_DEGREES.transform(4e6 + 1000 * KM_PER_DEGREE * place.lon, 3e6 + 1000 * KM_PER_DEGREE * place.lat)
+        return replace(place, lat=lat, lon=lon, asked_lat=lat, asked_lon=lon)
+
+    area = shapely.geometry.mapping(shapely.Polygon([TO_DEGREES.transform(*xy) for xy in SQUARE]))
+    return replace(SITE, places=tuple(map(moved, SITE.places)), area=area)
+
+
+SQUARE = [(3.99e6, 2.99e6), (4.01e6, 2.99e6), (4.01e6, 3.01e6), (3.99e6, 3.01e6)]
+EUROPE = in_europe()
+CENSUS = pytest.approx({"Stop 4 4": 300, "Stop -8 0": 30})
+
+
+def census(path, column="people", **changes):
+    study, notes = study_of(path, column, **changes), []
+    check_demand(study)
+    found = zip(EUROPE.stops, stop_weights(study, EUROPE, notes.append), strict=True)
+    return {EUROPE.places[row].name: weight for row, weight in found if weight > 1e-6}, notes
+
+
+@pytest.mark.parametrize(
+    ("text", "crs"),
+    [
+        ("People,GRD_ID\n300,1kmN3004E4004\n30,1kmN3000E3992\n7,1kmN2000E3000\n", None),
+        ("Gitter_ID_100m;People\n100mN30040E40040;300\n100mN30000E39920;30\n100mN30080E40080;-1\n", None),
+        ("cell;People\n250mN300400E400400;300\n250mN300000E399200;30\n", None),
+        (
+            "GRD_ID,People\nLU_CRS3035RES1000mN3004000E4004000,300\nCRS3035RES1000mN3000000E3992000,30\n"
+            "LU_unallocated,9\n",
+            None,
+        ),
+        (
+            "idcar_1km,idcar_200m,People\nCRS3035RES8000mN3000000E4000000,CRS3035RES200mN3004000E4004000,300.0\n"
+            "CRS3035RES8000mN3000000E3992000,CRS3035RES200mN3000000E3992000,30\n",
+            None,
+        ),
+        ("x_mp_1km;y_mp_1km;People\n4004500;3004500;300\n3992500;3000500;30\n4008500;3008500;\u2013\n", None),
+        ("X,Y,People\n4004000,3004000,300\n3992000,3000000,30\n", "EPSG:3035"),
+    ],
+    ids=["geostat", "zensus-2011", "250m", "eurostat-2021", "insee", "zensus-middles", "x-y"],
+)
+def test_a_census_grid_is_placed_by_its_ids_or_coordinates(tmp_path, text, crs):
+    (tmp_path / "grid.csv").write_text(text, encoding="utf-8")
+    (tmp_path / "grid.zip").write_bytes(zipped({"data/grid.csv": text, "read me.txt": "About"}))
+    (tmp_path / "grid.xlsx").write_bytes(workbook([re.split("[,;]", line) for line in text.splitlines()]))
+    for name in ("grid.csv", "grid.zip", "grid.xlsx"):
+        assert census(tmp_path / name, demand__weights_crs=crs)[0] == CENSUS
+
+
+def test_a_grid_cell_between_two_stops_is_shared(tmp_path):
+    (tmp_path / "grid.csv").write_text("id,People\nCRS3035RES1000mN3004000E4005250,100\n")
+    assert census(tmp_path / "grid.csv")[0] == pytest.approx({"Stop 4 4": 75, "Stop 8 4": 25}, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("x,y,People\n4004000,3004000,3\n", "people", "line 2: .*demand.weights_crs"),
+        ("GRD_ID,People\n1kmN3004E4004,3\n", None, "set demand.weights_column .*People"),
+        ("GRD_ID,People\n1kmN3004E4004,3\nsum,3\n", "people", "line 3: 'sum' is no cell"),
+        ("Town,People\nA,3\n", "people", "needs the columns lat and lon, or x and y, or grid ids"),
+    ],
+)
+def test_a_table_that_cannot_be_placed_or_weighed_is_refused(tmp_path, text, column, message):
+    (tmp_path / "grid.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        census(tmp_path / "grid.csv", column)
+
+
+@pytest.mark.parametrize("mark", [-1, -9999, -99997, -8888.0, "*", "<5", "n/a"])
+def test_a_withheld_figure_counts_as_nothing_and_is_told_of(tmp_path, mark):
+    layer(shapely.points([(4, 4), (8, 8)]), [type(mark)(5), mark]).to_file(tmp_path / "people.gpkg")
+    days = make_days(study_of(tmp_path / "people.gpkg"), SITE)
+    assert {SITE.places[trip.stop].name for trip in days.planning[0].trips} == {"Stop 4 4"}
+    assert "count as 0 (1 with" in days.notes[1]
+
+
+def geotiff(path, pixel_m, size, values, *, bands=1, crs="EPSG:3035"):
+    """Write a sparse raster of `size` pixels a side round the station. `values` are by metres from the station."""
+    half_m = pixel_m * size / 2
+    transform = rasterio.Affine(pixel_m, 0, 4e6 - half_m, 0, -pixel_m, 3e6 + half_m)
+    options = {"tiled": size > 1000, "sparse_ok": True, "nodata": 9999, "dtype": "float32", "compress": "deflate"}
+    with rasterio.open(path, "w", "GTiff", size, size, bands, crs, transform, **options) as raster:
+        for (x, y), value in values.items():
+            row, column = int((half_m - y) / pixel_m), int((half_m + x) / pixel_m)
+            raster.write(np.array([[value]], "float32"), bands, window=((row, row + 1), (column, column + 1)))
+    return path
+
+
+PIXELS = {(4100, 4100): 300, (-7900, 100): 30, (8100, 8100): -200, (-4100, 4100): np.nan}
+
+
+@pytest.mark.parametrize(("pixel_m", "size"), [(1000, 20), (100, 30_000), (20, 2000)], ids=["small", "vast", "fine"])
+def test_a_geotiff_is_read_by_window(tmp_path, pixel_m, size):
+    path = geotiff(tmp_path / "people.tif", pixel_m, size, PIXELS)
+    with memory_under(30):
+        found, notes = census(path, None)
+    assert found == CENSUS
+    assert "1 with 'below 0'" in notes[1]
+
+
+def test_a_geotiff_may_be_zipped_have_bands_and_lack_its_system(tmp_path):
+    content = geotiff(tmp_path / "people.tif", 1000, 20, PIXELS, bands=2, crs=None).read_bytes()
+    (tmp_path / "people.zip").write_bytes(zipped({"v1/people.tif": content, "about.xlsx": "x"}))
+    with pytest.raises(InputError, match=r"people\.tif: .*demand.weights_crs"):
+        census(tmp_path / "people.zip", "2")
+    with pytest.raises(InputError, match="one of its bands: 1 and 2"):
+        census(tmp_path / "people.zip", None, demand__weights_crs="EPSG:3035")
+    assert census(tmp_path / "people.zip", "2", demand__weights_crs="EPSG:3035")[0] == CENSUS
+
+
+def test_only_the_near_part_of_a_large_layer_is_read(tmp_path):
+    points = shapely.points([(4, 4)] + [(500, 0)] * 20_000)
+    layer(points, [3] + [-12] * 20_000).iloc[::-1].to_file(tmp_path / "people.fgb")
+    assert weights(study_of(tmp_path / "people.fgb")) == {"Stop 4 4": 3}
+
+
+@pytest.mark.parametrize(("saved_in", "setting"), [("cp932", None), ("cp932", "Shift-JIS"), ("utf-8", None)])
+def test_a_shapefile_need_not_name_its_code_page(tmp_path, saved_in, setting):
+    layer([shapely.Point(4, 4)], [3]).rename(columns={"People": "総人口"}).to_file(
+        tmp_path / "a.shp", encoding=saved_in
+    )
+    (tmp_path / "a.cpg").unlink()
+    assert weights(study_of(tmp_path / "a.shp", "総人口", encoding=setting)) == {"Stop 4 4": 3}
+
+
+@pytest.mark.parametrize("name", ["grid.csv", "people.tif", "people.geojson"])
+def test_damaged_weights_give_weights_or_a_message(tmp_path, name):
+    (tmp_path / "grid.csv").write_text("GRD_ID,x,y,People\n1kmN3004E4004,1,2,300\n1kmN3000E3992,3,4,-1\n")
+    geotiff(tmp_path / "people.tif", 1000, 20, PIXELS)
+    cell = shapely.box(4.004e6, 3.004e6, 4.005e6, 3.005e6)
+    gpd.GeoDataFrame({"People": [3]}, geometry=[cell], crs=3035).to_file(tmp_path / "people.geojson")
+    study = study_of(tmp_path / name)
+    survives(lambda _: stop_weights(study, EUROPE), tmp_path / name, damaged((tmp_path / name).read_bytes(), 60))
