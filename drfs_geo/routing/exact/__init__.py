@@ -40,7 +40,8 @@ def solve_exact(
     the relaxation, which have none.
     """
     budget = ProofBudget(seconds=seconds, on_progress=on_progress)
-    search = Search(instance, budget, incumbent(instance, start.routes if start else ()), seed, mend)
+    best = incumbent(instance, start.routes, start.by_taxi) if start else incumbent(instance, ())
+    search = Search(instance, budget, best, seed, mend)
     was_interrupted = False
     try:
         search.run(in_whole_vehicles=True)

@@ -1,4 +1,4 @@
-"""The time-expanded network, which has a node for each departure group, port and time point.
+"""The time-expanded network, which has a node for each duty period, port and time point.
 
 Arrivals are rounded down to a time point. So every real route is a path of the same cost, and the cheapest flow is a
 lower bound.
@@ -14,17 +14,19 @@ from scipy.sparse import csr_array
 
 from drfs_geo.routing.exact.fragments import Fragments
 from drfs_geo.routing.exact.moves import (
+    LEAVE,
     RETURN,
-    DepartureGroup,
     find_ports,
     fragment_moves,
     join_moves,
     link_moves,
+    ports_on_duty,
     within_reach,
 )
+from drfs_geo.routing.exact.periods import DepartureGroup, duty_periods
 from drfs_geo.routing.exact.problem import Problem
 from drfs_geo.routing.model import Instance, usable_types
-from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints
+from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints, Mask
 from drfs_geo.routing.proving.budget import OutOfBudgetError
 
 SAME_MIN = 1e-9
@@ -36,10 +38,17 @@ Keys = NDArray[np.complex128]
 
 
 class Arcs(NamedTuple):
-    """Moves that start at given points, in the order of their keys. A node is a point of one group."""
+    """Moves that start at given points, in the order of their keys. A node is a point of one period."""
 
     key: Keys
     move: Ints
+    tail_node: Ints
+    head_node: Ints
+
+
+class Waits(NamedTuple):
+    """Ways to pass time without driving. At most one leads to each node."""
+
     tail_node: Ints
     head_node: Ints
 
@@ -78,7 +87,10 @@ class Network:
     def set_groups(self, groups: list[DepartureGroup]) -> None:
         """Replace the departure groups, and build all moves anew."""
         self.groups = groups
-        self.moves = join_moves([link_moves(self.instance, self.ports, s, number) for number, s in enumerate(groups)])
+        by_group = [duty_periods(self.instance, group) for group in groups]
+        self.periods = [period for periods in by_group for period in periods]
+        self.group_of_period = np.repeat(np.arange(len(groups)), [len(periods) for periods in by_group])
+        self.moves = join_moves([link_moves(self.instance, self.ports, p, n) for n, p in enumerate(self.periods)])
         self._add_moves(self.fragments, first_fragment=0)
 
     def add_fragments(self, found: Fragments) -> int:
@@ -111,12 +123,36 @@ class Network:
 
     @property
     def nodes(self) -> int:
-        return len(self.groups) * len(self.points)
+        return len(self.periods) * len(self.points)
 
     @property
-    def waits(self) -> Ints:
-        """The nodes that a vehicle can reach by waiting at the node before."""
-        return np.flatnonzero(np.tile(np.diff(self.points.real, prepend=-1) == 0, len(self.groups)))
+    def is_in_use(self) -> Mask:
+        """Whether a move may touch each node. Priced fragments enter every period, so then all are in use."""
+        if not self.is_complete:
+            return np.ones(self.nodes, dtype=bool)
+        port = self.points.real.astype(np.int64)
+        return np.concatenate([ports_on_duty(self.ports, period)[port] for period in self.periods])
+
+    @property
+    def depot_nodes(self) -> tuple[Ints, Ints]:
+        """Where the vehicles of each departure group begin their first period, and end their last."""
+        groups = np.arange(len(self.groups))
+        first, last = (
+            np.searchsorted(self.group_of_period, groups),
+            np.searchsorted(self.group_of_period, groups + 1) - 1,
+        )
+        return first * len(self.points) + LEAVE, last * len(self.points) + RETURN
+
+    @property
+    def waits(self) -> Waits:
+        """A vehicle waits from point to point of a port. With breaks, it also waits out those, or whole periods."""
+        later = np.flatnonzero(np.tile(np.diff(self.points.real, prepend=-1) == 0, len(self.periods)) & self.is_in_use)
+        offsets, group = np.arange(len(self.periods)) * len(self.points), self.group_of_period
+        idle, resumed = offsets[np.bincount(group)[group] > 1], offsets[np.diff(group, prepend=-1) == 0]
+        return Waits(
+            tail_node=np.concatenate([later - 1, idle + LEAVE, resumed - len(self.points) + RETURN]),
+            head_node=np.concatenate([later, idle + RETURN, resumed + LEAVE]),
+        )
 
     @cached_property
     def arcs(self) -> Arcs:
@@ -130,15 +166,15 @@ class Network:
             moves.head[move], np.maximum(moves.earliest_end_min[move], start_min + moves.duration_min[move])
         )
         kept = (np.diff(move, append=-1) != 0) | (np.diff(head, append=-1) != 0)
-        offset = moves.group[move[kept]] * len(self.points)
+        offset = moves.period[move[kept]] * len(self.points)
         return Arcs(make_keys(move[kept], start_min[kept]), move[kept], offset + tail[kept], offset + head[kept])
 
     @cached_property
     def serves(self) -> csr_array:
-        """The requests of each fragment, and a last row of none, for links."""
+        """The requests of each fragment, and two last rows of none, for the two kinds of link."""
         calls, requests = self.fragments.calls, len(self.problem.passengers)
         pickups = calls[calls < requests]
-        starts = np.concatenate([[0], self.fragments.ends // 2, [len(pickups)]])
+        starts = np.concatenate([[0], self.fragments.ends // 2, [len(pickups)] * 2])
         return csr_array((np.ones(len(pickups)), pickups, starts), shape=(len(starts) - 1, requests))
 
     @cached_property
@@ -147,9 +183,9 @@ class Network:
 
     def _add_moves(self, fragments: Fragments, first_fragment: int) -> None:
         added = []
-        for number, group in enumerate(self.groups):
-            moves = fragment_moves(self.ports, group, number, fragments, first_fragment)
+        for number, period in enumerate(self.periods):
+            moves = fragment_moves(self.ports, period, number, fragments, first_fragment)
             # Pricing knows of no such limits, and would find a fragment that is left out again and again.
-            added.append(within_reach(self.instance, group, moves) if self.is_complete else moves)
+            added.append(within_reach(self.instance, period, moves) if self.is_complete else moves)
         self.moves = join_moves([self.moves, *added])
         self.__dict__.pop("arcs", None)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drfs_geo.routing.exact.flows import FlowModel
-from drfs_geo.routing.exact.moves import LEAVE, RETURN, DepartureGroup
 from drfs_geo.routing.exact.network import Network
+from drfs_geo.routing.exact.periods import DepartureGroup
 from drfs_geo.routing.numeric import SLACK_MIN, Floats, Ints
 
 TRACE = 1e-6
@@ -44,11 +44,11 @@ class Path(NamedTuple):
 def split_flow(model: FlowModel, chosen: Ints, values: Floats) -> list[Path]:
     """Split a flow into paths, which keep to moves that are on time as long as there is a choice."""
     network, exits = model.network, _exits(model, chosen, values)
-    points = len(network.points)
+    points, (leaves, returns) = len(network.points), network.depot_nodes
     paths: list[Path] = []
-    for node in [*range(LEAVE, network.nodes, points), *exits]:
+    for node in [*leaves.tolist(), *exits]:
         while exits[node]:
-            group = node // points
+            group = int(network.group_of_period[node // points])
             walk, first_node = _walk(exits, node, network.groups[group].leave_from_min)
             share = min(exits[tail][step] for tail, step in walk)
             for tail, step in walk:
@@ -58,7 +58,7 @@ def split_flow(model: FlowModel, chosen: Ints, values: Floats) -> list[Path]:
             steps = [step for _, step in walk if step.move is not None]
             if first_node == walk[-1][1].head_node:
                 paths.append(Path(group, steps, network.points[first_node % points].imag, is_loop=True))
-            elif first_node % points == LEAVE and walk[-1][1].port == RETURN:
+            elif (first_node, walk[-1][1].head_node) == (leaves[group], returns[group]) and steps:
                 paths.append(Path(group, steps, network.groups[group].leave_from_min, is_loop=False))
     return paths
 
@@ -91,8 +91,10 @@ def _exits(model: FlowModel, chosen: Ints, values: Floats) -> dict[int, dict[Ste
     exits: dict[int, dict[Step, float]] = defaultdict(dict)
     for tail, share, *fields in zip(*(column.tolist() for column in columns), strict=True):
         exits[tail][Step(*fields)] = share
-    for head, share in zip(model.waits[waiting > TRACE].tolist(), waiting[waiting > TRACE].tolist(), strict=True):
-        exits[head - 1][Step(None, head)] = share
+    for tail, head, share in zip(
+        *(column[waiting > TRACE].tolist() for column in (*model.waits, waiting)), strict=True
+    ):
+        exits[tail][Step(None, head)] = share
     return exits
 
 

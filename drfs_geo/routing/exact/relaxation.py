@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from drfs_geo.routing.exact.flows import FlowModel
 from drfs_geo.routing.exact.fragments import price_fragments
-from drfs_geo.routing.exact.moves import DepartureGroup
 from drfs_geo.routing.exact.network import Keys
+from drfs_geo.routing.exact.periods import DepartureGroup
 from drfs_geo.routing.numeric import Floats, Ints
 from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.proving.highs import load, run
@@ -35,7 +35,7 @@ class Basis(NamedTuple):
     arc_status: Statuses
     first_columns: Statuses
     first_rows: Statuses
-    wait_status: Statuses  # By group and point.
+    wait_status: Statuses  # By period and point.
     node_status: Statuses
 
 
@@ -86,10 +86,10 @@ class Relaxation:
         model, network, found = self.model, self.model.network, self._highs.getBasis()
         columns, rows = (np.array([s.value for s in part], np.int8) for part in (found.col_status, found.row_status))
         waits = np.full(network.nodes, AT_LOWER, dtype=np.int8)
-        waits[model.waits] = columns[model.first_wait : model.first_arc]
+        waits[model.waits.head_node] = columns[model.first_wait : model.first_arc]
         arcs = columns[model.first_arc :]
         kept = arcs == BASIC
-        kept[np.argsort(self.reduced[self.chosen], kind="stable")[: KEPT_ARCS_PER_ROW * len(rows)]] = True
+        kept[np.argsort(self.reduced[self.chosen], kind="stable")[: KEPT_ARCS_PER_ROW * model.rows_in_use]] = True
         return Basis(
             groups=network.groups,
             points=network.points,
@@ -97,27 +97,27 @@ class Relaxation:
             arc_status=arcs[kept],
             first_columns=columns[: model.first_wait],
             first_rows=rows[: model.first_node_row],
-            wait_status=waits.reshape(len(network.groups), -1),
-            node_status=rows[model.first_node_row :].reshape(len(network.groups), -1),
+            wait_status=waits.reshape(len(network.periods), -1),
+            node_status=rows[model.first_node_row :].reshape(len(network.periods), -1),
         )
 
     def _restore(self, basis: Basis, successors: Ints) -> None:
         """The wait into each new point is basic. That leaves all prices as they were, which suits the dual simplex."""
         network = self.model.network
         old_points = np.searchsorted(network.points, basis.points)
-        shape = len(network.groups), len(network.points)
-        waits, nodes = np.full(shape, BASIC), np.full(shape, AT_LOWER)
+        shape = len(network.periods), len(network.points)
+        waits, nodes = np.full(shape, BASIC), np.where(network.is_in_use, AT_LOWER, BASIC).reshape(shape)
         waits[:, old_points], nodes[:, old_points] = basis.wait_status, basis.node_status
         arcs = np.where(np.isin(self.chosen, successors[basis.arc_status == BASIC]), BASIC, AT_LOWER)
         start = highspy.HighsBasis()
         start.col_status = STATUSES[
-            np.concatenate([basis.first_columns, waits.ravel()[self.model.waits], arcs])
+            np.concatenate([basis.first_columns, waits.ravel()[self.model.waits.head_node], arcs])
         ].tolist()
         start.row_status = STATUSES[np.append(basis.first_rows, nodes)].tolist()
         self._highs.setBasis(start)
 
     def _run_simplex(self, strategy: int) -> None:
-        highs, pivot_work = self._highs, WORK_PER_PIVOT_AND_ROW * len(self.model.row_lower)
+        highs, pivot_work = self._highs, WORK_PER_PIVOT_AND_ROW * self.model.rows_in_use
         self.budget.spend(WORK_PER_ARC * len(self.model.network.arcs.move))
         for attempt in (strategy, DUAL_SIMPLEX):
             highs.setOptionValue("simplex_strategy", attempt)
@@ -141,7 +141,7 @@ class Relaxation:
             return False
         arcs = self.model.network.arcs
         gains = gains[np.argsort(reduced[gains], kind="stable")]
-        if len(gains) > len(self.duals) / 2:
+        if len(gains) > self.model.rows_in_use / 2:
             best_out, best_in = (
                 np.unique(node[gains], return_index=True)[1] for node in (arcs.tail_node, arcs.head_node)
             )
@@ -157,8 +157,8 @@ class Relaxation:
         """Price all fragments, and take what the missing ones could gain off the bound."""
         model, network = self.model, self.model.network
         best_by_last_call, added = np.zeros(2 * model.requests), 0
-        for group in range(len(network.groups)):
-            found, reduced = price_fragments(network.problem, model.prices(self.duals, group), self.budget)
+        for period in range(len(network.periods)):
+            found, reduced = price_fragments(network.problem, model.prices(self.duals, period), self.budget)
             np.minimum.at(best_by_last_call, found.calls[found.ends - 1], reduced)
             added += network.add_fragments(found.take(reduced < -NEGLIGIBLE))
         self.bound += best_by_last_call.sum()

@@ -1,43 +1,75 @@
 """Turn paths into timed routes."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
-from drfs_geo.routing.exact.moves import LINK
+from drfs_geo.routing.exact.moves import LEAVE, LINK, PARKING_LINK
 from drfs_geo.routing.exact.network import Network
 from drfs_geo.routing.exact.paths import Path
-from drfs_geo.routing.exact.problem import Problem
-from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit, VehicleType, plan_from_routes
+from drfs_geo.routing.model import ParkVisit, Plan, Route, ServiceVisit, Visit, plan_from_routes
 
 
-def plan_from_paths(network: Network, paths: list[Path]) -> Plan:
+class _Stop(NamedTuple):
+    """A call, or else a stay at the depot. The time of a call is its start, and that of a stay is its end."""
+
+    call: int | None
+    place: int
+    earliest_min: float
+    service_min: float = 0.0
+
+
+def plan_from_paths(network: Network, paths: list[Path], by_taxi: list[str]) -> Plan:
     """Return the plan that drives each path and never charges. Only the checker can tell whether it is valid."""
-    fragments, ends = network.fragments, network.fragments.ends
-    routes = []
-    for path in paths:
-        if not path.is_loop:
-            numbers = [number for step in path.steps if (number := network.moves.fragment[step.move]) != LINK]
-            calls = [int(call) for n in numbers for call in fragments.calls[ends[n] - fragments.lengths[n] : ends[n]]]
-            routes.append(_timed_route(network.instance, network.problem, network.groups[path.group].vehicle, calls))
-    return plan_from_routes(network.instance, routes)
+    routes = [_timed_route(network, path) for path in paths if not path.is_loop]
+    return plan_from_routes(network.instance, routes, by_taxi)
 
 
-def _timed_route(instance: Instance, problem: Problem, vehicle: VehicleType, calls: list[int]) -> Route:
-    """Give each call its earliest time: push later what comes too soon after the call before, or too long before its
-    drop-off or the return, until nothing moves."""
+def _stops(network: Network, path: Path) -> list[_Stop]:
+    """Return a path's stops, from its departure to its return."""
+    problem, moves, fragments, ends = network.problem, network.moves, network.fragments, network.fragments.ends
+    anytime = _Stop(None, network.instance.depot, network.instance.horizon_min[0])
+    stops = []
+    for step in path.steps:
+        number, period = moves.fragment[step.move], network.periods[moves.period[step.move]]
+        if moves.tail[step.move] == LEAVE:
+            stops.append(anytime._replace(earliest_min=period.from_min) if period.vehicle.off_duty else anytime)
+        if number == PARKING_LINK:
+            stops.append(anytime)
+        elif number != LINK:
+            stops += [
+                _Stop(call, problem.place[call], float(problem.earliest_min[call]), float(problem.service_min[call]))
+                for call in fragments.calls[ends[number] - fragments.lengths[number] : ends[number]].tolist()
+            ]
+    return [*stops, anytime]
+
+
+def _timed_route(network: Network, path: Path) -> Route:
+    instance, vehicle, stops = network.instance, network.groups[path.group].vehicle, _stops(network, path)
     requests = len(instance.requests)
-    places = [instance.depot, *problem.place[calls], instance.depot]
-    service = [0.0, *problem.service_min[calls]]
-    gaps = [float(stay + problem.time_min[leg]) for stay, leg in zip(service, pairwise(places), strict=True)]
-    position = {call: number for number, call in enumerate(calls, start=1)}
+    gaps = [float(stop.service_min + instance.time_min[stop.place, then.place]) for stop, then in pairwise(stops)]
+    position = {stop.call: number for number, stop in enumerate(stops) if stop.call is not None}
     limits = [
-        (position[call], position[call + requests], float(problem.service_min[call] + problem.max_ride_min[call]))
-        for call in calls
+        (at, position[call + requests], stops[at].service_min + instance.requests[call].max_ride_min)
+        for call, at in position.items()
         if call < requests
     ]
     if vehicle.max_duration_min is not None:
-        limits.append((0, len(calls) + 1, vehicle.max_duration_min))
+        limits.append((0, len(stops) - 1, vehicle.max_duration_min))
+    times = _earliest_times([stop.earliest_min for stop in stops], gaps, limits)
 
-    times = [instance.horizon_min[0], *problem.earliest_min[calls].tolist(), instance.horizon_min[0]]
+    visits: list[Visit] = []
+    for at, stop in enumerate(stops[1:-1], start=1):
+        if stop.call is None:
+            arrival_min = times[at - 1] + gaps[at - 1]
+            visits.append(ParkVisit(arrival_min, times[at] - arrival_min))
+        else:
+            name = instance.requests[stop.call % requests].id
+            visits.append(ServiceVisit("pickup" if stop.call < requests else "dropoff", name, times[at]))
+    return Route(vehicle.id, times[1] - gaps[0], tuple(visits))
+
+
+def _earliest_times(times: list[float], gaps: list[float], limits: list[tuple[int, int, float]]) -> list[float]:
+    """Push later each stop that comes too soon after the one before, or too long before another, until none moves."""
     for _ in range(len(limits) + 1):
         before = times.copy()
         for first, last, longest in limits:
@@ -46,8 +78,4 @@ def _timed_route(instance: Instance, problem: Problem, vehicle: VehicleType, cal
             times[number + 1] = max(times[number + 1], times[number] + gap)
         if times == before:
             break
-    visits = tuple(
-        ServiceVisit("pickup" if call < requests else "dropoff", instance.requests[call % requests].id, start_min)
-        for call, start_min in zip(calls, times[1:-1], strict=True)
-    )
-    return Route(vehicle.id, times[1] - gaps[0], visits)
+    return times

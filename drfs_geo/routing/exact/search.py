@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drfs_geo.routing.checker import check
+from drfs_geo.routing.exact.energy import dearest_kwh
 from drfs_geo.routing.exact.flows import FleetRange, FlowModel, whole_range
 from drfs_geo.routing.exact.fragments import MAX_LABELS, list_fragments, price_fragments
 from drfs_geo.routing.exact.network import Network
@@ -18,7 +19,7 @@ from drfs_geo.routing.exact.paths import refine, split_flow
 from drfs_geo.routing.exact.problem import flatten
 from drfs_geo.routing.exact.relaxation import Basis, Relaxation
 from drfs_geo.routing.exact.schedule import plan_from_paths
-from drfs_geo.routing.model import Instance, Plan, usable_types
+from drfs_geo.routing.model import Instance, Plan, plan_from_routes, usable_types
 from drfs_geo.routing.numeric import Floats, Ints
 from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.proving.highs import minimise
@@ -55,12 +56,7 @@ class Search:
         has_batteries = any(vehicle.battery for vehicle in usable_types(instance))
         self._mend = mend
         self._mending_s = min(MAX_MENDING_S, budget.seconds / 20) if mend and has_batteries else 0.0
-        daily = max((vehicle.daily_cost for vehicle in instance.vehicle_types), default=0.0)
-        per_km = max((vehicle.cost_per_km for vehicle in instance.vehicle_types), default=0.0)
-        leg = per_km * float(instance.distance_km.max())
-        self._penalty = daily + leg or 1.0
-        # A request adds at most three links or legs to a plan, and no link is longer than three legs.
-        self._ceiling = 1.0 + len(instance.requests) * (daily + 9 * leg)
+        self._penalty, self._ceiling = _penalty_and_ceiling(instance)
 
     @property
     def bound(self) -> float:
@@ -78,7 +74,8 @@ class Search:
     def run(self, *, in_whole_vehicles: bool) -> None:
         """Work until the best plan is proved or the bound can rise no more. Raises OutOfBudgetError before that."""
         if not self.instance.requests or not usable_types(self.instance):
-            self.branches[0].bound = math.inf if self.instance.requests else 0.0
+            self._offer(plan_from_routes(self.instance, (), [r.id for r in self.instance.requests if r.taxi]))
+            self.branches[0].bound = math.inf  # No other plan exists.
             return
         network = self._build_network()
         while (branch := min(self.branches, key=lambda b: b.bound)).bound < self._cutoff and not branch.is_exhausted:
@@ -137,7 +134,10 @@ class Search:
 
         solutions = [values.round() for values in result.solutions]
         found = [(program.cost @ values, split_flow(model, chosen, values)) for values in solutions]
-        plans = [plan_from_paths(model.network, paths) for _, paths in found]
+        plans = [
+            plan_from_paths(model.network, paths, model.taxis_of(values))
+            for values, (_, paths) in zip(solutions, found, strict=True)
+        ]
         for plan in plans:
             self._offer(plan)
         if result.was_interrupted:
@@ -155,13 +155,13 @@ class Search:
     def _choose_arcs(self, branch: Branch, relaxation: Relaxation) -> tuple[Ints, float]:
         """Return arcs, and a cost under which no plan of the branch needs another: the bound plus its reduced cost."""
         model, network, reduced = relaxation.model, relaxation.model.network, relaxation.reduced
-        margin, wanted = self._cutoff - relaxation.bound, int(branch.arcs_per_row * len(model.row_lower))
+        margin, wanted = self._cutoff - relaxation.bound, int(branch.arcs_per_row * model.rows_in_use)
         if wanted < len(reduced):
             margin = min(margin, np.partition(reduced, wanted)[wanted])
         margin = max(margin, 0.0) + 1e-9 * (1 + abs(relaxation.bound))
         if not network.is_complete:
-            for group in range(len(network.groups)):
-                prices = model.prices(relaxation.duals, group)
+            for period in range(len(network.periods)):
+                prices = model.prices(relaxation.duals, period)
                 network.add_fragments(price_fragments(network.problem, prices, self.budget, margin)[0])
             reduced = model.reduced_costs(relaxation.duals)
         return np.flatnonzero(reduced <= margin), relaxation.bound + margin
@@ -176,3 +176,15 @@ class Search:
     def _offer(self, plan: Plan) -> None:
         if not plan.unserved and (self.best is None or plan.cost < self.best.cost) and check(self.instance, plan).ok:
             self.best = plan
+
+
+def _penalty_and_ceiling(instance: Instance) -> tuple[float, float]:
+    """Return a first price for leaving a request out, and a cost that the model's optimum, if it has one, is under."""
+    types, per_kwh = instance.vehicle_types, dearest_kwh(instance)
+    daily = max((vehicle.daily_cost for vehicle in types), default=0.0)
+    per_km = max((v.cost_per_km + (v.battery.kwh_per_km * per_kwh if v.battery else 0.0) for v in types), default=0.0)
+    leg = per_km * float(instance.distance_km.max())
+    fare = max((request.taxi.cost for request in instance.requests if request.taxi), default=0.0)
+    part_charges = len(types) * sum(plug.cost_per_charge for plug in instance.chargers)
+    # A request adds at most three links or legs to a plan, and no link is longer than three legs.
+    return daily + leg + fare or 1.0, 1.0 + len(instance.requests) * (daily + 9 * leg + fare) + part_charges
