@@ -60,10 +60,12 @@ def solve(
     Ctrl-C stops the search and saves the best plan so far.
     """
     from drfs_geo.routing.formats import read_instance, read_plan, write_plan
+    from drfs_geo.routing.published import refuse_later_rules
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--seconds: {seconds:g} cannot be used. Give a time above 0.")
     problem = read_instance(instance)
+    refuse_later_rules(problem, method="milp" if mps else method.value, preset=preset.value, source=str(instance))
     first = read_plan(start) if start else None
     _check_outputs(instance, {"--out": out, "--mps": mps})
 
@@ -111,7 +113,7 @@ def check(
         print(f"The plan fails the check. Faults: {len(verdict.faults)}.")
         raise typer.Exit(Status.NO_PLAN)
     print("The plan keeps every rule.")
-    _print_totals(verdict.cost, verdict.co2_kg, verdict.fleet, verdict.unserved, len(problem.requests))
+    _print_totals(verdict.cost, verdict.co2_kg, verdict.fleet, verdict.unserved, verdict.by_taxi, len(problem.requests))
 
 
 @contextmanager
@@ -137,15 +139,19 @@ def _check_outputs(instance: Path, outputs: Mapping[str, Path | None]) -> None:
         check_writable(file, option)
 
 
-def _print_totals(cost: float, co2_kg: float, fleet: Mapping[str, int], unserved: int, requests: int) -> None:
+def _print_totals(
+    cost: float, co2_kg: float, fleet: Mapping[str, int], unserved: int, by_taxi: int, requests: int
+) -> None:
     print(f"Cost      {cost:.2f}")
     print(f"CO2       {co2_kg:.2f} kg")
     print(printable(f"Vehicles  {', '.join(f'{count} {name}' for name, count in fleet.items()) or 'none'}"))
     print(f"Served    {requests - unserved} of {requests} requests")
+    if by_taxi:
+        print(f"By taxi   {by_taxi} of those")
 
 
 def _print_plan(plan: "Plan", requests: int) -> None:
-    _print_totals(plan.cost, plan.co2_kg, plan.fleet, len(plan.unserved), requests)
+    _print_totals(plan.cost, plan.co2_kg, plan.fleet, len(plan.unserved), len(plan.by_taxi), requests)
     if plan.gap is not None:
         # Rounded up, so that the claim stays true.
         proof = "optimal" if plan.is_optimal else f"no plan is more than {format_gap(plan.gap, 2)} cheaper"

@@ -1,13 +1,16 @@
 """Decides whether routes from elsewhere, such as a warm start, may serve as a search's best known plan."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import Instance, Plan, Route, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, Route, format_2_rules, plan_from_routes
 
 
 def valid_plan(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:
     """Return the routes and taxi trips as a plan at this instance's prices, or None if they break one of its rules."""
+    if not format_2_rules(instance):  # Its plans hold no parks, and its lower bounds allow for none.
+        routes = [replace(route, visits=tuple(v for v in route.visits if v.kind != "park")) for route in routes]
     try:
         plan = plan_from_routes(instance, routes, by_taxi)
     except KeyError:  # a request, vehicle type or charger that this instance lacks

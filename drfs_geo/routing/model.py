@@ -378,7 +378,7 @@ class Plan:
         return self.gap is not None and self.gap <= PROOF_TOLERANCE
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Return the visits, one a row. `drfs_geo.plan_table` adds places, loads and battery levels."""
+        """Return the visits and taxi trips, one a row. `drfs_geo.plan_table` adds places, loads and battery levels."""
         import pandas as pd
 
         rows = [
@@ -386,6 +386,7 @@ class Plan:
             for number, route in enumerate(self.routes)
             for visit in route.visits
         ]
+        rows += [{"kind": "taxi", "request": name} for name in self.by_taxi]
         columns = ["route", "vehicle_type", "kind", "start_min", "request", "charger", "duration_min"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -393,6 +394,7 @@ class Plan:
         visits = self.to_dataframe().to_html(max_rows=20, na_rep="", float_format="{:.1f}".format)
         bound = "" if self.gap is None else f", {format_gap(self.gap, 2)} from its bound"
         totals = f"Cost {self.cost:,.2f}{bound}; {self.co2_kg:,.1f} kg of CO2; {len(self.routes)} vehicles"
+        totals += f"; {len(self.by_taxi)} by taxi" if self.by_taxi else ""
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{totals}; {len(self.unserved)} unserved</p>{visits}</div>'
         )

@@ -1,12 +1,13 @@
-"""Tightens time windows (Section 3.2 of the paper), in a way that holds without the triangle inequality."""
+"""Works out when calls and vehicles can be under way, in a way that holds without the triangle inequality."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from drfs_geo.routing.model import Instance
+from drfs_geo.routing.model import Instance, VehicleType
 
 MAX_PLACES_FOR_SHORTCUTS = 600
 """Finding shortcuts is cubic in the number of places; past this it would take more than a fraction of a second."""
@@ -28,8 +29,20 @@ def least_between(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(floyd_warshall(csgraph_from_dense(matrix, null_value=np.inf)), dtype=np.float64)
 
 
+def duty_spans(vehicle: VehicleType, from_min: float, until_min: float) -> list[tuple[float, float]]:
+    """Return the parts of a span that lie before, between and after a vehicle's off-duty spans."""
+    spans = []
+    for off_min, on_min in [*sorted(vehicle.off_duty), (math.inf, math.inf)]:
+        spans.append((from_min, min(off_min, until_min)))
+        from_min = max(from_min, on_min)
+    return [(begins, ends) for begins, ends in spans if begins <= ends]
+
+
 def tighten_windows(instance: Instance) -> Calls:
-    """Narrow each call's window by its partner's, the ride limit and the horizon. No valid schedule is lost."""
+    """Narrow each call's window by its partner's, the ride limit and the horizon (Section 3.2 of the paper).
+
+    No valid schedule is lost. A window that closes before it opens belongs to a request that only a taxi can serve.
+    """
     requests = instance.requests
     calls = [request.pickup for request in requests] + [request.dropoff for request in requests]
     place = np.array([call.place for call in calls], dtype=np.int64)

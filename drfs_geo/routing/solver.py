@@ -13,7 +13,8 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.incumbent import valid_plan
 from drfs_geo.routing.model import Instance, Plan, format_2_rules, plan_from_routes
 from drfs_geo.routing.published import refuse_later_rules
-from drfs_geo.routing.unserved import explain_unserved, impossible_alone
+from drfs_geo.routing.taxis import limits_left, with_taxis
+from drfs_geo.routing.unserved import explain_unserved, impossible_by_bus
 
 Method = Literal["anneal", "exact", "milp"]
 Preset = Literal["default", "paper"]
@@ -117,8 +118,7 @@ def solve(
         "milp" or "paper" lacks.
     """
     _check_options(method, preset, seconds, iterations)
-    if preset == "paper" or method == "milp":
-        refuse_later_rules(instance, 'the method "milp"' if method == "milp" else 'the preset "paper"')
+    refuse_later_rules(instance, method=method, preset=preset)
     if lacking := [rule for rule in format_2_rules(instance) if rule in _LACKING[method]]:
         raise InputError(f"The method {method!r} cannot yet solve an instance that uses {', '.join(lacking)}.")
     if seconds is None and (iterations is None or method != "anneal"):
@@ -163,12 +163,12 @@ def _anneal(
     preset: Preset,
     on_progress: OnProgress | None,
 ) -> Plan:
-    impossible = {name for name in impossible_alone(instance) if not instance.request_by_id[name].taxi}
-    servable = replace(
-        instance, requests=tuple(request for request in instance.requests if request.id not in impossible)
-    )
+    impossible = impossible_by_bus(instance)
+    taxis_only = with_taxis(instance, plan_from_routes(instance, ()), impossible)
+    requests = tuple(request for request in instance.requests if request.id not in impossible)
+    servable = replace(limits_left(instance, taxis_only), requests=requests)
     if not servable.requests:
-        return replace(plan_from_routes(instance, ()), run={"seconds": 0.0, "iterations": 0, "interrupted": False})
+        return replace(taxis_only, run={"seconds": 0.0, "iterations": 0, "interrupted": False})
     if preset == "paper":
         from drfs_geo.routing.paper import solve_paper
 
@@ -177,9 +177,10 @@ def _anneal(
         )
     else:
         found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
-    plans = [plan_from_routes(instance, found.routes, found.by_taxi)]
+    plans = [plan_from_routes(instance, found.routes, (*taxis_only.by_taxi, *found.by_taxi))]
     if start is not None and (valid_start := valid_plan(instance, start.routes, start.by_taxi)) is not None:
         plans.append(valid_start)
+    plans = [with_taxis(instance, plan, plan.unserved) for plan in plans]
     best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))
     return replace(best, run={"interrupted": False, **found.run})
 

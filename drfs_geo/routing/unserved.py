@@ -8,12 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.checker import TOLERANCE
-from drfs_geo.routing.model import Battery, Instance, Plan, Request, VehicleType, usable_types
-from drfs_geo.routing.preprocess import least_between
+from drfs_geo.routing.model import (
+    Battery,
+    Instance,
+    Plan,
+    Request,
+    VehicleType,
+    charge_ceiling_kwh,
+    charging_kw,
+    usable_types,
+)
+from drfs_geo.routing.preprocess import duty_spans, least_between
+from drfs_geo.routing.taxis import taxi_obstacle
 
 
 def impossible_alone(instance: Instance) -> dict[str, str]:
-    """Return, by id, the requests that no plan can serve, each with its reason.
+    """Return, by id, the requests that no plan can serve, by bus or by taxi, each with its reason."""
+    by_bus = impossible_by_bus(instance).items()
+    found = ((name, _impossibility(instance, instance.request_by_id[name], obstacle)) for name, obstacle in by_bus)
+    return {name: reason for name, reason in found if reason}
+
+
+def impossible_by_bus(instance: Instance) -> dict[str, str]:
+    """Return, by id, the requests that no route can serve, each with its obstacle.
 
     The test is cautious: it grants every shortcut by way of other places, and the fastest charger wherever one is.
     """
@@ -28,8 +45,18 @@ def explain_unserved(instance: Instance, plan: Plan) -> dict[str, str]:
     """Return, by id, why each unserved request of a plan is left out."""
     trips = _Trips(instance, instance.distance_km, instance.time_min)
     requests = [instance.request_by_id[name] for name in plan.unserved]
-    impossible = trips.obstacles(requests)
-    return {request.id: impossible.get(request.id) or _lack_of_room(trips, plan, request) for request in requests}
+    by_bus = trips.obstacles(requests)
+    return {
+        request.id: _impossibility(instance, request, by_bus.get(request.id))
+        or _lack_of_room(trips, plan, request, by_bus.get(request.id))
+        for request in requests
+    }
+
+
+def _impossibility(instance: Instance, request: Request, bus_obstacle: str | None) -> str | None:
+    if bus_obstacle and (by_taxi := taxi_obstacle(instance, request)):
+        return f"impossible alone: {bus_obstacle}" + (f"; {by_taxi}" if request.taxi else "")
+    return None
 
 
 class _Reach(NamedTuple):
@@ -51,7 +78,7 @@ class _Trips:
 
     def obstacles(self, requests: Iterable[Request]) -> dict[str, str]:
         found = ((request.id, self._obstacle(request)) for request in requests)
-        return {name: f"impossible alone: {obstacle}" for name, obstacle in found if obstacle}
+        return {name: obstacle for name, obstacle in found if obstacle}
 
     def km(self, request: Request) -> float:
         return sum(self._legs(self.distance_km, request))
@@ -63,11 +90,15 @@ class _Trips:
         """Say what keeps one type of vehicle from a request whose times can be met."""
         if request.passengers > vehicle.seats:
             return f"has too few seats ({vehicle.seats}) for {request.passengers} passengers"
+        if vehicle.off_duty and all(
+            self._time_obstacle(request, *span) for span in duty_spans(vehicle, *self.instance.horizon_min)
+        ):
+            return "is off duty for some of the time that the trip takes, from the depot and back"
         duration_min = self._least_duration_min(request)
         if vehicle.battery and self.shortfall_kwh(request, vehicle.battery) > TOLERANCE:
             if obstacle := self._energy_obstacle(request, vehicle.battery):
                 return obstacle
-            charging_min = self._charging_min(self.shortfall_kwh(request, vehicle.battery))
+            charging_min = self._charging_min(self.shortfall_kwh(request, vehicle.battery), vehicle.battery)
             duration_min += charging_min
             opens, closes = self.instance.horizon_min
             if duration_min > closes - opens + TOLERANCE:
@@ -85,20 +116,20 @@ class _Trips:
         most_seats = max(vehicle.seats for vehicle in self.vehicles)
         if request.passengers > most_seats:
             return f"too many passengers ({request.passengers}) for the largest vehicle ({most_seats} seats)"
-        if obstacle := self._time_obstacle(request):
+        if obstacle := self._time_obstacle(request, *self.instance.horizon_min):
             return obstacle
         obstacles = {vehicle.id: self.vehicle_obstacle(request, vehicle) for vehicle in self.vehicles}
         if all(obstacles.values()):
             return "; ".join(f"{name} {obstacle}" for name, obstacle in obstacles.items())
         return None
 
-    def _time_obstacle(self, request: Request, delay_min: float = 0.0) -> str | None:
+    def _time_obstacle(self, request: Request, opens: float, closes: float) -> str | None:
+        """Say what keeps a trip from leaving the depot after `opens` and being back by `closes`."""
         pickup, dropoff = request.pickup, request.dropoff
         out_min, ride_min, home_min = self._legs(self.time_min, request)
-        opens, closes = self.instance.horizon_min
         if self._least_ride_min(request) > request.max_ride_min + TOLERANCE:
             return f"the ride takes {self._least_ride_min(request):.1f} min, over its limit of {request.max_ride_min:g}"
-        picked_up_min = max(pickup.earliest_min, opens + delay_min + out_min)
+        picked_up_min = max(pickup.earliest_min, opens + out_min)
         dropped_off_min = max(dropoff.earliest_min, picked_up_min + pickup.service_min + ride_min)
         for what, call, reached_min in (("pickup", pickup, picked_up_min), ("drop-off", dropoff, dropped_off_min)):
             if reached_min > call.latest_min + TOLERANCE:
@@ -115,14 +146,20 @@ class _Trips:
         needed_kwh = ride_km * battery.kwh_per_km + reach.leaving_kwh[request.dropoff.place]
         if needed_kwh > reach.arriving_kwh[request.pickup.place] + TOLERANCE:
             help_given = "even with charging" if self.instance.chargers else "with no charger to use"
+            if self.instance.chargers and charge_ceiling_kwh(battery) < battery.max_kwh:
+                help_given += f" to its limit of {battery.charge_limit_kwh:g} kWh"
             return f"is out of range on this trip of {self.km(request):.1f} km, {help_given}"
         first_kwh = out_km * battery.kwh_per_km + needed_kwh - (battery.initial_kwh - battery.min_kwh)
-        if first_kwh > TOLERANCE and self._time_obstacle(request, self._charging_min(first_kwh)):
+        opens, closes = self.instance.horizon_min
+        if first_kwh > TOLERANCE and self._time_obstacle(
+            request, opens + self._charging_min(first_kwh, battery), closes
+        ):
             return f"cannot charge the {first_kwh:.1f} kWh that it needs before the window closes"
         return None
 
-    def _charging_min(self, kwh: float) -> float:
-        return min((plug.setup_min + 60 * kwh / plug.power_kw for plug in self.instance.chargers), default=math.inf)
+    def _charging_min(self, kwh: float, battery: Battery) -> float:
+        by_plug = (plug.setup_min + 60 * kwh / charging_kw(battery, plug) for plug in self.instance.chargers)
+        return min(by_plug, default=math.inf)
 
     def _least_ride_min(self, request: Request) -> float:
         pickup, dropoff = request.pickup, request.dropoff
@@ -140,7 +177,7 @@ class _Trips:
 
     def _find_reach(self, battery: Battery) -> _Reach:
         leg_kwh, depot = self.distance_km * battery.kwh_per_km, self.instance.depot
-        full_kwh = battery.max_kwh - battery.min_kwh
+        full_kwh = charge_ceiling_kwh(battery) - battery.min_kwh
         arriving_kwh, leaving_kwh = battery.initial_kwh - battery.min_kwh - leg_kwh[depot], leg_kwh[:, depot]
         charger_places = sorted({charger.place for charger in self.instance.chargers})
         for place in charger_places * len(charger_places):  # Each pass may add one more hop between chargers.
@@ -151,11 +188,11 @@ class _Trips:
         return _Reach(arriving_kwh, leaving_kwh)
 
 
-def _lack_of_room(trips: _Trips, plan: Plan, request: Request) -> str:
-    """Say why no vehicle is added for a request that one could serve."""
+def _lack_of_room(trips: _Trips, plan: Plan, request: Request, bus_obstacle: str | None) -> str:
+    """Say why no vehicle or taxi is added for a request that one could serve."""
     cap_kg, fleet = trips.instance.co2_cap_kg, plan.fleet
-    obstacles = []
-    for vehicle in trips.vehicles:
+    obstacles = [f"no bus can serve it ({bus_obstacle})"] if bus_obstacle else []
+    for vehicle in [] if bus_obstacle else trips.vehicles:
         if trips.vehicle_obstacle(request, vehicle):
             continue
         if vehicle.count is not None and fleet.get(vehicle.id, 0) >= vehicle.count:
@@ -166,4 +203,8 @@ def _lack_of_room(trips: _Trips, plan: Plan, request: Request) -> str:
             obstacles.append(f"no time on a plug was found for one more {vehicle.id}")
         else:
             return f"not placed before the search ended, though one more {vehicle.id} could serve it"
+    if request.taxi:
+        if not (by_taxi := taxi_obstacle(trips.instance, request, len(plan.by_taxi), plan.co2_kg)):
+            return "not placed before the search ended, though a taxi could serve it"
+        obstacles.append(by_taxi)
     return f"no room in this plan: {'; '.join(obstacles)}"

@@ -5,11 +5,10 @@ routes. A *duty period* is a stretch of a group's day between two off-duty spans
 the depot. A type that is never off duty has one period for each group.
 """
 
-import math
 from dataclasses import dataclass
 
 from drfs_geo.routing.model import Instance, VehicleType, or_infinity
-from drfs_geo.routing.numeric import SLACK_MIN
+from drfs_geo.routing.preprocess import duty_spans
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,5 @@ class DutyPeriod:
 def duty_periods(instance: Instance, group: DepartureGroup) -> list[DutyPeriod]:
     """Return a group's periods in order. If it is never on duty, it gets one period that ends before it begins."""
     home_by_min = min(instance.horizon_min[1], group.leave_by_min + or_infinity(group.vehicle.max_duration_min))
-    periods, from_min = [], group.leave_from_min
-    for off_min, on_min in [*sorted(group.vehicle.off_duty), (math.inf, math.inf)]:
-        periods.append(DutyPeriod(group, from_min, min(off_min, home_by_min)))
-        from_min = max(from_min, on_min)
-    return [period for period in periods if period.from_min <= period.until_min + SLACK_MIN] or periods[:1]
+    spans = duty_spans(group.vehicle, group.leave_from_min, home_by_min) or [(home_by_min + 1, home_by_min)]
+    return [DutyPeriod(group, *span) for span in spans]

@@ -25,6 +25,7 @@ from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Instance, Plan,
 from drfs_geo.routing.proving.budget import ProofBudget
 from drfs_geo.routing.proving.highs import load, minimise
 from drfs_geo.routing.proving.lower_bound import cutoff_below, with_lower_bound
+from drfs_geo.routing.published import refuse_later_rules
 
 __all__ = ["solve_milp", "write_mps"]
 
@@ -44,6 +45,7 @@ def solve_milp(
     on_progress: Callable[[float], None] | None = None,
 ) -> Plan:
     """Return the best plan and lower bound after `seconds`, a proof of optimality, or Ctrl-C."""
+    refuse_later_rules(instance, method="milp")
     budget = ProofBudget(seconds=seconds, on_progress=on_progress)
     run = _Run(instance, budget, incumbent(instance, start.routes if start else ()), seed)
     was_interrupted = False
@@ -60,6 +62,7 @@ def solve_milp(
 
 def write_mps(instance: Instance, path: Path | str, *, visits_per_plug: int | None = None) -> None:
     """Write the model for another solver. By default the plugs together allow one visit for every two requests."""
+    refuse_later_rules(instance, method="milp")
     if not instance.requests or not usable_types(instance):
         raise InputError(f"{instance.name} has no requests or no vehicles, so there is no model to write.")
     if visits_per_plug is None:

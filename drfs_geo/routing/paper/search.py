@@ -12,6 +12,7 @@ from drfs_geo.routing.paper.annealing import anneal, complete_start
 from drfs_geo.routing.paper.arrays import Solution, new_scratch, new_solution, new_trial
 from drfs_geo.routing.paper.problem import Parameters, eliminate_arcs, extract_routes, flatten, routes_to_load
 from drfs_geo.routing.paper.solution import adopt_route, copy_solution
+from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.rng import new_rng
 
 STARTS_SHARE = 0.1
@@ -43,6 +44,7 @@ def solve_paper(
     Without a budget it runs the published number of iterations. With `seconds` it does not stop on stagnation, so
     that it uses all its time.
     """
+    refuse_later_rules(instance, preset="paper")
     if seconds is not None:
         parameters = replace(parameters, max_stagnant=sys.maxsize)
     elif iterations is None:
