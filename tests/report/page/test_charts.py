@@ -29,7 +29,7 @@ def test_days_weigh_by_their_probability():
 
 
 def test_a_site_has_its_use_and_a_rejected_one_has_none():
-    built, rejected = SCENE.sites
+    built, rejected = SCENE.charging_sites
     assert (built.plugs, built.sessions, built.energy_kwh, built.plugged_min, built.peak_kw) == (2, 1, 5, 7, 50)
     assert (rejected.name, rejected.plugs, rejected.peak_kw) == ("school", 0, 0)
 
