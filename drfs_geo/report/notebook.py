@@ -13,7 +13,7 @@ from drfs_geo.report.exports.gis import layers
 from drfs_geo.report.exports.tables import SCHEDULE_COLUMNS, schedule_rows
 from drfs_geo.report.maps.basemap import Basemap
 from drfs_geo.report.maps.webmap import StudyMap, Tiles
-from drfs_geo.report.replay.itinerary import itineraries, site_rows
+from drfs_geo.report.replay.itinerary import site_rows
 from drfs_geo.report.replay.scene import ReplayedDay, Scene, day_scene, target_scene
 from drfs_geo.report.words import count
 from drfs_geo.results.results import Results, study_of
@@ -64,7 +64,7 @@ def plan_map(site: Site, instance: Instance, plan: Plan) -> folium.Map:
 
 
 def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.DataFrame:
-    """Return the drivers' schedule, with loads and battery levels.
+    """Return the drivers' schedule, with loads, battery levels and parked time, followed by any taxi trips.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.D
     """
     if site:
         _require_made_from(site, instance)
-    return pd.DataFrame(schedule_rows(itineraries(instance, plan), site), columns=SCHEDULE_COLUMNS)
+    return pd.DataFrame(schedule_rows(ReplayedDay(instance.name, 1.0, instance, plan), site), columns=SCHEDULE_COLUMNS)
 
 
 def results_layers(results: Results) -> dict[str, gpd.GeoDataFrame]:

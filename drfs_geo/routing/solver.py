@@ -11,7 +11,7 @@ from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.incumbent import valid_plan
-from drfs_geo.routing.model import Instance, Plan, format_2_rules, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, plan_from_routes
 from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.taxis import limits_left, with_taxis
 from drfs_geo.routing.unserved import explain_unserved, impossible_by_bus
@@ -28,21 +28,6 @@ _START_SHARE = 0.1  # of an exact method's seconds, for the annealing that start
 _START_SHARE_WITH_BATTERIES = 0.3  # there the exact methods mostly improve the bound, not the plan
 _START_ITERATIONS_PER_REQUEST = 1000
 _MEND_ITERATIONS_PER_REQUEST = 150  # to add charging to the routes of a relaxation
-
-_FORMAT_2 = (
-    "taxi",
-    "max_taxi_requests",
-    "off_duty",
-    "max_charge_kw",
-    "charge_limit_kwh",
-    "cost_per_kwh",
-    "cost_per_charge",
-)
-_LACKING = {
-    "anneal": (),
-    "milp": (),
-    "exact": _FORMAT_2,
-}
 
 _compiling = threading.Lock()
 
@@ -119,8 +104,6 @@ def solve(
     """
     _check_options(method, preset, seconds, iterations)
     refuse_later_rules(instance, method=method, preset=preset)
-    if lacking := [rule for rule in format_2_rules(instance) if rule in _LACKING[method]]:
-        raise InputError(f"The method {method!r} cannot yet solve an instance that uses {', '.join(lacking)}.")
     if seconds is None and (iterations is None or method != "anneal"):
         seconds = DEFAULT_SECONDS[method]
     prepare(announce, method=method, preset=preset)

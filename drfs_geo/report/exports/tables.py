@@ -8,7 +8,6 @@ from pathlib import Path
 
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
-from drfs_geo.report.replay.itinerary import Itinerary, Step
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.words import COST_PARTS, DAY_MIN
 from drfs_geo.results.results import Results, study_of
@@ -26,7 +25,7 @@ _SESSION_COLUMNS = (
     "Battery after (kWh)",
 )  # fmt: skip
 _DAY_COLUMNS = ("CO2 cut (%)", "Day")
-_ACTIONS = {"drive": "drive to", "pickup": "pick up", "dropoff": "drop off", "charge": "charge"}
+_ACTIONS = {"drive": "drive to", "pickup": "pick up", "dropoff": "drop off", "charge": "charge", "park": "park"}
 # What a spreadsheet would run as a formula, or rewrite as a number or a date.
 _NOT_KEPT_AS_TEXT = re.compile(r"\s*[=+\-@].*|[\t\r].*|0\d+|\d{16,}|\d+[eE]\d+|\d+[-/]\d+", re.DOTALL)
 
@@ -38,7 +37,7 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
         for found, scene in zip(summary.recommendations, scenes, strict=True)
         for day in scene.days
     ]
-    schedules = [(*key, *row) for key, _, day in days for row in schedule_rows(day.vehicles, results.site)]
+    schedules = [(*key, *row) for key, _, day in days for row in schedule_rows(day, results.site)]
     sessions = [(*key, *row) for key, scene, day in days for row in _session_rows(scene, day)]
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "recommendations": _with_header(_recommendation_records(summary)),
@@ -139,14 +138,25 @@ def _layout_records(summary: Summary) -> list[dict[str, Cell]]:
     ]
 
 
-def schedule_rows(vehicles: Iterable[Itinerary], site: Site | None) -> Iterator[Sequence[Cell]]:
-    """Yield a row of `SCHEDULE_COLUMNS` for each thing that each vehicle does."""
-    for vehicle in vehicles:
+def schedule_rows(day: ReplayedDay, site: Site | None) -> Iterator[Sequence[Cell]]:
+    """Yield a row of `SCHEDULE_COLUMNS` for each thing that each vehicle does, then two for each taxi trip."""
+    for vehicle in day.vehicles:
         for step in vehicle.steps:
-            place = (site.places[step.place].name, site.places[step.place].id) if site else (None, step.place)
+            times, place = _times(step.start_min, step.end_min), _place(site, step.place)
             load = (step.request, step.passengers or None, step.on_board)
             who = (vehicle.name, vehicle.vehicle.id)
-            yield (*who, *_times(step), _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
+            yield (*who, *times, _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
+    for trip in day.taxis:
+        for action, at_min, row, on_board in (
+            ("pick up by taxi", trip.pickup_min, trip.origin, trip.passengers),
+            ("drop off by taxi", trip.dropoff_min, trip.destination, 0),
+        ):
+            load = (trip.request, trip.passengers, on_board)
+            yield ("Taxi", None, *_times(at_min, at_min), action, *_place(site, row), *load, None, None)
+
+
+def _place(site: Site | None, row: int) -> tuple[Cell, Cell]:
+    return (site.places[row].name, site.places[row].id) if site else (None, row)
 
 
 def _session_rows(scene: Scene, day: ReplayedDay) -> Iterator[Sequence[Cell]]:
@@ -154,11 +164,11 @@ def _session_rows(scene: Scene, day: ReplayedDay) -> Iterator[Sequence[Cell]]:
     sessions = [(step, vehicle.name) for vehicle in day.vehicles for step in vehicle.of_kind("charge")]
     for step, vehicle in sorted(sessions, key=lambda session: session[0].start_min):
         site = site_of[str(step.charger)]
-        figures = (step.end_min - step.start_min, site.power_kw, step.energy_kwh, step.battery_kwh)
-        yield (site.name, step.charger, vehicle, *_times(step), *figures)
+        figures = (step.end_min - step.start_min, step.power_kw, step.energy_kwh, step.battery_kwh)
+        yield (site.name, step.charger, vehicle, *_times(step.start_min, step.end_min), *figures)
 
 
-def _times(step: Step) -> list[str]:
-    """Return a step's start and end. Spreadsheets know times past 24:00, but none before 00:00."""
-    seconds = (round(60 * step.start_min), round(60 * step.end_min))
+def _times(start_min: float, end_min: float) -> list[str]:
+    """Return a start and an end. Spreadsheets know times past 24:00, but none before 00:00."""
+    seconds = (round(60 * start_min), round(60 * end_min))
     return [format_clock(at) if at >= 0 else f"{format_clock(at + 60 * DAY_MIN)} the day before" for at in seconds]

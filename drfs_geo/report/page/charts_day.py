@@ -7,6 +7,7 @@ from drfs_geo.report.page.svg import Axis, Chart, clock_axis, row_axis, value_ax
 from drfs_geo.report.replay.itinerary import Itinerary, Step
 from drfs_geo.report.replay.passengers import goes_to_station, train_min
 from drfs_geo.report.replay.scene import ReplayedDay, Scene, peak_kw, sessions_at
+from drfs_geo.report.replay.taxis import TaxiTrip
 from drfs_geo.report.words import clock, count, listing, number
 
 
@@ -34,32 +35,53 @@ def trains_and_requests(site: Site, day: ReplayedDay, buffer_min: float) -> Char
 
 
 def timeline(day: ReplayedDay) -> Chart | None:
-    if not day.vehicles:
+    if not day.vehicles and not day.taxis:
         return None
+    taxi_rows = _taxi_rows(day.taxis)
     chart = Chart(
         "Each bus's day",
         "In the gaps a bus stands and waits.",
         _day_axis(day),
-        row_axis([vehicle.name for vehicle in day.vehicles]),
+        row_axis([vehicle.name for vehicle in day.vehicles] + ["Taxi trips"] * len(taxi_rows)),
         legend={"carrying": "With passengers", "empty": "Driving empty", "charging": "Charging"},
     )
+    if day.steps("park"):
+        chart.legend["parked"] = "Parked at the depot"
     for row, vehicle in enumerate(day.vehicles):
         for start, end, style in _spells(vehicle):
             half = 0.18 if style == "empty" else 0.34
             tip = f"{chart.legend[style]}, {clock(start)} to {clock(end)}"
             chart.bar((start, end), (row - half, row + half), style, tip)
+    for row, trips in enumerate(taxi_rows, start=len(day.vehicles)):
+        chart.legend["taxi"] = "By taxi"
+        for trip in trips:
+            tip = (
+                f"{count(trip.passengers, 'passenger')} by taxi, {clock(trip.pickup_min)} to {clock(trip.dropoff_min)}"
+            )
+            chart.bar((trip.pickup_min, trip.dropoff_min), (row - 0.34, row + 0.34), "taxi", tip)
     return chart
 
 
+def _taxi_rows(trips: list[TaxiTrip]) -> list[list[TaxiTrip]]:
+    """Spread trips over as few rows as keep them from hiding each other."""
+    rows: list[list[TaxiTrip]] = []
+    for trip in trips:
+        if free := next((row for row in rows if row[-1].dropoff_min < trip.pickup_min), None):
+            free.append(trip)
+        else:
+            rows.append([trip])
+    return rows
+
+
 def _spells(vehicle: Itinerary) -> list[tuple[float, float, str]]:
-    """Return the stretches of carrying, of driving empty and of charging."""
+    """Return the stretches of carrying, of driving empty, of charging and of being parked."""
     spells: list[tuple[float, float, str]] = []
     aboard = 0
     for step in vehicle.steps:
         if aboard:
             spells[-1] = (spells[-1][0], step.end_min, "carrying")
         else:
-            style = {"drive": "empty", "charge": "charging"}.get(step.kind, "carrying")
+            style = {"drive": "empty", "charge": "charging", "park": "parked"}.get(step.kind, "carrying")
             spells.append((step.start_min, step.end_min, style))
         aboard = step.on_board
     return spells
@@ -112,4 +134,6 @@ def _session(vehicle: Itinerary, step: Step) -> str:
 
 
 def _day_axis(day: ReplayedDay) -> Axis:
-    return clock_axis(time for bus in day.vehicles for time in (bus.steps[0].start_min, bus.steps[-1].end_min))
+    spans = [(bus.steps[0].start_min, bus.steps[-1].end_min) for bus in day.vehicles]
+    spans += [(trip.pickup_min, trip.dropoff_min) for trip in day.taxis]
+    return clock_axis(time for span in spans for time in span)

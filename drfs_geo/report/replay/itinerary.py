@@ -37,6 +37,7 @@ class Step:
     passengers: int = 0
     charger: str | None = None
     energy_kwh: float = 0.0
+    power_kw: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,9 @@ def _visit(instance: Instance, vehicle: VehicleType, last: Step, visit: Visit) -
         power_kw = charging_kw(vehicle.battery, plug) if vehicle.battery else 0.0
         energy_kwh = power_kw * visit.duration_min / 60
         end, level_kwh = start + plug.setup_min + visit.duration_min, (last.battery_kwh or 0.0) + energy_kwh
-        return Step("charge", start, end, place, place, 0, level_kwh, charger=plug.id, energy_kwh=energy_kwh)
+        return Step(
+            "charge", start, end, place, place, 0, level_kwh, charger=plug.id, energy_kwh=energy_kwh, power_kw=power_kw
+        )
     request = instance.request_by_id[visit.request]
     party = request.passengers
     call, change = (request.pickup, party) if visit.kind == "pickup" else (request.dropoff, -party)

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from drfs_geo.report.replay.itinerary import Itinerary, Step, itineraries, site_rows
+from drfs_geo.report.replay.taxis import TaxiTrip, taxi_trips
 from drfs_geo.results.results import Results, SolvedDay
 from drfs_geo.results.schema import Recommendation
 from drfs_geo.routing.model import Instance
@@ -26,6 +27,10 @@ class ReplayedDay(SolvedDay):
     @cached_property
     def vehicles(self) -> list[Itinerary]:
         return itineraries(self.instance, self.plan)
+
+    @cached_property
+    def taxis(self) -> list[TaxiTrip]:
+        return taxi_trips(self.instance, self.plan)
 
     def steps(self, kind: str) -> list[Step]:
         return [step for vehicle in self.vehicles for step in vehicle.of_kind(kind)]
@@ -115,8 +120,8 @@ def peak_kw(instance: Instance, sessions: Iterable[Step]) -> float:
     for session in sessions:
         plug = instance.charger_by_id[str(session.charger)]
         # Rounded, so that a handover from one vehicle to the next is not read as an overlap.
-        changes.append((round(session.start_min + plug.setup_min, 3), plug.power_kw))
-        changes.append((round(session.end_min - 1e-3, 3), -plug.power_kw))
+        changes.append((round(session.start_min + plug.setup_min, 3), session.power_kw))
+        changes.append((round(session.end_min - 1e-3, 3), -session.power_kw))
     return max(accumulate((change_kw for _, change_kw in sorted(changes)), initial=0.0))
 
 

@@ -47,10 +47,11 @@ function drawOneRoute(layer, data, vehicle) {
 }
 
 function scheduleItems(data, vehicle) {
-  const listed = vehicle.steps.filter((step) => step.kind === "drive" || step.kind === "charge");
+  const listed = vehicle.steps.filter((step) => ["drive", "charge", "park"].includes(step.kind));
   return listed.map((step) => {
     const item = element("li");
-    const what = step.kind === "charge" ? `Charges until ${clock(step.end)}` : `To ${data.places[step.to].name}`;
+    const stay = { charge: "Charges", park: "Parked" }[step.kind];
+    const what = stay ? `${stay} until ${clock(step.end)}` : `To ${data.places[step.to].name}`;
     item.append(element("b", clock(step.start)), element("span", what));
     item.dataset.end = step.end;
     return item;
