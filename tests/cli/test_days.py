@@ -8,6 +8,7 @@ import pytest
 
 from drfs_geo import check, read_instance, read_plan, write_instance
 from tests.cli.helpers import drfs_geo, refusal
+from tests.routing.duty_day import DAY
 from tests.routing.random_instances import random_instance
 
 
@@ -43,6 +44,20 @@ def test_a_warm_start_loses_nothing(day, plan):
 def test_the_milp_is_saved_for_other_solvers(day, plan, tmp_path):
     assert drfs_geo("solve", day, "--out", plan, "--iterations", 1, "--mps", tmp_path / "day.mps").status == 0
     assert "ENDATA" in (tmp_path / "day.mps").read_text()
+
+
+def test_both_commands_count_taxi_trips(day, plan):
+    write_instance(DAY, day)
+    for result in (drfs_geo("solve", day, "--out", plan, "--iterations", 200), drfs_geo("check", day, plan)):
+        assert result.status == 0
+        assert "Served    3 of 3 requests\nBy taxi   1 of those" in result.out
+
+
+def test_the_papers_methods_name_the_rules_that_they_lack_and_write_nothing(day, plan, tmp_path):
+    write_instance(DAY, day)
+    for option in (("--method", "milp"), ("--preset", "paper"), ("--mps", tmp_path / "day.mps")):
+        assert "uses taxi, max_taxi_requests, off_duty" in refusal("solve", day, "--out", plan, *option)
+    assert list(tmp_path.iterdir()) == [day]
 
 
 def test_a_partial_plan_is_saved_with_status_1(day, plan):
