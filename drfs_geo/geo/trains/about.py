@@ -1,7 +1,7 @@
 """What a feed says of itself in agency.txt and feed_info.txt. A fault there never stops the reading of its trains."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -43,7 +43,7 @@ def read_about(feed: Feed) -> About:
     info = _rows(feed, "feed_info", ("feed_publisher_name", "feed_start_date", "feed_end_date"))
     first_day = min(_dates(feed, info, "feed_start_date"), default=dt.date.min)
     last_day = max(_dates(feed, info, "feed_end_date"), default=dt.date.max)
-    return About(_names(info, "feed_publisher_name") or _names(agencies, "agency_name"), first_day, last_day, zones)
+    return About(_names(info[:1], "feed_publisher_name") or _names(agencies, "agency_name"), first_day, last_day, zones)
 
 
 def _rows(
@@ -56,12 +56,13 @@ def _rows(
         return []
 
 
-def _dates(feed: Feed, rows: list[Row], column: str) -> list[dt.date]:
-    try:
-        return [row.date(column) for row in rows if row[column]]
-    except InputError as error:
-        feed.pass_over("feed_info", error)
-        return []
+def _dates(feed: Feed, rows: list[Row], column: str) -> Iterator[dt.date]:
+    for row in rows:
+        try:
+            if row[column]:
+                yield row.date(column)
+        except InputError as error:
+            feed.pass_over("feed_info", error)
 
 
 def _names(rows: list[Row], column: str) -> str:

@@ -163,6 +163,11 @@ def find_station(feed: Feed, text: str, route_types: Collection[int]) -> tuple[S
         for roots in fitting:
             survey.refuse_faults(roots)
         found += filter(None, map(survey.served, fitting))
+    if not found and any(survey.has_trains(root) for roots in candidates for root in roots):
+        raise InputError(
+            f"{feed.path}: trains call at {text!r}, but on no day. Check that calendar.txt or calendar_dates.txt "
+            "gives days to each service_id of trips.txt."
+        )
     if not found:
         names = ", ".join(sorted(set(map(stops.name, matches)))[:3])
         raise InputError(

@@ -144,3 +144,10 @@ def test_damaged_timetables(tmp_path, content):
     (tmp_path / "trains.csv").write_bytes(content)
     study = make_study(tmp_path, [], station={"lat": 49.5, "lon": 6.1}, timetable={"csv_file": "trains.csv"})
     survives(lambda _: study_timetable(study, Client()), tmp_path / "trains.csv", damaged(content, 150))
+
+
+def test_a_line_without_end_is_never_held_whole(tmp_path):
+    for name, text in (TABLES | {"stop_times": TABLES["stop_times"] + "\n" * 60 + "ab," * 5_000_000}).items():
+        (tmp_path / f"{name}.txt").write_text(text, encoding="utf-8")
+    with memory_under(40):
+        assert calls(tmp_path) == RIGHT

@@ -219,6 +219,7 @@ def test_tables_as_people_save_them_read_like_clean_ones(tmp_path, save):
         ("W 07:50, M", {}, "stop_times.txt, line 3, arrival_time: the first and the last"),
         (THROUGH, {"calendar_dates": EXCEPTIONS + "week,20240305,3"}, "calendar_dates.txt, line 2, exception_type"),
         (THROUGH, {"frequencies": "trip_id,start_time,end_time,headway_secs\nt1,6:00,7:00,0"}, "line 2, headway_secs"),
+        ((THROUGH, "R", "never"), {}, "trains call at 'M', but on no day. Check that calendar.txt"),
         (THROUGH, {"calendar": None, "trips": None}, "missing or empty: trips.txt, calendar.txt or calendar_dates"),
     ],
 )
