@@ -3,7 +3,9 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from typing import TextIO
 
 from drfs_geo.errors import InputError
 from drfs_geo.tables.cells import HEADER_WITHIN_LINES, INVISIBLE, OnBroken, Record, RowError, row_error
@@ -11,6 +13,7 @@ from drfs_geo.text import Source, open_text
 
 _SEPARATORS = ",;\t|"
 _LONGEST_HEADER = 1 << 16
+_LONGEST_LINE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Delimited:
         """Yield each row's line and cells, fitted to the header."""
         line = header_line
         with open_text(self.source, self.encoding) as stream:
-            reader = csv.reader(islice(stream, line, None), delimiter=self.separator, skipinitialspace=True)
+            reader = csv.reader(_lines_after(stream, line), delimiter=self.separator, skipinitialspace=True)
             try:
                 for cells in reader:
                     end = header_line + reader.line_num
@@ -53,7 +56,7 @@ class Delimited:
     def _single_lines(self, done: int, width: int, broken: OnBroken) -> Iterator[Record]:
         """Take each line after the first `done` as a row, so that an unclosed quote cannot swallow sound rows."""
         with open_text(self.source, self.encoding) as stream:
-            for line, text in enumerate(islice(stream, done, None), done + 1):
+            for line, text in enumerate(_lines_after(stream, done), done + 1):
                 cells = text.split(self.separator)
                 try:
                     if '"' in text:
@@ -80,6 +83,11 @@ class Delimited:
 
     def _unclosed_quote(self, line: int) -> InputError:
         return row_error(self.name, line, "a quote opens here and does not close. Close or remove it.")
+
+
+def _lines_after(stream: TextIO, skipped: int) -> Iterator[str]:
+    """Yield lines, cutting up one that is far longer than any row, so that a damaged file cannot fill the memory."""
+    return islice(iter(partial(stream.readline, _LONGEST_LINE), ""), skipped, None)
 
 
 def splittings(source: Source, encoding: str | None) -> list[Delimited]:

@@ -147,7 +147,7 @@ def test_damaged_timetables(tmp_path, content):
 
 
 def test_a_line_without_end_is_never_held_whole(tmp_path):
-    for name, text in (TABLES | {"stop_times": TABLES["stop_times"] + "\n" * 60 + "ab," * 5_000_000}).items():
+    for name, text in (TABLES | {"stop_times": TABLES["stop_times"] + "\n" * 60 + "x" * 30_000_000}).items():
         (tmp_path / f"{name}.txt").write_text(text, encoding="utf-8")
-    with memory_under(40):
+    with memory_under(15):
         assert calls(tmp_path) == RIGHT
