@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 TEST_JOBS ?= 2
 PYTEST := $(BIN)/python -m pytest --numprocesses $(TEST_JOBS) --dist loadfile
 
-.PHONY: run test quick kernels lint wheel-check constraints
+.PHONY: run test test-lowest quick kernels lint wheel-check constraints
 
 run: $(VENV)/.installed
 	$(BIN)/drfs-geo run bettembourg $(ARGS)
@@ -19,6 +19,13 @@ quick: kernels
 # Compiles the solvers first, so that the test processes do not write to numba's cache at the same time.
 kernels: $(VENV)/.installed-dev
 	@$(BIN)/python -c 'from drfs_geo.routing.solver import prepare; prepare(print, method="exact", preset="paper")'
+
+# The oldest versions have wheels only for the oldest Python, so this wants PYTHON=python3.11.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py pins > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --disable-pip-version-check --prefer-binary -c .venv-lowest/pins.txt -e .
+	.venv-lowest/bin/python .ci/lowest.py check
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
