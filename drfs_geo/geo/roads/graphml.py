@@ -85,6 +85,8 @@ def _strictest(name: str, value: Any) -> str:
     """
     values = sorted(map(str, value)) if isinstance(value, list) else [str(value)]
     if name == "highway":
+        # One slip road must not bar stops from the whole edge.
+        values = [road_class for road_class in values if rules.may_stop({name: road_class})] or values
         return min(values, key=lambda road_class: rules.CLASS_SPEEDS_KMH.get(road_class, 0))
     if name.partition(":")[0] in MODES:
         return min(values, key=lambda text: Access.OPEN if (found := parse_access(text)) is None else found)

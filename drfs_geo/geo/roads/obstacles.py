@@ -12,28 +12,28 @@ from drfs_geo.geo.projection import LocalProjection
 from drfs_geo.geo.roads.ways import MISSING, Way
 
 _POND_M = 100.0  # People walk round water that is no wider than this.
-_BRIDGE_REACH_M = 20.0
+_BRIDGE_REACH_M = 20.0  # A walk that keeps this near to a bridge is on it.
 _SLACK_M = 3.0  # A point on a quay may be drawn just beyond the shore.
 _RIVER_REACH_M = 2000.0  # How far to each side of a ferry its water is taken to run, if the file maps none.
 
 
 class Obstacles:
-    """Shores, rivers and motorways as straight steps in metres, with a gap wherever a street of `graph` crosses one.
-
-    The gaps let a point on a bridge move to the end of that bridge.
-    """
+    """Shores, rivers and motorways as straight steps in metres, and the bridges of `graph` that lead over them."""
 
     def __init__(self, ways: list[Way], graph: nx.MultiDiGraph, projection: LocalProjection) -> None:
         drawn = [(way, line) for way in ways if (line := _segments(way, projection)).size and not _is_pond(way, line)]
-        lines = np.concatenate([np.empty(0, dtype=object), *(line for way, line in drawn if not _is_ferry(way))])
-        if drawn:
-            edges = [edge for _, _, edge in graph.edges(data=True) if not edge["motorway"] and not edge["reversed"]]
-            streets = shapely.STRtree(projection.to_metres(np.array([edge["geometry"] for edge in edges])))
-            water = shapely.STRtree([s for way, line in drawn if _is_water(way) for s in line])
-            ferries = [line for way, line in drawn if _is_ferry(way) and not water.query(line, "intersects").size]
-            rivers = [half for ferry in ferries for half in _river_of(ferry, streets)]
-            lines = _with_gaps(np.concatenate([lines, np.array(rivers, dtype=object)]), streets)
-        self._tree = shapely.STRtree(lines)
+        steps = [step for way, line in drawn if not _is_ferry(way) for step in line]
+        streets = [edge for _, _, edge in graph.edges(data=True) if not edge["motorway"] and not edge["reversed"]]
+        if ferries := [line for way, line in drawn if _is_ferry(way)]:
+            water = shapely.STRtree([step for way, line in drawn if _is_water(way) for step in line])
+            land = shapely.STRtree(_lines(streets, projection))
+            for ferry in ferries:
+                if not water.query(ferry, predicate="intersects").size:
+                    steps += _river_of(ferry, land)
+        self._tree = shapely.STRtree(steps)
+        bridges = _lines([edge for edge in streets if edge.get("bridge", "no") != "no"], projection)
+        self._bridges = shapely.union_all(shapely.buffer(bridges, _BRIDGE_REACH_M, quad_segs=2))
+        shapely.prepare(self._bridges)
 
     def cut(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Tell for each straight walk, between rows of x and y that broadcast, whether it crosses an obstacle."""
@@ -43,7 +43,11 @@ class Obstacles:
         walks = shapely.linestrings(np.stack([starts + slack, ends - slack], axis=1))
         crossed = np.zeros(len(walks), dtype=np.bool_)
         crossed[self._tree.query(walks, predicate="intersects")[0]] = True
-        return np.asarray(crossed & (lengths_m > 2 * _SLACK_M))
+        return np.asarray(crossed & (lengths_m > 2 * _SLACK_M) & ~shapely.covers(self._bridges, walks))
+
+
+def _lines(edges: list[dict[str, Any]], projection: LocalProjection) -> Any:
+    return projection.to_metres(np.array([edge["geometry"] for edge in edges], dtype=object))
 
 
 def _segments(way: Way, projection: LocalProjection) -> Any:
@@ -77,11 +81,3 @@ def _river_of(ferry: Any, streets: shapely.STRtree) -> Iterator[shapely.LineStri
             met = shapely.intersection(ray, streets.geometries[streets.query(ray, "intersects")])
             reach_m = shapely.distance(shapely.Point(centre), met).min(initial=_RIVER_REACH_M)
             yield shapely.LineString([centre, centre + reach_m * side])
-
-
-def _with_gaps(lines: Any, streets: shapely.STRtree) -> Any:
-    line, street = streets.query(lines, predicate="intersects")
-    gaps = shapely.buffer(shapely.intersection(lines[line], streets.geometries[street]), _BRIDGE_REACH_M, quad_segs=2)
-    for line, gap in shapely.STRtree(gaps).query(lines, predicate="intersects").T:
-        lines[line] = lines[line].difference(gaps[gap])
-    return lines

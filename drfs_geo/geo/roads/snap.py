@@ -95,21 +95,21 @@ def _on_the_near_side(
     The spots tried are each line's nearest, and one every few metres along it.
     """
     near = np.sort(tree.query(point, predicate="dwithin", distance=reach_m))
-    if not near.size:
+    lines, start = tree.geometries[near], shapely.get_coordinates(point)
+    if not (near.size and reach_m):
         return None
-    marks = [
-        np.r_[line.project(point), np.arange(0, line.length, _SEARCH_STEP_M), line.length]
-        for line in tree.geometries[near]
-    ]
-    owners, along_m = np.repeat(near, [len(row) for row in marks]), np.concatenate(marks)
-    start = shapely.get_coordinates(point)
-    spots = shapely.get_coordinates(shapely.line_interpolate_point(tree.geometries[owners], along_m))
+    # Clipped first, since a misplaced node can make a road thousands of km long.
+    within = shapely.segmentize(shapely.clip_by_rect(lines, *start[0] - reach_m, *start[0] + reach_m), _SEARCH_STEP_M)
+    marks, owners = shapely.get_coordinates(within, return_index=True)
+    spots = np.vstack([shapely.get_coordinates(shapely.shortest_line(lines, point))[::2], marks])
+    owners = np.r_[near, near[owners]]
     gaps_m = np.hypot(*(spots - start).T)
     order = np.argsort(gaps_m, kind="stable")[: np.count_nonzero(gaps_m <= reach_m)]
     for first in range(0, len(order), _WALKS_AT_ONCE):
         batch = order[first : first + _WALKS_AT_ONCE]
         if (clear := batch[~obstacles.cut(start, spots[batch])]).size:
-            return int(owners[clear[0]]), float(along_m[clear[0]])
+            index = int(owners[clear[0]])
+            return index, tree.geometries[index].project(shapely.Point(spots[clear[0]]))
     return None
 
 

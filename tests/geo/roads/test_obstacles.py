@@ -92,3 +92,8 @@ def test_a_station_may_lie_beyond_a_motorway_but_a_depot_may_not(tmp_path):
 def test_a_study_whose_every_stop_is_cut_off_is_told_so(tmp_path):
     with pytest.raises(InputError, match=r"no stop is within 500 m.*without crossing water or a motorway"):
         site_of(tmp_path, [HIGH_STREET, RIVER], far=(1000, 200))
+
+
+def test_a_bridge_that_no_bus_may_use_leaves_the_far_bank_cut_off(tmp_path):
+    bridge = way((1000, 0), (1000, 200), bridge="yes", motor_vehicle="no")
+    assert reasons(tmp_path, RIVER, bridge, way((1000, 200), (1500, 200))) == {"far": CUT_OFF}

@@ -73,10 +73,10 @@ def graphml_site(folder, ways, **stops):
     return build_site(study.with_settings({"roads.file": "roads.graphml"}))
 
 
-@pytest.mark.parametrize("structure", ["bridge", "tunnel"])
-def test_a_bus_may_stop_on_an_edge_that_osmnx_merged_with_a_bridge_or_tunnel(tmp_path, structure):
-    short = way((900, 0), (930, 0), **{structure: "yes"})
-    ways = [way((0, 0), (900, 0)), short, way((930, 0), (2000, 0))]
+@pytest.mark.parametrize("tags", [{"bridge": "yes"}, {"tunnel": "yes"}, {"highway": "trunk_link"}])
+def test_a_bus_may_stop_on_an_edge_that_osmnx_merged_with_a_stretch_where_it_may_not(tmp_path, tags):
+    short = way((900, 0), (930, 0), **{"highway": "primary"} | tags)
+    ways = [way((0, 0), (900, 0), highway="primary"), short, way((930, 0), (2000, 0), highway="primary")]
     assert km(graphml_site(tmp_path, ways, a=(1600, 0)), "station", "a") == 1.6
 
 
@@ -127,7 +127,7 @@ def test_a_damaged_road_file_gives_a_site_or_an_input_error(tmp_path, kind):
     }[kind]()
     path.write_bytes(content)
     assert build_site(study).stops
-    survives(lambda _: build_site(study), path, damaged(content, 60))
+    survives(lambda _: build_site(study), path, damaged(content, 50))
 
 
 @pytest.mark.parametrize("root", ["osm", "graphml"])
