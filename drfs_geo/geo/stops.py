@@ -105,7 +105,7 @@ def _read_list(path: Path, encoding: str | None) -> list[Place]:
         number = next(numbers)
         stop_id = row["id"] or row["name"] or str(number)
         position = read_position(row, "lat", "lon")
-        stop = given_place("stop", stop_id, row["name"] or stop_id, *position)
+        stop = given_place("stop", stop_id, row.name("name") or stop_id, *position)
         if stops.setdefault(stop_id, stop) != stop:
             if row["id"]:
                 raise row.error(f"another stop has the id {stop_id!r}. Give each its own.", "id")

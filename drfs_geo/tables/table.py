@@ -109,6 +109,10 @@ class Row:
         # Spreadsheet users write ="007" to keep the zeros.
         return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
+    def name(self, column: str) -> str:
+        """Return a name to show, with plain spaces for those that do not break. An id is kept as it is written."""
+        return re.sub("[\xa0\u202f]", " ", self[column])
+
     def error(self, problem: str, column: str = "") -> RowError:
         """Return an error about this row."""
         return row_error(self.table.source, self.line, problem, self.table.heading(column))

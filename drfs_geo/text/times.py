@@ -88,15 +88,17 @@ def _make_date(year: str, month: str, day: str) -> dt.date | None:
         return None
 
 
+def _serial_hint(text: str) -> str:
+    is_serial = re.fullmatch(r"\d{5}([.,]\d+)?|0[.,]\d{3,}", text)
+    return " It may be a spreadsheet's day number: format the column as dates or times." if is_serial else ""
+
+
 def parse_date(text: str, day_first: bool | None = None) -> dt.date:
     """Read a date such as 2018-03-13, 20180313, 13.03.2018 or 13 March 2018. `day_first` settles 01/02/2018."""
     readings = date_readings(text)
     dates = sorted(set(readings.values()))
     if not dates:
-        serial = " It may be a spreadsheet's day number: format the column as dates." * bool(
-            re.fullmatch(r"\d{5}", text)
-        )
-        raise ValueError(f"{text!r} is not a date.{serial} Write it like 2024-03-25.")
+        raise ValueError(f"{text!r} is not a date.{_serial_hint(text)} Write it like 2024-03-25.")
     if len(dates) == 1:
         return dates[0]
     if day_first is None:
@@ -114,7 +116,7 @@ def parse_clock_s(text: str) -> int:
             if match[5]:
                 hours = hours % 12 + 12 * (match[5] == "p")
             return 3600 * hours + 60 * minutes + seconds
-    raise ValueError(f"{text!r} is not a time of day. Write it like 06:05 or 18:05:30.")
+    raise ValueError(f"{text!r} is not a time of day.{_serial_hint(text)} Write it like 06:05 or 18:05:30.")
 
 
 def split_timestamp(text: str) -> Timestamp:
@@ -134,7 +136,7 @@ def split_timestamp(text: str) -> Timestamp:
     try:
         return Timestamp(date, parse_clock_s(clock), offset_s)
     except ValueError:
-        raise ValueError(f"{text!r} is not a time. Write it like 06:05 or 2024-03-25 06:05.") from None
+        raise ValueError(f"{text!r} is not a time.{_serial_hint(text)} Write it like 06:05 or 2024-03-25 06:05.") from None
 
 
 def format_clock(seconds: float) -> str:

@@ -43,9 +43,10 @@ class Account:
     def notes(self) -> tuple[str, ...]:
         """Say which column gave what, and what became of the rows."""
         rows = self.trips + sum(map(len, self.left_out.values()))
+        kept = f" Kept, though no train runs then: {len(self.off_timetable):,}." * bool(self.off_timetable)
         notes = [
             f"{_count(rows, 'row')} gave {_count(self.trips, 'trip')} with {_count(self.passengers, 'passenger')} on "
-            f"{_count(self.dates, 'date')}. Left out: {self.reasons()}.",
+            f"{_count(self.dates, 'date')}. Left out: {self.reasons()}.{kept}",
             self._columns(),
         ]
         if self.time_zone:

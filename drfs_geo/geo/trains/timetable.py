@@ -94,4 +94,4 @@ def _trains_in(row: Row) -> Iterator[Train]:
     else:
         times = {event: event for event in _EVENTS if row[event].strip("-\u2013")}
     for event, column in times.items():
-        yield Train(row.clock_s(column), event, row["line"], row["headsign"], row["trip_id"])
+        yield Train(row.clock_s(column), event, row.name("line"), row.name("headsign"), row["trip_id"])
