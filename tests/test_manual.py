@@ -53,10 +53,12 @@ def test_the_example_plan_passes_the_checker():
     assert drfs_geo.check(instance_from_dict(instance), plan_from_dict(plan)).faults == ()
 
 
-def test_the_example_tables_make_a_day(tmp_path):
+@pytest.mark.parametrize("layout", [0, 1])
+def test_the_example_tables_make_a_day(tmp_path, layout):
     study = drfs_geo.load_study(write_study(tmp_path))
     files = {"stops.file": "a.csv", "timetable.csv_file": "b.csv", "demand.bookings_file": "c.csv"}
-    for name, text in zip(files.values(), examples("formats.md", "csv"), strict=True):
+    stops, trains, *bookings = examples("formats.md", "csv")
+    for name, text in zip(files.values(), (stops, trains, bookings[layout]), strict=True):
         (tmp_path / name).write_text(text, encoding="utf-8")
     study = study.with_settings(files)
     site = drfs_geo.build_site(study)

@@ -119,7 +119,8 @@ def _path_or_url(value: Any, info: ValidationInfo) -> Any:
     return _url(str(value).strip()) if is_url(value) else _path(value, info)
 
 
-def _encoding(value: str) -> str:
+def codec_name(value: str) -> str:
+    """Return Python's name for a code page, or raise `ValueError`."""
     try:
         name = codecs.lookup(_CODE_PAGES.get(header_key(value), value)).name
         # Python also has codecs that are no code page, such as rot13 and unicode_escape.
@@ -165,7 +166,7 @@ Date = Annotated[dt.date, BeforeValidator(_date)]
 Clock = Annotated[str, BeforeValidator(_clock)]
 File = Annotated[Path, BeforeValidator(_path)]
 Url = Annotated[str, AfterValidator(_url)]
-Encoding = Annotated[str, AfterValidator(_encoding)]
+Encoding = Annotated[str, AfterValidator(codec_name)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
 FileOrUrl = Annotated[Path | str, BeforeValidator(_path_or_url)]
 

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from drfs_geo.errors import InputError
 from drfs_geo.json_text import MAX_DEPTH
-from drfs_geo.study.fields import Section
+from drfs_geo.study.fields import Section, codec_name
 from drfs_geo.study.messages import explain
 from drfs_geo.study.model import Study
 from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_path
@@ -68,7 +68,17 @@ def load_study(study: str | os.PathLike[str]) -> Study:
         A TOML file, a folder that holds `study.toml`, or a bundled study's name, such as `bettembourg`.
     """
     file = find_study(study)
-    return parse_study(read_text(file), file)
+    return parse_study(read_text(file, _declared_encoding(file)), file)
+
+
+def _declared_encoding(file: Path) -> str | None:
+    """Return a study's `encoding`, which its own text may be in. A mistake in it is reported with the others."""
+    try:
+        with file.open("rb") as raw:
+            found = re.search(rb"(?im)^[ \t]*encoding *= *[\"']?([\w-]+)", raw.read(_LONGEST_FILE))
+        return codec_name(found[1].decode()) if found else None
+    except (OSError, ValueError):
+        return None
 
 
 def parse_study(text: str, file: Path) -> Study:

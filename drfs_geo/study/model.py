@@ -30,7 +30,7 @@ class Study(Section):
     seed: Count = 0
     """Seeds the search. The days of requests have their own, `demand.seed`."""
     encoding: Encoding | None = None
-    """The code page of the study's tables that are not Unicode, such as `"shift_jis"`. Without it, it is guessed."""
+    """The code page of the study's files that are not Unicode, such as `"shift_jis"`. Without it, it is guessed."""
     stored_site: File | None = None
     """A site folder, such as a results folder's `site/`. Its stops, matrices and trains replace roads and a feed."""
 

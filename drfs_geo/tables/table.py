@@ -25,6 +25,7 @@ Convention = TypeVar("Convention")
 
 _EVIDENCE_ROWS = 20_000
 _MOST_DIGITS = 18
+_COORDINATE = re.compile(r"-?[0-9]{1,9}\.[0-9]{4,20}")  # The commonest number, which has only one reading.
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,8 @@ class Row:
         """Return a finite number, or `default` for an empty cell."""
         if default is not None and not self[column]:
             return default
+        if _COORDINATE.fullmatch(self[column]):
+            return float(self[column])
         with self._reading(column) as text:
             ambiguous = not isinstance(text, Number) and re.fullmatch(r"\D?\d{1,3}[.,]\d{3}", text)
             return parse_number(text, self._decimal_mark(column, text) if ambiguous else None)

@@ -136,7 +136,9 @@ def split_timestamp(text: str) -> Timestamp:
     try:
         return Timestamp(date, parse_clock_s(clock), offset_s)
     except ValueError:
-        raise ValueError(f"{text!r} is not a time.{_serial_hint(text)} Write it like 06:05 or 2024-03-25 06:05.") from None
+        raise ValueError(
+            f"{text!r} is not a time.{_serial_hint(text)} Write it like 06:05 or 2024-03-25 06:05."
+        ) from None
 
 
 def format_clock(seconds: float) -> str:

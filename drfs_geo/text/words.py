@@ -9,6 +9,8 @@ _UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": 
 
 def fold(text: str) -> str:
     """Return text without case, accents or extra spaces, for comparing names."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_UNACCENTED)
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
 

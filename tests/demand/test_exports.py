@@ -187,3 +187,8 @@ def test_what_gives_no_trips_is_refused_with_the_cause(read, text, changes, mess
 def test_damaged_bookings_give_trips_or_a_message(good, tmp_path):
     study = small_study(demand__bookings_file=str(tmp_path / "b.csv"))
     survives(lambda _: read_bookings(study, SITE), tmp_path / "b.csv", damaged(good.encode(), 200))
+
+
+def test_cancellations_under_an_unknown_header_get_a_warning(read):
+    text = "from,to,time,pax,Stage\ns13,Test,2025-03-14 06:45,1,Cancelled by rider\n"
+    assert "'Stage' speaks of cancellations" in read(text).warnings[0]

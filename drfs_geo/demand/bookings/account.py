@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from drfs_geo.demand.bookings.columns import PARTY_PARTS, TIMES
+from drfs_geo.demand.bookings.statuses import likely_status_headers
 from drfs_geo.tables import Table, line_numbers
 from drfs_geo.text import listing
 
@@ -76,6 +77,11 @@ class Account:
             )
         elif self.no_party_size:
             warnings.append(f"the party size is empty in {_rows(self.no_party_size)}. Each counts as one passenger.")
+        if "status" not in self.table.columns and (headers := likely_status_headers(self.table)):
+            warnings.append(
+                f"{listing(map(repr, headers))} speaks of cancellations, but was not used. If it is the status, "
+                "name it so in demand.bookings_columns."
+            )
         if self.unknown_statuses:
             warnings.append(
                 f"rows with a status that drfs-geo does not know were kept ({_tally(self.unknown_statuses)}). Say in "

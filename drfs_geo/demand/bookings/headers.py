@@ -17,11 +17,13 @@ def _pair(one: str, other: str) -> str:
 
 
 _ORIGIN = (
-    "origin|origine|pickup|pu|from|start|boarding|depart|departure|priseencharge|montee|von|ab|abfahrt|abhol|"
+    "origin|origine|pickup|pu|from|start|started|pickedup|boarding|depart|departure|priseencharge|montee|"
+    "von|ab|abfahrt|abhol|"
     "abholung|einstieg|zustieg|quelle?"
 )
 _DESTINATION = (
-    "destination|dest|dropoff|do|to|end|alighting|arrivee|arrival|depose|descente|nach|an|ankunft|ziel|ausstieg|ende"
+    "destination|dest|dropoff|do|to|end|ended|alighting|arrivee|arrival|depose|descente|nach|"
+    "an|ankunft|ziel|ausstieg|ende"
 )
 _PLACE = "stop|station|location|place|point|address|arret|gare|lieu|adresse|haltestelle|haltepunkt|halt|ort|punkt"
 _LABEL = "name|nom|id|code|nr|nummer"
@@ -45,19 +47,20 @@ _PEOPLE = (
 )
 _COMPANIONS = "companions|guests|(?:additional|extra)passengers|accompagnants|accompagnateurs|begleitpersonen"
 _SEATS = "seats|places|platze|plaetze|sitzplatze|sitzplaetze"
-_COUNT = "number|num|no|nr|n|count|total|booked|nombre|nb|nbr|nbre|anzahl|anz|zahl"
+_CARRIED = "booked|requested|carried|reservee?s|transportee?s|gebuchte?|beforderte?"
+_COUNT = "number|num|no|nr|n|count|total|nombre|nb|nbr|nbre|anzahl|anz|zahl"
 _STATUS = "status|state|outcome|statut|etat|zustand"
 _CANCELLED = "cancell?ed|cancell?ation|cancel|annulee?|annulation|storniert|stornierung|storno"
 _CLOCK_REMARK = "(?:utc|gmt|local)?"
 
 
 def _places(end: str) -> list[str]:
-    place = _pair(end, _PLACE)
+    place = _pair(f"(?:requested)?(?:{end})", _PLACE)
     return [_pair(place, _LABEL), place, _pair(end, _LABEL), end]
 
 
 def _coordinate(end: str, axis: str) -> list[str]:
-    return [_pair(f"{end}|{_pair(end, _PLACE)}", axis)]
+    return [f"(?:requested)?(?:{_pair(f'{end}|{_pair(end, _PLACE)}', axis)})"]
 
 
 def _times(end: str, kind: str = "") -> list[str]:
@@ -93,17 +96,18 @@ _PATTERNS = {
     "lat": ["latitude", "stoplat", "breite|breitengrad"],
     "lon": ["longitude", "lng", "long", "stoplon", "langengrad|laengengrad|lange|laenge"],
     "origin": _places(_ORIGIN),
-    "origin_lat": _coordinate(_ORIGIN, _LAT),
-    "origin_lon": _coordinate(_ORIGIN, _LON),
+    "origin_lat": [*_coordinate(_ORIGIN, _LAT), "olat"],
+    "origin_lon": [*_coordinate(_ORIGIN, _LON), "olon|olng"],
     "destination": _places(_DESTINATION),
-    "destination_lat": _coordinate(_DESTINATION, _LAT),
-    "destination_lon": _coordinate(_DESTINATION, _LON),
+    "destination_lat": [*_coordinate(_DESTINATION, _LAT), "dlat"],
+    "destination_lon": [*_coordinate(_DESTINATION, _LON), "dlon|dlng"],
     "passengers": [
-        "partysize", "party", "pax", "persons", "people", _pair(_PEOPLE, _COUNT),
+        "partysize", "party", "pax", "persons", "people", f"(?:{_pair(_PEOPLE, _COUNT)})(?:{_CARRIED})?",
         # "Passenger number" is an id, so the singular needs a plainer word for a count.
         _pair("passenger|rider|person|passager|personne|voyageur|fahrgast", "count|total|nombre|nb|anzahl|zahl"),
-        "riders", "seats", _PEOPLE, _pair(_SEATS, f"{_COUNT}|reservees|gebuchte"),
-        "groupsize|gruppengrosse|gruppengroesse|tailledugroupe", _SEATS,
+        "riders", "seats", _PEOPLE, f"(?:{_pair(_SEATS, _COUNT)})(?:{_CARRIED})?",
+        _pair(f"{_PEOPLE}|{_SEATS}", _CARRIED),
+        "groupsize|gruppengrosse|gruppengroesse|tailledugroupe", _SEATS, "anzahl",
     ],
     "adults": _counted("adults|adultes|erwachsene"),
     "children": _counted("children|enfants|kinder"),

@@ -42,6 +42,7 @@ class Feed:
     path: Path
     files: dict[str, Source]
     part: str = ""
+    encoding: str | None = None
     _faults: dict[str, dict[str, None]] = field(default_factory=dict, repr=False, compare=False)
 
     def rows(
@@ -58,7 +59,7 @@ class Feed:
         """
         if table not in self.files:
             return iter(())
-        opened = read_table(self.files[table], required, optional)
+        opened = read_table(self.files[table], required, optional, encoding=self.encoding)
 
         def broken(error: InputError, cells: list[str]) -> None:
             if on_broken:

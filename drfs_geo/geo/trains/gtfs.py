@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
 
@@ -62,13 +62,15 @@ def read_timetable(
     route_types: Collection[int] | None = None,
     previous_night: bool = False,
     limit_gb: float | None = None,
+    encoding: str | None = None,
 ) -> DayTimetable:
     """Read the arrivals and departures at `station`, a name or an id, on `date` or else on a typical weekday.
 
     With `previous_night`, trains of earlier days that call after midnight are included, at their time of day.
     """
     station, route_types = station.strip(), route_types or RAIL_ROUTE_TYPES
-    with _open(feed, station, route_types, limit_gb) as opened:
+    with _open(feed, station, route_types, limit_gb) as found:
+        opened = replace(found, encoding=encoding)
         served, survey = find_station(opened, station, route_types)
         day = date or served.typical_day
         calls = calls_on(day, survey, served, previous_night=previous_night)

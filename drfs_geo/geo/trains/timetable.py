@@ -45,6 +45,7 @@ def study_timetable(study: Study, client: Client) -> DayTimetable:
             route_types=settings.route_types,
             previous_night=True,
             limit_gb=study.limits.feed_gb,
+            encoding=study.encoding,
         )
         if feed.date:
             source = replace(timetable.source, name=feed.name, date=f"{timetable.source.date}, fetched {feed.date}")
