@@ -77,7 +77,8 @@ def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.D
     """
     if site:
         _require_made_from(site, instance)
-    return pd.DataFrame(schedule_rows(ReplayedDay(instance.name, 1.0, instance, plan), site), columns=SCHEDULE_COLUMNS)
+    day = ReplayedDay(instance.name, 1.0, instance, plan)
+    return pd.DataFrame(schedule_rows(day.vehicles, site, day.taxis), columns=SCHEDULE_COLUMNS)
 
 
 def results_layers(results: Results) -> dict[str, gpd.GeoDataFrame]:

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
+from drfs_geo.report.replay.itinerary import Itinerary
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
+from drfs_geo.report.replay.taxis import TaxiTrip
 from drfs_geo.report.words import COST_PARTS, DAY_MIN
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
@@ -37,7 +39,7 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
         for found, scene in zip(summary.recommendations, scenes, strict=True)
         for day in scene.days
     ]
-    schedules = [(*key, *row) for key, _, day in days for row in schedule_rows(day, results.site)]
+    schedules = [(*key, *row) for key, _, day in days for row in schedule_rows(day.vehicles, results.site, day.taxis)]
     sessions = [(*key, *row) for key, scene, day in days for row in _session_rows(scene, day)]
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "recommendations": _with_header(_recommendation_records(summary)),
@@ -138,15 +140,17 @@ def _layout_records(summary: Summary) -> list[dict[str, Cell]]:
     ]
 
 
-def schedule_rows(day: ReplayedDay, site: Site | None) -> Iterator[Sequence[Cell]]:
+def schedule_rows(
+    vehicles: Iterable[Itinerary], site: Site | None, taxis: Iterable[TaxiTrip] = ()
+) -> Iterator[Sequence[Cell]]:
     """Yield a row of `SCHEDULE_COLUMNS` for each thing that each vehicle does, then two for each taxi trip."""
-    for vehicle in day.vehicles:
+    for vehicle in vehicles:
         for step in vehicle.steps:
             times, place = _times(step.start_min, step.end_min), _place(site, step.place)
             load = (step.request, step.passengers or None, step.on_board)
             who = (vehicle.name, vehicle.vehicle.id)
             yield (*who, *times, _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
-    for trip in day.taxis:
+    for trip in taxis:
         for action, at_min, row, on_board in (
             ("pick up by taxi", trip.pickup_min, trip.origin, trip.passengers),
             ("drop off by taxi", trip.dropoff_min, trip.destination, 0),

@@ -6,6 +6,7 @@ import pytest
 
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.exact import quick_bound, search, solve_exact
+from drfs_geo.routing.formats import read_instance
 from drfs_geo.routing.model import Battery, Charger, ParkVisit
 from drfs_geo.routing.solver import solve
 from tests.routing.brute_force import cheapest_plan
@@ -95,3 +96,10 @@ def test_a_vehicle_cannot_take_the_break_of_another():
     rosters = [replace(BUS, id=str(at), count=1, off_duty=((at, at + 20),)) for at in (100, 200)]
     plan = solve_exact(line_day([trip("a", 0, 5, 105), trip("b", 0, 5, 205)], rosters), seconds=600, start=None)
     assert (plan.cost, plan.is_optimal) == (pytest.approx(42), True)
+
+
+@pytest.mark.slow
+def test_the_known_optimum_of_a_real_day_with_taxis_is_proved(shared_data):
+    day = read_instance(shared_data / "routing" / "format-2" / "day200b-taxi.json")
+    plan = solve(day, method="exact", seconds=600, iterations=20_000)
+    assert (plan.cost, plan.is_optimal) == (pytest.approx(601.24, abs=0.0051), True)
