@@ -174,18 +174,29 @@ class Site:
         return next((row for row, place in enumerate(self.places) if place.kind == "depot"), STATION)
 
     def row(self, kind: PlaceKind, place_id: str) -> int:
-        """Return a place's row. A charging site's id is its name in the study."""
+        """Return a place's row in `places` and in the matrices, or raise `KeyError`.
+
+        Parameters
+        ----------
+        kind
+            "station", "stop", "depot" or "charging".
+        place_id
+            The place's `id`. That of a charging site is its `id` in the study.
+        """
         for row, place in enumerate(self.places):
             if (place.kind, place.id) == (kind, place_id):
                 return row
         raise KeyError(f"The site has no {kind} place {place_id!r}.")
 
     def train_times_min(self, event: Event) -> NDArray[np.float64]:
-        """Return the sorted times of the day's arrivals or departures."""
+        """Return the sorted minutes of the service day at which `event`, "arrival" or "departure", takes place."""
         return np.array([train.time_min for train in self.trains if train.event == event], dtype=np.float64)
 
     def path(self, origin: int, destination: int) -> NDArray[np.float64]:
-        """Return the (lon, lat) points from one row to another: along the roads if known, else a straight line."""
+        """Return the (lon, lat) points of a drive: along the roads if they are known, else a straight line.
+
+        `origin` and `destination` are rows of `places`.
+        """
         if self.roads is not None:
             return self.roads.path(origin, destination)
         return np.array([(self.places[row].lon, self.places[row].lat) for row in (origin, destination)])

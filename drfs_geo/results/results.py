@@ -73,7 +73,7 @@ class Results:
         return self.summary.provenance.study
 
     def recommendation(self, co2_cut: float | None = None) -> Recommendation:
-        """Return the recommendation for a cut, given as a share such as 0.5, or else the first."""
+        """Return the recommendation for `co2_cut`, which is a share such as 0.5. Without it, return the first."""
         for found in self.summary.recommendations:
             if co2_cut is None or abs(found.co2_cut - co2_cut) < 1e-9:
                 return found
@@ -81,7 +81,7 @@ class Results:
         raise InputError(f"There is no recommendation for a CO2 cut of {co2_cut}. Choose one of: {cuts}.")
 
     def days(self, outcome: Outcome) -> tuple[SolvedDay, ...]:
-        """Return the days behind an outcome, such as a recommendation's `one_fleet` or the baseline's `per_day`."""
+        """Return the days behind `outcome`, such as a recommendation's `one_fleet` or the baseline's `per_day`."""
         return tuple(self.solved[day.path] for day in outcome.days)
 
     def to_dataframe(self) -> "pd.DataFrame":

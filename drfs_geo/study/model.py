@@ -75,12 +75,13 @@ class Study(Section):
         return self._file
 
     def where(self, setting: str) -> str:
-        """Return the study's file and a setting's name, as the start of an error message."""
+        """Return the study's file and the dotted name `setting`, as the start of an error message."""
         return f"{self._file or 'The study'}: {setting}"
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
-        """Return a checked copy with dotted settings replaced, as in `{"demand.days": 2}`.
+        """Return a checked copy with some settings replaced.
 
+        `changes` gives each new value by the setting's dotted name, as in `{"demand.days": 2}`.
         Paths are relative to the study's file. `None` unsets a setting that is optional.
         """
         settings = self.model_dump()
@@ -92,7 +93,17 @@ class Study(Section):
         return self.from_settings(settings, self._file)
 
     def with_number(self, setting: str, number: float, *, scale: bool = False) -> Self:
-        """Return a copy without sweeps, with a numeric setting set to `number`, or with `scale` multiplied by it."""
+        """Return a checked copy with one numeric setting changed, and without sweeps.
+
+        Parameters
+        ----------
+        setting
+            A dotted name as in a sweep, such as "electric_vehicles.*.daily_cost", where `*` is every id.
+        number
+            The setting's new value.
+        scale
+            Whether to multiply the present value by `number` instead.
+        """
         settings = self.model_dump() | {"sweeps": ()}
         try:
             change_number(settings, setting, number, scale=scale)
@@ -101,7 +112,7 @@ class Study(Section):
         return self.from_settings(settings, self._file)
 
     def swept(self, sweep: Sweep) -> list[tuple[float, Self]]:
-        """Return each value or factor of a sweep, paired with the study that it gives."""
+        """Return each value or factor of `sweep`, such as one of `sweeps`, paired with the study that it gives."""
         scale = bool(sweep.factors)
         return [(step, self.with_number(sweep.setting, step, scale=scale)) for step in sweep.factors or sweep.values]
 
