@@ -28,7 +28,7 @@ VARIANTS = {
     "The default": Parameters(),
     "No fleet trials": Parameters(first_trials_until=0.0, second_trials_until=0.0),
     "No second round of trials": Parameters(second_trials_until=0.0),
-    "No focus on unserved requests": Parameters(unassigned_focus=0.0),
+    "No focus on unserved requests": Parameters(trial_focus=0.0),
     "Fixed penalty for unserved requests": Parameters(penalty_step=0.0),
     "Single requests, not strings": Parameters(string_stops=1.0),
     "No fragment exchanges": Parameters(exchanges=0.0),

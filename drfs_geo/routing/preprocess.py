@@ -1,6 +1,7 @@
 """Works out when calls and vehicles can be under way, in a way that holds without the triangle inequality."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,13 @@ def least_between(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return a lower bound on the sum of `matrix` along any chain of legs between two places."""
     if len(matrix) > MAX_PLACES_FOR_SHORTCUTS:
         return np.zeros_like(matrix)
+    return _shortest_chains(np.asarray(matrix, np.float64).tobytes(), len(matrix)).copy()
+
+
+@lru_cache(maxsize=8)
+def _shortest_chains(content: bytes, places: int) -> NDArray[np.float64]:
+    """A study routes thousands of days on the same few matrices."""
+    matrix = np.frombuffer(content).reshape(places, places)
     return np.asarray(floyd_warshall(csgraph_from_dense(matrix, null_value=np.inf)), dtype=np.float64)
 
 

@@ -160,8 +160,10 @@ def _anneal(
         )
     else:
         found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
-    plans = [plan_from_routes(instance, found.routes, (*taxis_only.by_taxi, *found.by_taxi))]
-    if start is not None and (valid_start := valid_plan(instance, start.routes, start.by_taxi)) is not None:
+    if impossible:
+        found = replace(plan_from_routes(instance, found.routes, (*taxis_only.by_taxi, *found.by_taxi)), run=found.run)
+    plans, to_beat = [found], math.inf if found.unserved else found.cost
+    if start is not None and (valid_start := valid_plan(instance, start.routes, start.by_taxi, to_beat)) is not None:
         plans.append(valid_start)
     plans = [with_taxis(instance, plan, plan.unserved) for plan in plans]
     best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))

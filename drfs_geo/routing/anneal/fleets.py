@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.adoption import adopt, timed_calls
-from drfs_geo.routing.anneal.kernels.arrays import Records
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, Records
 from drfs_geo.routing.anneal.state import State
 
 Fleet = NDArray[np.int64]
@@ -171,11 +171,17 @@ def _steps(types: int) -> Fleet:
     return np.asarray(steps[steps.any(axis=1) & (steps.sum(axis=1) >= -1)], np.int64)
 
 
+def km_past_limits(state: State) -> float:
+    """Return the km by which the current solution passes its ranges and the CO2 cap."""
+    totals, problem = state.current.totals, state.problem
+    excess_kg = max(0.0, totals["co2_kg"] - problem.rules["co2_cap_kg"] - EPSILON)
+    short_km = max(0.0, totals["short_km"] - EPSILON)
+    return float(short_km + excess_kg / (problem.vehicles["co2_kg_per_km"].max() or 1.0))
+
+
 def is_nearly_valid(state: State) -> bool:
     """Tell whether the current solution would be the best but for a few km of range or of the CO2 cap."""
-    totals, problem = state.current.totals, state.problem
-    excess_kg = totals["co2_kg"] - problem.rules["co2_cap_kg"]
-    over_km = totals["short_km"] + max(0.0, excess_kg) / (problem.vehicles["co2_kg_per_km"].max() or 1.0)
+    totals, over_km = state.current.totals, km_past_limits(state)
     is_better = totals["unassigned"] == 0 and (
         state.best.totals["unassigned"] > 0 or totals["cost"] < state.best.totals["cost"]
     )

@@ -8,7 +8,7 @@ class Parameters:
     """The defaults were tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
 
     # One move
-    removed_requests: float = 7.5
+    removed_requests: float = 6.0
     """The mean number of requests that a ruin aims to remove."""
     string_stops: float = 6.0
     """The longest string of stops that it takes from one route."""
@@ -20,6 +20,12 @@ class Parameters:
     """The chance that two ruined routes swap fragments before they are repaired."""
     exchanges: float = 2.0
     """Fragment exchanges tried in each iteration."""
+    sweep_stride: int = 6
+    """Ruins sweep through the day, each up to this many requests after the last."""
+    all_routes_up_to: int = 8
+    """With more routes, an insertion first tries only the ruined ones and those of a few related calls."""
+    guiding_neighbours: int = 6
+    """The number of those calls, for each end of the request."""
 
     # The threshold
     hot: float = 0.4
@@ -45,19 +51,40 @@ class Parameters:
     trial_penalty: float = 8.0
     """The penalty of an unassigned request as a fleet trial begins."""
     penalty_step: float = 0.15
-    """What that penalty grows by in each iteration that the request stays unassigned."""
-    unassigned_focus: float = 0.9
-    """The chance that a ruin removes stops near an unassigned request, while there is one."""
-    taxi_focus: float = 0.3
-    """The chance that it removes stops near a request that goes by taxi, while there is one."""
-    taxi_heat: float = 0.0
-    """The share of `penalty_step` by which its fare grows in a trial."""
+    """What that penalty grows by in each iteration that the request stays unassigned. A fare grows likewise."""
+    shedding_price: float = 10.0
+    """What a trip's worth of km past a limit costs, in penalties, once a given fleet has failed to keep its limits."""
+
+    # Where moves start
+    trial_focus: float = 0.9
+    """The chance, in a fleet trial, that a ruin starts near a request that is in no route."""
+    serving_focus: float = 0.6
+    """That chance while a given fleet tries to serve everyone, or to do with fewer taxis."""
+    resting_focus: float = 0.2
+    """That chance in other coolings."""
     short_focus: float = 0.5
     """The chance that a move starts from a route that lacks range, while there is one."""
     extension_exchanges: float = 20.0
     """Takes the place of `exchanges` in such a trial, as mostly exchanges fit the km into the ranges."""
 
+    # Coolings of a part of the day, for plans that leave requests to taxis or unserved
+    window_requests: int = 20
+    window_iterations: int = 12
+    """Iterations of such a cooling, for each of its requests."""
+    window_hot: float = 2.5
+    """The highest threshold at which it begins. The lowest is `hot`."""
+    window_cold: float = 0.06
+    window_focus: float = 0.5
+    """The chance that it is centred on a request that is in no route."""
+    window_share: float = 0.6
+    """The most that these coolings take of a phase."""
+    least_whole_day_iterations: int = 25
+    """The iterations, for each request, that they must leave to the cooling of the whole day."""
+
     # Shares of the budget
+    serving_until: float = 0.7
+    """A given fleet that does not serve everyone by this point is taken to be too small."""
+    taxi_trial_until: float = 0.3
     first_cooling: float = 0.04
     trial: float = 0.04
     """The first trial of a fleet. Each repeat is twice as long."""

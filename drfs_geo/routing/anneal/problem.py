@@ -10,8 +10,10 @@ from drfs_geo.routing.model import Charger, Instance, VehicleType, charge_ceilin
 from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.preprocess import tighten_windows
 
-_NEIGHBOURS = 96
+_NEIGHBOURS = 64
 _OFFSET_WEIGHT = 0.3  # of a minute between the middles of two windows, against a minute of driving
+_NEAR_MIN = 15.0  # calls further apart are ranked only while there are too few nearer ones
+_RANK_BITS = 24
 _ROWS_AT_ONCE = 64  # keeps the memory for relatedness linear in the number of requests
 
 
@@ -45,7 +47,8 @@ def flatten(instance: Instance) -> Problem:
     served = np.r_[:count, pairs : pairs + count]
     neighbours = np.zeros((2 * pairs, min(2 * count, _NEIGHBOURS)), np.int64)
     neighbours[served] = served[_neighbours(instance.time_min, calls[served])]
-    return Problem(legs, calls, taxis, vehicles, idle_stops, plugs, neighbours, rules)
+    by_time = np.argsort(calls["opens_min"][:count] + calls["closes_min"][pairs : pairs + count], kind="stable")
+    return Problem(legs, calls, taxis, vehicles, idle_stops, plugs, neighbours, by_time, rules)
 
 
 def _spans_in_horizon(instance: Instance, vehicle: VehicleType) -> list[Span]:
@@ -55,9 +58,9 @@ def _spans_in_horizon(instance: Instance, vehicle: VehicleType) -> list[Span]:
 
 def _legs(instance: Instance) -> Records:
     """Return the matrices with one more place, where vehicles stand at the depot. Staying there is always free."""
-    places = np.append(np.arange(len(instance.time_min)), instance.depot)
-    legs = np.empty((len(places), len(places)), LEG)
-    legs["km"], legs["minutes"] = instance.distance_km[places][:, places], instance.time_min[places][:, places]
+    legs = np.empty((len(instance.time_min) + 1,) * 2, LEG)
+    legs["km"][:-1, :-1], legs["minutes"][:-1, :-1] = instance.distance_km, instance.time_min
+    legs[-1], legs[:, -1] = legs[instance.depot], legs[:, instance.depot]
     legs[-1, -1] = (0.0, 0.0)
     return legs
 
@@ -124,16 +127,22 @@ def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
 
 def _neighbours(time_min: NDArray[np.float64], calls: Records) -> NDArray[np.int64]:
     """Rank the calls round each by the drive between them and by how far apart their windows lie."""
-    place, opens_min, closes_min = calls["place"], calls["opens_min"], calls["closes_min"]
-    middle_min, half_width_min = (opens_min + closes_min) / 2, (closes_min - opens_min) / 2
+    order = np.argsort(calls["opens_min"] + calls["closes_min"], kind="stable")
+    place, opens_min, closes_min = (calls[name][order] for name in ("place", "opens_min", "closes_min"))
+    middle_min, half_width_min = np.array([opens_min + closes_min, closes_min - opens_min], np.float32) / 2
+    drive_min = time_min.astype(np.float32)
     kept = min(len(calls), _NEIGHBOURS)
     neighbours = np.empty((len(calls), kept), np.int64)
     for first in range(0, len(calls), _ROWS_AT_ONCE):
-        rows = np.arange(first, min(len(calls), first + _ROWS_AT_ONCE))
-        offset_min = np.abs(middle_min[rows, None] - middle_min)
-        gap_min = np.maximum(0.0, offset_min - half_width_min[rows, None] - half_width_min)
-        apart_min = time_min[place[rows]][:, place] + gap_min + _OFFSET_WEIGHT * offset_min
-        apart_min[rows - first, rows] = -1.0
-        nearest = np.argpartition(apart_min, kept - 1, axis=1)[:, :kept]
-        neighbours[rows] = np.take_along_axis(nearest, np.take_along_axis(apart_min, nearest, 1).argsort(axis=1), 1)
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        reach_min = _NEAR_MIN + half_width_min[rows].max()
+        low, high = np.searchsorted(middle_min, (middle_min[first] - reach_min, middle_min[rows][-1] + reach_min))
+        near = slice(max(0, min(low, first - kept)), max(high, rows.stop + kept))
+        offset_min = np.abs(middle_min[rows, None] - middle_min[near])
+        gap_min = np.maximum(0.0, offset_min - half_width_min[rows, None] - half_width_min[near])
+        apart_min = drive_min[place[rows]].take(place[near], axis=1) + gap_min + _OFFSET_WEIGHT * offset_min
+        np.fill_diagonal(apart_min[:, first - near.start :], -1.0)
+        # Sorting whole numbers that end in the call is quicker than ranking, and breaks ties alike on every machine.
+        keys = (np.minimum(apart_min, 1e6) * 1000).astype(np.int64) << _RANK_BITS | order[near]
+        neighbours[order[rows]] = np.sort(keys)[:, :kept] & (1 << _RANK_BITS) - 1
     return neighbours

@@ -16,6 +16,9 @@ MAX_REQUESTS_PER_ROUTE = 500
 
 _MAX_BOOKINGS_PER_PLUG = 1000
 
+Rank = tuple[int, float]
+"""What makes a plan better: fewer unassigned requests, and then a lower cost."""
+
 
 class State:
     """Three solutions (being edited, last accepted, best) and the scratch space of the kernels."""
@@ -31,9 +34,21 @@ class State:
         self.work = _work(problem, parameters, seed, slots, width)
         self.prices = self.work.prices
 
-    def advance(self, iterations: int, threshold: float) -> int:
+    @property
+    def best_rank(self) -> Rank:
+        return int(self.best.totals["unassigned"]), float(self.best.totals["cost"])
+
+    def set_window(self, first: int, count: int) -> None:
+        """Let moves start from only so many requests, counted in order of time. They may wrap round the day's end."""
+        self.work.move["window_start"], self.work.move["window"] = first % self.requests, count
+
+    def set_threshold(self, level: float, decay: float = 1.0) -> None:
+        """Set the mean threshold, and what each iteration multiplies it by."""
+        self.prices["level"], self.prices["level_decay"] = level, decay
+
+    def advance(self, iterations: int) -> int:
         """Run a batch of the annealing, and return its number of iterations."""
-        moves.advance(self.problem, self.current, self.accepted, self.best, self.work, iterations, threshold)
+        moves.advance(self.problem, self.current, self.accepted, self.best, self.work, iterations)
         return iterations
 
     def set_route(self, index: int, vehicle: int, calls: Sequence[int]) -> bool:
@@ -44,7 +59,7 @@ class State:
         return start.set_route(self.problem, self.current, self.accepted, self.best, self.work, index, vehicle, row)
 
     def add_unassigned(self) -> None:
-        """Add unassigned requests in order of time, as far as every limit allows."""
+        """Add unassigned requests in order of time, as far as every limit allows. The search is left strict."""
         unassigned = np.flatnonzero(self.current.route_of == UNASSIGNED)
         order = np.argsort(self.problem.calls["opens_min"][unassigned], kind="stable")
         self.prices["strict"] = True
@@ -86,17 +101,20 @@ def _empty_solution(problem: Problem, slots: int, width: int) -> Solution:
 
 
 def _work(problem: Problem, parameters: Parameters, seed: int, slots: int, width: int) -> Work:
-    requests = int(problem.rules["requests"])
+    requests, tuned = int(problem.rules["requests"]), arrays.TUNING.names or ()
     return Work(
         rng=new_rng(seed),
-        tuning=new_record(arrays.TUNING, **{name: getattr(parameters, name) for name in arrays.TUNING.names or ()}),
+        tuning=new_record(arrays.TUNING, **{name: value for name, value in vars(parameters).items() if name in tuned}),
         prices=new_record(arrays.PRICES, co2_stiffness=1.0),
-        move=new_record(arrays.MOVE),
+        move=new_record(arrays.MOVE, window=requests),
         spot=new_record(arrays.SPOT),
         offer=new_record(arrays.OFFER),
         touched=np.zeros(slots, np.int64),
         unsaved=np.zeros(slots, np.bool_),
         barred=np.zeros(slots + len(problem.vehicles), np.bool_),
+        cursor=np.zeros(slots, np.int64),
+        candidates=np.zeros(slots + 1, np.int64),
+        running=np.zeros(len(problem.vehicles), np.int64),
         pool=np.zeros(requests, np.int64),
         unassigned=np.arange(requests, dtype=np.int64),
         by_taxi=np.zeros(requests, np.int64),
@@ -111,7 +129,9 @@ def _work(problem: Problem, parameters: Parameters, seed: int, slots: int, width
 def _copy(source: Solution, target: Solution) -> None:
     slots = max(source.totals["slots"], target.totals["slots"])
     width = source.routes["size"].max()
-    target.stops[:slots, :width] = source.stops[:slots, :width]
+    # As bytes, since NumPy copies records one field at a time.
+    block = np.s_[:slots, : width * arrays.STOP.itemsize]
+    target.stops.view(np.uint8)[block] = source.stops.view(np.uint8)[block]
     for name in ("routes", "route_of", "bookings", "booked"):
         getattr(target, name)[...] = getattr(source, name)
     for name in arrays.TOTALS.names or ():

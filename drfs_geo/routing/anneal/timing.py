@@ -1,44 +1,25 @@
-"""Turns a solution into routes with a time for every visit.
-
-Each fragment ends as early as it can, which is what the charging was planned on. Its other stops are then put as late
-as that end allows, so that the vehicle does its waiting empty and not with passengers on board.
-"""
-
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+"""Turns a solution into routes with a time for every visit."""
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import PARKED, Problem, Solution
+from drfs_geo.routing.anneal.kernels.arrays import Solution
+from drfs_geo.routing.anneal.kernels.timetable import pick_starts
+from drfs_geo.routing.anneal.state import State
 from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, ServiceVisit, Visit, visit_place
 
 _DIGITS = 6  # a hundredth of the checker's tolerance, and tidy in a file
-_SPAN = ParkVisit(0.0, 0.0)
+_SPAN = ParkVisit(0.0, 0.0)  # stands for either end of an off-duty span until the parks are timed
 
 
-class _Stop(NamedTuple):
-    call: int
-    place: int
-    load: int
-    to_partner: int
-    earliest_min: float
-    latest_min: float
-    leg_min: float
-
-
-def timed_routes(instance: Instance, problem: Problem, solution: Solution) -> list[Route]:
+def timed_routes(instance: Instance, state: State, solution: Solution) -> list[Route]:
     """Return the solution's routes, by vehicle type and then by departure."""
-    charges: dict[tuple[int, int], ChargeVisit] = {}
+    charges: dict[int, dict[int, ChargeVisit]] = {index: {} for index in state.used_routes(solution).tolist()}
     for plug, bookings, count in zip(instance.chargers, solution.bookings, solution.booked, strict=False):
-        for route, leg, start_min, end_min in bookings[:count].tolist():
-            charges[route, leg] = ChargeVisit(plug.id, start_min, end_min - start_min - plug.setup_min)
-    span_min = problem.calls["span_min"].tolist()
+        for index, leg, start_min, end_min in bookings[:count].tolist():
+            charges[index][leg] = ChargeVisit(plug.id, start_min, end_min - start_min - plug.setup_min)
     routes = []
-    for index in np.flatnonzero(solution.routes["requests"]).tolist():
-        size, vehicle, depart_min = solution.routes[["size", "vehicle", "depart_min"]][index].tolist()
-        stops = list(map(_Stop._make, solution.stops[index, :size][list(_Stop._fields)].tolist()))
-        on_legs = {leg: charge for (route, leg), charge in charges.items() if route == index}
-        visits = _timed_visits(instance, depart_min, stops, on_legs, span_min)
+    for index, on_legs in charges.items():
+        vehicle, visits = int(solution.routes["vehicle"][index]), _visits(instance, state, solution, index, on_legs)
         if instance.vehicle_types[vehicle].off_duty:
             visits = _with_parks(instance, visits)
         depart_min = visits[0].start_min - float(instance.time_min[instance.depot, visit_place(instance, visits[0])])
@@ -46,31 +27,23 @@ def timed_routes(instance: Instance, problem: Problem, solution: Solution) -> li
     return [route for _, route in sorted(routes, key=lambda pair: (pair[0], pair[1].depart_min))]
 
 
-def _timed_visits(
-    instance: Instance, depart_min: float, stops: list[_Stop], charges: dict[int, ChargeVisit], span_min: list[float]
+def _visits(
+    instance: Instance, state: State, solution: Solution, index: int, charges: dict[int, ChargeVisit]
 ) -> list[Visit]:
-    """Return a route's visits. A park that has no time yet stands for each off-duty span."""
-    pairs, end_min = len(span_min) // 2, depart_min
-    visits: list[Visit] = []
-    for first, last in _fragments(stops):
-        ready_min = end_min + stops[first - 1].leg_min
-        if charge := charges.get(first - 1):
-            visits.append(charge)
-            ready_min = _ready_after(instance, charge, stops[first].place)
-        if stops[first].load == PARKED:
-            visits.append(_SPAN)
-            if charge := charges.get(first):
-                visits += [charge, _SPAN]
-                ready_min = _ready_after(instance, charge, instance.depot)
-            end_min = max(stops[last].earliest_min, ready_min)
-            continue
-        fragment = stops[first : last + 1]
-        end_min = max(stops[last].earliest_min, ready_min + sum([stop.leg_min for stop in fragment[:-1]]))
-        for stop, start_min in zip(fragment, _latest_starts(fragment, end_min, span_min), strict=True):
-            kind: Literal["pickup", "dropoff"] = "pickup" if stop.call < pairs else "dropoff"
-            visits.append(ServiceVisit(kind, instance.requests[stop.call % pairs].id, round(start_min, _DIGITS)))
-    if charge := charges.get(len(stops) - 2):
-        visits.append(charge)
+    """Return a route's visits, given its charges by leg."""
+    stops, requests, pairs = solution.stops[index, : solution.routes["size"][index]], instance.requests, state.pairs
+    minutes = np.full(len(stops), -np.inf)
+    for leg, charge in charges.items():
+        minutes[leg + 1] = _ready_after(instance, charge, int(stops["place"][leg + 1]))
+    pick_starts(state.problem, solution, state.work, index, minutes)
+    visits: list[Visit] = [
+        ServiceVisit("pickup" if call < pairs else "dropoff", requests[call % pairs].id, start_min)
+        if call % pairs < state.requests
+        else _SPAN
+        for call, start_min in zip(stops["call"][1:-1].tolist(), minutes[1:-1].round(_DIGITS).tolist(), strict=True)
+    ]
+    for leg in sorted(charges, reverse=True):
+        visits.insert(leg, charges[leg])
     return visits
 
 
@@ -109,27 +82,3 @@ def _ready_after(instance: Instance, visit: Visit, place: int) -> float:
         stay_min = setup_min + visit.duration_min
     place = instance.depot if place == len(instance.time_min) else place
     return visit.start_min + stay_min + float(instance.time_min[visit_place(instance, visit), place])
-
-
-def _fragments(stops: list[_Stop]) -> Iterator[tuple[int, int]]:
-    first = 1
-    for last in range(1, len(stops) - 1):
-        if stops[last].load == 0:
-            yield first, last
-            first = last + 1
-
-
-def _latest_starts(fragment: list[_Stop], end_min: float, span_min: list[float]) -> list[float]:
-    """Return the latest valid start of each stop, given that of the last."""
-    starts = [stop.latest_min for stop in fragment[:-1]] + [end_min]
-    k = len(fragment) - 2
-    while k >= 0:
-        stop = fragment[k]
-        starts[k] = min(starts[k], starts[k + 1] - stop.leg_min)
-        dropoff = k + max(stop.to_partner, 0)
-        if starts[dropoff] - 10**-_DIGITS > starts[k] + span_min[stop.call]:
-            starts[dropoff] = starts[k] + span_min[stop.call]
-            k = min(dropoff, len(fragment) - 2)
-        else:
-            k -= 1
-    return starts

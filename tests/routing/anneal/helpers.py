@@ -32,6 +32,11 @@ def charges(plan):
     return [visit for route in plan.routes for visit in route.visits if isinstance(visit, ChargeVisit)]
 
 
+def advance(state, iterations, threshold):
+    state.set_threshold(threshold)
+    state.advance(iterations)
+
+
 def crowded_instance(seed, requests=9, *, metric):
     """One vehicle type and overlapping rides, with windows that force waits while passengers are on board."""
     rng = np.random.default_rng(seed)

@@ -9,7 +9,7 @@ from drfs_geo.routing.model import (
     plan_from_routes,
 )
 from drfs_geo.routing.solver import solve
-from tests.routing.anneal.helpers import charges, new_state, shuttle_day
+from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_day
 from tests.routing.random_instances import random_instance
 
 
@@ -22,8 +22,8 @@ def test_a_route_lacks_range_exactly_when_the_checker_says_so():
         state.prices["unassigned"] = 100.0
         state.prices["short_per_km"] = 1.0
         for _ in range(12):
-            state.advance(10, 5.0)
-            plan = plan_from_routes(instance, timed_routes(instance, state.problem, state.current))
+            advance(state, 10, 5.0)
+            plan = plan_from_routes(instance, timed_routes(instance, state, state.current))
             verdict, short_km = check(instance, plan), state.current.totals["short_km"]
             assert verdict.ok == (short_km < 1e-6), (seed, verdict.faults)
             assert all("reserve" in fault for fault in verdict.faults), (seed, verdict.faults)

@@ -14,7 +14,7 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import write_instance, write_plan
 from drfs_geo.routing.model import Charger, Taxi, plan_from_routes
 from drfs_geo.routing.solver import solve
-from tests.routing.anneal.helpers import charges, new_state, shuttle_day
+from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_day
 from tests.routing.random_instances import random_instance, with_format_2
 
 
@@ -46,10 +46,10 @@ def test_every_solution_that_the_search_passes_through_keeps_the_rules_but_for_r
         state = new_state(day, seed)
         state.prices["unassigned"], state.prices["short_per_km"] = 100.0, 1.0
         for _ in range(8):
-            state.advance(10, 5.0)
+            advance(state, 10, 5.0)
             route_of, totals = state.current.route_of, state.current.totals
             by_taxi = [day.requests[index].id for index in np.flatnonzero(route_of == BY_TAXI)]
-            plan = plan_from_routes(day, timed_routes(day, state.problem, state.current), by_taxi)
+            plan = plan_from_routes(day, timed_routes(day, state, state.current), by_taxi)
             verdict = check(day, plan)
             assert all("reserve" in fault for fault in verdict.faults), (seed, verdict.faults)
             assert verdict.ok == (totals["short_km"] < 1e-6), seed

@@ -6,7 +6,7 @@ import pytest
 
 from drfs_geo.routing.anneal.kernels.arrays import NOWHERE
 from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
-from tests.routing.anneal.helpers import crowded_instance, insertions, new_state, slow_km, slow_ranges
+from tests.routing.anneal.helpers import advance, crowded_instance, insertions, new_state, slow_km, slow_ranges
 
 pytestmark = pytest.mark.slow
 
@@ -16,7 +16,7 @@ compiled_insertion = numba.njit(cheapest_insertion)
 def fast_insertion(state, request):
     problem, size, work = state.problem, state.current.routes["size"][0], state.work
     return compiled_insertion(
-        problem, state.current.stops[0], size, problem.vehicles[0], request, np.inf, 0.0, work.rng, work.numbers
+        problem, state.current.stops[0], size, 0, problem.vehicles[0], request, np.inf, 0.0, work.rng, work.numbers
     )
 
 
@@ -74,7 +74,7 @@ def test_time_ranges_stay_exact_through_moves_that_update_them_only_locally():
         state.add_unassigned()
         state.prices["unassigned"] = 1000.0
         for _ in range(5):
-            state.advance(40, 5.0)
+            advance(state, 40, 5.0)
             served = []
             for index in state.used_routes(state.current):
                 calls = state.calls_of(state.current, index)

@@ -102,6 +102,7 @@ STOP = _record(
 
 ROUTE = _record(
     size=np.int64,  # stops, both depots included
+    unchanged=np.int64,  # stops at its start that the move under way has left as they were
     requests=np.int64,  # a route without any is not driven
     vehicle=np.int64,
     depart_min=np.float64,  # the earliest departure that its charging and visit times count on
@@ -132,6 +133,8 @@ TOTALS = _record(
 )
 
 PRICES = _record(
+    level=np.float64,  # the mean threshold
+    level_decay=np.float64,  # what each iteration multiplies it by
     co2_multiplier=np.float64,  # cost per kg at the cap
     co2_stiffness=np.float64,  # how fast that price rises with each kg
     co2_per_kg=np.float64,  # the price that the current move's insertions pay
@@ -146,7 +149,11 @@ MOVE = _record(
     touched=np.int64,  # entries in use in the arrays of these names
     pool=np.int64,
     penalty_cost=np.float64,  # what the move adds to the penalties and surcharges
+    swapped=np.bool_,  # whether requests outside the pool have changed their route
     iteration=np.int64,
+    window_start=np.int64,  # the run of `by_time` that the search works on; it may wrap round
+    window=np.int64,
+    sweep=np.int64,  # how far through that window the ruins have come
 )
 
 SPOT = _record(route=np.int64, vehicle=np.int64, pickup_leg=np.int64, dropoff_leg=np.int64, cost=np.float64)
@@ -181,12 +188,13 @@ TUNING = _record(
     blink=np.float64,
     crossing=np.float64,
     exchanges=np.float64,
-    unassigned_focus=np.float64,
-    taxi_focus=np.float64,
-    taxi_heat=np.float64,
+    focus=np.float64,  # the chance that a ruin starts near a request in no route, which differs by phase
     short_focus=np.float64,
     price_step=np.float64,
     sawtooth=np.int64,
+    sweep_stride=np.int64,
+    all_routes_up_to=np.int64,
+    guiding_neighbours=np.int64,
 )
 
 
@@ -201,6 +209,7 @@ class Problem(Bundle):
     idle_stops: Records  # STOP by vehicle type and position: its route without requests
     plugs: Records  # PLUG
     neighbours: NDArray[np.int64]  # for each call of a request the most related ones, itself first
+    by_time: NDArray[np.int64]  # the requests
     rules: Record  # RULES
 
 
@@ -229,6 +238,9 @@ class Work(Bundle):
     touched: NDArray[np.int64]  # the routes that the move has changed
     unsaved: NDArray[np.bool_]  # by route: whether it differs from the best solution's
     barred: NDArray[np.bool_]  # by route, then by vehicle type: where the next insertion may not go
+    cursor: NDArray[np.int64]  # by route: where its last search by time ended
+    candidates: NDArray[np.int64]  # the routes that the next insertion tries
+    running: NDArray[np.int64]  # by vehicle type: the routes that serve a request, during the recreate step
     pool: NDArray[np.int64]  # the requests that the move has to place
     unassigned: NDArray[np.int64]  # those that the accepted solution leaves out
     by_taxi: NDArray[np.int64]  # and those that it hands to taxis

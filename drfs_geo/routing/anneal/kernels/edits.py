@@ -32,9 +32,10 @@ def is_touched(work: Work, route: int) -> bool:
 
 
 @inlined
-def touch(work: Work, route: int) -> None:
+def touch(solution: Solution, work: Work, route: int) -> None:
     """Note that the move under way changes a route."""
     if not is_touched(work, route):
+        solution.routes[route].unchanged = solution.routes[route].size
         work.touched[work.move.touched] = route
         work.move.touched += 1
 
@@ -59,7 +60,7 @@ def idle_size(vehicle: Record) -> int:
 def give_vehicle(problem: Problem, solution: Solution, index: int, kind: int) -> None:
     """Make a route the idle one of a vehicle type."""
     route, vehicle = solution.routes[index], problem.vehicles[kind]
-    route.vehicle, route.size = kind, idle_size(vehicle)
+    route.vehicle, route.size, route.unchanged = kind, idle_size(vehicle), 0
     route.range_km = np.inf if len(problem.plugs) else vehicle.initial_km
     move_records(solution.stops[index], 0, problem.idle_stops[kind], 0, route.size)
     solution.totals.slots = max(solution.totals.slots, index + 1)
@@ -70,9 +71,10 @@ def insert(problem: Problem, solution: Solution, work: Work, request: int, spot:
     """Put a request at a spot."""
     stops, route = solution.stops[spot.route], solution.routes[spot.route]
     i, j = spot.pickup_leg, spot.dropoff_leg
-    touch(work, spot.route)
+    touch(solution, work, spot.route)
     if route.requests == 0:
         give_vehicle(problem, solution, spot.route, spot.vehicle)
+        work.running[spot.vehicle] += 1
     move_records(stops, j + 3, stops, j + 1, route.size - j - 1)
     move_records(stops, i + 2, stops, i + 1, j - i)
     stops[i + 1].call, stops[j + 2].call = request, request + problem.rules.pairs
@@ -85,7 +87,7 @@ def insert(problem: Problem, solution: Solution, work: Work, request: int, spot:
 def remove_string(problem: Problem, solution: Solution, work: Work, index: int, first: int, last: int) -> bool:
     """Move every request with an end at positions `first` to `last` of a route to the pool."""
     stops, route, rules = solution.stops[index], solution.routes[index], problem.rules
-    touch(work, index)
+    touch(solution, work, index)
     low, high = first, last
     for k in range(first, last + 1):
         low, high = min(low, k + stops[k].to_partner), max(high, k + stops[k].to_partner)
@@ -113,11 +115,11 @@ def _splice(
     stops, route = solution.stops[index], solution.routes[index]
     move_records(stops, leg + 1 + new, stops, leg + 1 + old, route.size - leg - 1 - old)
     route.size += new - old
-    for k in range(new):
-        call = source[start + k].call
-        stops[leg + 1 + k].call = call
-        if call < problem.rules.requests:
-            solution.route_of[call] = index
+    move_records(stops, leg + 1, source, start, new)
+    route.unchanged = min(route.unchanged, leg)
+    for k in range(leg + 1, leg + 1 + new):
+        if stops[k].call < problem.rules.requests:
+            solution.route_of[stops[k].call] = index
 
 
 @subroutine
@@ -129,11 +131,17 @@ def swap_segments(
     route_a, route_b = solution.routes[a], solution.routes[b]
     if max(route_a.size + count_b - count_a, route_b.size + count_a - count_b) > len(work.segment):
         return False
-    touch(work, a)
-    touch(work, b)
-    move_records(work.segment, 0, solution.stops[a], from_a + 1, count_a)
-    _splice(problem, solution, a, from_a, count_a, solution.stops[b], from_b + 1, count_b)
-    _splice(problem, solution, b, from_b, count_b, work.segment, 0, count_a)
-    return refresh(problem, solution.stops[a], route_a, from_a, from_a + count_b + 1, work.position) and refresh(
-        problem, solution.stops[b], route_b, from_b, from_b + count_a + 1, work.position
+    touch(solution, work, a)
+    touch(solution, work, b)
+    work.move.swapped = True
+    # A tail that moves with its end depot is as valid as before, given as many seats: only the joint needs work.
+    seats_a, seats_b = problem.vehicles[route_a.vehicle].seats, problem.vehicles[route_b.vehicle].seats
+    tails = to_a == route_a.size - 2 and to_b == route_b.size - 2
+    move_records(work.segment, 0, solution.stops[a], from_a + 1, count_a + tails)
+    _splice(problem, solution, a, from_a, count_a + tails, solution.stops[b], from_b + 1, count_b + tails)
+    _splice(problem, solution, b, from_b, count_b + tails, work.segment, 0, count_a + tails)
+    resumed_a = from_a + 1 + (0 if tails and seats_a >= seats_b else count_b)
+    resumed_b = from_b + 1 + (0 if tails and seats_b >= seats_a else count_a)
+    return refresh(problem, solution.stops[a], route_a, from_a, resumed_a, work.position) and refresh(
+        problem, solution.stops[b], route_b, from_b, resumed_b, work.position
     )

@@ -24,11 +24,12 @@ def _reaches(legs: Records, stop: Record, following: Record) -> bool:
 
 @inlined
 def matching_leg(
-    legs: Records, stops: Records, leg: int, other: Records, other_size: int, least: int, rng: Record
+    legs: Records, stops: Records, leg: int, other: Records, other_size: int, least: int, guess: int, rng: Record
 ) -> int:
     """Draw an empty leg of the other route, from `least` on, at which the two could swap tails; or return NOWHERE."""
     chosen, found = NOWHERE, 0
-    for k in range(max(least, first_leg_ending_after(other, other_size, stops[leg].earliest_min)), other_size - 1):
+    first = first_leg_ending_after(other, other_size, stops[leg].earliest_min, guess)
+    for k in range(max(least, first), other_size - 1):
         if other[k].earliest_min > stops[leg + 1].latest_min:
             break
         if other[k].load == 0 and _reaches(legs, stops[leg], other[k + 1]) and _reaches(legs, other[k], stops[leg + 1]):
@@ -106,7 +107,7 @@ def exchange(
         solution.routes[b].size,
     )
     from_a = empty_leg_from(stops_a, position)
-    from_b = matching_leg(problem.legs, stops_a, from_a, stops_b, size_b, 0, work.rng)
+    from_b = matching_leg(problem.legs, stops_a, from_a, stops_b, size_b, 0, work.cursor[b], work.rng)
     if from_b == NOWHERE:
         return False
     no_spans = problem.rules.pairs == problem.rules.requests
@@ -115,7 +116,7 @@ def exchange(
         if cut == _SECOND_CUTS or to_a >= size_a - 2:
             to_a, to_b = size_a - 2, size_b - 2
         else:
-            to_b = matching_leg(problem.legs, stops_a, to_a, stops_b, size_b, from_b, work.rng)
+            to_b = matching_leg(problem.legs, stops_a, to_a, stops_b, size_b, from_b, from_b + to_a - from_a, work.rng)
         if to_b != NOWHERE and (to_a > from_a or to_b > from_b):
             value = _estimate(problem, solution, work.prices, a, from_a, to_a, b, from_b, to_b)
             if value < below_value and (no_spans or _hold_same_spans(stops_a, from_a, to_a, stops_b, from_b, to_b)):

@@ -14,15 +14,16 @@ from drfs_geo.routing.jit import inlined, subroutine
 _LEAST_SAVING = 1e-10  # as a share of the cost; anything less is rounding
 
 
-@inlined
-def _copy_route(source: Solution, target: Solution, index: int) -> None:
-    size = source.routes[index].size
+@subroutine
+def _copy_route(source: Solution, target: Solution, index: int, first: int, with_requests: bool) -> None:
+    """Copy a route's stops from position `first` on."""
+    stops, size = source.stops[index], source.routes[index].size
     move_records(target.routes, index, source.routes, index, 1)
-    move_records(target.stops[index], 0, source.stops[index], 0, size)
-    for k in range(1, size - 1):
-        call = source.stops[index][k].call
-        if call < len(target.route_of):
-            target.route_of[call] = index
+    move_records(target.stops[index], first, stops, first, size - first)
+    if with_requests:
+        for k in range(first, size):
+            if stops[k].call < len(target.route_of):
+                target.route_of[stops[k].call] = index
 
 
 @inlined
@@ -37,13 +38,19 @@ def _copy_rest(source: Solution, target: Solution) -> None:
 
 
 @subroutine
-def copy_move(source: Solution, target: Solution, work: Work) -> None:
-    """Make `target` equal `source` again, given that they differ only in what the move touched."""
+def _copy_move(source: Solution, target: Solution, current: Solution, work: Work) -> None:
     for k in range(work.move.pool):
         target.route_of[work.pool[k]] = source.route_of[work.pool[k]]
     for k in range(work.move.touched):
-        _copy_route(source, target, work.touched[k])
+        index = work.touched[k]
+        _copy_route(source, target, index, current.routes[index].unchanged, work.move.swapped)
     _copy_rest(source, target)
+
+
+@inlined
+def undo(current: Solution, accepted: Solution, work: Work) -> None:
+    """Take back the move under way."""
+    _copy_move(accepted, current, current, work)
 
 
 @subroutine
@@ -77,13 +84,13 @@ def accept(problem: Problem, current: Solution, accepted: Solution, best: Soluti
         _relist(current, accepted, work, work.unassigned, accepted.totals.unassigned, UNASSIGNED)
     if current.totals.by_taxi > 0:
         _relist(current, accepted, work, work.by_taxi, accepted.totals.by_taxi, BY_TAXI)
-    copy_move(current, accepted, work)
+    _copy_move(current, accepted, current, work)
     for k in range(work.move.touched):
         work.unsaved[work.touched[k]] = True
     if beats(problem.rules, current.totals, best.totals):
         for index in range(max(current.totals.slots, best.totals.slots)):
             if work.unsaved[index]:
-                _copy_route(current, best, index)
+                _copy_route(current, best, index, 0, True)
                 work.unsaved[index] = False
         for k in range(current.totals.unassigned):
             best.route_of[work.unassigned[k]] = UNASSIGNED

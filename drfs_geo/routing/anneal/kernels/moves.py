@@ -6,7 +6,7 @@ from drfs_geo.routing.anneal.kernels.arrays import Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
 from drfs_geo.routing.anneal.kernels.exchange import exchange
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
-from drfs_geo.routing.anneal.kernels.journal import accept, beats, copy_move
+from drfs_geo.routing.anneal.kernels.journal import accept, beats, undo
 from drfs_geo.routing.anneal.kernels.objective import (
     adapt_prices,
     add_up,
@@ -17,7 +17,15 @@ from drfs_geo.routing.anneal.kernels.objective import (
 )
 from drfs_geo.routing.anneal.kernels.plugs import cancel_touched
 from drfs_geo.routing.anneal.kernels.recreate import recreate
-from drfs_geo.routing.anneal.kernels.ruin import choose_request, choose_seed, pool_outsiders, remove_strings
+from drfs_geo.routing.anneal.kernels.ruin import (
+    choose_request,
+    choose_seed,
+    in_window,
+    pool_outsiders,
+    position_of,
+    remove_strings,
+)
+from drfs_geo.routing.anneal.kernels.schedule import fragment_start
 from drfs_geo.routing.jit import inlined, kernel, subroutine
 from drfs_geo.routing.rng import below, uniform
 
@@ -28,7 +36,7 @@ _PRICE_PERIOD = 16  # iterations between two adjustments of the prices
 def begin_move(work: Work) -> None:
     """Start a move with nothing touched."""
     move = work.move
-    move.touched, move.pool, move.penalty_cost = 0, 0, 0.0
+    move.touched, move.pool, move.penalty_cost, move.swapped = 0, 0, 0.0, False
 
 
 @subroutine
@@ -74,7 +82,7 @@ def _end_move(
     if valid:
         accept(problem, current, accepted, best, work)
     elif work.move.touched or work.move.pool:
-        copy_move(accepted, current, work)
+        undo(current, accepted, work)
 
 
 @inlined
@@ -84,7 +92,8 @@ def _cross_ruins(problem: Problem, solution: Solution, work: Work, seed: int) ->
     if solution.routes[a].requests == 0 or solution.routes[b].requests == 0:
         return True
     add_up_uncharged(problem, solution, work)
-    leg = first_leg_ending_after(solution.stops[a], solution.routes[a].size, problem.calls[seed].closes_min)
+    minute = problem.calls[seed].closes_min
+    leg = first_leg_ending_after(solution.stops[a], solution.routes[a].size, minute, work.cursor[a])
     return exchange(problem, solution, work, a, leg, b, np.inf)
 
 
@@ -113,22 +122,26 @@ def _ruin_and_recreate(problem: Problem, solution: Solution, work: Work, thresho
 
 @inlined
 def _exchange_at_random(problem: Problem, solution: Solution, work: Work, below_value: float) -> bool:
-    a = solution.route_of[choose_request(problem, solution, work)]
-    b = below(work.rng, solution.totals.slots)
+    request = choose_request(problem, solution, work, in_window(problem, work, below(work.rng, work.move.window)))
+    a, b = solution.route_of[request], below(work.rng, solution.totals.slots)
     if a < 0 or a == b or solution.routes[b].requests == 0:
         return False
-    return exchange(problem, solution, work, a, below(work.rng, solution.routes[a].size - 1), b, below_value)
+    leg = position_of(problem, solution, work, a, request)
+    if uniform(work.rng) < 0.5:
+        leg = fragment_start(solution.stops[a], leg) - 1
+    return exchange(problem, solution, work, a, leg, b, below_value)
 
 
 @kernel
 def advance(
-    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, iterations: int, level: float
+    problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, iterations: int
 ) -> None:
-    """Run iterations, each a ruin and recreate and a few exchanges, under a sawtooth threshold of mean `level`."""
+    """Run iterations, each a ruin and recreate and a few exchanges, under a sawtooth threshold whose mean falls."""
     rules, prices, tuning = problem.rules, work.prices, work.tuning
     for _ in range(iterations):
         work.move.iteration += 1
-        threshold = -level * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
+        prices.level *= prices.level_decay
+        threshold = -prices.level * np.log((work.move.iteration % tuning.sawtooth + 0.5) / tuning.sawtooth)
         for turn in range(1 + int(tuning.exchanges + uniform(work.rng))):
             begin_move(work)
             below_value = search_value(rules, prices, current.totals) + threshold
@@ -139,8 +152,7 @@ def advance(
             _end_move(problem, current, accepted, best, work, valid, below_value)
         for k in range(current.totals.unassigned):
             work.surcharge[work.unassigned[k]] += prices.surcharge_step
-        if tuning.taxi_heat > 0:
-            for k in range(current.totals.by_taxi):
-                work.surcharge[work.by_taxi[k]] += prices.surcharge_step * tuning.taxi_heat
+        for k in range(current.totals.by_taxi):
+            work.surcharge[work.by_taxi[k]] += prices.surcharge_step
         if work.move.iteration % _PRICE_PERIOD == 0 and not prices.strict and prices.excess_per_kg == 0:
             adapt_prices(rules, prices, current.totals, tuning.price_step)

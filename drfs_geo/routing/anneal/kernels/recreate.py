@@ -3,8 +3,8 @@
 import numpy as np
 
 from drfs_geo.routing.anneal.kernels.arrays import NOWHERE, Problem, Solution, Work
-from drfs_geo.routing.anneal.kernels.edits import empty_slot, idle_size, insert
-from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion
+from drfs_geo.routing.anneal.kernels.edits import empty_slot, idle_size, insert, request_of
+from drfs_geo.routing.anneal.kernels.insertion import cheapest_insertion, first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.objective import km_price
 from drfs_geo.routing.anneal.kernels.outside import leave_out, taxi_price
 from drfs_geo.routing.jit import inlined, subroutine
@@ -15,39 +15,68 @@ _ORDERS = (_RANDOM, _RANDOM, _RANDOM, _LONGEST_FIRST, _LONGEST_FIRST, _EARLIEST_
 
 
 @inlined
-def _may_open(problem: Problem, solution: Solution, vehicle: int) -> bool:
-    running = 0
+def count_running(solution: Solution, work: Work) -> None:
+    """Set `work.running`, which insertions then keep up."""
+    for kind in range(len(work.running)):
+        work.running[kind] = 0
     for index in range(solution.totals.slots):
-        running += solution.routes[index].requests > 0 and solution.routes[index].vehicle == vehicle
-    return bool(running < problem.vehicles[vehicle].limit)
+        work.running[solution.routes[index].vehicle] += solution.routes[index].requests > 0
+
+
+@inlined
+def _list_candidates(problem: Problem, solution: Solution, work: Work, request: int, everywhere: bool) -> int:
+    """List the routes to try, and return their number. Starting anywhere breaks ties between them at random."""
+    candidates, slots, touched = work.candidates, solution.totals.slots, work.move.touched
+    if everywhere:
+        offset = work.touched[below(work.rng, touched)] if touched else below(work.rng, slots)
+        for k in range(slots):
+            candidates[k] = k + offset if k + offset < slots else k + offset - slots
+        return int(slots)
+    count, offset, listed = touched, below(work.rng, touched), 0
+    for k in range(touched):
+        candidates[k] = work.touched[k + offset if k + offset < touched else k + offset - touched]
+        listed |= 1 << (candidates[k] & 63)
+    for call in (request, request + problem.rules.pairs):
+        neighbours = problem.neighbours[call]
+        for k in range(1, min(len(neighbours), work.tuning.guiding_neighbours + 1)):
+            index = candidates[count] = solution.route_of[request_of(problem.rules, neighbours[k])]
+            bit = (index >= 0) << (index & 63)
+            count += bit & ~listed != 0
+            listed |= bit
+    return int(count)
 
 
 @subroutine
 def find_spot(
-    problem: Problem, solution: Solution, work: Work, request: int, below_cost: float, co2_room_kg: float
+    problem: Problem,
+    solution: Solution,
+    work: Work,
+    request: int,
+    below_cost: float,
+    co2_room_kg: float,
+    everywhere: bool,
 ) -> bool:
     """Set `work.spot` to a request's cheapest insertion under `below_cost`, and tell whether there is one.
 
-    The insertion may be into a route or into a new vehicle.
+    The insertion may be into a route or into a new vehicle. Unless it looks `everywhere`, it tries the likely routes.
     """
-    spot, prices, slots = work.spot, work.prices, solution.totals.slots
+    spot, prices, pickup = work.spot, work.prices, problem.calls[request]
     spot.route, spot.cost = NOWHERE, below_cost
-    # Starting anywhere breaks ties between equal routes at random.
-    offset = below(work.rng, slots)
-    for turn in range(slots + len(problem.vehicles)):
-        if turn < slots:
-            index = turn + offset if turn + offset < slots else turn + offset - slots
+    count = _list_candidates(problem, solution, work, request, everywhere)
+    for turn in range(count + len(problem.vehicles)):
+        if turn < count:
+            index = work.candidates[turn]
             route = solution.routes[index]
             if route.requests == 0 or route.size + 2 > len(work.segment) or work.barred[index]:
                 continue
             kind, fixed_cost, left_km = route.vehicle, 0.0, max(0.0, route.range_km - route.km)
             stops, size, km = solution.stops[index], route.size, route.km
         else:
-            kind = turn - slots
+            kind = turn - count
             fixed_cost, left_km = problem.vehicles[kind].opening_cost, problem.vehicles[kind].initial_km
-            if fixed_cost >= spot.cost or work.barred[len(solution.routes) + kind]:
+            if fixed_cost >= spot.cost or work.running[kind] >= problem.vehicles[kind].limit:
                 continue
-            index = empty_slot(solution) if _may_open(problem, solution, kind) else NOWHERE
+            index = NOWHERE if work.barred[len(solution.routes) + kind] else empty_slot(solution)
             if index == NOWHERE:
                 continue
             if len(problem.plugs):
@@ -61,10 +90,13 @@ def find_spot(
         if below_km > left_km:
             past_km = (below_km - left_km) * price / (price + prices.short_per_km)
             below_km = left_km if prices.strict else left_km + past_km
+        first_leg = first_leg_ending_after(stops, size, pickup.opens_min + pickup.service_min, work.cursor[index])
+        work.cursor[index] = first_leg
         km, pickup_leg, dropoff_leg = cheapest_insertion(
             problem,
             stops,
             size,
+            first_leg,
             vehicle,
             request,
             below_km,
@@ -102,6 +134,7 @@ def _sort_pool(problem: Problem, work: Work, first: int) -> None:
 def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, allowance: float) -> bool:
     """Insert the removed requests, the first `leaders` of them first. Fail once that costs more than `allowance`."""
     _sort_pool(problem, work, leaders)
+    count_running(solution, work)
     heeds_cap = work.prices.strict or work.prices.excess_per_kg > 0
     co2_room_kg = problem.rules.co2_cap_kg - solution.totals.co2_kg if heeds_cap else np.inf
     # A trip that is dearer than a taxi may pay once others share it, or free the last taxi for a dearer one.
@@ -111,7 +144,12 @@ def recreate(problem: Problem, solution: Solution, work: Work, leaders: int, all
         fare = taxi_price(problem, solution, work, request, max(0.0, co2_room_kg))
         outside_cost = min(fare, work.prices.unassigned) + work.surcharge[request]
         most_cost = work.prices.unassigned + work.surcharge[request] if buses_first else outside_cost
-        if find_spot(problem, solution, work, request, min(most_cost, allowance), max(0.0, co2_room_kg)):
+        most_cost, room_kg = min(most_cost, allowance), max(0.0, co2_room_kg)
+        everywhere = k < leaders or solution.totals.slots <= work.tuning.all_routes_up_to
+        found = find_spot(problem, solution, work, request, most_cost, room_kg, everywhere)
+        if not (found or everywhere) and outside_cost < allowance:
+            found = find_spot(problem, solution, work, request, most_cost, room_kg, True)
+        if found:
             route = solution.routes[work.spot.route]
             before_km = route.km
             if not insert(problem, solution, work, request, work.spot):

@@ -3,26 +3,37 @@
 This is the string removal of Christiaens and Vanden Berghe (2020). Removed requests go to the list `work.pool`.
 """
 
-from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, Problem, Records, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import holds, is_touched, remove_string, request_of
+from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
 from drfs_geo.routing.anneal.kernels.outside import call_back
 from drfs_geo.routing.jit import inlined
 from drfs_geo.routing.rng import below, uniform
 
+_ROUNDING_MIN = 1e-3
 _MOST_RETRIED = 8  # requests from outside the routes that one move tries to place
 
 
 @inlined
-def _position_of(stops: Records, call: int) -> int:
-    position = 1
+def position_of(problem: Problem, solution: Solution, work: Work, index: int, call: int) -> int:
+    stops, opens_min = solution.stops[index], problem.calls[call].opens_min
+    position = first_leg_ending_after(stops, solution.routes[index].size, opens_min - _ROUNDING_MIN, work.cursor[index])
     while stops[position].call != call:
         position += 1
+    work.cursor[index] = position
     return position
 
 
 @inlined
-def choose_request(problem: Problem, solution: Solution, work: Work) -> int:
-    """Draw a request. While some routes lack range, it is often one of theirs."""
+def in_window(problem: Problem, work: Work, rank: int) -> int:
+    """Return one of the requests that the search works on, by its rank in time."""
+    rank += work.move.window_start
+    return int(problem.by_time[rank if rank < problem.rules.requests else rank - problem.rules.requests])
+
+
+@inlined
+def choose_request(problem: Problem, solution: Solution, work: Work, usual: int) -> int:
+    """Return the `usual` request or, often while some routes lack range, one of theirs."""
     if solution.totals.short_km > 0 and uniform(work.rng) < work.tuning.short_focus:
         left_km = uniform(work.rng) * solution.totals.short_km
         for index in range(solution.totals.slots):
@@ -33,7 +44,7 @@ def choose_request(problem: Problem, solution: Solution, work: Work) -> int:
                 if request < problem.rules.requests:
                     return request
                 break
-    return below(work.rng, problem.rules.requests)
+    return usual
 
 
 @inlined
@@ -41,12 +52,14 @@ def choose_seed(problem: Problem, solution: Solution, work: Work) -> int:
     """Return the call near which to ruin. While some requests are in no route, it is often at or near one of them."""
     totals, rng = solution.totals, work.rng
     end = problem.rules.pairs * below(rng, 2)
-    if totals.unassigned > 0 and uniform(rng) < work.tuning.unassigned_focus:
+    if totals.unassigned > 0 and uniform(rng) < work.tuning.focus:
         seed = work.unassigned[below(rng, totals.unassigned)] + end
-    elif totals.by_taxi > 0 and uniform(rng) < work.tuning.taxi_focus:
+    elif totals.by_taxi > 0 and uniform(rng) < work.tuning.focus:
         seed = work.by_taxi[below(rng, totals.by_taxi)] + end
     else:
-        return int(choose_request(problem, solution, work) + end)
+        # Going through the day in order covers it evenly, and keeps each route's cursor near.
+        work.move.sweep = (work.move.sweep + 1 + below(rng, work.tuning.sweep_stride)) % work.move.window
+        return int(choose_request(problem, solution, work, in_window(problem, work, work.move.sweep)) + end)
     if uniform(rng) < 0.5:
         return int(seed)
     return int(problem.neighbours[seed, int(uniform(rng) ** 2 * len(problem.neighbours[seed]))])
@@ -87,7 +100,7 @@ def remove_strings(problem: Problem, solution: Solution, work: Work, seed: int) 
             continue
         visits = solution.routes[index].size - 2
         length = 1 + int(uniform(rng) * min(tuning.string_stops, visits))
-        position = _position_of(solution.stops[index], call)
+        position = position_of(problem, solution, work, index, call)
         first = min(max(1, position - below(rng, length)), visits - length + 1)
         if not remove_string(problem, solution, work, index, first, first + length - 1):
             return False

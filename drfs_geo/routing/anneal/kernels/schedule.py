@@ -24,29 +24,41 @@ def ride_spare_min(calls: Records, stops: Records, pickup: int) -> float:
 
 
 @inlined
-def _link(problem: Problem, stops: Records, first: int, last: int, seats: int, position: NDArray[np.int64]) -> int:
-    """Set the legs, loads and partners after `first`, to the end of the fragment of `last`.
+def _join(problem: Problem, previous: Record, stop: Record) -> None:
+    """Set the leg between two stops, and the sums up to the second."""
+    leg = problem.legs[previous.place, stop.place]
+    previous.leg_min, previous.leg_km = previous.service_min + leg.minutes, leg.km
+    stop.before_min, stop.before_km = previous.before_min + previous.leg_min, previous.before_km + previous.leg_km
 
-    Returns that end, or 0 if the seats do not suffice.
+
+@inlined
+def _link(problem: Problem, stops: Records, first: int, resumed: int, seats: int, position: NDArray[np.int64]) -> int:
+    """Fill in the whole fragments from `first` to before `resumed`, with start times that heed no ride limit yet.
+
+    Returns the position after them, or 0 if seats, windows or ride limits already rule the route out.
     """
-    k = first
-    while k < last or stops[k].load > 0:
-        previous = stops[k]
-        k += 1
-        stop = stops[k]
+    k, spare_min = first, 0.0
+    while k < resumed or stops[k - 1].load > 0:
+        previous, stop = stops[k - 1], stops[k]
         call = problem.calls[stop.call]
-        stop.place, stop.service_min = call.place, call.service_min
-        leg = problem.legs[previous.place, stop.place]
-        previous.leg_min, previous.leg_km = previous.service_min + leg.minutes, leg.km
-        stop.load = previous.load + call.boarding
+        stop.place, stop.service_min, stop.load = call.place, call.service_min, previous.load + call.boarding
         if stop.load > seats and stop.load != PARKED:
             return 0
+        _join(problem, previous, stop)
+        stop.earliest_min = max(call.opens_min, previous.earliest_min + previous.leg_min)
+        stop.latest_min, stop.room_min = call.closes_min, np.inf
+        spare_min = min(spare_min, call.closes_min - stop.earliest_min)
         if call.boarding > 0:
             position[stop.call] = k
-        elif call.boarding < 0:
+        else:
             pickup = position[stop.call - problem.rules.pairs]
             stop.to_partner, stops[pickup].to_partner = pickup - k, k - pickup
-    return k
+            room_min = call.span_min - (stop.before_min - stops[pickup].before_min)
+            spare_min = min(spare_min, room_min)
+            for leg in range(pickup, k):
+                stops[leg].room_min = min(stops[leg].room_min, room_min)
+        k += 1
+    return k if spare_min >= -_TOLERANCE_MIN else 0
 
 
 @inlined
@@ -59,55 +71,33 @@ def _sum_legs(stops: Records, first: int, size: int) -> None:
 
 
 @inlined
-def _set_room(calls: Records, stops: Records, first: int, last: int) -> bool:
-    """Give each leg the least spare time among its riders, and tell whether every ride is within its limit."""
-    for k in range(first, last + 1):
-        stops[k].room_min = np.inf
-    for k in range(first, last):
-        if stops[k].to_partner > 0:
-            spare_min = ride_spare_min(calls, stops, k)
-            if spare_min < -_TOLERANCE_MIN:
-                return False
-            for leg in range(k, k + stops[k].to_partner):
-                stops[leg].room_min = min(stops[leg].room_min, spare_min)
-    return True
+def _raise_earliest(calls: Records, stops: Records, first: int, last: int) -> bool:
+    """Raise the earliest starts of whole fragments until they are valid, and tell whether they meet their windows."""
+    while True:
+        pushed_min = late_min = 0.0
+        for k in range(first, last + 1):
+            stop, call = stops[k], calls[stops[k].call]
+            stop.earliest_min = max(stop.earliest_min, stops[k - 1].earliest_min + stops[k - 1].leg_min)
+            late_min = max(late_min, stop.earliest_min - call.closes_min)
+            pickup = stops[k + min(stop.to_partner, 0)]
+            pushed_min = max(pushed_min, stop.earliest_min - call.span_min - pickup.earliest_min)
+            pickup.earliest_min = max(pickup.earliest_min, stop.earliest_min - call.span_min)
+        if late_min > _TOLERANCE_MIN or pushed_min <= _PUSH_MIN:
+            return late_min <= _TOLERANCE_MIN
 
 
 @inlined
-def _set_earliest(calls: Records, stops: Records, first: int, last: int) -> bool:
-    """Set the earliest starts of whole fragments, and tell whether they all meet their windows."""
-    for k in range(first, last + 1):
-        stops[k].earliest_min = calls[stops[k].call].opens_min
-    k = first
-    while k <= last:
-        stop, call = stops[k], calls[stops[k].call]
-        stop.earliest_min = max(stop.earliest_min, stops[k - 1].earliest_min + stops[k - 1].leg_min)
-        if stop.earliest_min > call.closes_min + _TOLERANCE_MIN:
-            return False
-        pickup = stops[k + min(stop.to_partner, 0)]
-        if pickup.earliest_min + _PUSH_MIN < stop.earliest_min - call.span_min:
-            pickup.earliest_min = stop.earliest_min - call.span_min
-            k += stop.to_partner
-        else:
-            k += 1
-    return True
-
-
-@inlined
-def _set_latest(calls: Records, stops: Records, first: int, last: int, size: int) -> None:
-    """Set the latest starts of whole fragments."""
-    for k in range(first, last + 1):
-        stops[k].latest_min = calls[stops[k].call].closes_min
-    k = min(last, size - 2)
-    while k >= first:
-        stop, call = stops[k], calls[stops[k].call]
-        stop.latest_min = min(stop.latest_min, stops[k + 1].latest_min - stop.leg_min)
-        dropoff = stops[k + max(stop.to_partner, 0)]
-        if dropoff.latest_min - _PUSH_MIN > stop.latest_min + call.span_min:
-            dropoff.latest_min = stop.latest_min + call.span_min
-            k += stop.to_partner
-        else:
-            k -= 1
+def lower_latest(calls: Records, stops: Records, first: int, last: int) -> None:
+    """Lower the latest starts of whole fragments until they are valid."""
+    pushed_min = np.inf
+    while pushed_min > _PUSH_MIN:
+        pushed_min = 0.0
+        for k in range(last, first - 1, -1):
+            stop, span_min = stops[k], calls[stops[k].call].span_min
+            stop.latest_min = min(stop.latest_min, stops[k + 1].latest_min - stop.leg_min)
+            dropoff = stops[k + max(stop.to_partner, 0)]
+            pushed_min = max(pushed_min, dropoff.latest_min - stop.latest_min - span_min)
+            dropoff.latest_min = min(dropoff.latest_min, stop.latest_min + span_min)
 
 
 @inlined
@@ -139,23 +129,38 @@ def duty_ends(stops: Records, size: int) -> tuple[int, int]:
 
 @inlined
 def _spread_earliest(calls: Records, stops: Records, first: int, last: int, size: int) -> bool:
-    while True:
-        before_min = stops[last].earliest_min
-        if not _set_earliest(calls, stops, first, last):
-            return False
-        if last == size - 1 or stops[last].earliest_min == before_min:
+    """Settle the earliest starts from `first` to `last`, and then of as many later fragments as feel the change."""
+    while _raise_earliest(calls, stops, first, last):
+        first = last + 1
+        if first == size:
             return True
-        first, last = last + 1, empty_leg_from(stops, last + 1)
+        arrival_min = stops[last].earliest_min + stops[last].leg_min
+        if max(arrival_min, calls[stops[first].call].opens_min) == stops[first].earliest_min:
+            return True
+        while True:
+            last += 1
+            stops[last].earliest_min = calls[stops[last].call].opens_min
+            if stops[last].load == 0:
+                break
+    return False
 
 
 @inlined
-def _spread_latest(calls: Records, stops: Records, first: int, last: int, size: int) -> None:
+def _spread_latest(calls: Records, stops: Records, first: int, last: int) -> int:
+    """Settle the latest starts likewise, towards the start of the day. Returns the first stop that may differ."""
     while True:
-        before_min = stops[first].latest_min
-        _set_latest(calls, stops, first, last, size)
-        if first == 0 or stops[first].latest_min == before_min:
-            return
-        first, last = fragment_start(stops, first - 1), first - 1
+        lower_latest(calls, stops, first, last)
+        last = first - 1
+        if first == 0:
+            return 0
+        due_min = stops[first].latest_min - stops[last].leg_min
+        if min(due_min, calls[stops[last].call].closes_min) == stops[last].latest_min:
+            return last
+        while True:
+            first -= 1
+            stops[first].latest_min = calls[stops[first].call].closes_min
+            if first == 0 or stops[first - 1].load == 0:
+                break
 
 
 @subroutine
@@ -167,16 +172,17 @@ def refresh(
     New stops need only their `call`. After False the row is in no usable state, and the move must be undone.
     """
     calls, size, vehicle = problem.calls, route.size, problem.vehicles[route.vehicle]
-    kept_fragment = fragment_start(stops, kept)
-    empty_leg = kept if stops[kept].load == 0 else kept_fragment - 1
-    last = _link(problem, stops, empty_leg, resumed, vehicle.seats, position)
-    if last == 0:
+    first = fragment_start(stops, kept + 1)
+    route.unchanged = min(route.unchanged, first - 1)
+    end = _link(problem, stops, first, resumed, vehicle.seats, position)
+    if end == 0:
         return False
-    _sum_legs(stops, empty_leg, size)
+    _join(problem, stops[end - 1], stops[end])
+    if not _spread_earliest(calls, stops, first, end - 1, size):
+        return False
+    route.unchanged = min(route.unchanged, _spread_latest(calls, stops, first, end - 1))
+    _sum_legs(stops, end, size)
     route.km, route.requests = stops[size - 1].before_km, (size >> 1) - 1 - vehicle.spans
-    if not (_set_room(calls, stops, empty_leg + 1, last) and _spread_earliest(calls, stops, empty_leg + 1, last, size)):
-        return False
-    _spread_latest(calls, stops, kept_fragment, last, size)
     route.depart_min = stops[0].earliest_min
     if vehicle.max_duration_min == np.inf:
         return True

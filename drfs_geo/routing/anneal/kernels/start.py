@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import give_vehicle, insert, touch
-from drfs_geo.routing.anneal.kernels.journal import accept, copy_move
+from drfs_geo.routing.anneal.kernels.journal import accept, undo
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.moves import add_up_charged, begin_move
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits
 from drfs_geo.routing.anneal.kernels.outside import call_back, leave_out, taxi_price
-from drfs_geo.routing.anneal.kernels.recreate import find_spot
+from drfs_geo.routing.anneal.kernels.recreate import count_running, find_spot
 from drfs_geo.routing.anneal.kernels.schedule import refresh
 from drfs_geo.routing.jit import kernel
 
@@ -32,7 +32,8 @@ def set_route(
     """
     stops, route = current.stops[index], current.routes[index]
     begin_move(work)
-    touch(work, index)
+    touch(current, work, index)
+    work.move.swapped = True
     for k in range(1, route.size - 1):
         if stops[k].call < problem.rules.requests:
             current.route_of[stops[k].call] = UNASSIGNED
@@ -44,7 +45,7 @@ def set_route(
         stops[k + 1].call = calls[k]
     route.size = len(calls) + 2
     if not refresh(problem, stops, route, 0, route.size - 1, work.position):
-        copy_move(accepted, current, work)
+        undo(current, accepted, work)
         return False
     for k in range(len(calls)):
         if calls[k] < problem.rules.requests:
@@ -65,7 +66,8 @@ def add_requests(
         request = requests[k]
         co2_room_kg = max(0.0, problem.rules.co2_cap_kg - current.totals.co2_kg)
         while current.route_of[request] == UNASSIGNED:
-            by_bus = find_spot(problem, current, work, request, np.inf, co2_room_kg)
+            count_running(current, work)
+            by_bus = find_spot(problem, current, work, request, np.inf, co2_room_kg, True)
             if not by_bus and taxi_price(problem, current, work, request, co2_room_kg) == np.inf:
                 break
             begin_move(work)
@@ -78,7 +80,7 @@ def add_requests(
                 if not by_bus or keeps_limits(problem.rules, current.totals):
                     accept(problem, current, accepted, best, work)
                     break
-            copy_move(accepted, current, work)
+            undo(current, accepted, work)
             work.barred[len(current.routes) + spot.vehicle if is_new else spot.route] = True
         for bar in range(len(work.barred)):
             work.barred[bar] = False
