@@ -58,12 +58,12 @@ def select(parser: argparse.ArgumentParser, patterns: Iterable[str], known: Iter
     return list(dict.fromkeys(names))
 
 
-def require_valid(instance: Instance, plan: Plan) -> None:
+def require_valid(instance: Instance, plan: Plan, *, may_be_partial: bool = False) -> None:
     """Stop unless a plan serves every request and passes our checker, and the outside one where that is found."""
     faults = list(check(instance, plan).faults)
     if (outside := DATA / "routing" / "check_plan.py").is_file():
         faults += runpy.run_path(str(outside))["check"](instance_to_dict(instance), plan_to_dict(plan))[0]
-    if faults or plan.unserved:
+    if faults or (plan.unserved and not may_be_partial):
         raise RuntimeError(f"{instance.name}: {len(plan.unserved)} requests unserved, faults {faults}")
 
 
