@@ -138,7 +138,17 @@ def load_results(folder: str | Path) -> Results:
         summary = _read_summary(folder / SUMMARY)
         days = {day.path: day for outcome in outcomes(summary) for day in outcome.days}
         solved = {path: SolvedDay(day.name, day.probability, *_read_day(folder, path)) for path, day in days.items()}
-        return Results(summary, load_site(folder / "site"), solved, folder)
+        site = load_site(folder / "site")
+    for path, day in solved.items():
+        _check_site_rows(day.instance, site, folder / f"{path}.instance.json")
+    return Results(summary, site, solved, folder)
+
+
+def _check_site_rows(instance: Instance, site: Site, path: Path) -> None:
+    rows = instance.extras.get("site_rows") or list(range(len(instance.distance_km)))
+    one_each = isinstance(rows, list) and len(rows) == len(instance.distance_km)
+    if not (one_each and all(type(row) is int and 0 <= row < len(site.places) for row in rows)):
+        raise InputError(f"{path}: site_rows does not give a row of the site for each place. {_REMEDY}")
 
 
 def _read_summary(path: Path) -> Summary:

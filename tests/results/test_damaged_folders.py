@@ -54,6 +54,15 @@ def test_a_summary_cannot_name_a_day_outside_its_folder(folder):
         load_results(folder)
 
 
+@pytest.mark.parametrize("spoil", [lambda rows: "all", lambda rows: rows[1:], lambda rows: [99, *rows[1:]]])
+def test_a_day_must_fit_the_site(folder, spoil):
+    path = folder / f"{DAY}.instance.json"
+    day = json.loads(path.read_bytes())
+    path.write_text(json.dumps(day | {"site_rows": spoil(day["site_rows"])}))
+    with pytest.raises(InputError, match="site_rows does not give a row of the site"):
+        load_results(folder)
+
+
 def test_a_damaged_list_of_files(tmp_path):
     def publish(_):
         with publishing(tmp_path) as staging:
