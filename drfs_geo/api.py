@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from drfs_geo.demand.days import check_demand
+from drfs_geo.demand.days import check_demand, make_days
 from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
 from drfs_geo.geo.site import STATION, Site
@@ -99,23 +99,15 @@ def run_study(
     site = build_site(study, refresh=refresh, announce=announce, on_download=on_download)
     for note in site.notes:
         say(note)
-    early = [*site.warnings, *implausible(study)]
+    days = make_days(study, site)
+    early = [*site.warnings, *implausible(study), *days.warnings]
     _warn(early)
 
     # These take seconds to load, for which a mistake above need not wait.
-    from drfs_geo.planning.planner import plan_study
+    from drfs_geo.planning.planner import plan_on_days
     from drfs_geo.report import write_report
 
-    results = plan_study(
-        study,
-        site,
-        jobs=jobs,
-        scheduler=scheduler,
-        cache=solves_folder(folder),
-        site_for=build_site,
-        on_progress=on_progress,
-        announce=announce,
-    )
+    results = plan_on_days(study, site, days, jobs, scheduler, solves_folder(folder), build_site, on_progress, announce)
     _warn([warning for warning in results.summary.warnings if warning not in early])
     say("Writing the report, maps and tables.")
     with publishing(folder) as staging:

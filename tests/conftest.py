@@ -30,7 +30,8 @@ def full_study():
     """A study that takes every step."""
     return small_study(
         demand__day_probabilities=[0.7, 0.3],
-        targets={"co2_cuts_percent": [50, 90], "fresh_days": 6, "frontier_percent": [0, 100]},
+        targets={"co2_cuts_percent": [50, 90], "choosing_days": 0, "fresh_days": 6, "frontier_percent": [0, 100]},
+        stress__days=2,
         search__bounds=True,
         electric_vehicles__ev__overnight_charger_daily_cost=2,
         electric_vehicles__ev__other_cost_per_km=0.01,

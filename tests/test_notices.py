@@ -23,6 +23,7 @@ def test_a_summary_stores_kinds_and_does_not_judge_by_the_words():
     summary = Summary(**dict(make_results().summary) | {"warnings": warnings})
     again = Summary.model_validate_json(summary.model_dump_json())
     assert (again.warnings, again.warning_kinds) == (warnings, ("demand", "shortfall"))
+    assert {type(text) for text in summary.model_dump()["warnings"]} == {str}
 
 
 def test_a_summary_without_kinds_still_tells_a_shortfall():

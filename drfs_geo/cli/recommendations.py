@@ -5,8 +5,8 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
-from drfs_geo.report.words import number
-from drfs_geo.results.schema import Outcome, Recommendation, Summary
+from drfs_geo.report.words import number, percent
+from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
 
@@ -23,10 +23,9 @@ def print_recommendations(summary: Summary) -> None:
         table.add_column(heading, overflow="fold")
     for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
         table.add_column(printable(heading), justify="right", overflow="fold")
-    table.add_row(*_cells("none", summary.baseline.one_fleet, "-"))
+    table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation)))
     for found in summary.recommendations:
-        held = f"{found.validation.trial.days_held} of {found.validation.trial.days}" if found.validation else "-"
-        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, held))
+        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, _held(found.validation)))
     console.print(printable(f"\nRecommendations: {summary.title}"), style="bold")
     console.print(table)
     for found in summary.recommendations:
@@ -34,6 +33,16 @@ def print_recommendations(summary: Summary) -> None:
             print(printable(f"{_cut(found.co2_cut)}: {remark}"))
     for unmet in summary.unmet:
         print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
+
+
+def _held(validation: Validation | None) -> str:
+    if validation is None:
+        return "-"
+    trial = validation.trial
+    served = (
+        f"\n{percent(trial.share_of_requests_served, 1)} served" if validation.service_level_of == "requests" else ""
+    )
+    return f"{trial.days_held} of {trial.days}{served}"
 
 
 def _cut(share: float) -> str:
@@ -59,7 +68,12 @@ def _remarks(found: Recommendation, currency: str) -> list[str]:
     remarks = []
     if (validation := found.validation) and not validation.meets_service_level:
         remarks.append(shortfall(validation, "this fleet", lambda cost: f"{number(cost, 2)} {currency}"))
-    if found.too_close_to_call:
+    if found.choice:
+        for other in found.choice.runners_up:
+            if other.lost_because == "tied":
+                fleet = " + ".join(f"{size} {name}" for name, size in other.fleet.items())
+                remarks.append(f"{fleet}, {other.layout.label}, would cost about the same.")
+    elif found.too_close_to_call:
         rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
         # Rivals are those of the per-day layout, which need not be the one in the table.
         cheapest = found.per_day.layout.label

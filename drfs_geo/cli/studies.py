@@ -32,7 +32,10 @@ def run(
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Seeds the search.")] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. [default: all]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
-    effort: Annotated[float | None, typer.Option(metavar="X", help="Scales the search: 0.1 for a first look.")] = None,
+    effort: Annotated[float | None, typer.Option(metavar="X", help="Scales the iterations of each solve.")] = None,
+    choosing_days: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="The most days on which purchases race: 0 for a first look.")
+    ] = None,
     fresh_days: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Unseen days on which to try each recommendation.")
     ] = None,
@@ -47,6 +50,7 @@ def run(
     changes = {
         "seed": seed,
         "search.effort": effort,
+        "targets.choosing_days": choosing_days,
         "targets.fresh_days": fresh_days,
         "search.certify": certify or None,
         "search.exhaustive": exhaustive or None,

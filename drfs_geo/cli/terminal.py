@@ -2,17 +2,19 @@
 
 import re
 import threading
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 _LOG_STEP = 0.1
+_QUIET_S = 7.0
 _LOG_STEP_BYTES = 20_000_000
 
 # Names come from users' files, so nothing in them may be read as markup.
@@ -58,25 +60,52 @@ def fail(message: str, status: Status) -> NoReturn:
     raise typer.Exit(status)
 
 
+class _Work(NamedTuple):
+    stage: str
+    share: float
+    began_s: float
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
 class Meter:
     """Progress bars on a terminal, and an occasional line in a log. Any thread may report to it."""
 
-    def __init__(self, bars: Progress) -> None:
-        self._bars = bars
+    def __init__(self, bars: Progress, clock: Callable[[], float] = time.monotonic) -> None:
+        self._bars, self._clock = bars, clock
+        self._work: _Work | None = None
+        self._shown_s = clock()
         self._tasks: dict[str, TaskID] = {}
         self._logged: dict[str, tuple[str, int]] = {}
         self._lock = threading.Lock()
 
     def work(self, stage: str, share: float) -> None:
         """Show the share of the work that is done."""
-        self._show("", stage, share, step=int(share / _LOG_STEP))
+        now = self._clock()
+        with self._lock:
+            self._work = _Work(stage, share, self._work.began_s if self._work else now)
+        self._show("", stage + self._time_left(now), share, step=int(share / _LOG_STEP), topic=stage)
+
+    def beat(self) -> None:
+        """Show the work's progress again if nothing has been shown for a while, so that a log never seems stuck."""
+        if (work := self._work) and work.share < 1 and (now := self._clock()) - self._shown_s >= _QUIET_S:
+            self._shown_s = now
+            say(f"{work.share:6.1%} {work.stage}, {_duration(now - work.began_s)} so far{self._time_left(now)}")
+
+    def _time_left(self, now: float) -> str:
+        work = self._work
+        if work is None or not 0 < work.share < 1 or now - work.began_s < _QUIET_S:
+            return ""
+        return f", about {_duration((now - work.began_s) * (1 - work.share) / work.share)} left"
 
     def download(self, name: str, done_bytes: int, total_bytes: int | None) -> None:
         """Show how far a download has come."""
         share = done_bytes / total_bytes if total_bytes else None
         self._show(name, f"{name}: {done_bytes / 1e6:.1f} MB", share, step=done_bytes // _LOG_STEP_BYTES)
 
-    def _show(self, key: str, label: str, share: float | None, step: int) -> None:
+    def _show(self, key: str, label: str, share: float | None, step: int, topic: str = "") -> None:
         with self._lock:
             if not self._bars.disable:
                 if key not in self._tasks:
@@ -84,8 +113,8 @@ class Meter:
                         self._bars.remove_task(earlier)
                     self._tasks = {key: self._bars.add_task("", total=None if share is None else 1)}
                 self._bars.update(self._tasks[key], description=printable(label), completed=share)
-            elif self._is_news(key, label, step):
-                self._logged[key] = (label, step)
+            elif self._is_news(key, topic or label, step):
+                self._logged[key], self._shown_s = (topic or label, step), self._clock()
                 say(label if share is None else f"{share:4.0%} {label}")
 
     def _is_news(self, key: str, label: str, step: int) -> bool:
@@ -102,8 +131,18 @@ def progress() -> Iterator[Meter]:
     bars = Progress(
         *columns, console=_console, transient=True, disable=silent, refresh_per_second=4, redirect_stdout=False
     )
-    if silent:
-        yield Meter(bars)
-    else:
+    meter, done = Meter(bars), threading.Event()
+    if not silent:
         with bars:
-            yield Meter(bars)
+            yield meter
+        return
+
+    def keep_beating() -> None:
+        while not done.wait(1):
+            meter.beat()
+
+    threading.Thread(target=keep_beating, daemon=True).start()
+    try:
+        yield meter
+    finally:
+        done.set()

@@ -1,5 +1,6 @@
 """Requests and days of them, as frozen values."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 
@@ -24,10 +25,34 @@ class Day:
 
 @dataclass(frozen=True)
 class Days:
-    """The days to plan on, fresh ones to try the result on, and what a reader should know about them."""
+    """A study's days. Each has one use, and never two.
+
+    Attributes
+    ----------
+    planning
+        A few, which are searched in depth to shortlist purchases, and are saved and shown.
+    choosing
+        Many, in the order in which the shortlisted purchases race on them.
+    fresh
+        Those that only measure the winner.
+    newer
+        Gives further sets of fresh days, for the successor of a winner that failed on the first.
+    is_fresh_remixed
+        Whether the fresh days are mere mixes of the planning days' bookings, for want of other dates.
+    warnings, notes
+        What a reader should know about the days, and how the bookings or the weights were read.
+    """
 
     planning: tuple[Day, ...]
+    choosing: tuple[Day, ...]
     fresh: tuple[Day, ...]
+    newer: Callable[[], Iterable[tuple[Day, ...]]] = tuple
+    is_fresh_remixed: bool = False
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    """How the bookings or the weights were read."""
+
+    def fresh_sets(self) -> Iterator[tuple[Day, ...]]:
+        """Yield the fresh days, and then newer ones for as long as there are any."""
+        if self.fresh:
+            yield self.fresh
+            yield from self.newer()

@@ -12,7 +12,12 @@ from drfs_geo.routing.model import VehicleType
 
 @dataclass(frozen=True)
 class GasolineBaseline:
-    """Each day picks, and pays for, the gasoline vehicles that it needs. There is no CO2 cap."""
+    """Each day picks, and pays for, the gasoline vehicles that it needs. There is no CO2 cap.
+
+    `counts` gives the most of each type.
+    """
+
+    counts: tuple[float, ...]
 
     @property
     def layout(self) -> Layout:
@@ -20,11 +25,7 @@ class GasolineBaseline:
 
     def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
         """Return how many vehicles of each type may run."""
-        return tuple(0 if kind.battery else math.inf for kind in vehicles)
-
-    def co2_cap_kg(self, baseline_kg: float) -> float:
-        """Return the most that a day may emit, given what its baseline emits."""
-        return math.inf
+        return self.counts
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,6 @@ class FreeFleet:
     def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
         """Return how many vehicles of each type may run."""
         return tuple(_max_count(kind) if not kind.battery or kind.id in self.electric else 0 for kind in vehicles)
-
-    def co2_cap_kg(self, baseline_kg: float) -> float:
-        """Return the most that a day may emit, given what its baseline emits (Eq. 9)."""
-        return (1 - self.cut) * baseline_kg
 
 
 @dataclass(frozen=True)
@@ -69,14 +66,19 @@ class BoughtFleet:
         """Return how many vehicles of each type may run."""
         return self.fleet
 
-    def co2_cap_kg(self, baseline_kg: float) -> float:
-        """Return the most that a day may emit, given what its baseline emits."""
-        return self.free.co2_cap_kg(baseline_kg)
-
 
 Case = GasolineBaseline | FreeFleet | BoughtFleet
 
-BASELINE = GasolineBaseline()
+
+def gasoline_baselines(vehicles: Sequence[VehicleType]) -> list[GasolineBaseline]:
+    """Return the baselines to try in turn: within the counts, with any number of the types allowed, and of every type.
+
+    A study may limit its gasoline vehicles so far that they cannot run the service. Its cuts still need a yardstick.
+    """
+    within = tuple(0 if kind.battery else _max_count(kind) for kind in vehicles)
+    allowed = tuple(math.inf if count else 0 for count in within)
+    every = tuple(0 if kind.battery else math.inf for kind in vehicles)
+    return [GasolineBaseline(counts) for counts in dict.fromkeys([within, allowed, every]) if any(counts)]
 
 
 def with_free_fleet(case: Case) -> GasolineBaseline | FreeFleet:

@@ -1,31 +1,36 @@
 """What all the searches of one study share, and how they turn a case and a day into a solve."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from drfs_geo.demand.model import Day
 from drfs_geo.geo.site import Site
-from drfs_geo.planning import effort
-from drfs_geo.planning.cases import BASELINE, BoughtFleet, Case
+from drfs_geo.planning.cases import BoughtFleet, Case
+from drfs_geo.planning.effort import Effort, iterations
 from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.execution.tasks import Task
 from drfs_geo.planning.instances import build_instance, vehicle_types
-from drfs_geo.planning.purchase import Fleet
+from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.planning.service_level import ServiceLevel
 from drfs_geo.routing.model import Instance, Plan, VehicleType
 from drfs_geo.study import Study
 
 
 @dataclass(frozen=True)
 class PlanningContext:
-    """A study, its site, and the runner that does its solves."""
+    """A study, its site, and the runner that does its solves.
+
+    `hopeless` gathers, by the name of each day that was looked at, the requests that no gasoline vehicle could serve.
+    """
 
     study: Study
     site: Site
     runner: Runner
+    hopeless: dict[str, dict[str, str]] = field(default_factory=dict)
+    _fixed_costs: dict[Purchase, float] = field(default_factory=dict)
 
     @cached_property
     def vehicles(self) -> tuple[VehicleType, ...]:
@@ -36,6 +41,26 @@ class PlanningContext:
     def names(self) -> tuple[str, ...]:
         """The ids of `vehicles`."""
         return tuple(vehicle.id for vehicle in self.vehicles)
+
+    @cached_property
+    def effort(self) -> Effort:
+        return Effort.of(self.study.search)
+
+    @cached_property
+    def service_level(self) -> ServiceLevel:
+        return ServiceLevel.from_targets(self.study.targets)
+
+    @property
+    def share_not_by_bus(self) -> float:
+        """The largest share of a day's requests that may go by taxi or be left over as a matter of course."""
+        level, taxi = self.service_level, self.study.taxi
+        return (1 - level.share if level.of == "requests" else 0.0) + (taxi.max_share_percent / 100 if taxi else 0.0)
+
+    def fixed_cost(self, purchase: Purchase) -> float:
+        """Return what a purchase costs on a day when nothing drives."""
+        if purchase not in self._fixed_costs:
+            self._fixed_costs[purchase] = purchase.daily_cost(self.study)
+        return self._fixed_costs[purchase]
 
     def by_name(self, fleet: Fleet) -> dict[str, int]:
         """Return the numbers of a fleet by the ids of the types that it has."""
@@ -56,14 +81,8 @@ class PlanningContext:
         cap_kg = None if co2_cap_kg == math.inf else co2_cap_kg
         return build_instance(self.study, self.site, day, vehicles or nothing, case.layout, cap_kg)
 
-    def task(self, instance: Instance, start: Plan | None, iterations_per_request: int, attempt: int = 0) -> Task:
-        """Return a solve, scaled by the study's effort. Each attempt at one problem has a seed of its own."""
-        search = self.study.search
-        # Small days are cheap, and need more iterations for each request than large ones.
-        iterations = math.ceil(search.effort * iterations_per_request * max(len(instance.requests), effort.SMALL_DAY))
+    def task(self, instance: Instance, start: Plan | None, effort: float, attempt: int = 0) -> Task:
+        """Return a solve with `effort` iterations a request. Each attempt at one problem has a seed of its own."""
         seed = int(np.random.SeedSequence([self.study.seed, attempt]).generate_state(1)[0] >> 1)
-        return Task("anneal", instance, start, iterations=iterations, seed=seed, preset=search.preset)
-
-    def baseline_tasks(self, days: Iterable[Day], iterations_per_request: int) -> list[Task]:
-        """Return the solves that find each day's cheapest gasoline plan."""
-        return [self.task(self.instance(day, BASELINE), None, iterations_per_request) for day in days]
+        count = iterations(effort, len(instance.requests))
+        return Task("anneal", instance, start, iterations=count, seed=seed, preset=self.study.search.preset)

@@ -1,24 +1,75 @@
-"""How much search each step gets, in iterations for each request of the day, before `search.effort` scales it."""
+"""How much search each step gets, in iterations for each request of the day."""
 
-BASELINE = 750
-"""Every cap is measured against this plan, so an error here would pass into all other figures."""
+import math
+from dataclasses import dataclass
+from typing import Self
 
-SCREEN = 160
-CEILING = 200
-FINALIST = 400
-FRONTIER = 120
-FLEET_PROBE = 100
-RETRY = 250
-FLEET_POLISH = 400
-FRESH_BASELINE = 160
-FRESH_DAY = (30, 100, 250)
-"""A fresh day need only be served, so it gets the next of these only while requests are left over."""
+from drfs_geo.study import Search
 
 FIRST_LOOK = 0.5
 """Below this `search.effort`, the slowest bounds would take longer than the whole search, and are left out."""
 
-SMALL_DAY = 50
-"""A day with up to this many requests is quick to bound, and gets the iterations of one with this many."""
+_SMALL_DAY, _LARGE_DAY = 50, 200
+_SHORTLIST_DEPTH = 0.15
+"""Per-day fleets only suggest purchases, so they get this share of the search that the paper's procedure gives them."""
 
-NEAR_MISS = 2
-"""A plan that leaves out no more than this many requests, or this many in 100 if that is more, is tried again."""
+
+@dataclass(frozen=True)
+class Effort:
+    """Iterations for each request, with `search.effort` counted in.
+
+    Attributes
+    ----------
+    baseline, screen, ceiling, finalist, brief, retry
+        The steps of the search with per-day fleets: the gasoline plans, then the layouts.
+    verdict
+        The successive tries of one purchase on one day. A try follows only while a few requests are left over.
+    polish
+        The winning purchase on the planning days, whose plans are saved and shown.
+    """
+
+    baseline: float
+    screen: float
+    ceiling: float
+    finalist: float
+    brief: float
+    retry: float
+    verdict: tuple[float, float, float]
+    polish: float
+
+    @classmethod
+    def of(cls, search: Search) -> Self:
+        """Return the effort that a study's settings ask for."""
+        depth = search.effort * (_SHORTLIST_DEPTH if search.one_fleet else 1)
+        # A try that is too short fails days that would hold, and the study then buys a vehicle too many.
+        thorough = max(search.effort, 1)
+        return cls(
+            baseline=depth * 750,
+            screen=depth * 160,
+            ceiling=depth * 200,
+            finalist=depth * 400,
+            brief=depth * 120,
+            retry=depth * 250,
+            verdict=(max(search.effort, 0.3) * 12, thorough * 40, thorough * 90),
+            polish=search.effort * 150,
+        )
+
+
+def iterations(per_request: float, requests: int) -> int:
+    """Return a solve's iterations.
+
+    Small days are cheap, and need more for each request. On large days the errors of single routes cancel out, so fewer
+    will do.
+    """
+    size = max(requests, _SMALL_DAY) if requests <= _LARGE_DAY else _LARGE_DAY * (requests / _LARGE_DAY) ** 0.8
+    return math.ceil(per_request * size)
+
+
+def is_small(requests: int) -> bool:
+    """Tell whether a day is quick to bound, whatever its rules."""
+    return requests <= _SMALL_DAY
+
+
+def is_near_miss(unserved: int, requests: int, margin: int = 2) -> bool:
+    """Tell whether more search might well serve the rest: at most `margin` are left out, or that many in 200."""
+    return 0 < unserved <= margin * max(1, requests / _LARGE_DAY)

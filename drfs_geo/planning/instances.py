@@ -8,8 +8,9 @@ import numpy as np
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
+from drfs_geo.planning.queues import Queue, queues_of
 from drfs_geo.results.schema import Layout
-from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType
+from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, Taxi, VehicleType
 from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
 
 _LEAST_MARGIN_MIN = 120
@@ -80,7 +81,8 @@ def build_instance(
     stops = sorted({trip.stop for trip in day.trips})
     rows = list(dict.fromkeys([STATION, site.depot, *stops, *(built.place for built in layout.sites)]))
     place = {row: position for position, row in enumerate(rows)}
-    horizon = _horizon(study, site, day)
+    queues = queues_of(study, day.trips)
+    horizon = _horizon(study, site, day, max((queue.ride_min for queue in queues), default=0.0))
     return Instance(
         name=day.name,
         distance_km=site.distance_km[np.ix_(rows, rows)],
@@ -88,8 +90,8 @@ def build_instance(
         depot=place[site.depot],
         horizon_min=horizon,
         requests=tuple(
-            _request(f"r{number}", trip, place[trip.stop], study, site, horizon)
-            for number, trip in enumerate(day.trips, 1)
+            _request(f"r{number}", trip, queue, place[trip.stop], study, site, horizon)
+            for number, (trip, queue) in enumerate(zip(day.trips, queues, strict=True), 1)
         ),
         vehicle_types=tuple(vehicles),
         chargers=tuple(
@@ -99,6 +101,7 @@ def build_instance(
         ),
         co2_cap_kg=co2_cap_kg,
         max_charger_wait_min=study.service.max_charger_wait_min,
+        max_taxi_requests=_most_by_taxi(study, len(day.trips)),
         extras={
             "site_rows": rows,
             "places": [{key: getattr(site.places[row], key) for key in ("name", "lat", "lon")} for row in rows],
@@ -106,25 +109,41 @@ def build_instance(
     )
 
 
-def _horizon(study: Study, site: Site, day: Day) -> tuple[float, float]:
+def _horizon(study: Study, site: Site, day: Day, queue_min: float) -> tuple[float, float]:
     """Return a working day that is long enough never to stand in the way of a request."""
     service, rows = study.service, [STATION, site.depot, *(trip.stop for trip in day.trips)]
     longest_leg = max(max(site.time_min[rows, hub].max(), site.time_min[hub, rows].max()) for hub in rows[:2])
-    at_station = service.buffer_min + service.window_min + service.boarding_min + service.alighting_min
+    at_station = service.buffer_min + service.window_min + service.boarding_min + service.alighting_min + 2 * queue_min
     margin = max(_LEAST_MARGIN_MIN, math.ceil(at_station + (1 + service.detour_factor) * longest_leg))
     trains = [service.start_min, service.end_min, *(trip.train_min for trip in day.trips)]
     return min(trains) - margin, max(trains) + margin
 
 
-def _request(name: str, trip: Trip, stop: int, study: Study, site: Site, horizon: tuple[float, float]) -> Request:
+def _request(
+    name: str, trip: Trip, queue: Queue, stop: int, study: Study, site: Site, horizon: tuple[float, float]
+) -> Request:
     service = study.service
+    window_min = max(service.window_min, queue.station_min)
     if trip.first_mile:
         latest = trip.train_min - service.buffer_min
         pickup = Call(stop, *horizon, service.boarding_min)
-        dropoff = Call(STATION, latest - service.window_min, latest, service.alighting_min)
+        dropoff = Call(STATION, latest - window_min, latest, service.alighting_min)
     else:
         earliest = trip.train_min + service.buffer_min
-        pickup = Call(STATION, earliest, earliest + service.window_min, service.boarding_min)
+        pickup = Call(STATION, earliest, earliest + window_min, service.boarding_min)
         dropoff = Call(stop, *horizon, service.alighting_min)
-    direct_min = float(site.time_min[trip.stop, STATION] if trip.first_mile else site.time_min[STATION, trip.stop])
-    return Request(name, trip.passengers, pickup, dropoff, service.detour_factor * direct_min)
+    direct = (trip.stop, STATION) if trip.first_mile else (STATION, trip.stop)
+    max_ride_min = service.detour_factor * float(site.time_min[direct]) + queue.ride_min
+    return Request(name, trip.passengers, pickup, dropoff, max_ride_min, _taxi(study, trip, site.distance_km[direct]))
+
+
+def _taxi(study: Study, trip: Trip, distance_km: float) -> Taxi | None:
+    """Return the taxis that a party would need, each driven straight there."""
+    if (taxi := study.taxi) is None:
+        return None
+    cars, distance_km = math.ceil(trip.passengers / taxi.seats), float(distance_km)
+    return Taxi(cars * (taxi.fare_per_trip + taxi.fare_per_km * distance_km), cars * taxi.co2_kg_per_km * distance_km)
+
+
+def _most_by_taxi(study: Study, requests: int) -> int | None:
+    return None if study.taxi is None else math.floor(study.taxi.max_share_percent * requests / 100 + 1e-9)

@@ -73,6 +73,17 @@ def layout_of(study: Study, site: Site, plugs: Mapping[str, tuple[str, int]]) ->
     return _layout([_install(candidates[name], chargers[kind], count) for name, (kind, count) in plugs.items()])
 
 
+def with_fewer_plugs(layout: Layout, charging_site: str, fewer: int) -> Layout:
+    """Return a layout with some of one charging site's plugs out of use."""
+    installations = [
+        built.model_copy(update={"plugs": built.plugs - fewer, "plug_ids": built.plug_ids[: built.plugs - fewer]})
+        if built.site == charging_site
+        else built
+        for built in layout.sites
+    ]
+    return _layout([built for built in installations if built.plugs])
+
+
 def ceiling(layouts: Iterable[Layout]) -> Layout:
     """Return a layout, perhaps one that cannot be built, which can do all that any of `layouts` can."""
     by_site: dict[str, list[Installation]] = {}

@@ -2,28 +2,27 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.geo.site import Site
-from drfs_geo.planning import effort
 from drfs_geo.planning.assess.comparisons import frontier, layout_figures
 from drfs_geo.planning.assess.outcomes import start_bounds
-from drfs_geo.planning.assess.recommendations import gasoline_baseline, recommend, unmet
+from drfs_geo.planning.assess.recommendations import caveats, gasoline_baseline, per_day_case, recommend, unmet
 from drfs_geo.planning.assess.sweeps import run_sweeps, variants
-from drfs_geo.planning.cases import BASELINE
+from drfs_geo.planning.cases import BoughtFleet, FreeFleet
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.progress import Progress
-from drfs_geo.planning.execution.runner import Priority, Runner, together
+from drfs_geo.planning.execution.progress import Progress, Stage, guess_solves
+from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.layouts import Candidate
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.search.fleet_costs import (
-    baseline_fleet,
-)
+from drfs_geo.planning.search.chooser import Chooser
+from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless, search_per_day
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.targets import SearchResult, offers, refuse_hopeless, search_targets
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import CandidateSite, LayoutFigures, Summary, VehicleKind
 from drfs_geo.results.sentences import shortfall_warnings
@@ -31,8 +30,6 @@ from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
 from drfs_geo.study import Study
 from drfs_geo.study.plausibility import implausible
-
-_BASELINE, _SEARCH, _TRIAL, _SWEEPS = "Gasoline baseline", "Chargers and fleets", "Fresh days and bounds", "Sweeps"
 
 
 def plan_study(
@@ -63,7 +60,7 @@ def plan_study(
     on_progress
         Called, from other threads, with the stage and the share of the work done.
     announce
-        Called with each note on how the demand was read, and with a message before a long silence.
+        Called with each note on how the demand was read, with each provisional answer, and before a long silence.
 
     Returns
     -------
@@ -75,43 +72,72 @@ def plan_study(
     NoPlanError
         If no target can be met. Where only some cannot, `summary.unmet` lists them.
     """
-    began, inputs = time.perf_counter(), input_files(study, site)
     days = make_days(study, site)
+    return plan_on_days(study, site, days, jobs, scheduler, cache, site_for, on_progress, announce)
+
+
+def plan_on_days(
+    study: Study,
+    site: Site,
+    days: Days,
+    jobs: int | None,
+    scheduler: str | None,
+    cache: Path | None,
+    site_for: Callable[[Study], Site] | None,
+    on_progress: Callable[[str, float], None] | None,
+    announce: Callable[[str], None] | None,
+) -> Results:
+    """Do the work of `plan_study`, for a caller that has made the days so as to show their warnings first."""
+    began, inputs = time.perf_counter(), input_files(study, site)
     if announce:
         for note in days.notes:
             announce(note)
-    refuse_hopeless(study, site, days.planning + days.fresh)
+    refuse_hopeless(study, site, days)
     swept = variants(study, site, site_for)
     if scheduler is None:
         method: Method = "exact" if study.search.bounds or study.search.certify else "anneal"
         prepare(announce, method=method, preset=study.search.preset)
     cuts = [percent / 100 for percent in study.targets.co2_cuts_percent]
-    frontier_cuts = [percent / 100 for percent in study.targets.frontier_percent]
-    progress = Progress(_guess_solves(study, days, len(swept)), on_progress)
+    frontier_cuts = sorted({*cuts, *(percent / 100 for percent in study.targets.frontier_percent)})
+    frontier_cuts = frontier_cuts if study.targets.frontier_percent else []
+    progress = Progress(guess_solves(study, days, len(swept)), on_progress)
 
     with Runner(jobs=jobs, scheduler=scheduler, cache=cache, on_done=progress.count) as runner:
         context = PlanningContext(study, site, runner)
-        progress.begin(_BASELINE)
-        pool = _open_pool(context, days)
+        progress.begin(Stage.SHORTLIST)
+        pool = open_pool(context, days.planning)
+        start_bounds(pool, pool.baseline)
+        per_day = search_per_day(pool, cuts, [] if study.search.one_fleet else frontier_cuts)
 
-        progress.begin(_SEARCH)
-        found = search_targets(pool, cuts, frontier_cuts)
-        cheapest = {cut: found.cheapest(cut) for cut in sorted({*cuts, *frontier_cuts})}
-        winners = {
-            cut: (free, bought) for cut in cuts if (free := cheapest[cut]) and (bought := found.fleet_to_buy(cut))
-        }
-        missed = tuple(unmet(found, cut) for cut in cuts if cut not in winners)
-        if not winners:
+        progress.begin(Stage.BASELINE)
+        chooser = Chooser(per_day, days, on_leader=partial(_tell_leader, announce))
+        start_bounds(chooser.pool, chooser.baseline.case)
+
+        progress.begin(Stage.TARGETS)
+        for cut in reversed(cuts):
+            chooser.choose(cut)
+        missed = tuple(unmet(per_day, cut) for cut in cuts if cut not in chooser.winners)
+        if not chooser.winners:
             raise NoPlanError(f"No plan was found for a CO2 cut of {100 * missed[0].co2_cut:g}%. {missed[0].reason}")
+        met = sorted(chooser.winners)
 
-        progress.begin(_TRIAL)
-        baseline, solved = gasoline_baseline(pool)
-        fresh = SolutionPool.open(context, days.fresh, effort.FRESH_BASELINE) if days.fresh else None
-        answers = together(lambda cases: recommend(found, *cases, baseline, fresh), winners.values())
+        progress.begin(Stage.FRONTIER)
+        if study.search.one_fleet:
+            points = frontier(chooser.pool, chooser.baseline.case, chooser.along_frontier(frontier_cuts, cuts))
+            per_day = replace(per_day, pool=per_day.pool.merged([chooser.pool]))
+        else:
+            points = frontier(per_day.pool, pool.baseline, {cut: per_day.cheapest(cut) for cut in frontier_cuts})
+
+        progress.begin(Stage.CHECKS)
+        for cut in met:
+            start_bounds(chooser.pool, chooser.winners[cut].case)
+            start_bounds(per_day.pool, per_day_case(per_day, cut, chooser.winners[cut]))
+        baseline, solved = gasoline_baseline(per_day, chooser)
+        answers = [recommend(per_day, chooser, cut, baseline) for cut in met]
 
         if swept:
-            progress.begin(_SWEEPS)
-        sweeps = run_sweeps(study, swept, runner)
+            progress.begin(Stage.SWEEPS)
+        sweeps = run_sweeps(chooser, swept)
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
     shortfalls = shortfall_warnings(recommendations, study.currency)
@@ -119,16 +145,17 @@ def plan_study(
         title=study.name,
         currency=study.currency,
         days_per_year=study.targets.operating_days_per_year,
-        service_level=study.targets.service_level_percent / 100,
+        service_level=context.service_level.share,
+        service_level_of=context.service_level.of,
         recommendations=recommendations,
         unmet=missed,
         baseline=baseline,
         vehicles=tuple(map(_vehicle_kind, context.vehicles)),
-        candidate_sites=tuple(_candidate_site(candidate, site) for candidate in found.candidates),
-        layouts=_layout_table(found, cuts),
-        frontier=frontier(found.pool, cheapest.items()) if frontier_cuts else (),
+        candidate_sites=tuple(_candidate_site(candidate, site) for candidate in per_day.candidates),
+        layouts=_layout_table(per_day, cuts),
+        frontier=points,
         sweeps=sweeps,
-        warnings=(*implausible(study), *site.warnings, *days.warnings, *shortfalls),
+        warnings=(*implausible(study), *site.warnings, *days.warnings, *caveats(chooser), *shortfalls),
         notes=days.notes,
         provenance=provenance(study, site, inputs, runner, time.perf_counter() - began),
     )
@@ -137,34 +164,15 @@ def plan_study(
     return Results(summary, site, solved | {path: day for _, saved in answers for path, day in saved.items()})
 
 
-def _open_pool(context: PlanningContext, days: Days) -> SolutionPool:
-    """Solve the baseline, and queue the work that waits on no search, for whenever a core would stand idle."""
-    for task in context.baseline_tasks(days.planning, effort.BASELINE):
-        context.runner.submit(task)
-    for task in context.baseline_tasks(days.fresh, effort.FRESH_BASELINE):
-        context.runner.submit(task, priority=Priority.IDLE)
-    pool = SolutionPool.open(context, days.planning, effort.BASELINE)
-    for case in (BASELINE, baseline_fleet(pool)):
-        start_bounds(pool, case)
-    return pool
+def _tell_leader(announce: Callable[[str], None] | None, pool: SolutionPool, case: BoughtFleet) -> None:
+    if announce:
+        goal = f"a {100 * case.free.cut:g}% cut" if isinstance(case.free, FreeFleet) else "gasoline alone"
+        fleet = " + ".join(f"{count} {name}" for name, count in pool.context.by_name(case.fleet).items())
+        cost = f"{pool.mean_cost(case):,.0f} {pool.context.study.currency}"
+        announce(f"Provisional answer for {goal}: {fleet}, {case.layout.label}, about {cost} a day.")
 
 
-def _guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[str, int]:
-    """Guess the number of solves in each stage, for the progress bar alone."""
-    targets, planning = len(study.targets.co2_cuts_percent), len(days.planning)
-    brief = 4 * len(offers(study)) * planning
-    layouts = 14 if study.search.exhaustive else 6
-    for_each_target = (layouts * len(offers(study)) + 6 * study.search.one_fleet) * planning
-    frontier_cuts = len({*study.targets.frontier_percent} - {*study.targets.co2_cuts_percent})
-    return {
-        _BASELINE: planning,
-        _SEARCH: targets * for_each_target + frontier_cuts * brief,
-        _TRIAL: (1 + 2 * targets) * (len(days.fresh) + planning),
-        _SWEEPS: sweep_steps * (planning + targets * brief),
-    }
-
-
-def _layout_table(found: SearchResult, cuts: list[float]) -> tuple[LayoutFigures, ...]:
+def _layout_table(found: PerDaySearch, cuts: list[float]) -> tuple[LayoutFigures, ...]:
     return tuple(layout_figures(found.pool, case, found.status(case)) for cut in cuts for case in found.cases(cut))
 
 

@@ -8,7 +8,16 @@ from drfs_geo.geo.site import STATION
 from drfs_geo.notices import kind_of
 from drfs_geo.report.words import Money, count, listing, number, percent
 from drfs_geo.results.results import Results
-from drfs_geo.results.schema import Bound, Installation, Layout, Outcome, Recommendation, Summary, Validation
+from drfs_geo.results.schema import (
+    Bound,
+    Installation,
+    Layout,
+    Outcome,
+    Recommendation,
+    StressTest,
+    Summary,
+    Validation,
+)
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import fold, format_gap
 
@@ -40,13 +49,17 @@ def answer(results: Results, found: Recommendation) -> Answer:
         f"and avoids {number(found.annual_co2_avoided_t, 1)} tonnes of CO₂ a year.",
         held=_held(found.validation),
         bound=_bound(outcome.bound),
-        cautions=(*_partial_service(outcome), *_shortfall(summary, found.validation)),
+        cautions=(*_partial_service(summary, outcome), *_shortfall(summary, found.validation)),
     )
 
 
 def general_warnings(summary: Summary) -> list[str]:
-    """Return the warnings other than a fleet's shortfall, which its own answer states."""
-    return [warning for warning in summary.warnings if kind_of(warning) != "shortfall"]
+    """Return the warnings other than a fleet's shortfall, which its own answer states.
+
+    Those that bear on the choice itself come first, since the first screen has room for few.
+    """
+    others = (warning for warning in summary.warnings if kind_of(warning) != "shortfall")
+    return sorted(others, key=lambda warning: kind_of(warning) not in ("few_dates", "baseline"))
 
 
 def cut_label(co2_cut: float) -> str:
@@ -73,6 +86,22 @@ def layout_words(results: Results, layout: Layout) -> str:
     """Write a layout as "2 chargers of 125 kW at the station"."""
     parts = [f"{count(at.plugs, 'charger')} of {at.power_kw:g} kW at {_where(results, at)}" for at in layout.sites]
     return listing(parts) or "no daytime chargers"
+
+
+def stress_words(summary: Summary, test: StressTest) -> str:
+    """Write what a stress test does, as in "Roads 15% slower"."""
+    share = f"{100 * test.size:g}%"
+    match test.stress:
+        case "slower_roads":
+            return f"Roads {share} slower"
+        case "winter":
+            return f"Winter, with {share} more energy for each km"
+        case "more_demand":
+            return f"{share} more requests"
+        case "bus_out":
+            return f"{fleet_words(summary, {str(test.vehicle_type): test.size})} off the road"
+        case "charger_out":
+            return f"{count(int(test.size), 'charger')} out of order"
 
 
 def _where(results: Results, installation: Installation) -> str:
@@ -103,9 +132,14 @@ def _held(validation: Validation | None) -> str:
     if validation is None:
         return "It has not been tried on fresh days, so how often it holds is unknown."
     trial = validation.trial
-    text = f"Tried on fresh days, it served everyone within the target on {trial.days_held} of {trial.days}."
-    if trial.share_of_requests_served < 1:
-        text += f" In all it served {percent(trial.share_of_requests_served, 1)} of their requests."
+    served = percent(trial.share_of_requests_served, 1)
+    if validation.service_level_of == "requests":
+        text = f"Tried on {count(trial.days, 'fresh day')}, it served {served} of the requests within the target."
+    else:
+        text = f"Tried on fresh days, it served everyone within the target on {trial.days_held} of {trial.days}."
+        text += f" In all it served {served} of their requests." if trial.share_of_requests_served < 1 else ""
+    if trial.share_by_taxi:
+        text += f" Taxis took {percent(trial.share_by_taxi, 1)} of the requests."
     return text
 
 
@@ -117,7 +151,9 @@ def _bound(bound: Bound | None) -> str:
     return f"Proved: with these buses and chargers, better routes save at most {format_gap(bound.gap)}."
 
 
-def _partial_service(outcome: Outcome) -> list[str]:
+def _partial_service(summary: Summary, outcome: Outcome) -> list[str]:
+    if summary.service_level_of == "requests":
+        return []  # The study accepts that some are left over, and `_held` says how many.
     short = [day for day in outcome.days if day.unserved]
     if short:
         left_out = count(sum(day.unserved for day in short), "request")

@@ -13,6 +13,7 @@ COST_PARTS = {
     "depot_chargers": "Overnight chargers",
     "fuel": "Fuel",
     "electricity": "Electricity",
+    "taxis": "Taxis",
     "other_running": "Other running costs",
     "chargers": "Daytime chargers",
     "site_opening": "Opening the sites",

@@ -7,7 +7,7 @@ probability-weighted mean.
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, WrapValidator, computed_field, model_validator
+from pydantic import BaseModel, ConfigDict, PlainSerializer, WrapValidator, computed_field, model_validator
 
 from drfs_geo.notices import Kind, Notice, kind_of, restored
 
@@ -16,7 +16,11 @@ FORMAT = "drfs-summary/1"
 _TELLTALES: dict[str, Kind] = {"The fleet for a ": "shortfall"}
 
 # pydantic would copy a notice into a plain string, and lose its kind.
-_Warning = Annotated[str, WrapValidator(lambda text, as_str: text if isinstance(text, Notice) else as_str(text))]
+_Warning = Annotated[
+    str,
+    WrapValidator(lambda text, as_str: text if isinstance(text, Notice) else as_str(text)),
+    PlainSerializer(str, return_type=str),
+]
 
 
 class _Value(BaseModel):
@@ -68,6 +72,7 @@ class Costs(_Value):
     chargers: float
     site_opening: float
     other_running: float = 0.0
+    taxis: float = 0.0
 
 
 class Bound(_Value):
@@ -92,6 +97,7 @@ class DayFigures(_Value):
     probability: float
     requests: int
     unserved: int
+    by_taxi: int = 0
     cost: float
     lower_bound: float | None = None
     fleet: dict[str, int]
@@ -121,7 +127,11 @@ class Outcome(_Value):
 
 
 class Trial(_Value):
-    """How a fleet did on fresh days. A day held if every request was served within its CO2 cap."""
+    """How a fleet did on fresh days. A day held if every request was served within its CO2 cap.
+
+    `interval` is that of `share_held` in the long run, and `requests_interval` that of the share of requests served.
+    `cost` is that of a mean fresh day, and `co2_cut` the cut for each request served.
+    """
 
     fleet: dict[str, int]
     days: int
@@ -130,6 +140,10 @@ class Trial(_Value):
     interval: tuple[float, float]
     confidence: float = 0.95
     share_of_requests_served: float
+    requests_interval: tuple[float, float] | None = None
+    share_by_taxi: float = 0.0
+    cost: float | None = None
+    co2_cut: float | None = None
 
 
 class OneMoreVehicle(_Value):
@@ -145,8 +159,72 @@ class Validation(_Value):
 
     trial: Trial
     service_level: float
+    service_level_of: Literal["days", "requests"] = "days"
     meets_service_level: bool
     one_more: OneMoreVehicle | None = None
+
+
+Defeat = Literal["dearer", "tied", "service_level", "unproven"]
+"""Why a purchase lost. One that is "tied" costs within 1% of the winner. One that is "unproven" reached the service
+level on its days, but too narrowly to rule out chance."""
+
+
+class Contender(_Value):
+    """A purchase's record in the search, on `days` days of the kind `tried_on`.
+
+    `extra_cost` is its daily cost less the winner's on the days that both were routed, with a 95% paired t interval.
+    """
+
+    fleet: dict[str, int]
+    layout: Layout
+    lost_because: Defeat | None = None
+    tried_on: Literal["planning", "choosing", "fresh"]
+    days: int
+    days_held: int
+    share_of_requests_served: float
+    extra_cost: float
+    extra_cost_interval: tuple[float, float] | None = None
+
+
+class Choice(_Value):
+    """How a purchase was chosen, with up to `day_limit` choosing days."""
+
+    day_limit: int
+    purchases_tried: int
+    winner: Contender
+    runners_up: tuple[Contender, ...]
+
+
+Stress = Literal["slower_roads", "winter", "more_demand", "bus_out", "charger_out"]
+
+
+class StressTest(_Value):
+    """A purchase on harder days. `size` is a share, or the number of plugs or of buses of `vehicle_type` that are out.
+
+    Serving requests comes before the cap. `co2_cut` is the cut for each request served, against the baseline
+    on the same roads and requests.
+    """
+
+    stress: Stress
+    size: float
+    vehicle_type: str | None = None
+    days: int
+    share_of_requests_served: float
+    co2_cut: float | None
+
+
+class Delays(_Value):
+    """A purchase's plans replayed with each leg's time varying by the share `variation`.
+
+    Of the riders whom a bus takes to a train, `share_missing_train` arrive after it has left. A buffer of
+    `buffer_needed_min`, in place of the study's `buffer_min`, would bring that down to `tolerated_share`.
+    """
+
+    variation: float
+    buffer_min: float
+    share_missing_train: float
+    tolerated_share: float
+    buffer_needed_min: float
 
 
 class Rival(_Value):
@@ -158,13 +236,16 @@ class Rival(_Value):
 
 
 class Baseline(_Value):
-    """Gasoline vehicles alone. Each day's CO2 here is what the cuts are measured against.
+    """Gasoline vehicles alone.
 
-    `one_fleet` drives the very plans of `per_day`, and shares its `days`.
+    A purchase's cut is measured against what `one_fleet` emits on the same day, and a per-day fleet's against
+    `per_day`. Under the paper's procedure there is no `choice`, and both are measured against `per_day`.
     """
 
     per_day: Outcome
     one_fleet: Outcome
+    validation: Validation | None = None
+    choice: Choice | None = None
 
 
 class Recommendation(_Value):
@@ -185,10 +266,13 @@ class Recommendation(_Value):
     annual_co2_avoided_t: float
     validation: Validation | None = None
     too_close_to_call: tuple[Rival, ...] = ()
+    choice: Choice | None = None
+    stress_tests: tuple[StressTest, ...] = ()
+    delays: Delays | None = None
 
 
 class UnmetTarget(_Value):
-    """A CO2 target for which no layout was found to serve every request."""
+    """A CO2 target for which no purchase was found that meets the service level."""
 
     co2_cut: float
     reason: str
@@ -215,8 +299,9 @@ class LayoutFigures(_Value):
 
 
 class FrontierPoint(_Value):
-    """The least cost found for a cut, each day having its own fleet, or None if no plan was found.
+    """The least cost found for a cut, or None if no plan was found.
 
+    It is that of a purchase if the baseline has a `choice`. Otherwise each day has its own fleet.
     `cost_per_tonne` is measured from the baseline, and `marginal_cost_per_tonne` from the point before.
     """
 
@@ -241,7 +326,7 @@ class SweepPoint(_Value):
 class Sweep(_Value):
     """How the answer moves with one setting. If `is_factor`, each value multiplies the study's own.
 
-    Each day has its own fleet, unless the setting bears on the one fleet alone, as `one_fleet` then says.
+    With `one_fleet` its points are purchases. Otherwise each day has its own fleet.
     """
 
     setting: str
@@ -295,6 +380,7 @@ class Summary(_Value):
     currency: str
     days_per_year: float
     service_level: float
+    service_level_of: Literal["days", "requests"] = "days"
     recommendations: tuple[Recommendation, ...]
     unmet: tuple[UnmetTarget, ...] = ()
     baseline: Baseline

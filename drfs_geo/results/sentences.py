@@ -1,9 +1,10 @@
 """Sentences about results that the summary, the terminal and the report all use."""
 
+import math
 from collections.abc import Callable, Iterable
 
 from drfs_geo.notices import Notice
-from drfs_geo.results.schema import Recommendation, Validation
+from drfs_geo.results.schema import Recommendation, Trial, Validation
 
 
 def shortfall(
@@ -17,16 +18,22 @@ def shortfall(
     `money` writes an amount, and `vehicle` writes one vehicle of the type with a given id.
     """
     trial, more = validation.trial, validation.one_more
+    by_days = validation.service_level_of == "days"
+
+    def record(trial: Trial) -> str:
+        # Rounded down, so that a miss never reads as the goal.
+        served = f"{math.floor(1e4 * trial.share_of_requests_served + 1e-9) / 100:g}%"
+        return f"{trial.days_held} of {trial.days}" if by_days else served
+
+    did = f"held on {record(trial)} fresh days" if by_days else f"served {record(trial)} of the requests of fresh days"
     missed = (
-        f"{subject} held on {trial.days_held} of {trial.days} fresh days, which falls short of the goal of "
-        f"{100 * validation.service_level:g}% of days."
+        f"{subject} {did}, which falls short of the goal of {100 * validation.service_level:g}% of "
+        f"{validation.service_level_of}."
     )
     if more is None:
         return f"{missed} The study allows no further vehicle of any type."
-    return (
-        f"{missed} Adding {vehicle(more.vehicle_type)}, at {money(more.extra_daily_cost)} a day, "
-        f"makes it {more.trial.days_held} of {more.trial.days}."
-    )
+    price = money(more.extra_daily_cost)
+    return f"{missed} Adding {vehicle(more.vehicle_type)}, at {price} a day, makes it {record(more.trial)}."
 
 
 def shortfall_warnings(recommendations: Iterable[Recommendation], currency: str) -> list[Notice]:

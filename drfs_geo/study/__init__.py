@@ -1,6 +1,6 @@
 """Read and check a study file."""
 
-from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Vehicle
+from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Taxi, Vehicle
 from drfs_geo.study.fields import is_url
 from drfs_geo.study.load import load_study
 from drfs_geo.study.model import Study
@@ -40,6 +40,7 @@ __all__ = [
     "Study",
     "Sweep",
     "Targets",
+    "Taxi",
     "Timetable",
     "Vehicle",
     "is_url",

@@ -69,6 +69,21 @@ class ElectricVehicle(Vehicle):
         return self
 
 
+class Taxi(Section):
+    """Taxis that may take a request in place of a bus, wherever that is cheaper. Without this section, none do."""
+
+    fare_per_trip: Amount
+    """The fixed part of a fare."""
+    fare_per_km: Amount
+    """The fare for each km of the direct trip."""
+    co2_kg_per_km: Amount
+    """CO2 for each of those km, which counts against the target. Include the taxi's empty running."""
+    max_share_percent: Percent = 10.0
+    """The largest share of a day's requests that may go by taxi."""
+    seats: PositiveCount = 4
+    """Passenger seats. A larger party takes several taxis."""
+
+
 class Energy(Section):
     """What energy costs and emits."""
 

@@ -96,9 +96,15 @@ def parse_study(text: str, file: Path) -> Study:
 def recorded_study(settings: Mapping[str, Any], source: str) -> Study:
     """Return the study whose settings a results folder recorded, without looking for the files that it names."""
     try:
-        return Study.model_validate(dict(settings), context={"recorded": True})
+        return Study.model_validate(_with_old_defaults(settings), context={"recorded": True})
     except ValidationError as error:
         raise InputError(explain(error, Study, settings, f"{source}, provenance.study")) from None
+
+
+def _with_old_defaults(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A record lists every setting of its release. One from before queues were allowed for was made without them."""
+    service = settings.get("service")
+    return {**settings, "service": {"allow_for_queues": False} | service} if isinstance(service, dict) else {**settings}
 
 
 def check_files(study: Study) -> None:

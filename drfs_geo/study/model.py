@@ -9,11 +9,11 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from drfs_geo.errors import InputError
 from drfs_geo.study.dotted import change_number, replace_setting
-from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle
+from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Taxi
 from drfs_geo.study.fields import AsList, Count, Encoding, File, Name, Section
 from drfs_geo.study.messages import explain
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
-from drfs_geo.study.questions import Report, Search, Sweep, Targets
+from drfs_geo.study.questions import Report, Search, Stress, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
 from drfs_geo.text import suggestion
 
@@ -50,7 +50,9 @@ class Study(Section):
         default_factory=lambda: (ChargingSite(id="station", at="station"),)
     )
     """Without any, the station is the only charging site, with the defaults below."""
+    taxi: Taxi | None = None
     targets: Targets = Field(default_factory=Targets)
+    stress: Stress = Field(default_factory=Stress)
     sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
     search: Search = Field(default_factory=Search)
     report: Report = Field(default_factory=Report)

@@ -180,7 +180,7 @@ class Limits(Section):
     requests_per_day: Count = 5000
     """Requests on any one day."""
     days: Count = 1000
-    """Planning days. The same limit applies to fresh days."""
+    """Planning days. The same limit applies to choosing days and to fresh days."""
     layouts: Count = 2000
     """Charger layouts for one CO2 target."""
     feed_gb: Positive = 10.0

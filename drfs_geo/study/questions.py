@@ -15,9 +15,13 @@ class Targets(Section):
     co2_cuts_percent: Annotated[Cuts, Field(min_length=1)] = (50.0, 90.0)
     """Cuts in CO2 against the cheapest gasoline fleet. Each gets a recommendation."""
     service_level_percent: Percent = 90.0
-    """Share of days that the recommended fleet must serve in full within the CO2 target."""
-    fresh_days: Count = 20
-    """Number of out-of-sample days on which each recommendation is tested."""
+    """Share of days on which a purchase must serve every request within the CO2 target, or share of requests."""
+    service_level_of: Literal["days", "requests"] = "days"
+    """What the service level is a share of: `"days"` or `"requests"`."""
+    choosing_days: Count = 200
+    """The most days on which shortlisted purchases race. A clear race takes fewer. With 0, the planning days decide."""
+    fresh_days: Count = 60
+    """Number of out-of-sample days on which each recommendation is measured."""
     frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)
     """Cuts on the chart of cost against CO2."""
     operating_days_per_year: Annotated[Positive, Field(le=366)] = 365.0
@@ -41,17 +45,38 @@ class Sweep(Section):
         return self
 
 
+class Stress(Section):
+    """The harder days on which each recommendation is tried. A size of 0 leaves that test out."""
+
+    days: Count = 10
+    """How many of the fresh days each stress test uses."""
+    slower_roads_percent: Percent = 15.0
+    """How much longer every drive takes."""
+    winter_consumption_percent: Percent = 48.0
+    """Extra energy for each electric km. Cornell University (2025) measured 48% on full-size buses at -4 to 0 °C."""
+    more_demand_percent: Percent = 20.0
+    """Extra requests."""
+    buses_out: Count = 1
+    """Buses off the road, of the type that drives furthest."""
+    chargers_out: Count = 1
+    """Plugs out of order, at the busiest charging site."""
+    delay_variation_percent: Percent = 15.0
+    """Standard deviation of each leg's time, as a share of it, when plans are replayed with delays."""
+    missed_trains_percent: Annotated[Amount, Field(le=100)] = 1.0
+    """Share of riders who may miss their train in that replay. The results give the buffer that achieves it."""
+
+
 class Search(Section):
     """How hard to search. Effort is counted in iterations, so the figures do not depend on the machine."""
 
     effort: Annotated[Positive, Field(le=1000)] = 1.0
-    """Multiplies every budget of iterations: 0.1 for a first look, 5 for a final answer."""
+    """Multiplies the iterations of each solve. More days help a purchase more than more iterations do."""
     max_sites: PositiveCount = 2
     """The most charging sites that one layout opens."""
     mix_electric_types: bool = True
     """Whether one fleet may hold several electric types."""
     one_fleet: bool = True
-    """Search for the cheapest single fleet. If false, take one that can drive the per-day plans, as the paper does."""
+    """Search for the cheapest purchase. If false, take one that can drive the per-day plans, as the paper does."""
     bounds: bool = True
     """Compute lower bounds on the cost of each recommendation."""
     exhaustive: bool = False

@@ -39,6 +39,8 @@ class Service(Section):
     """Time that each drop-off takes."""
     detour_factor: Annotated[float, Field(ge=1, le=100), AsNumber] = 1.5
     """The longest ride, as a multiple of the direct trip's time."""
+    allow_for_queues: bool = True
+    """Add to a ride's limit the time in which others of its train board or alight at its stops. The paper does not."""
     max_route_min: Amount | None = None
     """The longest a vehicle is away from the depot. Without it, no limit."""
     max_charger_wait_min: Amount | None = 30.0

@@ -9,6 +9,7 @@ from casestudies.bettembourg import remake, section41
 
 def test_the_studies_share_the_papers_prices():
     study, paper = drfs_geo.load_study("bettembourg"), drfs_geo.load_study("bettembourg/paper")
+    paper = paper.with_settings({"service.allow_for_queues": True})
     for section in ("energy", "gasoline_vehicles", "electric_vehicles", "charger_types", "service", "demand"):
         assert getattr(study, section) == getattr(paper, section)
     site = drfs_geo.build_site(paper)
@@ -37,7 +38,7 @@ def test_the_generator_follows_section_4_1(tmp_path):
 @pytest.mark.slow
 def test_remaking_fills_every_table_and_draws_every_figure(tmp_path):
     small = {"demand.requests_per_day": 8, "demand.days": 1, "search.effort": 0.01, "search.bounds": False}
-    small |= {"targets.fresh_days": 1, "targets.frontier_percent": []}
+    small |= {"targets.choosing_days": 0, "targets.fresh_days": 1, "targets.frontier_percent": []}
     small |= {"sweeps": [{"setting": "service.detour_factor", "values": [2]}]}
     remake.remake(tmp_path / "results", tmp_path, small)
     old, new = ((folder / "README.md").read_text(encoding="utf-8") for folder in (remake.HERE, tmp_path))

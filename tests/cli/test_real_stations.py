@@ -12,6 +12,7 @@ SMALL = {
     "demand.requests_per_day": 20,
     "demand.days": 1,
     "targets.co2_cuts_percent": [90],
+    "targets.choosing_days": 0,
     "targets.fresh_days": 1,
     "targets.frontier_percent": [],
     "search.effort": 0.05,

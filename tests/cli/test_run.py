@@ -62,7 +62,7 @@ def test_report_needs_nothing_but_the_results(first_run, tmp_path):
         ('start = "06:30"', 'start = "20:00"', [], "no train calls between"),
         ("radius_km = 2.5", "radius_km = 250", [], "limits.area_km2"),
         ("radius_km = 2.5", "bbox = {west = 49.4, south = 6, east = 49.6, north = 6.2}", [], "swapped"),
-        ("days = 2", 'bookings_file = "trains.csv"', [], "no column 'date'"),
+        ("days = 2", 'bookings_file = "trains.csv"', [], "trains.csv, line 1: no places"),
         ("max_plugs = 1", "max_plugs = 100000", [], "limits.layouts"),
         ("", "", ["--effort", "-1"], "--effort: -1.0 is too small"),
     ],

@@ -1,5 +1,7 @@
+from rich.progress import Progress
+
 from drfs_geo.cli.recommendations import print_recommendations
-from drfs_geo.cli.terminal import progress
+from drfs_geo.cli.terminal import Meter, progress
 from drfs_geo.results.schema import Rival
 from tests.report.helpers import make_results
 
@@ -14,6 +16,19 @@ def test_a_log_does_not_repeat_progress_that_slips_back(capsys):
         " 10% Searching",
         " 20% Searching",
         "  0% Checking",
+    ]
+
+
+def test_a_quiet_log_gets_a_line_with_the_time_left(capsys):
+    now = [0.0]
+    meter = Meter(Progress(disable=True), clock=lambda: now[0])
+    meter.work("Searching", 0)
+    for now[0], share in ((5, 0.01), (8, 0.02), (9, 0.03), (16, 0.04)):
+        meter.work("Searching", share)
+        meter.beat()
+    assert capsys.readouterr().err.splitlines()[1:] == [
+        "  2.0% Searching, 8 s so far, about 7 min left",
+        "  4.0% Searching, 16 s so far, about 6 min left",
     ]
 
 

@@ -2,6 +2,7 @@ import datetime as dt
 
 import pytest
 
+from drfs_geo.notices import kind_of
 from drfs_geo.demand.days import check_demand, make_days
 from drfs_geo.demand.model import Trip
 from drfs_geo.errors import InputError
@@ -53,7 +54,16 @@ def test_dates_beyond_those_planned_on_are_the_fresh_days(study_of):
     planned, fresh = ({day.name for day in group} for group in (days.planning, days.fresh))
     assert (len(planned), len(fresh), planned & fresh) == (10, 20, set())
     assert len({dt.date.fromisoformat(name).weekday() for name in planned}) >= 4
-    assert "10 of the 70 dates" in days.warnings[0]
+    assert any("10 of the 70 dates" in note for note in days.notes)
+
+
+@pytest.mark.parametrize(("dates", "choosing", "fresh"), [(25, 0, 15), (50, 20, 20), (90, 40, 40), (300, 200, 60)])
+def test_each_date_has_one_use_and_too_few_are_warned_of(study_of, dates, choosing, fresh):
+    rows = (f"{dt.date(2024, 1, 1) + dt.timedelta(days)},07:00,to_station,s1,,,1\n" for days in range(dates))
+    days = make_days(study_of(HEADER + "".join(rows), targets={}), small_site())
+    names = [day.name for group in (days.planning, days.choosing, *days.fresh_sets()) for day in group]
+    assert (len(days.choosing), len(days.fresh), len(names), len(set(names))) == (choosing, fresh, dates, dates)
+    assert ("few_dates" in map(kind_of, days.warnings)) == (dates < 90)
 
 
 def test_with_no_date_to_spare_fresh_days_are_remixed_and_the_reader_is_told(study_of):

@@ -1,5 +1,7 @@
 """A small made-up place and study, on which a whole run takes about a second."""
 
+import datetime as dt
+
 import numpy as np
 
 from drfs_geo.geo.site import Place, Site, Train
@@ -44,8 +46,9 @@ def small_study(**changes):
                 {"id": "fast", "power_kw": 120, "daily_cost": 15, "opening_daily_cost": 10},
             ],
             "charging_sites": [{"id": "station", "at": "station", "max_plugs": 3}],
-            "targets": {"co2_cuts_percent": [90], "fresh_days": 0, "frontier_percent": []},
-            "search": {"effort": 0.1, "bounds": False},
+            "targets": {"co2_cuts_percent": [90], "choosing_days": 0, "fresh_days": 0, "frontier_percent": []},
+            "stress": {"days": 0},
+            "search": {"effort": 0.3, "bounds": False},
         }
     )
     return study.with_settings({name.replace("__", "."): value for name, value in changes.items()})
@@ -53,6 +56,18 @@ def small_study(**changes):
 
 def plan(**changes):
     return plan_study(small_study(**changes), small_site(), jobs=1)
+
+
+def booked(folder, days):
+    """Write bookings for the 08:00 train, a list of (stop, passengers) for each date, and return the setting."""
+    dates = (dt.date(2030, 1, 1) + dt.timedelta(number) for number in range(len(days)))
+    rows = [
+        f"{date},08:00,to_station,{stop},{party}\n"
+        for date, day in zip(dates, days, strict=True)
+        for stop, party in day
+    ]
+    (folder / "bookings.csv").write_text("date,time,direction,stop,passengers\n" + "".join(rows))
+    return {"demand__bookings_file": folder / "bookings.csv"}
 
 
 def figures(results):

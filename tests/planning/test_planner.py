@@ -20,7 +20,7 @@ def test_figures_do_not_depend_on_the_number_of_cores(full_study, full_results):
 def test_saved_plans_pass_the_outside_checker(full_results, tmp_path, shared_data):
     save_results(full_results, tmp_path)
     instances = sorted(tmp_path.glob("days/**/*.instance.json"))
-    assert len(instances) == 2 + 2 * 2 * 2
+    assert len(instances) == 3 * 2 * 2
     for instance in instances:
         files = [instance, str(instance).replace(".instance.", ".plan.")]
         subprocess.run([sys.executable, "-S", shared_data / "routing" / "check_plan.py", *files], check=True)

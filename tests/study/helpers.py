@@ -27,6 +27,7 @@ days = 2
 
 [targets]
 co2_cuts_percent = [50]
+choosing_days = 0
 fresh_days = 2
 frontier_percent = []
 

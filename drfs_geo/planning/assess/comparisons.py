@@ -1,20 +1,17 @@
 """Cases set side by side: every layout's figures, close rivals, and the frontier of cost against CO2."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 from scipy.special import stdtrit
 
-from drfs_geo.planning.assess.outcomes import mean_fleet
-from drfs_geo.planning.assess.validation import CONFIDENCE
-from drfs_geo.planning.cases import BASELINE, FreeFleet
-from drfs_geo.planning.search.fleet_costs import (
-    covering_fleet,
-)
+from drfs_geo.planning.assess.outcomes import paid_fleet
+from drfs_geo.planning.cases import Case, FreeFleet
+from drfs_geo.planning.search.covering import covering_purchase
+from drfs_geo.planning.search.per_day import ranked
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.pooled_plan import PooledPlan
-from drfs_geo.planning.search.targets import ranked
+from drfs_geo.planning.service_level import CONFIDENCE
 from drfs_geo.results.schema import FrontierPoint, LayoutFigures, Rival
 
 SEARCH_NOISE = 0.01
@@ -37,9 +34,9 @@ def layout_figures(
             "feasible": True,
             "cost": pool.total_cost(case),
             "operating_cost": pool.operating_cost(case),
-            "fleet": mean_fleet(pool, plans),
-            "covering_fleet": pool.context.by_name(covering_fleet(pool, plans)),
-            "co2_kg": _co2_kg(pool, plans),
+            "fleet": paid_fleet(pool, case),
+            "covering_fleet": pool.context.by_name(covered.fleet) if (covered := covering_purchase(pool, case)) else {},
+            "co2_kg": pool.mean_co2_kg(case),
             "charging_min": pool.mean(charging_min),
         }
     )
@@ -48,7 +45,7 @@ def layout_figures(
 def rivals(pool: SolutionPool, best: FreeFleet, others: Iterable[FreeFleet]) -> tuple[Rival, ...]:
     """Return the layouts whose extra cost is within the search's noise, or within what other days might change."""
     found = {}
-    for other in ranked(pool, others):
+    for other in ranked(pool, others) if pool.full_plans(best) else ():
         if other.layout != best.layout and other.layout not in found:
             extra = [theirs - ours for ours, theirs in zip(_by_day(pool, best), _by_day(pool, other), strict=True)]
             margin = max(SEARCH_NOISE * pool.total_cost(best), _sampling_margin(pool, extra))
@@ -70,21 +67,21 @@ def _sampling_margin(pool: SolutionPool, differences: Sequence[float]) -> float:
     return float(stdtrit(days - 1, (1 + CONFIDENCE) / 2)) * math.sqrt(variance / (days - 1))
 
 
-def frontier(pool: SolutionPool, winners: Iterable[tuple[float, FreeFleet | None]]) -> tuple[FrontierPoint, ...]:
+def frontier(pool: SolutionPool, baseline: Case, winners: Mapping[float, Case | None]) -> tuple[FrontierPoint, ...]:
     """Return a point for each cut, in rising order, with its cheapest case if it has one."""
-    start = previous = (pool.total_cost(BASELINE), _co2_kg(pool, pool.baselines))
+    start = previous = (pool.mean_cost(baseline), pool.mean_co2_kg(baseline))
     points = []
-    for cut, case in winners:
-        if case is None or (plans := pool.full_plans(case)) is None:
+    for cut, case in sorted(winners.items()):
+        if case is None:
             points.append(FrontierPoint(co2_cut=cut))
             continue
-        cost, co2_kg = pool.total_cost(case), _co2_kg(pool, plans)
+        cost, co2_kg = pool.mean_cost(case), pool.mean_co2_kg(case)
         point = FrontierPoint(
             co2_cut=cut,
             cost=cost,
             co2_kg=co2_kg,
             layout=case.layout,
-            fleet=mean_fleet(pool, plans),
+            fleet=paid_fleet(pool, case),
             cost_per_tonne=cost_per_tonne(cost - start[0], start[1] - co2_kg, start[1]),
             marginal_cost_per_tonne=cost_per_tonne(cost - previous[0], previous[1] - co2_kg, start[1]),
         )
@@ -96,7 +93,3 @@ def frontier(pool: SolutionPool, winners: Iterable[tuple[float, FreeFleet | None
 def cost_per_tonne(extra_cost: float, avoided_kg: float, baseline_kg: float) -> float | None:
     """Return the price of avoiding CO2, unless so little is avoided that it would be a ratio of noise."""
     return 1000 * extra_cost / avoided_kg if avoided_kg > SEARCH_NOISE / 2 * baseline_kg else None
-
-
-def _co2_kg(pool: SolutionPool, plans: Iterable[PooledPlan]) -> float:
-    return pool.mean(pooled.plan.co2_kg for pooled in plans)

@@ -10,16 +10,11 @@ from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet
 from drfs_geo.planning.execution.runner import Priority
 from drfs_geo.planning.execution.tasks import Task
 from drfs_geo.planning.purchase import already_owned, fleet_cost
-from drfs_geo.planning.search.fleet_costs import (
-    days_held,
-    paid_plans,
-)
-from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.pooled_plan import PooledPlan
+from drfs_geo.planning.search.pool import Bill, SolutionPool
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Bound, Costs, DayFigures, Outcome
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, plan_from_routes, route_km
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, route_km
 from drfs_geo.routing.unserved import explain_unserved
 
 
@@ -36,20 +31,21 @@ def start_bounds(pool: SolutionPool, case: Case) -> list[tuple[SolvedDay, Future
     search, runner = pool.context.study.search, pool.context.runner
 
     def start(day: SolvedDay) -> Future[Plan] | None:
-        is_slow = isinstance(case, FreeFleet) and len(day.instance.requests) > effort.SMALL_DAY
-        is_wanted = search.bounds and not (is_slow and search.effort < effort.FIRST_LOOK)
+        is_slow = isinstance(case, FreeFleet) and not effort.is_small(len(day.instance.requests))
+        # Only the paper's procedure reports per-day fleets as its answer, so only there are slow bounds worth it.
+        is_wanted = search.bounds and not (is_slow and (search.one_fleet or search.effort < effort.FIRST_LOOK))
         if day.plan.unserved or not (is_wanted or search.certify):
             return None
         task = Task("bound", day.instance, day.plan)
         task = replace(task, kind="certify", seconds=search.certify_s) if search.certify else task
-        return runner.submit(task, Priority.IDLE)
+        return runner.submit([task], Priority.IDLE)[0]
 
     return [(day, start(day)) for day in (_solved_day(pool, case, position) for position in pool.every_day)]
 
 
 def _solved_day(pool: SolutionPool, case: Case, day: int) -> SolvedDay:
-    instance, pooled = pool.instance(case, day), pool.best(case, day)
-    plan = pooled.plan_for(instance) if pooled else plan_from_routes(instance, ())
+    instance = pool.instance(case, day)
+    plan = pool.best_or_idle(case, day).plan_for(instance)
     if plan.unserved:
         plan = replace(plan, unserved_reasons=explain_unserved(instance, plan))
     if faults := check(instance, plan).faults:
@@ -57,46 +53,44 @@ def _solved_day(pool: SolutionPool, case: Case, day: int) -> SolvedDay:
     return SolvedDay(pool.days[day].name, pool.days[day].probability, instance, plan)
 
 
-def mean_fleet(pool: SolutionPool, plans: Sequence[PooledPlan]) -> dict[str, float]:
-    """Return the mean number of vehicles of each type that is used."""
-    means = {name: pool.mean(pooled.fleet[k] for pooled in plans) for k, name in enumerate(pool.context.names)}
+def paid_fleet(pool: SolutionPool, case: Case) -> dict[str, int | float]:
+    """Return the vehicles that a case pays for: its fleet, or the mean of the days' own fleets."""
+    if isinstance(case, BoughtFleet):
+        return dict(pool.context.by_name(case.fleet))
+    fleets = [pool.bill(case, day).pooled.fleet for day in pool.every_day]
+    means = {name: pool.mean(fleet[kind] for fleet in fleets) for kind, name in enumerate(pool.context.names)}
     return {name: mean for name, mean in means.items() if mean}
 
 
 def outcome(pool: SolutionPool, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
-    """Add up a case that meets its target."""
-    context = pool.context
-    plans = paid_plans(pool, case) if isinstance(case, BoughtFleet) else pool.full_plans(case)
-    if plans is None:
-        raise ValueError(f"{case} does not meet its target, so it has no outcome.")
-    counts: dict[str, int | float]
+    """Add up a case over the days of a pool."""
+    context, fleet = pool.context, paid_fleet(pool, case)
     if isinstance(case, BoughtFleet):
-        counts, owned = dict(context.by_name(case.fleet)), already_owned(context.study, case.fleet)
-        vehicles_cost = fleet_cost(context.study, case.fleet)
+        owned, vehicles_cost = already_owned(context.study, case.fleet), fleet_cost(context.study, case.fleet)
     else:
-        counts, owned = dict(mean_fleet(pool, plans)), {}
-        vehicles_cost = sum(kind.daily_cost * counts.get(kind.id, 0) for kind in context.vehicles)
-    costs = _costs(pool, case, plans, counts, vehicles_cost)
+        owned, vehicles_cost = {}, sum(kind.daily_cost * fleet.get(kind.id, 0) for kind in context.vehicles)
+    bills = [pool.bill(case, day) for day in pool.every_day]
+    costs = _costs(pool, case, bills, fleet, vehicles_cost)
     cost = sum(costs.model_dump().values())
     return Outcome(
         layout=case.layout,
-        fleet=counts,
+        fleet=fleet,
         already_owned=owned,
         cost=cost,
         costs=costs,
-        km=pool.mean(sum(pooled.km) for pooled in plans),
-        co2_kg=pool.mean(pooled.plan.co2_kg for pooled in plans),
-        share_of_days_covered=round(pool.mean(days_held(pool, case)), 12),
+        km=pool.mean(times * sum(pooled.km) for pooled, times in bills),
+        co2_kg=pool.mean_co2_kg(case),
+        share_of_days_covered=round(pool.mean(not pool.unserved(case, day) for day in pool.every_day), 12),
         bound=_bound(cost, list(solved.values())),
         days=tuple(_day_figures(path, day) for path, day in solved.items()),
     )
 
 
 def _costs(
-    pool: SolutionPool, case: Case, plans: Sequence[PooledPlan], fleet: dict[str, float], vehicles_cost: float
+    pool: SolutionPool, case: Case, bills: Sequence[Bill], fleet: dict[str, float], vehicles_cost: float
 ) -> Costs:
     context, study = pool.context, pool.context.study
-    km = {name: pool.mean(pooled.km[k] for pooled in plans) for k, name in enumerate(context.names)}
+    km = {name: pool.mean(times * pooled.km[k] for pooled, times in bills) for k, name in enumerate(context.names)}
     depot = sum(kind.overnight_charger_daily_cost * fleet.get(kind.id, 0) for kind in study.electric_vehicles)
     litres = sum(kind.litres_per_km * km[kind.id] for kind in study.gasoline_vehicles)
     kwh = sum(kind.battery.kwh_per_km * km[kind.id] for kind in context.vehicles if kind.battery)
@@ -108,6 +102,7 @@ def _costs(
         chargers=sum(built.chargers_daily_cost for built in case.layout.sites),
         site_opening=sum(built.opening_daily_cost for built in case.layout.sites),
         other_running=sum(k.other_cost_per_km * km[k.id] for k in (*study.gasoline_vehicles, *study.electric_vehicles)),
+        taxis=pool.mean(times * pooled.taxi_cost for pooled, times in bills),
     )
 
 
@@ -131,6 +126,7 @@ def _day_figures(path: str, day: SolvedDay) -> DayFigures:
         probability=day.probability,
         requests=len(day.instance.requests),
         unserved=len(plan.unserved),
+        by_taxi=len(plan.by_taxi),
         cost=plan.cost,
         lower_bound=plan.lower_bound,
         fleet=plan.fleet,

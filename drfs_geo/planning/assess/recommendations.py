@@ -1,46 +1,61 @@
-"""From what the searches found to what the summary recommends."""
+"""From the chosen purchases to what the summary recommends."""
 
+from collections.abc import Iterator
+
+from drfs_geo.notices import Notice
 from drfs_geo.planning.assess.comparisons import cost_per_tonne, rivals
-from drfs_geo.planning.assess.outcomes import outcome, solved_days, start_bounds
+from drfs_geo.planning.assess.delays import replay_with_delays
+from drfs_geo.planning.assess.outcomes import outcome, solved_days
+from drfs_geo.planning.assess.runners_up import choice
+from drfs_geo.planning.assess.stress import stress_tests
 from drfs_geo.planning.assess.validation import validate
-from drfs_geo.planning.cases import BASELINE, BoughtFleet, FreeFleet
+from drfs_geo.planning.cases import FreeFleet, gasoline_baselines
 from drfs_geo.planning.layouts import ceiling
-from drfs_geo.planning.search.fleet_costs import (
-    baseline_fleet,
-)
-from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.targets import SearchResult, offers
+from drfs_geo.planning.purchase import is_within
+from drfs_geo.planning.search.chooser import Chooser, Winner
+from drfs_geo.planning.search.per_day import PerDaySearch, offers
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Baseline, Recommendation, UnmetTarget
 
 
-def gasoline_baseline(pool: SolutionPool) -> tuple[Baseline, dict[str, SolvedDay]]:
+def gasoline_baseline(per_day: PerDaySearch, chooser: Chooser) -> tuple[Baseline, dict[str, SolvedDay]]:
     """Return the baseline and its days."""
-    days = solved_days(pool, BASELINE, "baseline")
-    one_fleet = baseline_fleet(pool)
-    per_day, to_buy = outcome(pool, BASELINE, days), outcome(pool, one_fleet, solved_days(pool, one_fleet, ""))
-    # The routes are the same in both, so they are saved once.
-    return Baseline(per_day=per_day, one_fleet=to_buy.model_copy(update={"days": per_day.days})), days
+    winner, own_fleets = chooser.baseline, per_day.pool.baseline
+    own_days = solved_days(per_day.pool, own_fleets, "baseline")
+    fleet_days = solved_days(chooser.pool, winner.case, "baseline/one-fleet")
+    baseline = Baseline(
+        per_day=outcome(per_day.pool, own_fleets, own_days),
+        one_fleet=outcome(chooser.pool, winner.case, fleet_days),
+        validation=validate(winner.fresh, winner.case) if winner.fresh else None,
+        choice=choice(winner),
+    )
+    return baseline, own_days | fleet_days
+
+
+def per_day_case(per_day: PerDaySearch, cut: float, winner: Winner) -> FreeFleet:
+    """Return the paper's answer. Where no layout serves every request, it keeps the purchase's layout."""
+    free = winner.case.free
+    assert isinstance(free, FreeFleet)
+    return per_day.cheapest(cut) or free
 
 
 def recommend(
-    found: SearchResult, own_fleets: FreeFleet, to_buy: BoughtFleet, baseline: Baseline, fresh: SolutionPool | None
+    per_day: PerDaySearch, chooser: Chooser, cut: float, baseline: Baseline
 ) -> tuple[Recommendation, dict[str, SolvedDay]]:
-    """Return the recommendation of `to_buy`, and its days. `own_fleets` is the paper's answer for the same cut."""
-    pool, cut = found.pool.copy(), own_fleets.cut
-    folder = f"cut-{100 * cut:.10g}"
-    for case in (own_fleets, to_buy):
-        start_bounds(pool, case)
-    validation = validate(fresh.copy(), to_buy) if fresh else None
-    own_days = solved_days(pool, own_fleets, f"{folder}/own-fleets")
-    fleet_days = solved_days(pool, to_buy, f"{folder}/one-fleet")
-    one_fleet, gasoline = outcome(pool, to_buy, fleet_days), baseline.one_fleet
+    """Return the recommendation for a cut that has a winner, and its days."""
+    winner, study, folder = chooser.winners[cut], chooser.pool.context.study, f"cut-{100 * cut:.10g}"
+    own_fleets, fresh = per_day_case(per_day, cut, winner), winner.fresh
+    validation = validate(fresh, winner.case) if fresh else None
+    stresses = stress_tests(fresh, winner.case) if fresh else ()
+    own_days = solved_days(per_day.pool, own_fleets, f"{folder}/own-fleets")
+    fleet_days = solved_days(chooser.pool, winner.case, f"{folder}/one-fleet")
+    one_fleet, gasoline = outcome(chooser.pool, winner.case, fleet_days), baseline.one_fleet
     extra_cost, avoided_kg = one_fleet.cost - gasoline.cost, gasoline.co2_kg - one_fleet.co2_kg
-    days_a_year = pool.context.study.targets.operating_days_per_year
+    days_a_year = study.targets.operating_days_per_year
     recommendation = Recommendation(
         co2_cut=cut,
         one_fleet=one_fleet,
-        per_day=outcome(pool, own_fleets, own_days),
+        per_day=outcome(per_day.pool, own_fleets, own_days),
         extra_cost=extra_cost,
         co2_avoided_kg=avoided_kg,
         cost_per_tonne=cost_per_tonne(extra_cost, avoided_kg, gasoline.co2_kg),
@@ -48,15 +63,18 @@ def recommend(
         annual_extra_cost=days_a_year * extra_cost,
         annual_co2_avoided_t=days_a_year * avoided_kg / 1000,
         validation=validation,
-        too_close_to_call=rivals(pool, own_fleets, (case for case in found.solved if case.cut == cut)),
+        too_close_to_call=rivals(per_day.pool, own_fleets, (case for case in per_day.solved if case.cut == cut)),
+        choice=choice(winner),
+        stress_tests=stresses,
+        delays=replay_with_delays(study, list(fleet_days.values())),
     )
     return recommendation, own_days | fleet_days
 
 
-def unmet(found: SearchResult, cut: float) -> UnmetTarget:
-    """Say why no layout meets a cut."""
-    pool, study = found.pool, found.pool.context.study
-    richest = [FreeFleet(cut, types, ceiling(found.layouts)) for types in offers(study)]
+def unmet(per_day: PerDaySearch, cut: float) -> UnmetTarget:
+    """Say why no purchase meets a cut."""
+    pool, study = per_day.pool, per_day.pool.context.study
+    richest = [FreeFleet(cut, types, ceiling(per_day.layouts)) for types in offers(study)]
     case = min(richest, key=lambda case: sum(pool.unserved(case, day) for day in pool.every_day))
     day = max(pool.every_day, key=lambda day: pool.unserved(case, day))
     pooled, reason = pool.best(case, day), "No layout of chargers was found to serve every request."
@@ -66,6 +84,34 @@ def unmet(found: SearchResult, cut: float) -> UnmetTarget:
             f"Even with every charger, {len(pooled.plan.unserved)} requests of {pool.days[day].name} stay unserved. "
             f"Request {first}: {pooled.plan.unserved_reasons.get(first, 'no route was found').rstrip('.')}."
         )
+    elif pooled:
+        reason = "The planning days can be served, but every purchase tried missed the service level on further days."
     if study.energy.grid_co2_kg_per_kwh:
         reason += " The grid's CO2 counts against the target."
     return UnmetTarget(co2_cut=cut, reason=f"{reason} Try a smaller cut, or allow more or other vehicles or chargers.")
+
+
+def caveats(chooser: Chooser) -> Iterator[Notice]:
+    """Yield what a reader must know about the way in which the purchases were chosen."""
+    context, baseline = chooser.pool.context, chooser.baseline.case
+    if not is_within(baseline.fleet, gasoline_baselines(context.vehicles)[0].counts) or not any(
+        kind.count != 0 for kind in context.vehicles if not kind.battery
+    ):
+        yield Notice(
+            "The study allows too few gasoline vehicles to run the service with them alone. The baseline, against "
+            "which costs and cuts are measured, therefore has more of them than any recommendation may.",
+            "baseline",
+        )
+    if hopeless := {day: requests for day, requests in context.hopeless.items() if requests}:
+        day, requests = min(hopeless.items())
+        yield Notice(
+            f"On {len(hopeless)} of the days tried, {sum(map(len, hopeless.values()))} requests in all are beyond any "
+            "gasoline vehicle. They count as unserved, but no purchase was ruled out for them on choosing or fresh "
+            f"days. One is on {day}: {next(iter(requests.values())).rstrip('.')}.",
+            "demand",
+        )
+    if any(won.overruled and not won.fresh for won in (chooser.baseline, *chooser.winners.values())):
+        yield Notice(
+            "A first choice failed on the fresh days, and the bookings had no dates left on which to try the next.",
+            "demand",
+        )

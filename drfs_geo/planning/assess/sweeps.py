@@ -1,25 +1,20 @@
 """The study's targets planned again, briefly, with one setting changed at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from drfs_geo.demand.days import planning_days
-from drfs_geo.demand.model import Day
+from drfs_geo.demand.days import make_days
+from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
-from drfs_geo.planning import effort
 from drfs_geo.planning.assess.comparisons import frontier
-from drfs_geo.planning.cases import BASELINE
+from drfs_geo.planning.cases import Case
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner, together
-from drfs_geo.planning.search.fleet_costs import (
-    baseline_fleet,
-    paid_plans,
-    purchase_cost,
-)
+from drfs_geo.planning.execution.runner import together
+from drfs_geo.planning.search.chooser import BRIEF_DAYS, Chooser
+from drfs_geo.planning.search.per_day import open_pool, refuse_hopeless, search_per_day
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.targets import SearchResult, refuse_hopeless, search_targets
-from drfs_geo.results.schema import FrontierPoint, Sweep, SweepPoint
+from drfs_geo.results.schema import Sweep, SweepPoint
 from drfs_geo.study import Study
 
 _SHAPES_THE_SITE = {"station", "area", "stops", "depot", "roads"}
@@ -33,7 +28,7 @@ class Variant:
     value: float
     study: Study
     site: Site
-    days: tuple[Day, ...]
+    days: Days
 
 
 def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None) -> list[Variant]:
@@ -46,20 +41,21 @@ def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None)
                 if site_for is None:
                     raise InputError(f"{study.where('sweep of ' + sweep.setting)}: it moves the site. Use run_study.")
                 varied_site = site_for(varied)
-            days = planning_days(varied, varied_site)
+            days = make_days(varied, varied_site, most_choosing=BRIEF_DAYS)
             refuse_hopeless(varied, varied_site, days)
             prepared.append(Variant(number, value, varied, varied_site, days))
     return prepared
 
 
-def run_sweeps(study: Study, prepared: list[Variant], runner: Runner) -> tuple[Sweep, ...]:
-    """Plan each variant. Solves that a setting leaves untouched are shared with the study itself."""
-    points = together(lambda variant: _plan(variant, study.sweeps[variant.sweep].setting, runner), prepared)
+def run_sweeps(main: Chooser, prepared: list[Variant]) -> tuple[Sweep, ...]:
+    """Plan each variant. A step at the study's own value repeats the recommendations of `main`."""
+    study = main.pool.context.study
+    points = together(lambda variant: _plan(variant, study.sweeps[variant.sweep].setting, main), prepared)
     return tuple(
         Sweep(
             setting=sweep.setting,
             is_factor=bool(sweep.factors),
-            one_fleet=_bears_on_one_fleet(sweep.setting),
+            one_fleet=_compares_purchases(study, sweep.setting),
             points=tuple(point for variant, point in zip(prepared, points, strict=True) if variant.sweep == number),
         )
         for number, sweep in enumerate(study.sweeps)
@@ -70,34 +66,37 @@ def _site_settings(study: Study) -> object:
     return study.model_dump(include=_SHAPES_THE_SITE), [(site.lat, site.lon) for site in study.charging_sites]
 
 
-def _plan(variant: Variant, setting: str, runner: Runner) -> SweepPoint:
+def _compares_purchases(study: Study, setting: str) -> bool:
+    """The paper's procedure compares per-day fleets, unless the setting has no bearing on those."""
+    return study.search.one_fleet or setting.rpartition(".")[2] in (
+        "owned",
+        "owned_daily_cost",
+        "service_level_percent",
+    )
+
+
+def _plan(variant: Variant, setting: str, main: Chooser) -> SweepPoint:
+    study, cuts = variant.study, [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
+    is_unchanged = study.model_dump(exclude={"sweeps"}) == main.pool.context.study.model_dump(exclude={"sweeps"})
+    if is_unchanged and _compares_purchases(study, setting):
+        return _point(variant, main.pool, main.baseline.case, main.cases(cuts))
+    context = PlanningContext(study, variant.site, main.pool.context.runner)
     try:
-        pool = SolutionPool.open(PlanningContext(variant.study, variant.site, runner), variant.days, effort.BASELINE)
+        per_day = search_per_day(open_pool(context, variant.days.planning), [], cuts)
+        if not _compares_purchases(study, setting):
+            return _point(variant, per_day.pool, per_day.pool.baseline, {cut: per_day.cheapest(cut) for cut in cuts})
+        chooser = Chooser(per_day, variant.days, brief=True)
     except NoPlanError as error:
         raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
-    cuts = [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
-    if _bears_on_one_fleet(setting):
-        found, gasoline = search_targets(pool, cuts), baseline_fleet(pool)
-        baseline_cost, targets = purchase_cost(pool, gasoline), tuple(_to_buy(found, cut) for cut in cuts)
-    else:
-        found, baseline_cost = search_targets(pool, [], cuts), pool.total_cost(BASELINE)
-        targets = frontier(found.pool, [(cut, found.cheapest(cut)) for cut in cuts])
-    co2_kg = pool.mean(pooled.plan.co2_kg for pooled in pool.baselines)
-    return SweepPoint(value=variant.value, baseline_cost=baseline_cost, baseline_co2_kg=co2_kg, targets=targets)
+    for cut in reversed(cuts):
+        chooser.choose(cut, brief=True)
+    return _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))
 
 
-def _bears_on_one_fleet(setting: str) -> bool:
-    return setting.rpartition(".")[2] in ("owned", "owned_daily_cost", "service_level_percent")
-
-
-def _to_buy(found: SearchResult, cut: float) -> FrontierPoint:
-    pool, case = found.pool, found.fleet_to_buy(cut)
-    if case is None:
-        return FrontierPoint(co2_cut=cut)
-    return FrontierPoint(
-        co2_cut=cut,
-        cost=purchase_cost(pool, case),
-        co2_kg=pool.mean(pooled.plan.co2_kg for pooled in paid_plans(pool, case) or []),
-        layout=case.layout,
-        fleet=dict(pool.context.by_name(case.fleet)),
+def _point(variant: Variant, pool: SolutionPool, baseline: Case, cases: Mapping[float, Case | None]) -> SweepPoint:
+    return SweepPoint(
+        value=variant.value,
+        baseline_cost=pool.mean_cost(baseline),
+        baseline_co2_kg=pool.mean_co2_kg(baseline),
+        targets=frontier(pool, baseline, cases),
     )

@@ -1,69 +1,77 @@
-"""A recommended fleet and layout, tried on days that played no part in choosing them."""
+"""A chosen purchase, measured on days that played no part in choosing it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from scipy.special import betaincinv
-
-from drfs_geo.planning import effort
-from drfs_geo.planning.cases import BoughtFleet
+from drfs_geo.planning.cases import BoughtFleet, FreeFleet
 from drfs_geo.planning.purchase import fleet_cost, with_change
-from drfs_geo.planning.search.fleet_costs import (
-    days_held,
-    meets_service_level,
-)
 from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.trials import try_purchases
+from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel
 from drfs_geo.results.schema import OneMoreVehicle, Trial, Validation
+from drfs_geo.routing.model import Plan
 
-CONFIDENCE = 0.95
+_BY_DAYS, _BY_REQUESTS = ServiceLevel(1, "days"), ServiceLevel(1, "requests")
 
 
 def validate(pool: SolutionPool, case: BoughtFleet) -> Validation:
-    """Try a case on a pool of fresh days, and if it falls short, the same with one more vehicle of each type."""
-    trial = _try(pool, case)
-    enough = meets_service_level(pool, days_held(pool, case))
+    """Try a purchase on a pool of fresh days, and if it falls short, the same with one more vehicle of each type."""
+    trial, is_met = _try(pool, case)
+    level = pool.context.service_level
     return Validation(
         trial=trial,
-        service_level=pool.context.study.targets.service_level_percent / 100,
-        meets_service_level=enough,
-        one_more=None if enough else _one_more(pool, case),
+        service_level=level.share,
+        service_level_of=level.of,
+        meets_service_level=is_met,
+        one_more=None if is_met else _one_more(pool, case),
     )
 
 
-def confidence_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Return the Clopper-Pearson interval for a share, which is exact even with few trials."""
-    tail, failures = (1 - CONFIDENCE) / 2, trials - successes
-    low = float(betaincinv(successes, failures + 1, tail)) if successes else 0.0
-    high = float(betaincinv(successes + 1, failures, 1 - tail)) if failures else 1.0
-    return low, high
+def cut_reached(plans: Sequence[Plan], baselines: Sequence[Plan], requests: int) -> float | None:
+    """Return the cut in CO2 for each request served, so that leaving requests out cuts nothing."""
+    served, baseline_served = (requests - sum(len(plan.unserved) for plan in some) for some in (plans, baselines))
+    co2_kg, baseline_kg = (sum(plan.co2_kg for plan in some) for some in (plans, baselines))
+    return (
+        1 - (co2_kg / served) / (baseline_kg / baseline_served) if served and baseline_served and baseline_kg else None
+    )
 
 
-def _try(pool: SolutionPool, case: BoughtFleet) -> Trial:
-    for attempt, iterations_per_request in enumerate(effort.FRESH_DAY):
-        last = attempt == len(effort.FRESH_DAY) - 1
-        doubtful = [d for d in pool.every_day if (pool.is_near_miss(case, d) if last else pool.unserved(case, d))]
-        pool.improve(case, iterations_per_request, doubtful)
-    held, requests = sum(days_held(pool, case)), sum(len(day.trips) for day in pool.days)
-    return Trial(
+def days_held(services: Sequence[Served]) -> int:
+    """Return on how many days every request was served."""
+    return sum(not day.unserved for day in services)
+
+
+def _try(pool: SolutionPool, case: BoughtFleet) -> tuple[Trial, bool]:
+    """Return a purchase's record, and whether that reaches the service level."""
+    try_purchases(pool, ((case, day) for day in pool.every_day))
+    services = [pool.service(case, day) for day in pool.every_day]
+    plans, baselines = ([pool.best_or_idle(c, day).plan for day in pool.every_day] for c in (case, pool.baseline))
+    requests = sum(day.requests for day in services)
+    trial = Trial(
         fleet=pool.context.by_name(case.fleet),
-        days=len(pool.days),
-        days_held=held,
-        share_held=held / len(pool.days),
-        interval=confidence_interval(held, len(pool.days)),
+        days=len(services),
+        days_held=days_held(services),
+        share_held=days_held(services) / len(services),
+        interval=_BY_DAYS.interval(services),
         confidence=CONFIDENCE,
-        share_of_requests_served=1 - sum(pool.unserved(case, day) for day in pool.every_day) / requests,
+        share_of_requests_served=_BY_REQUESTS.achieved(services),
+        requests_interval=_BY_REQUESTS.interval(services),
+        share_by_taxi=sum(len(plan.by_taxi) for plan in plans) / requests,
+        cost=pool.mean_cost(case),
+        co2_cut=cut_reached(plans, baselines, requests) if isinstance(case.free, FreeFleet) else None,
     )
+    return trial, pool.meets_service_level(services)
 
 
 def _one_more(pool: SolutionPool, case: BoughtFleet) -> OneMoreVehicle | None:
     """Return the cheapest further vehicle that reaches the service level, or else the one that comes nearest."""
-    context, fleet = pool.context, case.fleet
-    room = pool.limits(case.free)
+    context, fleet, room = pool.context, case.fleet, pool.limits(case.free)
     larger = {context.names[k]: with_change(fleet, k, 1) for k in range(len(fleet)) if fleet[k] < room[k]}
     options = []
     for name in sorted(larger, key=lambda name: fleet_cost(context.study, larger[name])):
         extra_cost = fleet_cost(context.study, larger[name]) - fleet_cost(context.study, fleet)
-        trial = _try(pool, enlarged := replace(case, fleet=larger[name]))
+        trial, is_met = _try(pool, replace(case, fleet=larger[name]))
         options.append(OneMoreVehicle(vehicle_type=name, extra_daily_cost=extra_cost, trial=trial))
-        if meets_service_level(pool, days_held(pool, enlarged)):
-            break
+        if is_met:
+            return options[-1]
     return max(options, key=lambda o: (o.trial.days_held, o.trial.share_of_requests_served), default=None)

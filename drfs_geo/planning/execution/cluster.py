@@ -1,7 +1,9 @@
 """Tasks on a Dask cluster. Each travels with all its inputs, so the workers need no shared disk."""
 
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import dataclass
 
 from drfs_geo.errors import InputError
 from drfs_geo.planning.execution.tasks import Task, run_task
@@ -9,6 +11,17 @@ from drfs_geo.routing.model import Plan
 
 CONNECT_S = 10.0
 FIRST_WORKER_S = 120.0
+_MOST_BATCHES_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Tasks wrapped up, since Dask would search a plain list of arguments to its last number."""
+
+    tasks: tuple[Task, ...]
+
+    def run(self) -> list[Plan]:
+        return [run_task(task) for task in self.tasks]
 
 
 class Cluster:
@@ -36,10 +49,15 @@ class Cluster:
             self.close()
             raise InputError(f"--scheduler {address}: it has no workers. Start some: dask worker {address}") from None
 
-    def run(self, task: Task) -> Plan:
-        """Do a task on some worker."""
+    @property
+    def batches_at_once(self) -> int:
+        """Two for each of the workers' threads, so that one travels while the other is solved."""
+        return min(2 * max(2, sum(self._client.nthreads().values())), _MOST_BATCHES_AT_ONCE)
+
+    def run(self, tasks: Sequence[Task]) -> list[Plan]:
+        """Do some tasks, one after another, on one worker."""
         try:
-            plan: Plan = self._client.submit(run_task, task, key=f"{task.kind}-{task.key}").result()
+            plans: list[Plan] = self._client.submit(_Batch(tuple(tasks)).run, pure=False).result()
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, self._lost):
                 raise
@@ -47,7 +65,7 @@ class Cluster:
                 f"--scheduler {self._address}: the cluster lost a solve ({type(error).__name__}). Check it; the same "
                 "command then goes on from where it stopped."
             ) from error
-        return plan
+        return plans
 
     def close(self) -> None:
         """Drop this run's tasks, and leave the cluster running."""

@@ -3,19 +3,51 @@
 import math
 import threading
 from collections.abc import Callable
+from enum import StrEnum
 
+from drfs_geo.demand.model import Days
 from drfs_geo.planning.execution.tasks import Task
+from drfs_geo.study import Study
+
+
+class Stage(StrEnum):
+    """The stages of a study, in order."""
+
+    SHORTLIST = "Layouts on the planning days"
+    BASELINE = "Choosing the gasoline baseline"
+    TARGETS = "Choosing chargers and fleets"
+    FRONTIER = "Other cuts"
+    CHECKS = "Stress tests and bounds"
+    SWEEPS = "Sweeps"
+
+
+def guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[Stage, int]:
+    """Guess the number of solves in each stage."""
+    cuts, planning, is_searched = len(study.targets.co2_cuts_percent), len(days.planning), study.search.one_fleet
+    other_cuts = len({*study.targets.frontier_percent} - {*study.targets.co2_cuts_percent})
+    offers = 1 if study.search.mix_electric_types else len(study.electric_vehicles)
+    layouts = planning * offers * (14 if study.search.exhaustive else 6)
+    choice = is_searched * (6 * planning + min(len(days.choosing), 90)) + len(days.fresh)
+    brief_choice = 6 * planning + is_searched * min(len(days.choosing), 50)
+    return {
+        Stage.SHORTLIST: planning + cuts * layouts + (not is_searched) * other_cuts * brief_choice,
+        Stage.BASELINE: choice,
+        Stage.TARGETS: cuts * choice,
+        Stage.FRONTIER: is_searched * other_cuts * brief_choice,
+        Stage.CHECKS: cuts * 10 * min(len(days.fresh), study.stress.days) + 5 * (1 + cuts) * planning,
+        Stage.SWEEPS: sweep_steps * (planning + (1 + cuts) * brief_choice),
+    }
 
 
 class Progress:
     """Counts finished tasks against a guess of each stage's number, slowing down if a stage runs past its guess."""
 
-    def __init__(self, guesses: dict[str, int], report: Callable[[str, float], None] | None) -> None:
+    def __init__(self, guesses: dict[Stage, int], report: Callable[[str, float], None] | None) -> None:
         self._guesses, self._report = guesses, report
         self._stage, self._done, self._before = next(iter(guesses)), 0, 0
         self._lock = threading.Lock()
 
-    def begin(self, stage: str) -> None:
+    def begin(self, stage: Stage) -> None:
         """Move on to a later stage."""
         stages = list(self._guesses)
         with self._lock:
@@ -35,4 +67,4 @@ class Progress:
         if share > 0.8:
             share = 1 - 0.2 * math.exp((0.8 - share) / 0.2)
         if self._report:
-            self._report(self._stage, (self._before + share * guess) / sum(self._guesses.values()))
+            self._report(self._stage.value, (self._before + share * guess) / sum(self._guesses.values()))

@@ -2,12 +2,15 @@
 
 import gzip
 import heapq
+import itertools
 import json
+import math
 import os
 import sys
 import threading
 import zlib
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
 from enum import IntEnum
 from pathlib import Path
@@ -24,21 +27,23 @@ from drfs_geo.routing.model import Plan
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_TASKS_SENT_AT_ONCE = 256
+_LARGEST_BATCH = 16
+_REMEMBERED_REQUESTS = 100_000
+"""Recent plans are kept for searches that ask the same again, up to this many requests in all."""
+
 _SWITCH_S = 0.0002
 """A search needs the GIL for a moment every few milliseconds, and by default would wait 5 ms for it each time."""
 
 
 class Priority(IntEnum):
-    """Which tasks go first. Long chains of solves do, so that loose ones are left to fill the gaps at their end."""
+    """Which tasks go first. Those that a search waits for do, and the others fill the gaps."""
 
-    CHAIN = 0
-    BRIEF = 1
-    IDLE = 2
+    SEARCH = 0
+    IDLE = 1
 
 
 class Runner:
-    """Runs each distinct task once, and returns only plans that pass the checker.
+    """Runs tasks, each once as a rule, and returns only plans that pass the checker.
 
     The solver's kernels release the GIL, so local cores are used by threads. Unlike processes, these share one copy of
     the compiled code, need no `__main__` guard in a user's script, and cannot outlive a killed run.
@@ -52,12 +57,17 @@ class Runner:
         cache: Path | None = None,
         on_done: Callable[[Task], None] = lambda _task: None,
     ) -> None:
-        self.reused = 0
         self._cache, self._on_done = cache, on_done
         self._cluster = Cluster(scheduler) if scheduler else None
-        self._threads = ThreadPoolExecutor(_TASKS_SENT_AT_ONCE if scheduler else jobs or _cores(), "drfs-solve")
+        self._idle_threads = self._cluster.batches_at_once if self._cluster else jobs or _cores()
+        self._threads = ThreadPoolExecutor(self._idle_threads, "drfs-solve")
+        self._keys: set[str] = set()
+        self._reused: set[str] = set()
+        self._computed: set[str] = set()
+        self._recent: deque[tuple[str, int]] = deque()
         self._futures: dict[str, Future[Plan]] = {}
         self._waiting: list[tuple[Priority, int, Task]] = []
+        self._order = itertools.count()
         self._lock, self._stop = threading.Lock(), threading.Event()
         self._usual_switch_s = sys.getswitchinterval()
 
@@ -75,41 +85,77 @@ class Runner:
 
     @property
     def solves(self) -> int:
-        """The number of distinct tasks so far, of which `reused` were found in the cache."""
-        return len(self._futures)
+        """The number of distinct tasks so far."""
+        return len(self._keys)
 
-    def submit(self, task: Task, priority: Priority = Priority.CHAIN) -> Future[Plan]:
-        """Queue a task, unless the same has been queued before."""
-        key = task.key
+    @property
+    def reused(self) -> int:
+        """How many of those were found in the cache, and not computed by this runner."""
+        return len(self._reused - self._computed)
+
+    def submit(self, tasks: Iterable[Task], priority: Priority = Priority.SEARCH) -> list[Future[Plan]]:
+        """Queue some tasks, except those that are queued already or were done lately."""
+        keyed = [(task.key, task) for task in tasks]
         with self._lock:
             if self._stop.is_set():
                 raise CancelledError
-            if key not in self._futures:
-                self._futures[key] = Future()
-                heapq.heappush(self._waiting, (priority, len(self._futures), task))
-                self._threads.submit(self._run_next)
-            return self._futures[key]
+            for key, task in keyed:
+                if key not in self._futures:
+                    self._futures[key] = Future()
+                    self._keys.add(key)
+                    heapq.heappush(self._waiting, (priority, next(self._order), task))
+                    self._threads.submit(self._run_next)
+            return [self._futures[key] for key, _ in keyed]
 
-    def run(self, tasks: Iterable[Task], priority: Priority = Priority.CHAIN) -> list[Plan]:
+    def run(self, tasks: Iterable[Task]) -> list[Plan]:
         """Return the plans of some tasks, in their order."""
-        return [future.result() for future in [self.submit(task, priority) for task in tasks]]
+        return [future.result() for future in self.submit(tasks)]
 
     def _run_next(self) -> None:
         with self._lock:
-            *_, task = heapq.heappop(self._waiting)
-        future = self._futures[task.key]
+            batch = self._take_batch()
+            futures = [self._futures[task.key] for task in batch]
+            self._idle_threads -= 1
         try:
-            if self._stop.is_set():
-                raise CancelledError
-            plan = self._load(task) or self._compute(task)
-            self._on_done(task)
+            for task, future, plan in zip(batch, futures, self._plans(batch), strict=True):
+                self._on_done(task)
+                future.set_result(plan)
         except BaseException as error:
-            future.set_exception(error)
-        else:
-            future.set_result(plan)
+            for future in futures:
+                if not future.done():
+                    future.set_exception(error)
+        finally:
+            with self._lock:
+                self._idle_threads += 1
+                self._forget_old_plans(batch)
 
-    def _compute(self, task: Task) -> Plan:
-        plan = self._cluster.run(task) if self._cluster else run_task(task, self._stop)
+    def _take_batch(self) -> list[Task]:
+        """Take the next task. A cluster gets a fair share of the short ones at once, to spread the cost of sending."""
+        batch = [heapq.heappop(self._waiting)[-1]] if self._waiting else []
+        searching = sum(priority == Priority.SEARCH for priority, *_ in self._waiting) if self._cluster else 0
+        more = min(math.ceil((searching + 1) / self._idle_threads), _LARGEST_BATCH) - 1
+        return batch + [heapq.heappop(self._waiting)[-1] for _ in range(more)]
+
+    def _forget_old_plans(self, done: Sequence[Task]) -> None:
+        self._recent.extend((task.key, len(task.instance.requests)) for task in done if task.kind == "anneal")
+        remembered = sum(size for _, size in self._recent)
+        while remembered > _REMEMBERED_REQUESTS:
+            key, size = self._recent.popleft()
+            remembered -= size
+            del self._futures[key]
+
+    def _plans(self, batch: Sequence[Task]) -> list[Plan]:
+        if self._stop.is_set():
+            raise CancelledError
+        saved = [self._load(task) for task in batch]
+        new = [task for task, plan in zip(batch, saved, strict=True) if plan is None]
+        computed = self._cluster.run(new) if self._cluster and new else [run_task(task, self._stop) for task in new]
+        accepted = map(self._accept, new, computed)
+        return [plan or next(accepted) for plan in saved]
+
+    def _accept(self, task: Task, plan: Plan) -> Plan:
+        """Check a new plan, and save it."""
+        self._computed.add(task.key)
         # A new plan takes the same way in as a saved one, so that a resumed run sees the very same values.
         text = json.dumps(plan_to_dict(plan), default=float)
         plan = plan_from_dict(json.loads(text))
@@ -135,8 +181,7 @@ class Runner:
             return None
         if not check(task.instance, plan).ok:
             return None
-        with self._lock:
-            self.reused += 1
+        self._reused.add(task.key)
         return plan
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
+from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
@@ -21,8 +22,8 @@ _LABELS = ("name", "extras")
 
 @cache
 def solver_fingerprint() -> str:
-    """Return a hash of the solvers' code, so that a saved result is never taken for another version's."""
-    digest = hashlib.sha256()
+    """Return a hash of the solvers' code and libraries, so that a saved result is never taken for another version's."""
+    digest = hashlib.sha256(" ".join(map(version, ("numba", "highspy"))).encode())
     for path in sorted(Path(routing.__file__).parent.rglob("*.py")):
         digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()
@@ -56,7 +57,9 @@ class Task:
 def run_task(task: Task, stop: threading.Event | None = None) -> Plan:
     """Do a task, giving up soon after `stop` is set."""
     if task.solver != solver_fingerprint():
-        raise InputError("A worker of the cluster runs another version of drfs-geo. Install the same one everywhere.")
+        raise InputError(
+            "A worker of the cluster runs another version of drfs-geo, numba or highspy. Install the same everywhere."
+        )
 
     def watch(_share: float) -> None:
         if stop is not None and stop.is_set():

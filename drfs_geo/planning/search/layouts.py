@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Literal
 
-from drfs_geo.planning import effort
 from drfs_geo.planning.cases import FreeFleet
+from drfs_geo.planning.effort import is_near_miss
 from drfs_geo.planning.layouts import ceiling, covers
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.schema import Layout
@@ -63,7 +63,7 @@ class LayoutSearch:
         before = len(self.status)
         for layout in self.layouts:
             if layout not in self.status and (exhaustive or not self.status or self._could_win(layout)):
-                self._solve(layout, effort.SCREEN)
+                self._solve(layout, self.pool.context.effort.screen)
                 self.status[layout] = "searched"
         return len(self.status) > before
 
@@ -79,7 +79,7 @@ class LayoutSearch:
             open_layouts = (other for other in family if other not in self.status and self._floor(other) < least)
             # A ceiling costs as much as a layout, so it pays only if it may rule out several.
             if top not in self._ceilings and len(list(islice(open_layouts, 3))) == 3:
-                self._solve(top, effort.CEILING)
+                self._solve(top, self.pool.context.effort.ceiling)
                 self._ceilings.append(top)
             if self._floor(layout) >= least:
                 return False
@@ -99,14 +99,14 @@ class LayoutSearch:
                 return
             for layout in ranked:
                 if self.status[layout] != "finalist" and costs[layout] <= (1 + FINALIST_MARGIN) * costs[ranked[0]]:
-                    self._solve(layout, effort.FINALIST)
+                    self._solve(layout, self.pool.context.effort.finalist)
                     self.status[layout] = "finalist"
 
-    def _solve(self, layout: Layout, iterations_per_request: int) -> None:
-        pool, case = self.pool, self.on(layout)
-        pool.improve(case, effort.FRONTIER if self.brief else iterations_per_request)
-        unserved = [day for day in pool.every_day if pool.unserved(case, day)]
-        pool.start_electric(case, effort.FRONTIER, unserved)
-        pool.improve(
-            case, effort.RETRY, [d for d in unserved if pool.is_near_miss(case, d) or not pool.unserved(case, d)]
-        )
+    def _solve(self, layout: Layout, iterations_per_request: float) -> None:
+        pool, case, effort = self.pool, self.on(layout), self.pool.context.effort
+        pool.improve(case, effort.brief if self.brief else iterations_per_request)
+        failed = [day for day in pool.every_day if pool.unserved(case, day)]
+        pool.start_electric(case, effort.brief, failed)
+        services = {day: pool.service(case, day) for day in failed}
+        hopeful = [day for day, (size, left) in services.items() if not left or is_near_miss(left, size, margin=4)]
+        pool.improve(case, effort.retry, hopeful)

@@ -9,56 +9,84 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import mul
-from typing import Self
+from typing import NamedTuple, Self
 
 from drfs_geo.demand.model import Day
-from drfs_geo.errors import NoPlanError
-from drfs_geo.planning import effort
-from drfs_geo.planning.cases import BoughtFleet, Case, GasolineBaseline, with_free_fleet
+from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet, GasolineBaseline, with_free_fleet
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Priority
-from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import is_within
 from drfs_geo.planning.search.pooled_plan import TOLERANCE, PooledPlan
-from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.planning.service_level import Served
+from drfs_geo.routing.model import Instance, Plan, plan_from_routes
+
+Question = tuple[Case, int]
+"""A case, and the position of the day on which it is asked."""
+
+
+_NEARLY_WITHIN_CAP = 1.05
+
+
+class Bill(NamedTuple):
+    """What a case is charged for on a day: the km and taxi trips of `pooled`, `times` over."""
+
+    pooled: PooledPlan
+    times: float
+
+    @property
+    def co2_kg(self) -> float:
+        return self.times * self.pooled.plan.co2_kg
+
+
+class _Reference(NamedTuple):
+    pooled: PooledPlan
+    bill: Bill
 
 
 @dataclass
 class SolutionPool:
-    """Plans by day. A search that runs beside others works in a `copy`, and the copies are `merged` afterwards."""
+    """Plans by day. A search that runs beside others works in a `copy`, and the copies are `merged` afterwards.
+
+    Cuts are measured against `baseline`, on the days for which `fix_baseline` has been called. `starts` may hold a
+    plan from which to begin a question, such as one for an easier version of its day.
+    """
 
     context: PlanningContext
     days: tuple[Day, ...]
-    baselines: tuple[PooledPlan, ...]
+    baseline: GasolineBaseline | BoughtFleet
     plans: list[list[PooledPlan]]
-    priority: Priority = Priority.CHAIN
-    _attempts: Counter[tuple[Case, int]] = field(default_factory=Counter)
-    _rankings: dict[tuple[object, ...], list[PooledPlan]] = field(default_factory=dict)
+    starts: dict[Question, Plan] = field(default_factory=dict)
+    _references: dict[int, _Reference] = field(default_factory=dict)
+    _attempts: Counter[Question] = field(default_factory=Counter)
+    _rankings: dict[int, dict[tuple[object, ...], list[PooledPlan]]] = field(default_factory=dict)
 
     @classmethod
-    def open(cls, context: PlanningContext, days: tuple[Day, ...], iterations_per_request: int) -> Self:
-        """Begin with each day's gasoline baseline."""
-        tasks, baselines = context.baseline_tasks(days, iterations_per_request), []
-        for task, plan in zip(tasks, context.runner.run(tasks), strict=True):
-            if plan.unserved:
-                reason = plan.unserved_reasons.get(plan.unserved[0], "no route was found")
-                raise NoPlanError(
-                    f"Even gasoline vehicles leave {len(plan.unserved)} requests of {task.instance.name} unserved, "
-                    f"so there is no baseline. Request {plan.unserved[0]}: {reason}"
-                )
-            baselines.append(PooledPlan.of(task.instance, plan, NO_CHARGERS, context.names))
-        return cls(context, days, tuple(baselines), [[pooled] for pooled in baselines])
+    def empty(cls, context: PlanningContext, days: tuple[Day, ...], baseline: GasolineBaseline | BoughtFleet) -> Self:
+        """Return a pool without plans."""
+        return cls(context, days, baseline, [[] for _ in days])
 
-    def copy(self, priority: Priority = Priority.CHAIN) -> Self:
+    def copy(self) -> Self:
         """Return a pool that starts with the same plans."""
-        return type(self)(self.context, self.days, self.baselines, [list(day) for day in self.plans], priority)
+        plans = [list(day) for day in self.plans]
+        return type(self)(self.context, self.days, self.baseline, plans, _references=dict(self._references))
 
     def merged(self, others: Iterable[Self]) -> Self:
         """Return a pool with the plans of this one and of `others`."""
-        pool = self.copy(self.priority)
+        pool = self.copy()
         for other in others:
             pool.plans = [list(dict.fromkeys(ours + more)) for ours, more in zip(pool.plans, other.plans, strict=True)]
         return pool
+
+    def measure_against(self, baseline: GasolineBaseline | BoughtFleet) -> None:
+        """Take another baseline, whose plans are not fixed yet."""
+        self.baseline, self._references = baseline, {}
+
+    def fix_baseline(self, days: Iterable[int]) -> None:
+        """Settle the baseline's plans for some days. The caps rest on them, so no later plan takes their place."""
+        for day in days:
+            if day not in self._references:
+                self._references[day] = _Reference(
+                    self.best_or_idle(self.baseline, day), self.bill(self.baseline, day)
+                )
 
     @property
     def every_day(self) -> range:
@@ -73,17 +101,23 @@ class SolutionPool:
         """Return how many vehicles of each type may run."""
         return case.limits(self.context.vehicles)
 
+    def baseline_kg(self, day: int) -> float:
+        """Return the CO2 against which a day's cuts are measured."""
+        return self._references[day].bill.co2_kg
+
     def cap_kg(self, case: Case, day: int) -> float:
-        """Return a day's CO2 cap, which is infinite if it has none."""
-        return case.co2_cap_kg(self.baselines[day].plan.co2_kg)
+        """Return a day's CO2 cap (Eq. 9), which is infinite for a baseline."""
+        free = with_free_fleet(case)
+        return (1 - free.cut) * self.baseline_kg(day) if isinstance(free, FreeFleet) else math.inf
 
     def instance(self, case: Case, day: int) -> Instance:
         """Return a day's routing problem."""
         return self.context.instance(self.days[day], case, self.cap_kg(case, day))
 
     def running_cost(self, pooled: PooledPlan) -> float:
-        """Return what a plan's km cost."""
-        return float(sum(kind.cost_per_km * km for kind, km in zip(self.context.vehicles, pooled.km, strict=True)))
+        """Return what a plan's km and taxi trips cost."""
+        by_type = zip(self.context.vehicles, pooled.km, strict=True)
+        return float(sum(kind.cost_per_km * km for kind, km in by_type)) + pooled.taxi_cost
 
     def cost(self, pooled: PooledPlan, case: Case) -> float:
         """Return a plan's cost in a case's instance."""
@@ -92,26 +126,67 @@ class SolutionPool:
         daily_costs = (kind.daily_cost for kind in self.context.vehicles)
         return float(sum(map(mul, daily_costs, pooled.fleet))) + self.running_cost(pooled)
 
-    def best(self, case: Case, day: int) -> PooledPlan | None:
+    def best(self, case: Case, day: int, cap_factor: float = 1.0) -> PooledPlan | None:
         """Return the plan that fits a case and serves the most requests, at the least cost."""
-        limits, cap_kg = self.limits(case), self.cap_kg(case, day) + TOLERANCE
-        if isinstance(with_free_fleet(case), GasolineBaseline):
-            # Every cap rests on this plan's CO2, so a cheaper one found later must not take its place.
-            return self.baselines[day] if is_within(self.baselines[day].fleet, limits) else None
-        key = (type(case), limits, cap_kg, day)
-        if key not in self._rankings:
+        limits, cap_kg = self.limits(case), cap_factor * self.cap_kg(case, day) + TOLERANCE
+        if (fixed := self._references.get(day)) and self._is_baseline(case) and fixed.pooled.plan.co2_kg <= cap_kg:
+            return fixed.pooled
+        rankings, key = self._rankings.setdefault(day, {}), (type(case), limits, cap_kg)
+        if key not in rankings:
             allowed = (p for p in self.plans[day] if p.plan.co2_kg <= cap_kg and is_within(p.fleet, limits))
-            self._rankings[key] = sorted(allowed, key=lambda p: (len(p.plan.unserved), self.cost(p, case)))
-        return next((pooled for pooled in self._rankings[key] if pooled.fits(case.layout)), None)
+            rankings[key] = sorted(allowed, key=lambda p: (len(p.plan.unserved), self.cost(p, case)))
+        return next((pooled for pooled in rankings[key] if pooled.fits(case.layout)), None)
+
+    def best_or_idle(self, case: Case, day: int) -> PooledPlan:
+        """Return the best plan, or if none fits, the one in which nothing drives."""
+        if pooled := self.best(case, day):
+            return pooled
+        instance = self.instance(case, day)
+        return PooledPlan.of(instance, plan_from_routes(instance, ()), case.layout, self.context.names)
 
     def unserved(self, case: Case, day: int) -> int:
         """Return how many requests the best plan leaves out."""
         pooled = self.best(case, day)
         return len(pooled.plan.unserved) if pooled else len(self.days[day].trips)
 
-    def is_near_miss(self, case: Case, day: int) -> bool:
-        """Tell whether more search might well serve the rest of a day."""
-        return 0 < self.unserved(case, day) <= effort.NEAR_MISS * max(1, len(self.days[day].trips) / 100)
+    def service(self, case: Case, day: int) -> Served:
+        """Return how a case serves a day."""
+        return Served(len(self.days[day].trips), self.unserved(case, day))
+
+    def meets_service_level(self, services: Sequence[Served]) -> bool:
+        """Tell whether one outcome for each day reaches the service level, with the days' probabilities."""
+        return self.context.service_level.is_met(services, [day.probability for day in self.days])
+
+    def bill(self, case: Case, day: int) -> Bill:
+        """Return what a case is charged for on a day.
+
+        Where whole days must be served, failing one must save neither money nor CO2. Such a day is charged as a free
+        fleet would serve it, or if no such plan is known, pro rata for the requests left out.
+        """
+        pooled = self.best_or_idle(case, day)
+        if (fixed := self._references.get(day)) and pooled is fixed.pooled and self._is_baseline(case):
+            return fixed.bill
+        if not pooled.plan.unserved or self.context.service_level.of == "requests":
+            return Bill(pooled, 1.0)
+        if (full := self.best(with_free_fleet(case), day)) and not full.plan.unserved:
+            return Bill(full, 1.0)
+        requests = len(self.days[day].trips)
+        return Bill(pooled, requests / max(1, requests - len(pooled.plan.unserved)))
+
+    def day_cost(self, case: Case, day: int) -> float:
+        """Return all that a case costs on a day, with its chargers and vehicles."""
+        pooled, times = self.bill(case, day)
+        if isinstance(case, BoughtFleet):
+            return self.context.fixed_cost(case.purchase) + times * self.running_cost(pooled)
+        return case.layout.daily_cost + self.cost(pooled, case) + (times - 1) * self.running_cost(pooled)
+
+    def mean_cost(self, case: Case) -> float:
+        """Return a case's expected daily cost, whether or not it serves everyone."""
+        return self.mean(self.day_cost(case, day) for day in self.every_day)
+
+    def mean_co2_kg(self, case: Case) -> float:
+        """Return a case's expected daily CO2."""
+        return self.mean(self.bill(case, day).co2_kg for day in self.every_day)
 
     def full_plans(self, case: Case) -> list[PooledPlan] | None:
         """Return each day's best plan, if those all serve every request."""
@@ -127,38 +202,50 @@ class SolutionPool:
         """Return the objective of Eq. 1."""
         return case.layout.daily_cost + self.operating_cost(case)
 
-    def improve(self, case: Case, iterations_per_request: int, days: Sequence[int] | None = None) -> None:
-        """Search further on some days, or on all, from the best plan in the pool."""
-        days = self.every_day if days is None else days
-        self._solve(case, iterations_per_request, {day: self._warm_start(case, day) for day in days})
+    def attempts(self, question: Question) -> int:
+        """Return how many solves a question has had in this pool."""
+        return self._attempts[question]
 
-    def start_electric(self, case: Case, iterations_per_request: int, days: Sequence[int]) -> None:
+    def improve(self, case: Case, effort: float, days: Iterable[int] | None = None) -> None:
+        """Search further on some days, or on all, with `effort` iterations for each request."""
+        self.solve([(case, day) for day in (self.every_day if days is None else days)], effort)
+
+    def solve(self, questions: Iterable[Question], effort: float) -> None:
+        """Search further on each question, side by side, from the best plan in the pool."""
+        self._solve({question: self._warm_start(*question) for question in questions}, effort)
+
+    def start_electric(self, case: Case, effort: float, days: Sequence[int]) -> None:
         """Search afresh with electric vehicles alone, which is the surest way under a cap."""
-        instances = {day: self.instance(case, day) for day in days}
-        electric = {day: tuple(kind for kind in instances[day].vehicle_types if kind.battery) for day in days}
-        self._solve(
-            case,
-            iterations_per_request,
-            {d: (replace(instances[d], vehicle_types=electric[d]), None) for d in days if electric[d]},
-        )
+        problems: dict[Question, tuple[Instance, Plan | None]] = {}
+        for day in days:
+            instance = self.instance(case, day)
+            if electric := tuple(kind for kind in instance.vehicle_types if kind.battery):
+                problems[case, day] = replace(instance, vehicle_types=electric), None
+        self._solve(problems, effort)
 
-    def _warm_start(self, case: Case, day: int) -> tuple[Instance, Plan]:
-        instance, baseline = self.instance(case, day), self.baselines[day]
-        pooled = self.best(case, day) or self.best(with_free_fleet(case), day) or baseline
+    def _is_baseline(self, case: Case) -> bool:
+        if isinstance(case, BoughtFleet) and isinstance(self.baseline, BoughtFleet):
+            return case.purchase == self.baseline.purchase
+        return case == self.baseline
+
+    def _warm_start(self, case: Case, day: int) -> tuple[Instance, Plan | None]:
+        instance, baseline = self.instance(case, day), self.best(self.baseline, day)
+        if start := self.starts.pop((case, day), None):
+            return instance, start
+        # Plans found under the per-day caps lie just outside the caps of a purchase, and still make the best starts.
+        near = _NEARLY_WITHIN_CAP if isinstance(case, BoughtFleet) and not self._attempts[case, day] else 1.0
+        pooled = self.best(case, day, near) or self.best(with_free_fleet(case), day, near) or baseline
+        if pooled is None:
+            return instance, None
         is_first_free_try = not self._attempts[case, day] and not isinstance(case, BoughtFleet)
-        if is_first_free_try and sum(pooled.fleet) >= sum(baseline.fleet) + 2:
+        if baseline and is_first_free_try and sum(pooled.fleet) >= sum(baseline.fleet) + 2:
             pooled = baseline  # Shedding the vehicles of a plan made for fewer chargers is slower than starting lean.
         is_on_offer = pooled.plan.fleet.keys() <= instance.vehicle_type_by_id.keys()
         return instance, pooled.plan_for(instance) if is_on_offer else pooled.plan
 
-    def _solve(
-        self, case: Case, iterations_per_request: int, problems: Mapping[int, tuple[Instance, Plan | None]]
-    ) -> None:
-        tasks = {
-            day: self.context.task(*problems[day], iterations_per_request, self._attempts[case, day])
-            for day in problems
-        }
-        for day, plan in zip(tasks, self.context.runner.run(tasks.values(), self.priority), strict=True):
-            self.plans[day].append(PooledPlan.of(tasks[day].instance, plan, case.layout, self.context.names))
+    def _solve(self, problems: Mapping[Question, tuple[Instance, Plan | None]], effort: float) -> None:
+        tasks = {asked: self.context.task(*problems[asked], effort, self._attempts[asked]) for asked in problems}
+        for (case, day), plan in zip(tasks, self.context.runner.run(tasks.values()), strict=True):
+            self.plans[day].append(PooledPlan.of(tasks[case, day].instance, plan, case.layout, self.context.names))
             self._attempts[case, day] += 1
-        self._rankings.clear()
+            self._rankings.pop(day, None)

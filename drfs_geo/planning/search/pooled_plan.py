@@ -23,18 +23,22 @@ class PooledPlan:
     km: tuple[float, ...]
     needs: Layout
     charges_twice_running: bool
+    taxi_cost: float
+    longest_route_km: float
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan, layout: Layout, types: Sequence[str]) -> Self:
         """Describe a plan that was made for `layout`."""
         routes, needs = _on_fewest_plugs(plan.routes, layout)
-        by_type = [[route for route in routes if route.vehicle_type == name] for name in types]
+        by_type = [[route_km(instance, route) for route in routes if route.vehicle_type == name] for name in types]
         return cls(
             plan=replace(plan, routes=routes),
             fleet=tuple(map(len, by_type)),
-            km=tuple(sum(route_km(instance, route) for route in driven) for driven in by_type),
+            km=tuple(map(sum, by_type)),
+            longest_route_km=max(max(driven, default=0.0) for driven in by_type),
             needs=needs,
             charges_twice_running=any(a.kind == b.kind == "charge" for r in routes for a, b in pairwise(r.visits)),
+            taxi_cost=sum(taxi.cost for name in plan.by_taxi if (taxi := instance.request_by_id[name].taxi)),
         )
 
     def fits(self, layout: Layout) -> bool:
@@ -55,7 +59,9 @@ class PooledPlan:
             return replace(visit, duration_min=visit.duration_min * slowness)
 
         routes = (replace(route, visits=tuple(map(retimed, route.visits))) for route in self.plan.routes)
-        return replace(plan_from_routes(instance, routes), unserved_reasons=self.plan.unserved_reasons)
+        return replace(
+            plan_from_routes(instance, routes, self.plan.by_taxi), unserved_reasons=self.plan.unserved_reasons
+        )
 
     @property
     def charging_kwh(self) -> dict[str, float]:

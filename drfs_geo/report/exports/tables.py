@@ -8,6 +8,7 @@ from pathlib import Path
 
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
+from drfs_geo.report.answer import stress_words
 from drfs_geo.report.replay.itinerary import Itinerary
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.replay.taxis import TaxiTrip
@@ -43,12 +44,16 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
     sessions = [(*key, *row) for key, scene, day in days for row in _session_rows(scene, day)]
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "recommendations": _with_header(_recommendation_records(summary)),
+        "runners-up": _with_header(_runner_up_records(summary)),
+        "stress-tests": _with_header(_stress_records(summary)),
         "layouts": _with_header(_layout_records(summary)),
         "schedules": [(*_DAY_COLUMNS, *SCHEDULE_COLUMNS), *schedules],
         "charging-sessions": [(*_DAY_COLUMNS, *_SESSION_COLUMNS), *sessions],
     }
     decimal_comma = study_of(results).report.decimal_comma
     for name, rows in tables.items():
+        if not rows[0]:
+            continue
         text = to_csv(rows, decimal_comma=decimal_comma)
         write_atomically(folder / f"{name}.csv", text)
 
@@ -114,6 +119,46 @@ def _comparison_cells(summary: Summary, found: Recommendation) -> dict[str, Cell
         "Fresh days held (days)": trial.days_held if trial else None,
         "Requests served on fresh days (%)": 100 * trial.share_of_requests_served if trial else None,
     }
+
+
+def _runner_up_records(summary: Summary) -> list[dict[str, Cell]]:
+    choices = [(None, summary.baseline.choice), *((100 * at.co2_cut, at.choice) for at in summary.recommendations)]
+    return [
+        {
+            "CO2 cut (%)": cut,
+            **_fleet_cells(summary, purchase.fleet),
+            "Layout": purchase.layout.label,
+            "Result": purchase.lost_because or "chosen",
+            f"Extra cost ({summary.currency}/day)": purchase.extra_cost,
+            **{
+                f"Extra cost, {end} ({summary.currency}/day)": value
+                for end, value in zip(
+                    ("at least", "at most"), purchase.extra_cost_interval or (None, None), strict=True
+                )
+            },
+            "Tried on": f"{purchase.tried_on} days",
+            "Tried (days)": purchase.days,
+            "Held (days)": purchase.days_held,
+            "Requests served (%)": 100 * purchase.share_of_requests_served,
+        }
+        for cut, choice in choices
+        if choice
+        for purchase in (choice.winner, *choice.runners_up)
+    ]
+
+
+def _stress_records(summary: Summary) -> list[dict[str, Cell]]:
+    return [
+        {
+            "CO2 cut (%)": 100 * found.co2_cut,
+            "Stress": stress_words(summary, test),
+            "Tried (days)": test.days,
+            "Requests served (%)": 100 * test.share_of_requests_served,
+            "CO2 cut reached (%)": None if test.co2_cut is None else 100 * test.co2_cut,
+        }
+        for found in summary.recommendations
+        for test in found.stress_tests
+    ]
 
 
 def _fleet_cells(summary: Summary, fleet: Mapping[str, float]) -> dict[str, Cell]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from drfs_geo.geo.site import Site
 from drfs_geo.report.words import Money, count, number
 from drfs_geo.results.results import Results, study_of
-from drfs_geo.study import ChargerType, Demand, Energy, Service, Study
+from drfs_geo.study import ChargerType, Demand, Energy, Service, Study, Taxi
 
 
 def assumptions(results: Results) -> dict[str, str]:
@@ -18,6 +18,7 @@ def assumptions(results: Results) -> dict[str, str]:
         "Stops and travel": _travel(results.site, study),
         "Energy": _energy(study.energy, money),
         "Chargers": _chargers(study.charger_types, money),
+        **({"Taxis": _taxis(study.taxi, money)} if study.taxi else {}),
         "Year": f"A year has {results.summary.days_per_year:g} days of service, all like the planning days.",
     }
 
@@ -41,7 +42,7 @@ def _service(service: Service) -> str:
     return (
         f"Buses meet the trains from {service.start} to {service.end}. Passengers have {shortest:g} to "
         f"{longest:g} minutes between bus and train, and no ride takes more than {service.detour_factor:g} times "
-        "the direct trip."
+        f"the direct trip{', plus the time in which others of that train get on or off' * service.allow_for_queues}."
     )
 
 
@@ -62,6 +63,13 @@ def _energy(energy: Energy, money: Money) -> str:
     if (factor := energy.electric_consumption_factor) != 1:
         text += f" Electric buses use {factor:g} times their rated energy."
     return text
+
+
+def _taxis(taxi: Taxi, money: Money) -> str:
+    return (
+        f"Up to {taxi.max_share_percent:g}% of requests may go by taxi, at {money(taxi.fare_per_trip, 2)} a "
+        f"trip plus {money(taxi.fare_per_km, 2)} a km. Each km emits {number(1000 * taxi.co2_kg_per_km)} g of CO₂."
+    )
 
 
 def _chargers(types: Sequence[ChargerType], money: Money) -> str:

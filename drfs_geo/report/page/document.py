@@ -8,17 +8,19 @@ from functools import cached_property, partial
 
 from PIL import Image
 
+from drfs_geo.notices import kind_of
 from drfs_geo.report.answer import (
     Answer,
     cut_label,
     fleet_words,
     general_warnings,
     layout_words,
+    stress_words,
     target_title,
 )
 from drfs_geo.report.assets import render
 from drfs_geo.report.maps.webmap import StudyMap
-from drfs_geo.report.page import charts_cost, charts_day
+from drfs_geo.report.page import charts_cost, charts_day, choice_words
 from drfs_geo.report.page.assumptions import assumptions
 from drfs_geo.report.page.svg import Chart
 from drfs_geo.report.replay.passengers import Experience, experience
@@ -58,7 +60,9 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         "report.html",
         summary=summary,
         site=results.site,
-        doubts=general_warnings(summary),
+        doubts=(doubts := general_warnings(summary)),
+        doubts_shown=1 + sum(kind_of(doubt) in ("few_dates", "baseline") for doubt in doubts),
+        choice_words=choice_words,
         baseline=baseline,
         requests_a_day=sum(day.probability * day.requests for day in baseline.days),
         targets=targets,
@@ -72,6 +76,7 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         money=Money(summary.currency),
         fleet_words=partial(fleet_words, summary),
         layout_words=partial(layout_words, results),
+        stress_words=partial(stress_words, summary),
         cut_label=cut_label,
         format_gap=format_gap,
         target_title=target_title,
@@ -81,8 +86,8 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
 def _target_charts(results: Results, target: Target, buffer_min: float) -> Mapping[str, Chart | None]:
     day = target.scene.day
     return {
-        "cost": charts_cost.cost_by_chargers(results.summary, target.found),
-        "fleet": charts_cost.fleet_by_chargers(results.summary, target.found),
+        "cost": None if target.found.choice else charts_cost.cost_by_chargers(results.summary, target.found),
+        "fleet": None if target.found.choice else charts_cost.fleet_by_chargers(results.summary, target.found),
         "hours": charts_day.trains_and_requests(results.site, day, buffer_min),
         "timeline": charts_day.timeline(day),
         "batteries": charts_day.batteries(day),

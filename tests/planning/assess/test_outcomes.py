@@ -21,7 +21,7 @@ def test_costs_add_up_from_the_plans(full_results):
 
 
 def test_each_cap_is_measured_against_that_days_baseline(full_results):
-    baseline = full_results.days(full_results.summary.baseline.per_day)
+    baseline = full_results.days(full_results.summary.baseline.one_fleet)
     assert len(baseline) == len(full_results.summary.recommendations) == 2
     for found in full_results.summary.recommendations:
         for gasoline, day in zip(baseline, full_results.days(found.one_fleet), strict=True):

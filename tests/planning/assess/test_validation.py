@@ -1,11 +1,8 @@
-import pytest
-
-from drfs_geo.planning.assess.validation import confidence_interval
 from tests.planning.helpers import plan
 
 
 def test_a_fleet_that_falls_short_on_fresh_days_is_flagged_with_one_more_vehicle():
-    results = plan(demand__days=1, demand__variation_percent=50, targets__fresh_days=10)
+    results = plan(demand__days=1, demand__variation_percent=50, targets__fresh_days=10, search__one_fleet=False)
     found = results.recommendation()
     trial, more = found.validation.trial, found.validation.one_more
     assert not found.validation.meets_service_level
@@ -15,8 +12,3 @@ def test_a_fleet_that_falls_short_on_fresh_days_is_flagged_with_one_more_vehicle
     assert more.trial.days_held >= trial.days_held
     assert more.trial.share_of_requests_served > trial.share_of_requests_served
     assert any(f"held on {trial.days_held} of 10 fresh days" in warning for warning in results.summary.warnings)
-
-
-@pytest.mark.parametrize(("held", "interval"), [(20, (0.8316, 1)), (17, (0.6211, 0.9679)), (0, (0, 0.1684))])
-def test_the_interval_is_clopper_and_pearsons(held, interval):
-    assert confidence_interval(held, 20) == pytest.approx(interval, abs=1e-4)

@@ -62,8 +62,9 @@ def test_a_changed_input_recomputes_only_what_it_touches(tmp_path):
     first, _ = new_solves()
     assert new_solves(name="Renamed", currency="$", targets__operating_days_per_year=250) == (0, first)
     assert new_solves(targets__frontier_percent=[25])[1] == first
-    # Only the gasoline baselines of the two planning days and the two fresh ones know nothing of electricity.
-    assert new_solves(energy__electricity_price_per_kwh=0.4)[1] == 4
+    # Only the solves of the gasoline baseline know nothing of electricity.
+    new, reused = new_solves(energy__electricity_price_per_kwh=0.4)
+    assert 4 <= reused < first / 2 < new
     assert new_solves(seed=1)[1] == 0
 
 
@@ -72,6 +73,18 @@ def test_a_result_is_filed_under_the_solvers_code_too(undisturbed):
     assert tasks.Task("anneal", instance).key != tasks.Task("anneal", instance, solver="older").key
     with pytest.raises(InputError, match="another version"):
         tasks.run_task(tasks.Task("anneal", instance, solver="older"))
+
+
+@pytest.mark.parametrize("library", ["numba", "highspy"])
+def test_the_key_of_a_saved_solve_has_the_libraries_versions(library, monkeypatch):
+    usual, version = tasks.solver_fingerprint(), tasks.version
+    monkeypatch.setattr(tasks, "version", lambda name: "0.1" if name == library else version(name))
+    assert tasks.solver_fingerprint.__wrapped__() != usual
+
+
+def test_forgetting_old_plans_changes_no_figure(undisturbed, monkeypatch):
+    monkeypatch.setattr(runner, "_REMEMBERED_REQUESTS", 0)
+    assert figures(plan_study(STUDY, SITE, jobs=2)) == figures(undisturbed)
 
 
 def test_a_broken_plan_is_neither_used_nor_saved(tmp_path, monkeypatch):

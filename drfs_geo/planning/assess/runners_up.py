@@ -1,0 +1,99 @@
+"""The purchases that came near a winner, and why each lost."""
+
+import math
+from statistics import fmean, stdev
+
+from scipy.special import stdtrit
+
+from drfs_geo.planning.assess.validation import days_held
+from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.search.chooser import Winner
+from drfs_geo.planning.search.purchases import PurchaseSearch
+from drfs_geo.planning.search.race import INDIFFERENCE, Observation
+from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel
+from drfs_geo.results.schema import Choice, Contender, Defeat
+
+_SHOWN_OF_EACH_KIND = 3
+
+
+def choice(winner: Winner) -> Choice | None:
+    """Describe how a purchase was chosen: its own record, the nearest that were dearer, and the nearest that failed."""
+    if (search := winner.search) is None:
+        return None
+    ours = winner.case.purchase
+    failed = [other for other in search.failed if _record(search, other)]
+    # Those that got furthest say most: an overruled winner, then a long race, then the fewest requests left out.
+    failed.sort(
+        key=lambda other: (
+            other not in winner.overruled,
+            -len(search.race.records.get(other, ())),
+            _share(search, other),
+        )
+    )
+    dearer = [_contender(winner, search, other) for other in search.survivors if other != ours]
+    runners_up = [
+        *sorted(dearer, key=lambda other: other.extra_cost)[:_SHOWN_OF_EACH_KIND],
+        *(_contender(winner, search, other) for other in failed[:_SHOWN_OF_EACH_KIND]),
+    ]
+    return Choice(
+        day_limit=search.day_limit,
+        purchases_tried=len({*search.survivors, *search.failed}),
+        winner=_contender(winner, search, ours),
+        runners_up=tuple(sorted(runners_up, key=lambda other: other.extra_cost)),
+    )
+
+
+def _record(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation]:
+    """Return a purchase's days in the race, or if it did not get there, the planning days that it was routed on."""
+    if raced := search.race.records.get(purchase):
+        return dict(enumerate(raced))
+    return _on_planning_days(search, purchase)
+
+
+def _on_planning_days(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation]:
+    pool, case = search.planning, search.case(purchase)
+    routed = (day for day in pool.every_day if pool.attempts((case, day)))
+    return {day: Observation(pool.day_cost(case, day), pool.service(case, day)) for day in routed}
+
+
+def _share(search: PurchaseSearch, purchase: Purchase) -> float:
+    """Return the share of requests that a purchase left out."""
+    return 1 - ServiceLevel(1, "requests").achieved([day.service for day in _record(search, purchase).values()])
+
+
+def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Contender:
+    record, has_raced = _record(search, purchase), bool(search.race.records.get(purchase))
+    ours = (_record if has_raced else _on_planning_days)(search, winner.case.purchase)
+    extra = [record[day].cost - ours[day].cost for day in record if day in ours]
+    if not search.day_limit and purchase in search.survivors:
+        # The planning days decided alone, with their probabilities.
+        mean = search.planning.mean_cost(search.case(purchase)) - search.planning.mean_cost(winner.case)
+    else:
+        mean = fmean(extra)
+    margin = (
+        float(stdtrit(len(extra) - 1, (1 + CONFIDENCE) / 2)) * stdev(extra) / math.sqrt(len(extra))
+        if len(extra) > 1
+        else None
+    )
+    services = winner.overruled.get(purchase) or [day.service for day in record.values()]
+    is_tied = mean <= INDIFFERENCE * fmean(day.cost for day in ours.values())
+    return Contender(
+        fleet=search.planning.context.by_name(purchase.fleet),
+        layout=purchase.layout,
+        lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, is_tied),
+        tried_on="fresh" if purchase in winner.overruled else "choosing" if has_raced else "planning",
+        days=len(services),
+        days_held=days_held(services),
+        share_of_requests_served=ServiceLevel(1, "requests").achieved(services),
+        extra_cost=mean,
+        extra_cost_interval=None if margin is None else (mean - margin, mean + margin),
+    )
+
+
+def _defeat(
+    winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], is_tied: bool
+) -> Defeat:
+    if purchase not in search.failed:
+        return "tied" if is_tied else "dearer"
+    has_raced = purchase in search.race.records and purchase not in winner.overruled
+    return "unproven" if has_raced and search.planning.context.service_level.is_met(services) else "service_level"

@@ -1,0 +1,187 @@
+"""A study's purchases, one after another: the baseline's, and then one for each cut."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from drfs_geo.demand.model import Days
+from drfs_geo.errors import NoPlanError
+from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline, gasoline_baselines, with_free_fleet
+from drfs_geo.planning.layouts import NO_CHARGERS
+from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.planning.search.covering import covering_purchase
+from drfs_geo.planning.search.layouts import LayoutSearch
+from drfs_geo.planning.search.per_day import PerDaySearch, offers
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.purchases import PurchaseSearch
+from drfs_geo.planning.search.trials import avoidable_service, try_purchases
+from drfs_geo.planning.service_level import Served
+
+BRIEF_DAYS = 30
+"""The most choosing days for a point of the frontier or of a sweep."""
+
+_SEED_LAYOUTS = 3
+_MOST_FRESH_SETS = 5
+
+
+@dataclass(frozen=True)
+class Winner:
+    """A chosen purchase.
+
+    Attributes
+    ----------
+    search
+        How it was found, unless by the paper's procedure.
+    fresh
+        The days on which it was measured, if any.
+    overruled
+        The earlier winners, each with its record on the fresh days on which it clearly failed.
+    """
+
+    case: BoughtFleet
+    search: PurchaseSearch | None = None
+    fresh: SolutionPool | None = None
+    overruled: dict[Purchase, list[Served]] = field(default_factory=dict)
+
+
+class Chooser:
+    """Chooses purchases. Each search starts from the plans and the winners of those before it.
+
+    `pool` holds the planning days, with cuts measured against the baseline's purchase. A `brief` choice races on fewer
+    days, and is not measured on fresh ones. `on_leader` is told of each winner before that measurement.
+    """
+
+    def __init__(
+        self,
+        per_day: PerDaySearch,
+        days: Days,
+        *,
+        brief: bool = False,
+        on_leader: Callable[[SolutionPool, BoughtFleet], None] = lambda _pool, _case: None,
+    ) -> None:
+        self._per_day, self._days, self._on_leader = per_day, days, on_leader
+        self.pool = per_day.pool.copy()
+        self._context = self.pool.context
+        self._choosing = SolutionPool.empty(self._context, days.choosing, self.pool.baseline)
+        self._fresh: list[SolutionPool] = []
+        self._too_small: Sequence[Fleet] = ()
+        self.winners: dict[float, Winner] = {}
+        self.baseline = self._choose_baseline(brief)
+        for pool in (self._choosing, *self._fresh):
+            pool.measure_against(self.baseline.case)
+        if self.baseline.search:
+            self.pool.measure_against(self.baseline.case)
+            self.pool.fix_baseline(self.pool.every_day)
+            self._too_small = [purchase.fleet for purchase in self.baseline.search.failed]
+
+    def choose(self, cut: float, *, brief: bool = False) -> Winner | None:
+        """Return the purchase for a cut, if one is found. Ask for the strictest first: it also serves the looser."""
+        stricter = [won.case for other, won in sorted(self.winners.items()) if other > cut]
+        if self._context.study.search.one_fleet:
+            choices = [FreeFleet(cut, types) for types in offers(self._context.study)]
+            search = self._search(choices, brief)
+            known = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
+            search.start_from([*self._seeds(cut), *known])
+            winner = self._settle(search, brief)
+        else:
+            covered = [covering_purchase(self.pool, case) for case in self._per_day.likeliest(cut)[:_SEED_LAYOUTS]]
+            cases = [*filter(None, covered), *(at_cut(case, cut) for case in stricter)]
+            winner = self._measured(min(cases, key=self.pool.mean_cost), brief) if cases else None
+        if winner:
+            self.winners[cut] = winner
+        return winner
+
+    def cases(self, cuts: Iterable[float]) -> dict[float, BoughtFleet | None]:
+        """Return the purchase that was chosen for each of some cuts, if any."""
+        return {cut: self.winners[cut].case if cut in self.winners else None for cut in cuts}
+
+    def along_frontier(self, cuts: Sequence[float], settled: Sequence[float]) -> dict[float, BoughtFleet | None]:
+        """Return a purchase for each of `cuts`, choosing briefly where it is not `settled` already.
+
+        A brief choice is less sure, so it gives way to a cheaper purchase that meets a stricter cut.
+        """
+        cases: dict[float, BoughtFleet | None] = {}
+        for cut in sorted(cuts, reverse=True):
+            own = self.winners.get(cut) if cut in settled else self.choose(cut, brief=True)
+            stricter = [at_cut(case, cut) for case in cases.values() if case and cut not in settled]
+            cases[cut] = min([own.case, *stricter] if own else stricter, key=self.pool.mean_cost, default=None)
+        return cases
+
+    def _choose_baseline(self, brief: bool) -> Winner:
+        first = with_free_fleet(self.pool.baseline)
+        assert isinstance(first, GasolineBaseline)
+        if not self._context.study.search.one_fleet and (covered := covering_purchase(self.pool, first)):
+            return self._measured(covered, brief)
+        baselines = gasoline_baselines(self._context.vehicles)
+        for baseline in baselines[baselines.index(first) :]:
+            search = self._search([baseline], brief)
+            search.start_from([_suggested(self.pool, first)])
+            if winner := self._settle(search, brief):
+                return winner
+        raise NoPlanError(
+            "No gasoline fleet was found that meets the service level, so there is no baseline. Lower "
+            "targets.service_level_percent, or loosen the rules under [service]."
+        )
+
+    def _search(self, choices: Sequence[GasolineBaseline | FreeFleet], brief: bool) -> PurchaseSearch:
+        day_limit = min(len(self._days.choosing), BRIEF_DAYS) if brief else len(self._days.choosing)
+        layouts = self._per_day.layouts if isinstance(choices[0], FreeFleet) else [NO_CHARGERS]
+        return PurchaseSearch(self.pool, self._choosing, day_limit, choices, layouts, self._too_small)
+
+    def _seeds(self, cut: float) -> list[Purchase]:
+        """Return what the per-day fleets suggest. A cut that had no such search gets one on the winners' layouts."""
+        found = self._per_day
+        if not any(case.cut == cut for case in found.solved):
+            built = {NO_CHARGERS, *(won.case.layout for won in self.winners.values())}
+            layouts = [layout for layout in found.layouts if layout in built]
+            for types in offers(self._context.study):
+                LayoutSearch(self.pool, FreeFleet(cut, types), layouts, brief=True).run()
+            found = replace(found, pool=self.pool, layouts=layouts)
+        cases = found.likeliest(cut)
+        unplugged = [case for case in cases if case.layout == NO_CHARGERS and found.pool.full_plans(case)]
+        return [_suggested(found.pool, case) for case in (*cases[:_SEED_LAYOUTS], *unplugged[:1])]
+
+    def _settle(self, search: PurchaseSearch, brief: bool) -> Winner | None:
+        """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""
+        overruled: dict[Purchase, list[Served]] = {}
+        fresh_sets = self._fresh_sets() if not brief else iter(())
+        while len(overruled) < _MOST_FRESH_SETS and (purchase := search.run()):
+            case, fresh = search.case(purchase), next(fresh_sets, None)
+            if not brief:
+                self._on_leader(self.pool, case)
+            if fresh:
+                try_purchases(fresh, ((case, day) for day in fresh.every_day))
+                record = [avoidable_service(fresh, case, day) for day in fresh.every_day]
+                if not self._days.is_fresh_remixed and self._context.service_level.is_clearly_missed(record):
+                    overruled[purchase] = record
+                    search.drop(purchase)
+                    continue
+            self.pool.improve(case, self._context.effort.brief if brief else self._context.effort.polish)
+            return Winner(case, search, fresh, overruled)
+        return None
+
+    def _measured(self, case: BoughtFleet, brief: bool) -> Winner:
+        fresh = None if brief else next(self._fresh_sets(), None)
+        if fresh:
+            try_purchases(fresh, ((case, day) for day in fresh.every_day))
+        return Winner(case, fresh=fresh)
+
+    def _fresh_sets(self) -> Iterator[SolutionPool]:
+        yield from self._fresh
+        for days in islice(self._days.fresh_sets(), len(self._fresh), None):
+            self._fresh.append(SolutionPool.empty(self._context, days, self._choosing.baseline))
+            yield self._fresh[-1]
+
+
+def at_cut(case: BoughtFleet, cut: float) -> BoughtFleet:
+    """Return the same purchase, held to another cut."""
+    electric = case.free.electric if isinstance(case.free, FreeFleet) else ()
+    return BoughtFleet(FreeFleet(cut, electric, case.layout), case.fleet)
+
+
+def _suggested(pool: SolutionPool, case: GasolineBaseline | FreeFleet) -> Purchase:
+    """Return a fleet that covers the days' own, or where none serves enough of them, the most of each type in use."""
+    if covered := covering_purchase(pool, case):
+        return covered.purchase
+    fleets = [pool.best_or_idle(case, day).fleet for day in pool.every_day]
+    return Purchase(tuple(map(max, zip(*fleets, strict=True))), case.layout)
