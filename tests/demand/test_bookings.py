@@ -2,10 +2,10 @@ import datetime as dt
 
 import pytest
 
-from drfs_geo.notices import kind_of
 from drfs_geo.demand.days import check_demand, make_days
 from drfs_geo.demand.model import Trip
 from drfs_geo.errors import InputError
+from drfs_geo.notices import kind_of
 from tests.planning.helpers import small_site, small_study
 
 HEADER = "date,time,direction,stop,lat,lon,passengers\n"

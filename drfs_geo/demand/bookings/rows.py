@@ -6,7 +6,7 @@ from drfs_geo.demand.bookings.account import Account, LeftOut
 from drfs_geo.demand.bookings.columns import DESTINATION, DROPOFFS, ORIGIN, PARTY_PARTS, PICKUPS, STOP, TIMES
 from drfs_geo.demand.bookings.places import Places, read_point
 from drfs_geo.demand.bookings.statuses import Statuses
-from drfs_geo.demand.bookings.times import Clock, Moment
+from drfs_geo.demand.bookings.times import Moment, TimeReader
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
 from drfs_geo.tables import Row
@@ -31,7 +31,7 @@ class RowReader:
     """Reads rows, and enters those that give no booking in `account`. Without a site it only checks their cells."""
 
     def __init__(self, study: Study, site: Site | None, account: Account) -> None:
-        self.clock = Clock(study, site)
+        self.clock = TimeReader(study, site)
         self.swapped_points = 0
         self._account, self._statuses = account, Statuses(study.demand.bookings_statuses)
         self._places = Places(study, site) if site else None

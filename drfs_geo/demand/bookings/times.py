@@ -25,7 +25,7 @@ class Moment(NamedTuple):
     calendar: bool
 
 
-class Clock:
+class TimeReader:
     """Reads the times of a table. One with an offset from UTC is turned into the station's time."""
 
     def __init__(self, study: Study, site: Site | None) -> None:

@@ -21,7 +21,7 @@ _MOST_PIXELS = 400_000_000
 _MOST_BLOCK_PIXELS = 100_000_000
 
 
-class Cells(NamedTuple):
+class RasterCells(NamedTuple):
     """The cells with a value above 0, in the raster's own system, and the number of pixels with a negative one."""
 
     shapes: Any
@@ -30,7 +30,7 @@ class Cells(NamedTuple):
     system: System
 
 
-def read_cells(dataset: Dataset, band: str | None, given: GivenCrs, near: Box | None) -> Cells:
+def read_cells(dataset: Dataset, band: str | None, given: GivenCrs, near: Box | None) -> RasterCells:
     """Read the pixels in the box `near`, or without one just check the file. Very many are summed in squares."""
     with _opened(dataset) as raster:
         if raster.transform.is_identity or raster.transform.is_degenerate:
@@ -44,7 +44,7 @@ def read_cells(dataset: Dataset, band: str | None, given: GivenCrs, near: Box | 
         if len(columns) * len(rows) > _MOST_PIXELS or math.prod(raster.block_shapes[index - 1]) > _MOST_BLOCK_PIXELS:
             raise InputError(f"{dataset.label}: it has too many pixels to read at once. Save it coarser, or in tiles.")
         if not columns or not rows:
-            return Cells(np.array([], dtype=object), np.zeros(0), 0, system)
+            return RasterCells(np.array([], dtype=object), np.zeros(0), 0, system)
         step = math.ceil(math.sqrt(len(columns) * len(rows) / _MOST_SHAPES))
         totals, negative = _sum_squares(raster, index, columns, rows, step)
         row, column = np.nonzero(totals)
@@ -53,7 +53,7 @@ def read_cells(dataset: Dataset, band: str | None, given: GivenCrs, near: Box | 
         x, y = _apply(
             raster.transform, np.stack([left, right, right, left], 1), np.stack([top, top, bottom, bottom], 1)
         )
-        return Cells(shapely.polygons(np.stack([x, y], 2)), totals[row, column], negative, system)
+        return RasterCells(shapely.polygons(np.stack([x, y], 2)), totals[row, column], negative, system)
 
 
 @contextmanager

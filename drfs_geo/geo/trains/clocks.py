@@ -22,14 +22,14 @@ def zone_named(name: str) -> ZoneInfo | None:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TripClock:
     """The time zones in which a trip's times are written, and in which the station lies."""
 
     agency_zone: dt.tzinfo
     station_zone: dt.tzinfo
 
     @classmethod
-    def between(cls, agency_zone: str, station_zone: str) -> "Clock":
+    def between(cls, agency_zone: str, station_zone: str) -> "TripClock":
         """Make a clock from the zones' names. If one is blank or unknown, the other stands for both."""
         agency, station = zone_named(agency_zone), zone_named(station_zone)
         return cls(agency or station or dt.UTC, station or agency or dt.UTC)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.trains.calls import StationCall, calls_of, read_stop_times
-from drfs_geo.geo.trains.clocks import DAY_S, Clock, zone_named
+from drfs_geo.geo.trains.clocks import DAY_S, TripClock, zone_named
 from drfs_geo.geo.trains.survey import Served, Survey
 
 _DAYS_BACK = 10  # The longest rail journeys take about a week.
@@ -29,7 +29,7 @@ def calls_on(day: dt.date, survey: Survey, served: Served, *, previous_night: bo
     such calls from the next service day.
     """
     zone = station_zone(survey, served)
-    clocks = {trip.id: Clock.between(survey.about.zone_of(trip.route.agency_id), zone) for trip in served.trips}
+    clocks = {trip.id: TripClock.between(survey.about.zone_of(trip.route.agency_id), zone) for trip in served.trips}
     running = {
         offset: (service_day, survey.calendar.services_on(service_day))
         for offset, service_day in _service_days(day, set(clocks.values()), previous_night)
@@ -75,7 +75,7 @@ def zone_doubts(survey: Survey, served: Served) -> Iterator[str]:
         yield f"A part of the station names the time zone {name}, but GTFS lets only the station's own row set it."
 
 
-def _service_days(day: dt.date, clocks: set[Clock], previous_night: bool) -> Iterator[tuple[int, dt.date]]:
+def _service_days(day: dt.date, clocks: set[TripClock], previous_night: bool) -> Iterator[tuple[int, dt.date]]:
     """Yield each service day whose trains may call on `day`, after the number of days by which it is later."""
     for offset in range(-_DAYS_BACK if previous_night else 0, _DAYS_AHEAD + 1):
         if 1 <= day.toordinal() + offset <= dt.date.max.toordinal():

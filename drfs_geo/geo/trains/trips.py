@@ -13,7 +13,7 @@ _MOST_RUNS = 5000  # More than one every 20 seconds, all day.
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class FeedRoute:
     """A route. `fault` is set if its row is broken, and it is then only known that it may be a rail route."""
 
     type: int
@@ -31,7 +31,7 @@ class FeedTrip:
 
     id: str
     service_id: str
-    route: Route
+    route: FeedRoute
     headsign: str = ""
     starts_s: tuple[range, ...] = ()
     fault: InputError | None = None
@@ -42,28 +42,28 @@ class FeedTrip:
         return sum(map(len, self.starts_s)) if self.starts_s else 1
 
 
-def read_routes(feed: Feed, route_types: Collection[int]) -> dict[str, Route]:
+def read_routes(feed: Feed, route_types: Collection[int]) -> dict[str, FeedRoute]:
     """Return the routes whose type is known, by id."""
-    routes: dict[str, Route] = {}
+    routes: dict[str, FeedRoute] = {}
 
     def on_broken(row: BrokenRow) -> None:
         types = [int(cell) for cell in row.candidates("route_type") if cell.isdecimal() and len(cell) < 9]
         for kind in [kind for kind in types if kind in route_types] or types:
             for route_id in row.candidates("route_id"):
-                routes.setdefault(route_id, Route(kind, fault=row.error))
+                routes.setdefault(route_id, FeedRoute(kind, fault=row.error))
 
     optional = ("route_short_name", "route_long_name", "agency_id")
     for row in feed.rows("routes", ("route_id", "route_type"), optional, on_broken=on_broken):
         try:
             if (kind := row.integer("route_type", _UNTYPED)) != _UNTYPED:
                 line = row["route_short_name"] or row["route_long_name"] or row["route_id"]
-                routes[row["route_id"]] = Route(kind, line, row["agency_id"])
+                routes[row["route_id"]] = FeedRoute(kind, line, row["agency_id"])
         except InputError as error:
             feed.pass_over("routes", error)
     return routes
 
 
-def read_rail_trips(feed: Feed, routes: dict[str, Route], route_types: Collection[int]) -> dict[str, FeedTrip]:
+def read_rail_trips(feed: Feed, routes: dict[str, FeedRoute], route_types: Collection[int]) -> dict[str, FeedTrip]:
     """Return the trips of the routes that have one of `route_types`, by id."""
     rail = {route_id: route for route_id, route in routes.items() if route.type in route_types}
     if not rail:
@@ -76,7 +76,7 @@ def read_rail_trips(feed: Feed, routes: dict[str, Route], route_types: Collectio
     def on_broken(row: BrokenRow) -> None:
         if row.may_hold("route_id", rail):
             for trip_id in row.candidates("trip_id"):
-                trips.setdefault(trip_id, FeedTrip(trip_id, "", Route(_UNTYPED), fault=row.error))
+                trips.setdefault(trip_id, FeedTrip(trip_id, "", FeedRoute(_UNTYPED), fault=row.error))
 
     columns = ("route_id", "service_id", "trip_id")
     for row in feed.rows("trips", columns, ("trip_headsign",), ("route_id", rail), on_broken):

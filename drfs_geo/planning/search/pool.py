@@ -84,9 +84,7 @@ class SolutionPool:
         """Settle the baseline's plans for some days. The caps rest on them, so no later plan takes their place."""
         for day in days:
             if day not in self._references:
-                self._references[day] = _Reference(
-                    self.best_or_idle(self.baseline, day), self.bill(self.baseline, day)
-                )
+                self._references[day] = _Reference(self.best_or_idle(self.baseline, day), self.bill(self.baseline, day))
 
     @property
     def every_day(self) -> range:
