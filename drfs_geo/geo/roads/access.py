@@ -40,9 +40,21 @@ _ONEWAY = {
 }
 _PASSABLE = {
     *GATES,
-    *("no", "entrance", "arch", "sally_port", "height_restrictor", "kerb", "cattle_grid", "bus_trap", "sump_buster"),
+    *(
+        "no",
+        "none",
+        "entrance",
+        "arch",
+        "sally_port",
+        "height_restrictor",
+        "kerb",
+        "cattle_grid",
+        "bus_trap",
+        "sump_buster",
+    ),
     *("toll_booth", "border_control", "checkpoint"),
 }
+_LEVEL_CROSSING_BARRIERS = ("yes", "full", "half", "double_half")
 _OTHER_NODES = ("highway", "railway", "public_transport", "amenity")
 _PREFIXES = (*MODES, "oneway", "lanes:bus", "lanes:psv", "junction", "highway")
 
@@ -80,10 +92,10 @@ def _oneway(tags: Tags, first_rank: int = 0) -> tuple[int, tuple[str, ...]]:
     """Return the directions that the most specific one-way tag allows, after the position of its class in `MODES`."""
     general = MODES.index("vehicle")
     for rank in range(first_rank, general + 1):
-        if (allowed := _ONEWAY.get(tags.get(f"oneway:{MODES[rank]}", ""))) is not None:
+        if (allowed := _ONEWAY.get(tags.get(f"oneway:{MODES[rank]}", "").lower())) is not None:
             return rank, allowed
     implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    return general, _ONEWAY.get(tags.get("oneway", ""), ("forward",) if implied else DIRECTIONS)
+    return general, _ONEWAY.get(tags.get("oneway", "").lower(), ("forward",) if implied else DIRECTIONS)
 
 
 def _directed(tags: Tags, mode: str, direction: str) -> Access | None:
@@ -133,10 +145,13 @@ def blocks_the_way(tags: Tags) -> bool:
     vehicles pass is taken to stop them.
     """
     kind = tags.get("barrier")
-    if kind is None and any(key in tags for key in _OTHER_NODES):
-        return False  # The access tags are those of a tram stop or a car park, not of the road.
+    if kind in (None, "kerb") and any(key in tags for key in _OTHER_NODES):
+        return False  # The access tags are those of a tram stop, a crossing or a car park, not of the road.
     locked = tags.get("locked") == "yes"
     for mode in BUS_MODES if locked else MODES:
         if (found := _undirected(tags, mode)) is not None:
             return found is Access.CLOSED
-    return locked or not (kind is None or kind in _PASSABLE or tags.get("bollard") == "rising")
+    rises = tags.get("bollard") == "rising" or (
+        tags.get("railway") == "level_crossing" and kind in _LEVEL_CROSSING_BARRIERS
+    )
+    return locked or not (kind is None or rises or _PASSABLE.issuperset(map(str.strip, kind.split(";"))))

@@ -38,12 +38,12 @@ def read_extract(path: Path, box: Box, driving: rules.Driving) -> Extract:
     if kind == "graphml":
         return _sorted_by_use(*read_graphml(path), driving)
     try:
-        file = inspect(path, kind)
         with tempfile.TemporaryDirectory(prefix="drfs-geo-", ignore_cleanup_errors=True) as scratch:
+            file = inspect(path, kind, Path(scratch))
             large = path.stat().st_size > _INDEX_ON_DISK_BYTES
             index = f"sparse_file_array,{Path(scratch) / 'nodes'}" if large else "flex_mem"
             ways, barriers = _stream(file, index, box, driving)
-        _locate_late_nodes(ways, file)
+            _locate_late_nodes(ways, file)
     except _DAMAGE as error:
         cause = str(error)[:200]
         raise InputError(f"{path}: the roads cannot be read ({cause}). Is it cut off? Download it again.") from error
@@ -81,7 +81,8 @@ def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tupl
                 if rules.may_drive(tags, driving) or rules.is_wall(tags) or rules.is_obstacle(tags):
                     ways[item.id] = _way(item, tags)
         elif item.is_relation():
-            shores.update(member.ref for member in item.members if member.type == "w")
+            if rules.is_obstacle(dict(item.tags)):
+                shores.update(member.ref for member in item.members if member.type == "w")
         elif box.holds(*(point := _point(item.location))):
             barriers[item.id] = Barrier(point, blocks_the_way(dict(item.tags)))
     return [way for _, way in sorted(ways.items())] + _shores(file, shores, stream, box), barriers

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
+from xml.sax.saxutils import quoteattr
 
 import osmium
 
@@ -15,8 +16,13 @@ from drfs_geo.errors import InputError
 
 _REMEDY = "Give an OpenStreetMap extract (.osm.pbf, .osm, .osm.gz or .osm.bz2) or an osmnx .graphml file."
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
-_DELETION = (re.compile(rb"action\s*=\s*.delete"), re.compile(rb"visible\s*=\s*.false"))
-_POSITION_IN_WAY = re.compile(rb"<nd\s[^<>]{0,200}lat\s*=")
+_SIGNS = {
+    "positions": (re.compile(rb"<nd\s[^<>]{0,200}lat\s*="),),
+    # History files say of every object whether it is visible.
+    "versions": (re.compile(rb"action\s*=\s*.delete"), re.compile(rb"visible\s*=")),
+    "extras": (re.compile(rb"<c(?:enter|ount)\s"), re.compile(rb"</member>")),
+}
+_PARTS = {"node": ("tag",), "way": ("nd", "tag"), "relation": ("member", "tag")}
 _CHUNK_BYTES, _OVERLAP_BYTES = 1 << 20, 256
 
 
@@ -64,8 +70,11 @@ def file_kind(path: Path) -> str:
     raise InputError(f"{path}: this is not a road file. {_REMEDY}")
 
 
-def inspect(path: Path, kind: str) -> OsmFile:
-    """Look a file over. Only one that may hold deleted objects is parsed for them."""
+def inspect(path: Path, kind: str, scratch: Path) -> OsmFile:
+    """Look a file over. Only one that may hold deleted objects is parsed for them.
+
+    XML with the additions of Overpass that osmium refuses is copied without them, into the folder `scratch`.
+    """
     versions = _Versions()
     if kind == "pbf":
         with osmium.io.Reader(osmium.io.File(str(path), kind), osmium.osm.NOTHING) as reader:
@@ -75,9 +84,13 @@ def inspect(path: Path, kind: str) -> OsmFile:
             for item in OsmFile(path, kind).stream(osmium.osm.OBJECT):
                 versions.add(item.type_str(), item.id, item.version, deleted=item.deleted)
     else:
-        positions, deletions = _scan_xml(path, kind)
-        if deletions:
+        signs = _scan_xml(path, kind)
+        positions = "positions" in signs
+        if "versions" in signs:
             _read_xml_versions(path, kind, versions)
+        if "extras" in signs:
+            _copy_plainly(path, kind, scratch / "plain.osm")
+            path, kind = scratch / "plain.osm", "osm"
     return OsmFile(path, kind, positions, versions.outdated)
 
 
@@ -96,16 +109,15 @@ class _Versions:
             self.outdated.add(self._last)
 
 
-def _scan_xml(path: Path, kind: str) -> tuple[bool, bool]:
-    """Tell from the raw bytes whether ways carry positions, and whether anything may be deleted."""
-    positions = deletions = False
+def _scan_xml(path: Path, kind: str) -> set[str]:
+    """Return which of `_SIGNS` the raw bytes show."""
+    found: set[str] = set()
     text = b""
     with _OPENERS[kind](path, "rb") as file:
         while chunk := file.read(_CHUNK_BYTES):
             text = text[-_OVERLAP_BYTES:] + chunk.replace(b"\0", b"")
-            positions = positions or bool(_POSITION_IN_WAY.search(text))
-            deletions = deletions or any(mark.search(text) for mark in _DELETION)
-    return positions, deletions
+            found.update(sign for sign in _SIGNS.keys() - found if any(mark.search(text) for mark in _SIGNS[sign]))
+    return found
 
 
 def _read_xml_versions(path: Path, kind: str, versions: _Versions) -> None:
@@ -116,10 +128,46 @@ def _read_xml_versions(path: Path, kind: str, versions: _Versions) -> None:
             deleted = attributes.get("action") == "delete" or attributes.get("visible") == "false"
             versions.add(name[0], int(attributes.get("id", 0)), int(attributes.get("version", 0)), deleted=deleted)
 
+    _parse_xml(path, kind, start)
+
+
+def _copy_plainly(path: Path, kind: str, copy: Path) -> None:
+    """Copy a file's nodes, ways and relations. A member that carries its own positions becomes a way."""
+    parents: list[str] = []
+    members: list[tuple[str, list[str]]] = []
+    with copy.open("w", encoding="utf-8") as out:
+
+        def start(name: str, attributes: dict[str, str]) -> None:
+            opening = " ".join([name, *(f"{key}={quoteattr(value)}" for key, value in attributes.items())])
+            if len(parents) == 1 and name in _PARTS:
+                out.write(f"<{opening}>")
+            elif len(parents) == 2 and name in _PARTS.get(parents[1], ()):
+                out.write(f"<{opening}/>")
+                if name == "member":
+                    members.append((attributes.get("ref", "0"), []))
+            elif len(parents) == 3 and parents[2] == "member" and name == "nd":
+                members[-1][1].append(f"<{opening}/>")
+            parents.append(name)
+
+        def end(name: str) -> None:
+            parents.pop()
+            if len(parents) == 1 and name in _PARTS:
+                out.write(f"</{name}>\n")
+                out.writelines(f"<way id={quoteattr(ref)}>{''.join(nodes)}</way>\n" for ref, nodes in members if nodes)
+                members.clear()
+
+        out.write('<osm version="0.6">\n')
+        _parse_xml(path, kind, start, end)
+        out.write("</osm>\n")
+
+
+def _parse_xml(
+    path: Path, kind: str, start: Callable[[str, dict[str, str]], None], end: Callable[[str], None] | None = None
+) -> None:
     def refuse_entity(*_: object) -> None:
         raise ValueError("XML entities are not supported")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
+    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse_entity
     with _OPENERS[kind](path, "rb") as file:
         parser.ParseFile(file)

@@ -48,6 +48,7 @@ _CLOSED_BY_DEFAULT = {"service", "track", "pedestrian"}
 _YARDS = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
 _NOT_DRIVEN = {"area": "yes", "route": "ferry", "impassable": "yes", "smoothness": "impassable", "status": "impassable"}
 _NO_STOPPING = {"motorway", "motorway_link", "trunk_link"}
+_NARROW_WATER = ("stream", "ditch", "drain")
 
 _MPH = 1.609344
 _NUMBER = re.compile(r"(?:[a-z-]+:(?:zone:?)?)?(\d+(?:[.,]\d)?)\s*(mph|km/?h|kph)?")
@@ -116,7 +117,7 @@ def is_obstacle(tags: Tags) -> bool:
     if not (is_motorway(tags) or any(tags.get(key) in WAY_TAGS[key] for key in ("waterway", "natural", "route"))):
         return False
     _, bridge, tunnel = level(tags)
-    return not (bridge or tunnel or tags.get("covered") == "yes")
+    return not (bridge or tunnel or tags.get("covered") == "yes" or tags.get("water") in _NARROW_WATER)
 
 
 def may_stop(tags: Tags) -> bool:

@@ -2,7 +2,7 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
-from tests.geo.helpers import lat_lon, make_study, way
+from tests.geo.helpers import lat_lon, lon_lat, make_study, way
 from tests.geo.roads.helpers import km, line, site_of
 
 HIGH_STREET = way((-2000, 0), (0, 0), (2000, 0))
@@ -39,6 +39,7 @@ def test_a_stop_does_not_move_across_water_or_a_motorway(tmp_path, obstacle):
     "harmless",
     [
         line(*ALONG, waterway="stream"),
+        line(*LAKE, natural="water", water="stream"),
         line(*ALONG, waterway="river", tunnel="culvert"),
         way(*ALONG, highway="motorway", bridge="viaduct"),
         line((970, 70), (1030, 70), (1030, 130), (970, 130), (970, 70), natural="water"),
@@ -56,6 +57,21 @@ def test_a_lake_may_be_a_relation_of_ways_without_tags(tmp_path):
     shores = line(*LAKE[:3]), line(*LAKE[2:])
     assert reasons(tmp_path, *shores) == {}
     assert reasons(tmp_path, *shores, edit=lambda xml: xml.replace("</osm>", f"{relation}</osm>")) == {"far": CUT_OFF}
+
+
+@pytest.mark.parametrize(("water", "dropped"), [("lake", {"far": CUT_OFF}), ("ditch", {})])
+def test_a_lake_from_overpass_may_carry_its_own_shores(tmp_path, water, dropped):
+    def nodes(points):
+        return "".join('<nd lon="{}" lat="{}"/>'.format(*lon_lat(*point)) for point in points)
+
+    xml = f"""<osm version="0.6"><note>Made up</note>
+    <way id="1"><center lat="49.5" lon="6.1"/>{nodes(HIGH_STREET[0])}<tag k="highway" v="residential"/>
+    <tag k="name" v="Bell &amp; Café"/></way>
+    <relation id="1"><member type="way" ref="7" role="outer">{nodes(LAKE[:3])}</member>
+    <member type="way" ref="8" role="outer">{nodes(LAKE[2:])}</member>
+    <tag k="natural" v="water"/><tag k="water" v="{water}"/></relation>
+    <count id="0"><tag k="ways" v="1"/></count></osm>"""
+    assert reasons(tmp_path, edit=lambda _: xml) == dropped
 
 
 def test_a_stop_takes_a_farther_road_on_its_own_bank(tmp_path):

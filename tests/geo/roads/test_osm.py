@@ -39,9 +39,9 @@ def test_a_deleted_barrier_is_gone_and_an_edited_way_stays(tmp_path):
 
 @pytest.mark.parametrize("latest", ['visible="false">', '><tag k="highway" v="footway"/>'])
 def test_only_the_latest_version_in_a_history_file_counts(tmp_path, latest):
-    xml = osm_xml(WAYS).replace('<way id="1"', '<way id="1" version="1"')
+    xml = osm_xml(WAYS).replace('<way id="1"', '<way id="1" version="1" visible="true"')
     later = f'<way id="1" version="2" {latest}</way><way id="2"'
-    xml = xml.replace('<way id="2"', later).replace("</osm>", '<way id="9" visible="false"/></osm>')
+    xml = xml.replace('<way id="2"', later)
     assert road_km(graph_from(tmp_path, xml)) == pytest.approx(3, abs=0.001)
     (tmp_path / "history.osm").write_text(xml)
     packed = to_pbf(tmp_path / "history.osm", tmp_path / "history", "osh.pbf")
