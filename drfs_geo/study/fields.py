@@ -5,7 +5,7 @@ import datetime as dt
 import re
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
@@ -47,8 +47,16 @@ class Section(BaseModel):
                 raise UnknownKeyError(key, list(cls.model_fields))
             if name in matched:
                 raise ValueError(f"{name} is given twice. Remove one.")
-            matched[name] = value
+            matched[name] = _as_spelled(value, cls.model_fields[name].annotation)
         return matched
+
+
+def _as_spelled(value: Any, annotation: Any) -> Any:
+    """Return the choice of a setting that `value` means, whatever its case. Any other value is returned as it is."""
+    if not isinstance(value, str):
+        return value
+    kinds = (kind for kind in (annotation, *get_args(annotation)) if get_origin(kind) is Literal)
+    return next((choice for kind in kinds for choice in get_args(kind) if choice == value.strip().lower()), value)
 
 
 class UnknownKeyError(ValueError):

@@ -20,6 +20,13 @@ def test_paths_are_relative_to_the_file(tmp_path, monkeypatch):
     assert load_study("town").timetable.csv_file == tmp_path / "town" / "trains.csv"
 
 
+def test_a_choice_may_be_typed_in_capitals(tmp_path):
+    assert load_study(write_study(tmp_path, '"straight"', '"STRAIGHT"')).roads.mode == "straight"
+    assert load_study(write_study(tmp_path, '"station"', '"Station "')).charging_sites[0].at == "station"
+    with pytest.raises(InputError, match="'Curved' must be"):
+        load_study(write_study(tmp_path, '"straight"', '"Curved"'))
+
+
 def test_a_study_is_frozen_and_survives_storage(study):
     with pytest.raises(ValidationError, match="frozen"):
         study.area.radius_km = 3
