@@ -20,12 +20,13 @@ def stations(
     gtfs: Feed,
     text: Annotated[str, typer.Argument(metavar="[TEXT]", help="Part of the name or id.", show_default=False)] = "",
     route_types: options.RouteTypes = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """List a feed's railway stations as CSV."""
     from drfs_geo.geo.trains.gtfs import list_stations
 
-    types = options.read_route_types(route_types)
-    found = list_stations(local_feed(gtfs), text, route_types=types)
+    types, codec = options.read_route_types(route_types), options.read_encoding(encoding)
+    found = list_stations(local_feed(gtfs), text, route_types=types, encoding=codec)
     if not found:
         problem = f"no station with trains matches {text!r}. Try fewer letters, or" if text else "it has no trains. Try"
         raise InputError(f"{gtfs}: {problem} other --route-types.")
@@ -43,6 +44,7 @@ def trains(
     previous_night: Annotated[
         bool, typer.Option("--previous-night", help="Add earlier days' trains that call after midnight.")
     ] = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Print a station's trains on one day as CSV.
 
@@ -50,8 +52,10 @@ def trains(
     """
     from drfs_geo.geo.trains.gtfs import read_timetable
 
-    day, types = options.read_date(date), options.read_route_types(route_types)
-    timetable = read_timetable(local_feed(gtfs), station, date=day, route_types=types, previous_night=previous_night)
+    day, types, codec = options.read_date(date), options.read_route_types(route_types), options.read_encoding(encoding)
+    timetable = read_timetable(
+        local_feed(gtfs), station, date=day, route_types=types, previous_night=previous_night, encoding=codec
+    )
     tell(timetable.notes, timetable.warnings)
     _print_csv(
         ("time", "event", "line", "headsign", "trip_id"),

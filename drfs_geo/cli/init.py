@@ -28,6 +28,7 @@ def init(
     osm: options.Osm = None,
     date: options.Date = None,
     route_types: options.RouteTypes = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Start a study for your own station.
 
@@ -44,10 +45,11 @@ def init(
         raise InputError(f"{file} exists already, and was left as it is. Edit it, or choose another folder.")
     options.check_writable(file, "DIR")
     box, day, types = _read_bbox(bbox), options.read_date(date), options.read_route_types(route_types)
+    codec = options.read_encoding(encoding)
     roads = options.existing(osm, "--osm") if osm else None
     feed = local_feed(gtfs)
 
-    timetable = read_timetable(feed, station, date=day, route_types=types)
+    timetable = read_timetable(feed, station, date=day, route_types=types, encoding=codec)
     tell(timetable.notes, timetable.warnings)
     text = starter_text(
         file.parent.resolve(),
@@ -58,6 +60,7 @@ def init(
         osm=roads,
         date=timetable.date,
         route_types=types,
+        encoding=codec,
     )
     study = parse_study(text, file.resolve())
     with options.standing_for(study, {"area": "--bbox", "area.bbox": "--bbox", "stops": "--bbox", "service": "--date"}):

@@ -31,6 +31,9 @@ Date = Annotated[str | None, typer.Option(metavar="D", help="The service day, su
 RouteTypes = Annotated[
     str | None, typer.Option(metavar="2,109", help="GTFS route types that count as trains. [default: 2,100-117]")
 ]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The code page of a feed that is not UTF-8, such as gbk.")
+]
 
 
 @contextmanager
@@ -71,6 +74,14 @@ def read_route_types(text: str | None) -> tuple[int, ...] | None:
             raise InputError(f"--route-types: {text!r} is not a list of route types. Write it like 2,109 or 100-117.")
         types += span
     return tuple(types)
+
+
+def read_encoding(text: str | None) -> str | None:
+    """Read `--encoding`."""
+    from drfs_geo.study.fields import codec_name
+
+    with reading("--encoding"):
+        return None if text is None else codec_name(text)
 
 
 def existing(path: str | Path, option: str) -> Path:

@@ -20,11 +20,13 @@ def starter_text(
     osm: Path | None,
     date: dt.date | None,
     route_types: Sequence[int] | None,
+    encoding: str | None = None,
 ) -> str:
     """Return a commented study for a station, with paths written from `folder`."""
     no_roads = '# file = "roads.osm.pbf"  # without a file, roads are downloaded from Overpass'
     return Template(Path(__file__).with_name("starter.toml.in").read_text(encoding="utf-8")).substitute(
         title=_quoted(title),
+        encoding=f"encoding = {_quoted(encoding)}\n" if encoding else "",
         station=_quoted(station),
         bbox=", ".join(f"{side} = {degrees}" for side, degrees in bbox),
         gtfs=_quoted(gtfs if isinstance(gtfs, str) else _from_folder(gtfs, folder)),

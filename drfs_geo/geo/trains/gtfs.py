@@ -4,7 +4,7 @@ import datetime as dt
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
@@ -39,11 +39,16 @@ class DayTimetable:
 
 
 def list_stations(
-    feed: str | Path, text: str = "", *, route_types: Collection[int] | None = None, limit_gb: float | None = None
+    feed: str | Path,
+    text: str = "",
+    *,
+    route_types: Collection[int] | None = None,
+    limit_gb: float | None = None,
+    encoding: str | None = None,
 ) -> list[RailStation]:
     """Return the stations with trains that match `text` by name or id, sorted by name."""
     text, route_types = text.strip(), route_types or RAIL_ROUTE_TYPES
-    with _open(feed, text, route_types, limit_gb) as opened:
+    with _open(feed, text, route_types, limit_gb, encoding) as opened:
         stops = StopIndex(opened)
         if not (matches := stops.matching(text, anywhere=True)):
             return []
@@ -69,14 +74,12 @@ def read_timetable(
     With `previous_night`, trains of earlier days that call after midnight are included, at their time of day.
     """
     station, route_types = station.strip(), route_types or RAIL_ROUTE_TYPES
-    with _open(feed, station, route_types, limit_gb) as found:
-        opened = replace(found, encoding=encoding)
+    with _open(feed, station, route_types, limit_gb, encoding) as opened:
         served, survey = find_station(opened, station, route_types)
         day = date or served.typical_day
         calls = calls_on(day, survey, served, previous_night=previous_night)
-        if (
-            date is None and not calls.own and day > dt.date.min
-        ):  # By the station's clocks they call the evening before.
+        if date is None and not calls.own and day > dt.date.min:
+            # By the station's clocks they call the evening before.
             day -= dt.timedelta(days=1)
             calls = calls_on(day, survey, served, previous_night=previous_night)
         source = Source("timetable", opened.path.name, opened.sha256(), _span(served), survey.about.publisher)
@@ -91,16 +94,19 @@ def read_timetable(
     return DayTimetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
 
 
+@contextmanager
 def _open(
-    path: str | Path, station: str, route_types: Collection[int], limit_gb: float | None
-) -> AbstractContextManager[Feed]:
+    path: str | Path, station: str, route_types: Collection[int], limit_gb: float | None, encoding: str | None
+) -> Iterator[Feed]:
     def has_the_trains(feed: Feed) -> bool:
+        feed = replace(feed, encoding=encoding)
         if not any(route.type in route_types for route in read_routes(feed, route_types).values()):
             return False
         stops = StopIndex(feed)
         return bool(stops.with_id(station) or stops.matching(station, anywhere=True))
 
-    return open_feed(Path(path), limit_gb or Limits().feed_gb, has_the_trains)
+    with open_feed(Path(path), limit_gb or Limits().feed_gb, has_the_trains) as feed:
+        yield replace(feed, encoding=encoding)
 
 
 def _notes(survey: Survey, served: Served, calls: DayCalls, trains: list[Train], repeats: list[Train]) -> Iterator[str]:
@@ -136,6 +142,7 @@ def _doubts(survey: Survey, served: Served, day: dt.date) -> Iterator[str]:
             f"See {survey.feed.briefly(str(survey.stops.why_no_position(served.roots[0])))}"
         )
     yield from survey.left_out(served)
+    yield from survey.unplaced(served)
     yield from survey.loose_ends(served)
     yield from zone_doubts(survey, served)
 

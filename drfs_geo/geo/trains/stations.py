@@ -160,28 +160,49 @@ class StopIndex:
                     found.add(root)
         return found
 
+    def namesakes(self, roots: Collection[str]) -> set[str]:
+        """Return `roots`, and all roots that share a name with them where one of that name has no position."""
+        every = [stop_id for stop_id in self._rows if self.root(stop_id) == stop_id]
+        unplaced = [root for root in every if not (_position(self._rows[root]) or self.position([root]))]
+        signs = {sign for root in unplaced for sign in self._signs(root)}
+        if signs:
+            signs &= {sign for root in roots for sign in self._signs(root)}
+        return {*roots, *(root for root in every if signs and not signs.isdisjoint(self._signs(root)))}
+
     def stations(self, roots: Collection[str], has_trains: Callable[[str], bool]) -> list[list[str]]:
         """Sort the `roots` that have trains into stations, each with its parent first if it has one.
 
         A parent never joins another. Any other stop joins the nearest station close by that has its name, or that
-        names the same missing parent.
+        names the same missing parent. A stop without a position joins such a station only if there is just one.
         """
         stations: list[list[str]] = []
-        by_sign: dict[tuple[str, str], list[tuple[Position, list[str]]]] = defaultdict(list)
+        by_sign: dict[tuple[str, str], list[tuple[Position | None, list[str]]]] = defaultdict(list)
+        unplaced: list[str] = []
         # A parent without platforms has no trains of its own, but its platforms may only lack their link to it.
         kept = (root for root in roots if has_trains(root) or self._lacks_platforms(root))
         for root in sorted(kept, key=lambda root: (not self.is_parent(root), root)):
             if (here := self.position([root])) is None:
-                stations.append([root])
+                unplaced.append(root)
                 continue
             signs = list(self._signs(root))
             others = () if self.is_parent(root) else (other for sign in signs for other in by_sign[sign])
-            gap_m, station = min(((_gap_m(here, centre), other) for centre, other in others), default=(math.inf, []))
+            gap_m, station = min(
+                ((_gap_m(here, centre), other) for centre, other in others if centre), default=(math.inf, [])
+            )
             if gap_m > _SAME_STATION_M:
                 stations.append(station := [])
             station.append(root)
             for sign in signs:
                 by_sign[sign].append((here, station))
+        for root in unplaced:
+            signs = list(self._signs(root))
+            named = {other[0]: other for sign in signs for _, other in by_sign[sign]}
+            station = named.popitem()[1] if len(named) == 1 else []
+            if not station or (self.is_parent(root) and self.is_parent(station[0])):
+                stations.append(station := [])
+            station.insert(0 if self.is_parent(root) else len(station), root)
+            for sign in signs:
+                by_sign[sign].append((None, station))
         return [station for station in stations if any(map(has_trains, station))]
 
     def _lacks_platforms(self, root: str) -> bool:

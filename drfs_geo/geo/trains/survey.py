@@ -43,7 +43,7 @@ class Survey:
     def __init__(self, feed: Feed, stops: StopIndex, roots: Collection[str], route_types: Collection[int]) -> None:
         self.feed, self.stops, self.about = feed, stops, read_about(feed)
         self._routes = read_routes(feed, route_types)
-        self._roots = stops.near(roots)
+        self._roots = stops.near(stops.namesakes(roots))
         self._trains: dict[str, list[FeedTrip]] = {stop_id: [] for stop_id in stops.members(self._roots)}
         self._other_trips: dict[str, set[str]] = {stop_id: set() for stop_id in self._trains}
         self._faults: dict[str, InputError] = {}
@@ -111,16 +111,29 @@ class Survey:
     def left_out(self, served: Served) -> Iterator[str]:
         """Warn of trains that call at another part of the station, or right beside it."""
         own_roots = set(map(self.stops.root, served.roots))
-        close = self.stops.near(own_roots)
+        close, namesakes = self.stops.near(own_roots), self.stops.namesakes(own_roots)
         for roots in self.stations():
             if not self._trips_at(self.stops.members(roots) - served.stop_ids):
                 continue
-            name = self.stops.name(roots[0])
+            name, both = self.stops.name(roots[0]), "+".join((*served.roots, *roots))
             if own_roots.intersection(roots):
                 yield f"{served.station.id} is one of several stops of {name}. To count them all, give that name."
             elif close.intersection(roots):
-                both = "+".join((*served.roots, *roots))
                 yield f"Trains also call at {name}, close by. To count them too, give {both} as the station."
+            elif namesakes.intersection(roots) and not (self.stops.position(roots) and served.station.lat is not None):
+                yield (
+                    f"Trains also call at another {name}, and the feed does not say how far off it is. "
+                    f"If it is the same station, give {both}."
+                )
+
+    def unplaced(self, served: Served) -> Iterator[str]:
+        """Warn of stops that may be part of a station by their name alone."""
+        roots = [root for root in served.roots if self.has_trains(root)]
+        if len(roots) > 1 and (guessed := [root for root in roots if not self.stops.position([root])]):
+            yield (
+                f"The feed has no position for {', '.join(guessed)}, whose trains count as those of {served.label}. "
+                "If they call elsewhere, give the id of a platform, or several joined by +."
+            )
 
     def _trips_at(self, stop_ids: Collection[str]) -> tuple[FeedTrip, ...]:
         return tuple({trip.id: trip for stop_id in sorted(stop_ids) for trip in self._trains[stop_id]}.values())

@@ -50,6 +50,28 @@ def test_a_platform_without_a_link_joins_its_station(tmp_path, stops):
     assert "one of several stops" in warned(feed, "B")
 
 
+@pytest.mark.parametrize(
+    "stops",
+    [
+        MILL + "B,Mill,0,0,0,\n",
+        MILL + "B,Mill platform 2,,,0,\n",
+        "M,Mill,0,0,1,\nA,Mill,0,0,0,M\nB,Mill,49.5,6.1,0,\n",
+        "M,Mill,0,0,1,\nA,Mill,0,0,0,\nB,Mill,0,0,0,\n",
+    ],
+)
+def test_a_platform_without_a_link_or_a_position_joins_the_one_station_of_its_name(tmp_path, stops):
+    feed = write_feed(tmp_path, *BOTH, stops=STOPS + stops)
+    assert [station.trains for station in list_stations(feed, "mill")] == [2]
+    assert calls(feed, "Mill") == calls(feed, "M") == ["dep 08:00", "dep 09:00"]
+    assert "whose trains count as those of Mill" in warned(feed)
+
+
+def test_a_platform_without_a_position_joins_neither_of_two_stations_of_its_name(tmp_path):
+    feed = write_feed(tmp_path, *BOTH, "C 10:00, E 10:15", stops=STOPS + MILL + "B,Mill,0,0,0,\nC,Mill,50,6.1,0,\n")
+    assert calls(feed, "M") == ["dep 08:00"]
+    assert (warned(feed).count("another Mill"), "give M+B" in warned(feed)) == (1, True)
+
+
 def test_platforms_of_one_missing_parent_are_one_station(tmp_path):
     feed = write_feed(tmp_path, *BOTH, stops=STOPS + "A,Mill north,49.5,6.1,0,gone\nB,Mill south,49.5003,6.1,0,gone\n")
     assert calls(feed, "Mill") == calls(feed, "Mill north") == ["dep 08:00", "dep 09:00"]
