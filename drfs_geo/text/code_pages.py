@@ -42,7 +42,7 @@ def guess_code_page(sample: bytes) -> str:
     """Return the likeliest code page. Windows-1252 wins wherever it gives words that could be Western."""
     words = [word for word in dict.fromkeys(_WORD.findall(sample)) if not is_utf8(word)][:_MOST_WORDS]
     if _fits(words, WESTERN):
-        return WESTERN
+        return "cp1250" if _looks_slavic(words) and _fits(words, "cp1250") else WESTERN
     import chardet
 
     # Accented letters stand among plain ones, while a word in another script has few plain bytes or none.
@@ -57,6 +57,13 @@ def guess_code_page(sample: bytes) -> str:
         b" ".join(words), include_encodings=candidates, no_match_encoding=candidates[0], compat_names=False
     )["encoding"]
     return codecs.lookup(found).name if found else candidates[0]
+
+
+def _looks_slavic(words: list[bytes]) -> bool:
+    """Czech or Croatian gives letters in Windows-1252 too, but has š, ž or ě, and lacks some common Western ones."""
+    text = b" ".join(words).decode("cp1250", "replace").lower()
+    western = b" ".join(words).decode(WESTERN, "replace").lower()
+    return bool(re.search(r"[šž]|ě\w", text) and re.search("[čćđěňřů]", text) and not re.search("[àãåçêñõ]", western))
 
 
 def _fits(words: list[bytes], encoding: str) -> bool:

@@ -10,7 +10,7 @@ import shapely
 
 from drfs_geo.demand.days import check_demand, make_days, planning_days
 from drfs_geo.demand.weights import stop_weights
-from drfs_geo.errors import InputError
+from drfs_geo.errors import DataWarning, InputError
 from tests.fuzzing import damaged, memory_under, survives, zipped
 from tests.planning.helpers import KM_PER_DEGREE, small_site, small_study
 from tests.test_workbooks import workbook
@@ -216,3 +216,11 @@ def test_damaged_weights_give_weights_or_a_message(tmp_path, name):
     gpd.GeoDataFrame({"People": [3]}, geometry=[cell], crs=3035).to_file(tmp_path / "people.geojson")
     study = study_of(tmp_path / name)
     survives(lambda _: stop_weights(study, EUROPE), tmp_path / name, damaged((tmp_path / name).read_bytes(), 60))
+
+
+def test_a_point_that_may_mark_thousands_gets_a_warning(tmp_path):
+    (tmp_path / "people.csv").write_text("lat;lon;People\n0,0360;0,0720;1.200\n0,0360;0,0360;120\n")
+    assert weights(study_of(tmp_path / "people.csv")) == {"Stop 8 4": 1200, "Stop 4 4": 120}
+    (tmp_path / "people.csv").write_text("x;y;People\n8015;4007;1.200\n4007;4007;120\n")
+    with pytest.warns(DataWarning, match=r"'1\.200' was read as 1\.2\."):
+        weights(study_of(tmp_path / "people.csv", demand__weights_crs="EPSG:3857"))

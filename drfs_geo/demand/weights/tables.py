@@ -1,6 +1,7 @@
 """Weights from a table: points with coordinates, or the cells of a census grid with INSPIRE ids."""
 
 import re
+import warnings
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, NamedTuple
@@ -9,13 +10,13 @@ import numpy as np
 import shapely
 
 from drfs_geo.demand.weights.amounts import Amounts
-from drfs_geo.errors import InputError
+from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.geo.layers.datasets import Dataset
 from drfs_geo.geo.layers.systems import GivenCrs, System
 from drfs_geo.geo.projection import Box
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, Spelling, Table, parse_rows, read_table
-from drfs_geo.text import header_key, listing
+from drfs_geo.text import header_key, listing, number_readings
 
 _EUROPE = "EPSG:3035"
 _SWISS = "EPSG:2056"
@@ -23,7 +24,9 @@ _LONG_ID = re.compile(r"(?:[A-Z]{2}_)?CRS(\d{4,5})RES(\d{1,6})(k?)mN(\d{1,8})E(\
 _SHORT_ID = re.compile(r"(?:[A-Z]{2}_)?()(\d{1,6})(k?)mN(\d{1,8})E(\d{1,8})", re.IGNORECASE)
 _EUROPEAN_X = re.compile(r"x(mp|llc)(?:(\d{1,6})(k?)m)?")
 _ID_HEADERS = re.compile(r"grdid|gridid|gitterid.*|idcar.*|idinspire|inspireid|cellcode")
+_POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _SAMPLE_ROWS = 100
+_THOUSANDS_WITHIN_ROWS = 20_000
 
 Square = tuple[float, float, float]
 """The X and Y of a cell's lower left corner, and its side. A point has a side of 0."""
@@ -53,6 +56,8 @@ def read_rows(
     placing = _placing(table)
     if placing.is_grid and not column:
         raise table.error(f"set demand.weights_column to the grid's column of weights: {listing(table.unused)}.")
+    if column and near:
+        _warn_of_thousands(table)
     system = System(table.source, placing.crs, given)
     west, south, east, north = system.window(near) if near else (np.nan,) * 4
     in_degrees = system.crs.is_geographic
@@ -78,6 +83,17 @@ def _aliases() -> dict[str, list[Spelling]]:
         "lon": axis("x", "longitude", "lng", "long", "längengrad", "easting", "ekoord"),
         "id": [_ID_HEADERS],
     }
+
+
+def _warn_of_thousands(table: Table) -> None:
+    """Where semicolons separate cells, a point often marks thousands. The largest weights would then all but vanish."""
+    if table.cells.separator != ";":
+        return
+    cells = (row["weight"] for row in islice(table.rows(broken=lambda *_: None), _THOUSANDS_WITHIN_ROWS))
+    cell = next(filter(_POINT_OR_THOUSANDS.fullmatch, cells), None)
+    if cell and table.convention("weight", number_readings) is None:
+        message = f"{table.source}: {cell!r} was read as {float(cell):g}. If points mark thousands, remove them."
+        warnings.warn(message, DataWarning, stacklevel=1)
 
 
 def _weight(row: Row, amounts: Amounts) -> float:
