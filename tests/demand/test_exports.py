@@ -18,6 +18,7 @@ SITE = small_site()
 NORTH, STATION, EAST = "0.036,0", "0,0.001", "0,0.072"
 POINTS = "Status,Passengers,Pickup Time,Origin Lat,Origin Lng,Destination Lat,Destination Lng\n"
 NAMES = "from,to,time,pax\n"
+AT_SIX = "s13,Test,2025-03-14 06:45,1"
 EXPECTED = {"2025-03-14": (Trip(13, True, 420, 4), Trip(22, False, 1045, 1))}
 
 
@@ -192,3 +193,83 @@ def test_damaged_bookings_give_trips_or_a_message(good, tmp_path):
 def test_cancellations_under_an_unknown_header_get_a_warning(read):
     text = "from,to,time,pax,Stage\ns13,Test,2025-03-14 06:45,1,Cancelled by rider\n"
     assert "'Stage' speaks of cancellations" in read(text).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("status", "kept"),
+    [
+        *((word, True) for word in ["Trip not cancelled", "course non annulée", "NotCancelled", "ohne Storno"]),
+        *((word, True) for word in ["Completed (not rated)", "Terminée, non payée", "uncancelled", "NULL"]),
+        *((word, False) for word in ["Cancelled, not charged", "Didn't board", "Paid, not completed", "annulée"]),
+        ("Not cancelled, no-show", False),
+    ],
+)
+def test_a_negation_in_a_status_applies_to_its_own_word(read, status, kept):
+    trips, _, warnings = read(f'from,to,time,pax,status\ns13,Test,2025-03-14 06:45,1,"{status}"\n{AT_SIX},done\n')
+    assert (len(trips["2025-03-14"]), warnings) == (1 + kept, ())
+
+
+@pytest.mark.parametrize("cell", ["Non annulée", "0000-00-00 00:00:00", "\\N", "--", "#N/A", "0.00"])
+def test_a_column_of_cancellations_may_say_no_in_many_ways(read, cell):
+    trips = read(f"from,to,time,pax,Annulation\n{AT_SIX},{cell}\n{AT_SIX},2025-03-13 20:00\n").trips
+    assert trips == {"2025-03-14": (Trip(13, True, 420, 1),)}
+
+
+def test_a_databases_empty_cells_are_empty(read):
+    text = "from,Origin Lat,Origin Lng,to,Requested Dropoff,Pickup Time,Adults,Seniors,Children\n"
+    trips = read(f"{text}s13,NULL,NULL,Test,NULL,2025-03-14 06:45,1,2,-\n").trips
+    assert trips == {"2025-03-14": (Trip(13, True, 420, 3),)}
+
+
+@pytest.mark.parametrize(("zone", "clock"), [("UTC+1", "06:45"), ("GMT-03:30", "02:15"), ("UTC", "05:45")])
+def test_a_header_may_give_an_offset(read, zone, clock):
+    text = f"from,to,Pickup Time ({zone}),pax\ns13,Test,2025-03-14 {clock},1\n"
+    assert read(text, demand__bookings_timezone="Europe/Paris").trips == {"2025-03-14": (Trip(13, True, 420, 1),)}
+
+
+def test_a_time_zone_that_changes_nothing_gets_a_warning(read):
+    (warning,) = read(f"{NAMES}{AT_SIX}\n", demand__bookings_timezone="UTC").warnings
+    assert "all were taken as the station's" in warning
+
+
+@pytest.mark.parametrize(("day_first", "date"), [(True, "2025-03-04"), (False, "2025-04-03")])
+def test_the_order_of_dates_holds_after_a_long_first_day_that_needs_none(read, day_first, date):
+    text = NAMES + "s13,Test,03/03/2025 06:45,1\n" * 210 + "s13,Test,04/03/2025 06:45,1\n"
+    assert list(read(text, demand__bookings_day_first=day_first).trips) == ["2025-03-03", date]
+
+
+def test_a_pickup_on_the_minute_of_a_train_is_still_a_pickup(read):
+    trips = read("from,to,Pickup Time,pax\ns13,Test,2025-03-14 07:00,1\nTest,s22,2025-03-14 17:30,1\n").trips
+    assert trips == {"2025-03-14": (Trip(13, True, 480, 1), Trip(22, False, 1045, 1))}
+
+
+@pytest.mark.parametrize(
+    ("row", "buffer_min", "train_min"),
+    [
+        ("s13,Test,,2025-03-14 06:57", 2, 420),
+        ("s13,Test,,2025-03-14 06:57", 5, 430),
+        ("s13,Test,,2025-03-14 07:00", 5, 420),
+        ("s13,Test,,2025-03-14 07:08", 5, 430),
+        ("Test,s13,2025-03-14 07:13,", 2, 430),
+        ("Test,s13,2025-03-14 07:13,", 5, 420),
+    ],
+)
+def test_a_train_that_leaves_the_buffer_is_preferred(read, row, buffer_min, train_min):
+    trains = tuple(Train(60 * minute, event) for minute in (420, 430, 460) for event in ("arrival", "departure"))
+    text = f"from,to,Pickup Time,Dropoff Time,pax\n{row},1\n"
+    (trip,) = read(text, replace(SITE, trains=trains), service__buffer_min=buffer_min).trips["2025-03-14"]
+    assert trip.train_min == train_min
+
+
+def test_companions_beside_passengers_get_a_warning_whose_remedy_adds_them(read):
+    text = f"from,to,time,Passagers,Accompagnants\n{AT_SIX},2\n"
+    assert "'Passagers' was taken to include 'Accompagnants'" in read(text).warnings[0]
+    trips, _, warnings = read(text, demand__bookings_columns={"adults": "Passagers"})
+    assert (trips, warnings) == ({"2025-03-14": (Trip(13, True, 420, 3),)}, ())
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Guests", "Ann"), ("Children", "yes"), ("Pickup", "01/02/2025 06:45")])
+def test_a_table_with_a_direction_may_have_columns_that_add_nothing(read, header, cell):
+    trips, notes, _ = read(f"date,time,direction,stop,{header}\n2025-03-14,07:00,to_station,s13,{cell}\n")
+    assert trips == {"2025-03-14": (Trip(13, True, 420, 1),)}
+    assert f"Not used: {header!r}" in notes[1]

@@ -1,6 +1,7 @@
 """Real bookings, read from a table with one a row: either a stop and a direction, or an origin and a destination."""
 
 import datetime as dt
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from drfs_geo.demand.bookings.account import Account, LeftOut
 from drfs_geo.demand.bookings.columns import DROPOFFS, open_bookings
+from drfs_geo.demand.bookings.headers import OF_THE_BUS
 from drfs_geo.demand.bookings.rows import Booking, RowReader
 from drfs_geo.demand.bookings.times import Moment, Trains
 from drfs_geo.demand.model import Trip
@@ -51,6 +53,7 @@ def read_bookings(study: Study, site: Site | None) -> Bookings:
         account.trips += 1
         account.passengers += trip.passengers
     account.dates, account.time_zone = len(days), reader.clock.zone.key if reader.clock.converted else ""
+    account.is_zone_unused = bool(study.demand.bookings_timezone) and not reader.clock.converted
     if not days:
         raise _no_trips(account, swapped=reader.swapped_points > 0)
     trips = {date.isoformat(): tuple(sorted(days[date], key=astuple)) for date in sorted(days)}
@@ -95,6 +98,8 @@ def _columns_of_trains(table: Table, bookings: Sequence[Booking], trains: Trains
     if "direction" in table.columns and header_key(table.heading("time")) in ("time", "train"):
         columns.add("time")
     for column in ("time", "pickup_time"):
+        if re.search(OF_THE_BUS, header_key(table.heading(column))):
+            continue
         # On the last mile a pickup may well be at the very minute of the train, which proves nothing.
         moments = [booking.moment for booking in bookings if booking.first_mile and booking.moment.column == column]
         if moments and sum(trains.runs_at(moment, True) for moment in moments) >= _ON_TIMETABLE_SHARE * len(moments):

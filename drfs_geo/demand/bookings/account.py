@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from drfs_geo.demand.bookings.columns import PARTY_PARTS, TIMES
+from drfs_geo.demand.bookings.headers import headers_like
 from drfs_geo.demand.bookings.statuses import likely_status_headers
 from drfs_geo.tables import Table, line_numbers
 from drfs_geo.text import listing
@@ -40,6 +41,7 @@ class Account:
     times_used: dict[str, str] = field(default_factory=dict)
     """What each column of dates or times that some trip used was taken for."""
     time_zone: str = ""
+    is_zone_unused: bool = False
 
     def notes(self) -> tuple[str, ...]:
         """Say which column gave what, and what became of the rows."""
@@ -77,6 +79,16 @@ class Account:
             )
         elif self.no_party_size:
             warnings.append(f"the party size is empty in {_rows(self.no_party_size)}. Each counts as one passenger.")
+        if "passengers" in self.table.columns and (headers := headers_like("companions", self.table.unused)):
+            warnings.append(
+                f"{self.table.heading('passengers')!r} was taken to include {headers[0]!r}. If it does not, name it as "
+                "adults in demand.bookings_columns."
+            )
+        if self.is_zone_unused:
+            warnings.append(
+                "no time has an offset from UTC, so all were taken as the station's, whatever demand.bookings_timezone "
+                'says. If they are in UTC, add "(UTC)" to their header.'
+            )
         if "status" not in self.table.columns and (headers := likely_status_headers(self.table)):
             warnings.append(
                 f"{listing(map(repr, headers))} speaks of cancellations, but was not used. If it is the status, "

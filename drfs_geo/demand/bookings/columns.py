@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from drfs_geo.demand.bookings.headers import COLUMNS, FRENCH_OR_GERMAN, TIMES_IN
 from drfs_geo.errors import InputError
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, Table, read_table
-from drfs_geo.text import date_readings, fold, header_key, split_timestamp, suggestion
+from drfs_geo.text import date_readings, fold, header_key, number_readings, split_timestamp, suggestion
 
 
 class End(NamedTuple):
@@ -31,10 +32,18 @@ DESTINATION = End("destination", "destination_lat", "destination_lon")
 PICKUPS = ("requested_pickup_time", "pickup_time", "actual_pickup_time")
 DROPOFFS = ("requested_dropoff_time", "dropoff_time", "actual_dropoff_time")
 TIMES = ("train_time", "time", *PICKUPS, *DROPOFFS)
-PARTY_PARTS = ("adults", "children", "companions")
+PARTY_PARTS = ("adults", "seniors", "children", "companions")
 
 _REMEDY = "Rename the column, or name it in demand.bookings_columns."
 _SAMPLE_ROWS = 200
+_YEAR_LAST = re.compile(r"^\D*\d\d?[-/ ]\d\d?[-/ ]\d{2,4}")
+_NOTHING = frozenset({"-", "--", "\u2013", "null", "none", "na", "n/a", "#n/a", "nan", "nat", "\\n"})
+
+
+def filled(row: Row, column: str) -> str:
+    """Return a cell's text, or nothing if that is a database's or a spreadsheet's way to leave it empty."""
+    text = row[column]
+    return "" if text.lower() in _NOTHING or text.startswith("0000-00-00") else text
 
 
 def open_bookings(study: Study) -> Table:
@@ -46,7 +55,7 @@ def open_bookings(study: Study) -> Table:
     _check_columns(table)
     has_direction = "direction" in table.columns and STOP.is_in(table)
     spare = {*ORIGIN, *DESTINATION} if has_direction else {*STOP, "direction"}
-    spare |= set(PARTY_PARTS) if "passengers" in table.columns else set()
+    spare |= set(PARTY_PARTS) if "passengers" in table.columns else _parts_that_count_nothing(table)
     table = replace(table, columns={name: at for name, at in table.columns.items() if name not in spare})
     return replace(table, day_first=_day_first(study, table))
 
@@ -90,6 +99,13 @@ def _times_in_disguise(table: Table, chosen: dict[str, str]) -> dict[str, str]:
     return {column: header for column, header in found.items() if column != "time" or len(found) == 1}
 
 
+def _parts_that_count_nothing(table: Table) -> set[str]:
+    """Find columns such as "Guests" or "Children" that hold names, or yes and no."""
+    sample = _sample(table)
+    cells = {column: [cell for row in sample if (cell := filled(row, column))] for column in PARTY_PARTS}
+    return {column for column, texts in cells.items() if texts and not any(map(number_readings, texts))}
+
+
 def _is_time(text: str) -> bool:
     try:
         split_timestamp(text)
@@ -119,9 +135,12 @@ def _check_columns(table: Table) -> None:
 
 def _day_first(study: Study, table: Table) -> bool | None:
     """Return the order in which to read dates that no cell settles, or None if the table has no such dates."""
-    for row in _sample(table):
-        for column in ("date", *TIMES):
-            if len(set(date_readings(row[column]).values())) > 1 and table.convention(column, date_readings) is None:
+    columns = [column for column in ("date", *TIMES) if column in table.columns]
+    # Any row may be the first to leave it open, since a busy day such as 03/03 can fill many pages.
+    for row in table.rows(broken=lambda *_: None):
+        names_its_train = "direction" in table.columns and (row["train_time"] or row["time"])
+        for column in ("date", "train_time", "time") if names_its_train else columns:
+            if _could_be_two_dates(row[column]) and table.convention(column, date_readings) is None:
                 if study.demand.bookings_day_first is not None:
                     return study.demand.bookings_day_first
                 if any(re.search(FRENCH_OR_GERMAN, header_key(cell)) for cell in table.header):
@@ -132,3 +151,13 @@ def _day_first(study: Study, table: Table) -> bool | None:
                     column,
                 )
     return None
+
+
+def _could_be_two_dates(text: str) -> bool:
+    found = _YEAR_LAST.search(text)
+    return found is not None and _has_two_readings(found[0])
+
+
+@lru_cache(4096)
+def _has_two_readings(date: str) -> bool:
+    return len(set(date_readings(date).values())) > 1

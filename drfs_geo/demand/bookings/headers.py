@@ -7,6 +7,7 @@ first, and a header goes to the first column that it fits.
 import re
 
 from drfs_geo.tables import Spelling
+from drfs_geo.text import header_key
 
 _JOINT = "(?:of|de|du|d|dela|del|des|der|s|zur|zum|am|a|ala)?"
 
@@ -110,6 +111,7 @@ _PATTERNS = {
         "groupsize|gruppengrosse|gruppengroesse|tailledugroupe", _SEATS, "anzahl",
     ],
     "adults": _counted("adults|adultes|erwachsene"),
+    "seniors": _counted("seniors|senioren"),
     "children": _counted("children|enfants|kinder"),
     "companions": _counted(_COMPANIONS),
     "status": [_pair(_TRIP, _STATUS), _STATUS],
@@ -122,7 +124,15 @@ COLUMNS = tuple(_PATTERNS)
 TIMES_IN_DISGUISE = {"pickup_time": _ORIGIN, "dropoff_time": _DESTINATION}
 """Headers such as "Départ" stand over places or over times, and only the cells tell which."""
 
+OF_THE_BUS = "pick|priseencharge|abhol"
+"""A header with one of these words gives the time of the bus, even if trains leave at the same minutes."""
+
 FRENCH_OR_GERMAN = "datum|zeit|heure|horaire|statut|abfahrt|ankunft|ziel|depart$|arrivee|arret|halte|richtung|^sens$"
+
+
+def headers_like(column: str, headers: list[str]) -> list[str]:
+    """Return those of `headers` that could stand over a column."""
+    return [header for header in headers if re.fullmatch("|".join(_PATTERNS[column]), header_key(header))]
 
 
 def spellings() -> dict[str, list[Spelling]]:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import shapely
 
-from drfs_geo.demand.bookings.columns import End
+from drfs_geo.demand.bookings.columns import End, filled
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
@@ -28,7 +28,7 @@ _DEGREES = r"(-?\d{1,3}\.\d+)"
 
 def read_point(row: Row, end: End) -> Point | None:
     """Return the coordinates of a trip's end, or None if the row only names it."""
-    if row[end.lat] or row[end.lon]:
+    if filled(row, end.lat) or filled(row, end.lon):
         return row.number(end.lon), row.number(end.lat)
     if not row[end.name]:
         *others, last = (row.table.heading(column) for column in end if column in row.table.columns)

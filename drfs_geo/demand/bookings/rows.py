@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from drfs_geo.demand.bookings.account import Account, LeftOut
-from drfs_geo.demand.bookings.columns import DESTINATION, DROPOFFS, ORIGIN, PARTY_PARTS, PICKUPS, STOP, TIMES
+from drfs_geo.demand.bookings.columns import DESTINATION, DROPOFFS, ORIGIN, PARTY_PARTS, PICKUPS, STOP, TIMES, filled
 from drfs_geo.demand.bookings.places import Places, read_point
 from drfs_geo.demand.bookings.statuses import Statuses
 from drfs_geo.demand.bookings.times import Moment, TimeReader
@@ -54,7 +54,7 @@ class RowReader:
             self._account.unknown_statuses[status] += 1
         stop, first_mile = route or (STATION, True)
         columns = self._times[first_mile]
-        moment = self.clock.read(row, next((column for column in columns if row[column]), columns[0]))
+        moment = self.clock.read(row, next((column for column in columns if filled(row, column)), columns[0]))
         passengers = self._passengers(row)
         if route is None:
             return None
@@ -103,9 +103,9 @@ class RowReader:
 
     def _passengers(self, row: Row) -> int:
         columns = row.table.columns
-        if not any(row[column] for column in ("passengers", *PARTY_PARTS)):
+        if not (given := [column for column in ("passengers", *PARTY_PARTS) if filled(row, column)]):
             self._account.no_party_size.append(row.line)
             return 1
         # Companions come with the person who booked.
         booker = not columns.keys() & {"passengers", "adults"}
-        return booker + sum(row.integer(column, 0) for column in ("passengers", *PARTY_PARTS))
+        return booker + sum(row.integer(column) for column in given)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from itertools import islice
 
+from drfs_geo.demand.bookings.columns import filled
 from drfs_geo.tables import Row, Table
 from drfs_geo.text import fold
 
@@ -24,26 +25,11 @@ _SERVED = (
     r"abgeschlossen|durchgef|ausgef(?:u|ue)hrt|erledigt|beendet|gefahren|bef(?:o|oe)rdert|best(?:a|ae)tigt|gebucht|"
     r"angenommen|geplant|erfolgreich|disponiert|erschienen|angetreten|angetroffen|bedient|stattgefunden"
 )
-_NOT = r"\b(?:not|non|pas|nicht|never)\b"
-_NO = {
-    "",
-    "0",
-    "0.0",
-    "-",
-    "n",
-    "no",
-    "false",
-    "non",
-    "faux",
-    "nein",
-    "falsch",
-    "null",
-    "none",
-    "na",
-    "n/a",
-    "nan",
-    "nat",
-}
+_NOT = r"\b(?:not|non|pas|nicht|never|didn t|wasn t)\b"
+_NOT_CANCELLED = rf"\b(?:not|non|pas|nicht|never|no|without|sans|ohne|keine?|un) ?(?:d |been |ete )?(?:{_CANCELLED})\w*"
+# Whether a trip was paid for or rated says nothing of whether it took place.
+_ASIDE = rf"{_NOT} (?:paid|rated|charged|billed|invoiced|paye|factur|note|bezahlt|bewertet|abgerechnet)\w*"
+_NO = r"[\W0]*|n|no|false|non|faux|nein|falsch"  # With MySQL's empty date, 0000-00-00 00:00:00.
 _SAMPLE_ROWS = 5000
 _FLAGS = {"cancelled": "cancelled", "no_show": "no-show"}
 
@@ -56,13 +42,13 @@ class Statuses:
 
     def read(self, row: Row) -> tuple[str, bool | None]:
         """Return a row's status and whether it is to be kept, which is None for a word that is not known."""
-        word = row["status"]
+        word = filled(row, "status")
         if (key := fold(word)) in self._own:
             return word, self._own[key]
         if (served := _is_served(key)) is False:
             return word, False
         for column, name in _FLAGS.items():
-            if fold(row[column]) not in _NO:
+            if _is_raised(fold(filled(row, column))):
                 return name, False
         return word, served if word else True
 
@@ -79,13 +65,18 @@ def likely_status_headers(table: Table) -> list[str]:
 
 
 @lru_cache(1024)
+def _is_raised(flag: str) -> bool:
+    """Tell whether a cell under a header such as "Cancelled" says yes, as a time or a reason does."""
+    return not (re.fullmatch(_NO, flag) or re.fullmatch(_NOT_CANCELLED, _words(flag)))
+
+
+@lru_cache(1024)
 def _is_served(status: str) -> bool | None:
-    words = re.sub(r"[\W_]+", " ", status)
-    negated = bool(re.search(_NOT, words))
-    if re.search(_CANCELLED, words):
-        return bool(re.match(rf"{_NOT} (?:{_CANCELLED})", words))
-    if re.search(rf"\b(?:{_UNSERVED})", words):
+    words, denials = re.subn(_NOT_CANCELLED, "", re.sub(_ASIDE, "", _words(status)))
+    if re.search(rf"{_CANCELLED}|\b(?:{_UNSERVED})|{_NOT}", words):
         return False
-    if re.search(rf"\b(?:{_SERVED})", words):
-        return not negated
-    return False if negated else None
+    return True if denials or re.search(rf"\b(?:{_SERVED})", words) else None
+
+
+def _words(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text)

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from bisect import bisect_left, bisect_right
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -49,13 +49,21 @@ class TimeReader:
         date = date or row.date("date")
         if date.year not in _YEARS:
             raise row.error(f"the year {date.year} cannot be right. Correct it, or remove the row.", column)
-        if offset_s is None and re.search("utc|gmt", row.table.heading(column).lower()):
-            offset_s = 0
+        if offset_s is None:
+            offset_s = _offset_in_header_s(row.table.heading(column))
         if offset_s is not None:
             utc = dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(seconds=clock_s - offset_s)
             local, self.converted = utc.astimezone(self.zone), True
             date, clock_s, calendar = local.date(), 3600 * local.hour + 60 * local.minute + local.second, True
         return Moment(column, date, clock_s / 60, calendar)
+
+
+@lru_cache(64)
+def _offset_in_header_s(header: str) -> int | None:
+    """Read the offset from UTC in a header such as "pickup_utc" or "Pickup (GMT+01:00)"."""
+    if not (found := re.search(r"(?:utc|gmt)(?: ?([+-])([01]?\d)(?::?([0-5]\d))?)?", header.lower())):
+        return None
+    return int(f"{found[1] or '+'}1") * (3600 * int(found[2] or 0) + 60 * int(found[3] or 0))
 
 
 class Trains:
@@ -75,19 +83,32 @@ class Trains:
         return any(bisect_right(times_min, minute - 1) < bisect_left(times_min, minute + 1) for minute in minutes)
 
     def connecting(self, at_station: Moment, first_mile: bool) -> Moment | None:
-        """Return the next departure, or on the last mile the latest arrival, unless the wait would be too long."""
+        """Return the next departure, or on the last mile the latest arrival, unless the wait would be too long.
+
+        A train that leaves less than the buffer yields to one that fits the window. Without such a train it stays,
+        since a party is likelier to hurry than to wait that long. A time on a train's very minute names that train.
+        """
+        nearest = self._nearest(at_station, first_mile, 0, self._max_wait_min)
+        if nearest is None or nearest.minute % _DAY_MIN == at_station.minute % _DAY_MIN:
+            return nearest
+        buffer_min = self._service.buffer_min
+        most_min = min(buffer_min + self._service.window_min, self._max_wait_min)
+        return self._nearest(at_station, first_mile, buffer_min, most_min) or nearest
+
+    def _nearest(self, at_station: Moment, first_mile: bool, least_min: float, most_min: float) -> Moment | None:
+        """Return the train with the shortest wait from `least_min` to `most_min`."""
         date, minute, times_min = at_station.date, at_station.minute, self._times_min[first_mile]
         readings = (
             at_station,
             at_station._replace(date=date - _DAY * at_station.calendar, minute=minute + _DAY_MIN),
             at_station._replace(date=date + _DAY, minute=minute - _DAY_MIN, calendar=True),
         )
-        found, shortest_min = None, self._max_wait_min + 1e-6
+        found, shortest_min = None, most_min + 1e-6
         for reading in readings:
             if first_mile:
-                position = bisect_left(times_min, reading.minute - 1e-6)
+                position = bisect_left(times_min, reading.minute + least_min - 1e-6)
             else:
-                position = bisect_right(times_min, reading.minute + 1e-6) - 1
+                position = bisect_right(times_min, reading.minute - least_min + 1e-6) - 1
             if 0 <= position < len(times_min) and (wait := abs(times_min[position] - reading.minute)) < shortest_min:
                 found, shortest_min = reading._replace(minute=times_min[position]), wait - 1e-6
         return found
