@@ -139,6 +139,7 @@ def test_a_gap_is_rounded_up_but_not_by_float_noise(gap, text):
         ("cp1250", "Náměstí Míru,Třebíč", "Windows-1250"),
         ("cp1250", "Čakovec,Požega", "Windows-1250"),
         ("cp1252", "Forlì,Cantù,Mercoledì,Ærøskøbing", "Windows-1252"),
+        ("cp1252", "¿Qué tal?,Parc•Église", "Windows-1252"),
         ("cp850", "Église,Marché,Müller", "DOS-850"),
         ("cp1252", "Cañada Nº 3,Škoda,Größe,à,€", "Windows-1252"),
     ],

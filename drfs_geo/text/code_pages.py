@@ -22,7 +22,7 @@ _NAMES = _LATIN | _OTHER_ALPHABETS | _EAST_ASIAN
 # A word, as far as bytes can tell. The second byte of an East Asian character may be any from @ to ~.
 _WORD = re.compile(rb"[@-~\x80-\xff]+")
 _MOST_WORDS = 2000
-_PUNCTUATION = "\xa0\u2018\u2019\u201c\u201d\u2013\u2014«»…·°ºª€£§²\xb4®™"
+_PUNCTUATION = "\xa0\u2018\u2019\u201c\u201d\u2013\u2014«»…•·°ºª€£§²\xb4®™"
 _NOT_LATIN = re.compile(r"[^\0-\x7f]{4}|[\u0192\u02c6]")
 _MISFIT_SHARE = 0.1
 
@@ -82,7 +82,7 @@ def _is_word(text: str, *, latin: bool) -> bool:
     """A wrong code page puts signs inside words, capitals after small letters, and accents on every letter."""
     if len(text) == 1:
         return text != "\ufffd"
-    letters = re.sub(f"[{_PUNCTUATION}]", " ", text)
+    letters = re.sub(f"[{_PUNCTUATION}]|^[¿¡](?=[A-Z])", " ", text)
     if any(not letter.isascii() and unicodedata.category(letter)[0] not in "LM" for letter in letters):
         return False
     for before, after in pairwise(letters):
