@@ -5,6 +5,7 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
+from drfs_geo.report.answer import cut_by_refusals
 from drfs_geo.report.words import number, percent
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
@@ -65,7 +66,7 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
 
 
 def _remarks(found: Recommendation, currency: str) -> list[str]:
-    remarks = []
+    remarks = [remark[0].lower() + remark[1:] for remark in cut_by_refusals(found)]
     if (validation := found.validation) and not validation.meets_service_level:
         remarks.append(shortfall(validation, "this fleet", lambda cost: f"{number(cost, 2)} {currency}"))
     if found.choice:

@@ -9,7 +9,6 @@ from drfs_geo.notices import kind_of
 from drfs_geo.report.words import Money, count, listing, number, percent
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import (
-    Bound,
     Installation,
     Layout,
     Outcome,
@@ -20,6 +19,9 @@ from drfs_geo.results.schema import (
 )
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import fold, format_gap
+
+_ROUNDING = 0.005
+"""A cut that falls short by less than this still reads as its target."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ def answer(results: Results, found: Recommendation) -> Answer:
         cost=f"It costs {money(outcome.cost, 2)} a day, {money.versus(found.extra_cost, 'gasoline alone', 2)}, "
         f"and avoids {number(found.annual_co2_avoided_t, 1)} tonnes of CO₂ a year.",
         held=_held(found.validation),
-        bound=_bound(outcome.bound),
-        cautions=(*_partial_service(summary, outcome), *_shortfall(summary, found.validation)),
+        bound=_bound(outcome),
+        cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
     )
 
 
@@ -60,6 +62,16 @@ def general_warnings(summary: Summary) -> list[str]:
     """
     others = (warning for warning in summary.warnings if kind_of(warning) != "shortfall")
     return sorted(others, key=lambda warning: kind_of(warning) not in ("few_dates", "baseline"))
+
+
+def cut_by_refusals(found: Recommendation) -> list[str]:
+    """Say so if a purchase keeps within its caps only because requests may be left out."""
+    if found.validation is None or found.validation.service_level_of != "requests":
+        return []
+    reached = found.validation.trial.co2_cut
+    if reached is None or reached >= found.co2_cut - _ROUNDING:
+        return []
+    return [f"Part of the cut comes from leaving requests out. For each request served, it is {percent(reached, 1)}."]
 
 
 def cut_label(co2_cut: float) -> str:
@@ -143,17 +155,21 @@ def _held(validation: Validation | None) -> str:
     return text
 
 
-def _bound(bound: Bound | None) -> str:
-    if bound is None:
+def _bound(outcome: Outcome) -> str:
+    bound, full_days = outcome.bound, sum(not day.unserved for day in outcome.days)
+    if bound is None or not full_days:
         return "It is the cheapest plan found; there is no proof of how close it is to the best."
     if bound.optimal:
         return "Proved: with these buses and chargers, no routes are cheaper."
-    return f"Proved: with these buses and chargers, better routes save at most {format_gap(bound.gap)}."
+    days = "" if full_days == len(outcome.days) else " on the planning days that it serves in full"
+    return f"Proved: with these buses and chargers, better routes{days} save at most {format_gap(bound.gap)}."
 
 
-def _partial_service(summary: Summary, outcome: Outcome) -> list[str]:
-    if summary.service_level_of == "requests":
-        return []  # The study accepts that some are left over, and `_held` says how many.
+def _partial_service(summary: Summary, found: Recommendation) -> list[str]:
+    outcome = found.one_fleet
+    # A study by requests accepts that some are left over, and after fresh days `_held` says how many.
+    if summary.service_level_of == "requests" and found.validation:
+        return []
     short = [day for day in outcome.days if day.unserved]
     if short:
         left_out = count(sum(day.unserved for day in short), "request")

@@ -32,6 +32,8 @@ def shortfall(
     )
     if more is None:
         return f"{missed} The study allows no further vehicle of any type."
+    if record(more.trial) == record(trial):
+        return f"{missed} One more vehicle would not change that."
     price = money(more.extra_daily_cost)
     return f"{missed} Adding {vehicle(more.vehicle_type)}, at {price} a day, makes it {record(more.trial)}."
 

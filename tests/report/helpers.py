@@ -5,7 +5,9 @@ Every stop is 5 km and 10 minutes from the station, and 2 km and 4 minutes from 
 
 import csv
 import datetime as dt
+import html
 import os
+import re
 import shutil
 from dataclasses import replace
 
@@ -35,6 +37,11 @@ def program(name):
 def read_csv(path, delimiter=","):
     with path.open(encoding="utf-8-sig", newline="") as table:
         return list(csv.DictReader(table, delimiter=delimiter))
+
+
+def text_of(report):
+    body = re.sub(r"<(script|style).*?</\1>", "", report.read_text(encoding="utf-8"), flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 def make_roads():

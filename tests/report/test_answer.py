@@ -1,8 +1,5 @@
 """The plain words, and above all the caveats."""
 
-import html
-import re
-
 import pytest
 
 from drfs_geo.report import write_report
@@ -10,7 +7,7 @@ from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout
 from drfs_geo.report.words import Money, clock, percent
 from drfs_geo.results.schema import Bound, Rival, UnmetTarget
 from drfs_geo.results.sentences import shortfall_warnings
-from tests.report.helpers import make_results, read_csv, with_summary
+from tests.report.helpers import make_results, read_csv, text_of, with_summary
 
 RESULTS = make_results()
 HALF, MOST = RESULTS.summary.recommendations
@@ -18,11 +15,6 @@ HALF, MOST = RESULTS.summary.recommendations
 
 def answer_with(**changes):
     return answer(RESULTS, HALF.model_copy(update={"one_fleet": HALF.one_fleet.model_copy(update=changes)}))
-
-
-def text_of(report):
-    body = re.sub(r"<(script|style).*?</\1>", "", report.read_text(encoding="utf-8"), flags=re.DOTALL)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 def test_it_says_what_to_buy_and_where_to_build():
