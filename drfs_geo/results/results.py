@@ -13,6 +13,7 @@ from drfs_geo.geo.site import Site
 from drfs_geo.geo.site_files import load_site, save_site
 from drfs_geo.json_text import read_json
 from drfs_geo.results.folder import SUMMARY, is_inside, reading
+from drfs_geo.results.references import broken_references
 from drfs_geo.results.schema import FORMAT, Outcome, Recommendation, Summary
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
@@ -141,6 +142,9 @@ def load_results(folder: str | Path) -> Results:
         site = load_site(folder / "site")
     for path, day in solved.items():
         _check_site_rows(day.instance, site, folder / f"{path}.instance.json")
+    plans = {path: day.plan for path, day in solved.items()}
+    if fault := next(broken_references(summary, len(site.places), plans), None):
+        raise InputError(f"{folder / SUMMARY}, {fault} {_REMEDY}")
     return Results(summary, site, solved, folder)
 
 

@@ -63,6 +63,24 @@ def test_a_day_must_fit_the_site(folder, spoil):
         load_results(folder)
 
 
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda found: found.update(fleet={"tram": 1}), "'tram' is not one of the summary's vehicles"),
+        (lambda found: found.update(days=[]), "it has no days"),
+        (lambda found: found["layout"].update(sites=[]), "charges at 'station #1'"),
+        (lambda found: found["layout"]["sites"][0].update(place=999), "no place 999"),
+        (lambda found: found["layout"]["sites"][0].update(place=-1), "no place -1"),
+    ],
+)
+def test_what_a_summary_refers_to_must_be_there(folder, spoil, message):
+    summary = json.loads((folder / "summary.json").read_bytes())
+    spoil(summary["recommendations"][0]["one_fleet"])
+    (folder / "summary.json").write_text(json.dumps(summary))
+    with pytest.raises(InputError, match=rf"summary\.json, recommendations\.0\.one_fleet.*{message}"):
+        load_results(folder)
+
+
 def test_a_damaged_list_of_files(tmp_path):
     def publish(_):
         with publishing(tmp_path) as staging:
