@@ -91,8 +91,8 @@ def measure_short(this: Checkout, other: Checkout, options: argparse.Namespace) 
     groups = {
         "gasoline days": [draw_day("gas200a", seed + step) for seed in seeds for step in (0, 100, 200)],
         "mixed days": [draw_day(f"mixed200{kind}", seed) for kind in "abc" for seed in seeds],
-        "outside gasoline days": list(map(read_instance, sorted(DATA.glob("routing/instances/day200?.json")))),
-        "outside mixed days": list(map(read_instance, sorted(DATA.glob("routing/instances/day200?-*.json")))),
+        "outside gasoline days": list(map(read_instance, sorted(DATA.glob("routing/instances/day200[a-z].json")))),
+        "outside mixed days": list(map(read_instance, sorted(DATA.glob("routing/instances/day200[a-z]-*.json")))),
     }
     for label, days in groups.items():
         gaps = [], []

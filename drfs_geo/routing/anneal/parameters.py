@@ -22,9 +22,9 @@ class Parameters:
     """Fragment exchanges tried in each iteration."""
     sweep_stride: int = 6
     """Ruins sweep through the day, each up to this many requests after the last."""
-    all_routes_up_to: int = 8
+    all_routes_up_to: int = 14
     """With more routes, an insertion first tries only the ruined ones and those of a few related calls."""
-    guiding_neighbours: int = 6
+    guiding_neighbours: int = 3
     """The number of those calls, for each end of the request."""
 
     # The threshold
@@ -44,8 +44,8 @@ class Parameters:
     # Prices
     price_step: float = 0.02
     """The share by which a price moves at each adjustment."""
-    co2_slack_trips: float = 10.0
-    """The CO2 price moves by its own size over this many trips' worth of CO2."""
+    co2_slack_trips: float = 3.0
+    """The CO2 price moves by its own size over this many trips' worth of CO2, times the root of the requests."""
     extension_price: float = 5.0
     """What a km past a limit costs, in typical km, when a trial that nearly succeeded goes on."""
     trial_penalty: float = 8.0

@@ -31,7 +31,8 @@ class Pricing:
 
         trip_kg = rules["request_km"] * vehicles["co2_kg_per_km"].max() or 1.0
         prices["co2_multiplier"] = prices["co2_per_kg"] = self._co2_price
-        prices["co2_stiffness"] = self.trip_cost / trip_kg / (self._parameters.co2_slack_trips * trip_kg)
+        slack_kg = self._parameters.co2_slack_trips * self._state.requests**0.5 * trip_kg
+        prices["co2_stiffness"] = self.trip_cost / trip_kg / slack_kg
         prices["short_per_km"] = self.km_cost
 
         dearest_km = max(km_prices.max(), self.km_cost)

@@ -15,6 +15,7 @@ from drfs_geo.routing.formats import write_instance, write_plan
 from drfs_geo.routing.model import Charger, Taxi, plan_from_routes
 from drfs_geo.routing.solver import solve
 from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_day
+from tests.routing.brute_force import cheapest_plan
 from tests.routing.random_instances import random_instance, with_format_2
 
 
@@ -73,6 +74,17 @@ def test_plans_pass_the_outside_checker_cold_and_from_another_days_plan(shared_d
         write_plan(solve(day, iterations=500, seed=seed, start=other if seed % 2 else None), tmp_path / "plan.json")
         faults, _ = outside_check(*(json.loads((tmp_path / name).read_text()) for name in ("day.json", "plan.json")))
         assert not faults, seed
+
+
+def test_tiny_days_get_the_plan_that_brute_force_finds():
+    compared = 0
+    for seed in range(50):
+        day = with_format_2(random_instance(seed, 2 + seed % 2, metric=True), seed)
+        if (cheapest := cheapest_plan(day)) is not None:
+            plan = solve(day, iterations=3000)
+            assert (plan.unserved, plan.cost) == ((), pytest.approx(cheapest.cost, abs=1e-4)), seed
+            compared += 1
+    assert compared > 35
 
 
 @pytest.mark.parametrize(
