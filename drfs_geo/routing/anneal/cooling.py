@@ -14,6 +14,8 @@ NOTHING: Rank = (0, 0.0)
 
 _SHORTEST_LEVEL, _LONGEST_LEVEL = 100, 1000  # iterations at one threshold
 _LEAST_LEVELS = 16  # of the threshold in one cooling
+_PACING_SHARE = 0.005  # of the budget, to learn how many iterations it holds
+_HEAT_EXPONENT = 1 / 3
 _WINDOW_STEP = 0.62  # of a window's length, so that windows overlap and their ends seldom repeat
 
 
@@ -25,12 +27,12 @@ class Cooler:
     ) -> None:
         self._state, self._pricing, self._parameters, self._budget, self._rng = state, pricing, parameters, budget, rng
 
-    def cool(self, until: float, hot: float, until_better_than: Rank = NOTHING) -> float:
+    def cool(self, until: float, hot: float, until_better_than: Rank = NOTHING, *, cold: float = 0.0) -> float:
         """Go on from the current solution with a threshold that falls geometrically, and return the last one."""
         budget, state = self._budget, self._state
         began, until, level = budget.share, min(until, 1.0), hot
         while (share := budget.share) < until and not state.best_rank < until_better_than:
-            level = hot * (self._parameters.cold / hot) ** ((share - began) / (until - began))
+            level = hot * ((cold or self._parameters.cold) / hot) ** ((share - began) / (until - began))
             expected = (until - began) * budget.iterations_done / share if share > 0 else 0.0
             state.set_threshold(level * self._pricing.trip_cost)
             iterations = min(_LONGEST_LEVEL, max(_SHORTEST_LEVEL, int(expected / _LEAST_LEVELS)))
@@ -43,25 +45,29 @@ class Cooler:
         self.cool(until, hot)
 
     def improve(self, until: float, hot: float) -> None:
-        """Improve the best plan with its own fleet. A long budget is split into several coolings, with reheating."""
-        budget, parameters, totals = self._budget, self._parameters, self._state.best.totals
-        whole_day_until = until
-        if totals["unassigned"] + totals["by_taxi"] > 0:
-            rest = max(0.0, until - budget.share - self._share_of(parameters.least_whole_day_iterations))
-            whole_day_until -= min(rest, parameters.window_share * (until - budget.share))
-        while (share := budget.share) < whole_day_until:
-            cycle = self._share_of(parameters.cycle_iterations)
-            cycles = max(1, math.floor((whole_day_until - share) / cycle))
-            self.settle(share + (whole_day_until - share) / cycles, hot if cycles == 1 else parameters.hot)
+        """Improve the best plan with its own fleet.
+
+        A long cooling can afford to be hotter, and a very long budget is split into several, each from the best plan.
+        """
+        budget, parameters, state = self._budget, self._parameters, self._state
+        if budget.iterations_done == 0:
+            self.settle(min(until, budget.share + _PACING_SHARE), hot)
+        if budget.share >= until:
+            return
+        pace = budget.iterations_done / budget.share / state.requests  # iterations a request in the whole budget
+        share, whole_day_until = until - budget.share, until
+        if state.best.totals["unassigned"] + state.best.totals["by_taxi"] > 0:
+            spare_share = max(0.0, share - parameters.least_whole_day_iterations / pace)
+            whole_day_until -= min(spare_share, parameters.window_share * share)
+        while (share := whole_day_until - budget.share) > 0:
+            cycles = max(1, math.floor(share * pace / (parameters.cycle_iterations * state.requests)))
+            heat = (share * pace / cycles / parameters.long_cooling_iterations) ** _HEAT_EXPONENT
+            heat = min(parameters.most_heat, max(1.0, heat))
+            self._pricing.keep_best_fleet()
+            first = heat * (hot if cycles == 1 else parameters.hot)
+            self.cool(budget.share + share / cycles, first, cold=parameters.cold * heat**0.5)
         if budget.share < until:
             self._cool_windows(until)
-
-    def _share_of(self, iterations_per_request: float) -> float:
-        """Return the share of the budget that so many iterations take, or infinity while that is unknown."""
-        budget = self._budget
-        if budget.iterations_done == 0:
-            return math.inf
-        return iterations_per_request * self._state.requests * budget.share / budget.iterations_done
 
     def _cool_windows(self, until: float) -> None:
         """Run short, hot coolings, each on a few requests that are near in time, and each from the best plan.

@@ -8,7 +8,7 @@ class Parameters:
     """The defaults were tuned on generated days. `benchmarks/ablation.py` measures what each part is worth."""
 
     # One move
-    removed_requests: float = 6.0
+    removed_requests: float = 5.5
     """The mean number of requests that a ruin aims to remove."""
     string_stops: float = 6.0
     """The longest string of stops that it takes from one route."""
@@ -20,6 +20,8 @@ class Parameters:
     """The chance that two ruined routes swap fragments before they are repaired."""
     exchanges: float = 2.0
     """Fragment exchanges tried in each iteration."""
+    replanning: float = 0.2
+    """The chance that charging is planned anew after a move that has only rebuilt the routes."""
     sweep_stride: int = 6
     """Ruins sweep through the day, each up to this many requests after the last."""
     all_routes_up_to: int = 14
@@ -38,8 +40,12 @@ class Parameters:
     """Takes the place of `hot` when the search is given a plan to start from."""
     sawtooth: int = 97
     """Iterations in which the threshold falls to zero before it is raised again."""
-    cycle_iterations: int = 3000
-    """Iterations of a cooling, for each request. A longer budget is split into several, each from the best plan."""
+    long_cooling_iterations: int = 400
+    """A cooling with more iterations than this for each request is hotter."""
+    most_heat: float = 2.2
+    """The most by which that multiplies its first threshold."""
+    cycle_iterations: int = 100
+    """Iterations of a cooling, for each request squared. A longer budget is split into several."""
 
     # Prices
     price_step: float = 0.02
@@ -82,7 +88,7 @@ class Parameters:
     """The iterations, for each request, that they must leave to the cooling of the whole day."""
 
     # Shares of the budget
-    serving_until: float = 0.7
+    serving_until: float = 0.6
     """A given fleet that does not serve everyone by this point is taken to be too small."""
     taxi_trial_until: float = 0.3
     first_cooling: float = 0.04

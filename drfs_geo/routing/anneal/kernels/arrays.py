@@ -166,6 +166,7 @@ GAP = _record(
     drive_min=np.float64,
     busy_min=np.float64,  # least duration of the fragment that follows
     level_km=np.float64,  # range left on leaving the stop before
+    least_score=np.float64,  # a lower bound on the price for each km gained by a charge in it
     headroom_km=np.float64,  # if booked, what the battery could still take after the charge
 )
 
@@ -191,6 +192,7 @@ TUNING = _record(
     focus=np.float64,  # the chance that a ruin starts near a request in no route, which differs by phase
     short_focus=np.float64,
     price_step=np.float64,
+    replanning=np.float64,
     sawtooth=np.int64,
     sweep_stride=np.int64,
     all_routes_up_to=np.int64,

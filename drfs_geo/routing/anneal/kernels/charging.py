@@ -29,7 +29,7 @@ def _list_gaps(stops: Records, size: int, route: Record, vehicle: Record, gaps: 
         if 0 < stop.load < PARKED:
             continue
         gap = gaps[count]
-        gap.leg, gap.booked, gap.level_km = k, False, vehicle.initial_km - stop.before_km
+        gap.leg, gap.booked, gap.least_score, gap.level_km = k, False, 0.0, vehicle.initial_km - stop.before_km
         gap.drive_min, gap.free_min = stop.leg_min - stop.service_min, route.depart_min
         if count > 0:
             previous = gaps[count - 1]
@@ -58,9 +58,13 @@ def _weigh_gap(
     km_cost: float,
     offer: Record,
 ) -> None:
-    """Replace `offer` by the best charge in gap g, if that is better. A gain past `useful_km` is of no use."""
+    """Replace `offer` by the best charge in gap g, if that is better. A gain past `useful_km` is of no use.
+
+    Bookings only take time and room away, so what is learnt here bounds the gap's score for the rest of the planning.
+    """
     gap, stops, vehicle = gaps[g], solution.stops[index], problem.vehicles[solution.routes[index].vehicle]
     before, after = stops[gap.leg], stops[gap.leg + 1]
+    gap.least_score = np.inf
     for number in range(len(problem.plugs)):
         plug = problem.plugs[number]
         if before.load == PARKED and not plug.at_depot:
@@ -73,13 +77,11 @@ def _weigh_gap(
         most_km = min(most_km, (until_min - from_min - plug.setup_min) * km_per_min)
         fixed_price = (max(detour_km, 0.0) + _PLUG_IN_KM) * km_cost + plug.cost_per_charge
         energy_price = plug.cost_per_kwh * vehicle.kwh_per_km
-        if (
-            arrival_km < -EPSILON
-            or most_km <= 0
-            or fixed_price + energy_price * most_km >= offer.score * (most_km - detour_km)
-        ):
+        if most_km <= max(detour_km, 0.0) or solution.booked[number] == len(solution.bookings[number]):
             continue
-        if solution.booked[number] == len(solution.bookings[number]):
+        hoped_score = (fixed_price + energy_price * most_km) / (most_km - detour_km)
+        if arrival_km < -EPSILON or hoped_score >= offer.score:
+            gap.least_score = min(gap.least_score, hoped_score)
             continue
         # A vehicle at the depot leaves when the plug is free, and one with off-duty spans may park there until then.
         queues = before.place != stops[0].place and not (plug.at_depot and vehicle.spans > 0)
@@ -90,7 +92,10 @@ def _weigh_gap(
         )
         charge_km = (length_min - plug.setup_min) * km_per_min
         gain_km, price = charge_km - detour_km, fixed_price + energy_price * charge_km
-        if charge_km <= 0 or gain_km < min(_LEAST_GAIN_KM, lacking_km - EPSILON / 2) or price >= offer.score * gain_km:
+        if charge_km <= 0 or gain_km <= 0:
+            continue
+        gap.least_score = min(gap.least_score, price / gain_km)
+        if gain_km < min(_LEAST_GAIN_KM, lacking_km - EPSILON / 2) or price >= offer.score * gain_km:
             continue
         offer.gap, offer.plug, offer.start_min, offer.end_min = g, number, start_min, start_min + length_min
         offer.wait_min = start_min - from_min if queues else 0.0
@@ -150,7 +155,7 @@ def plan_charging(problem: Problem, solution: Solution, work: Work, index: int) 
         for g in range(flat - 1, -1, -1):
             if gaps[g].booked:
                 useful_km = min(useful_km, gaps[g].headroom_km)
-            elif useful_km > EPSILON:
+            elif gaps[g].least_score < offer.score and useful_km > EPSILON:
                 _weigh_gap(problem, solution, index, gaps, g, useful_km, lacking_km, wait_left_min, km_cost, offer)
         if offer.gap == NOWHERE:
             # Lending the missing range tells the search how far from valid the route is.

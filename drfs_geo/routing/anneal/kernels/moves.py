@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drfs_geo.routing.anneal.kernels.arrays import Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import EPSILON, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.charging import plan_charging
 from drfs_geo.routing.anneal.kernels.exchange import exchange
 from drfs_geo.routing.anneal.kernels.insertion import first_leg_ending_after
@@ -68,17 +68,33 @@ def _is_wanted(problem: Problem, current: Solution, best: Solution, work: Work, 
     return bool(value < below_value) or beats(problem.rules, current.totals, best.totals)
 
 
+@inlined
+def _is_as_before(current: Solution, accepted: Solution, work: Work) -> bool:
+    """Tell whether a move has rebuilt routes of the same lengths, none of which lacked range."""
+    same = work.move.penalty_cost == 0 and current.totals.taxi_cost == accepted.totals.taxi_cost
+    for k in range(work.move.touched):
+        new, old = current.routes[work.touched[k]], accepted.routes[work.touched[k]]
+        same &= new.size == old.size and new.vehicle == old.vehicle and abs(new.km - old.km) + old.short_km < EPSILON
+    return bool(same)
+
+
 @subroutine
 def _end_move(
     problem: Problem, current: Solution, accepted: Solution, best: Solution, work: Work, valid: bool, below_value: float
 ) -> None:
-    """Accept or undo a move. Charging is planned only for moves that would be accepted if it were free."""
+    """Accept or undo a move. Charging is planned route by route, only while the move may still be accepted."""
     if valid:
         add_up_uncharged(problem, current, work)
         valid = _is_wanted(problem, current, best, work, below_value)
     if valid and len(problem.plugs):
-        add_up_charged(problem, current, work)
-        valid = _is_wanted(problem, current, best, work, below_value)
+        valid = not _is_as_before(current, accepted, work) or uniform(work.rng) < work.tuning.replanning
+    if valid and len(problem.plugs):
+        cancel_touched(current, work)
+        for k in range(work.move.touched):
+            if valid:
+                plan_charging(problem, current, work, work.touched[k])
+                add_up(problem, current)
+                valid = _is_wanted(problem, current, best, work, below_value)
     if valid:
         accept(problem, current, accepted, best, work)
     elif work.move.touched or work.move.pool:

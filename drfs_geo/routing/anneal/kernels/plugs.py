@@ -24,9 +24,12 @@ def free_slot(
 ) -> tuple[float, float]:
     """Return the start and length of the first free slot of `wanted_min` in a range, or else of the longest."""
     best_start_min, best_min = from_min, 0.0
-    for k in range(count + 1):
-        if k < count and bookings[k].end_min <= from_min:
-            continue
+    first, left = 0, count + 1
+    while left > 1:
+        half = left >> 1
+        first += half * (bookings[first + half - 1].end_min <= from_min)
+        left -= half
+    for k in range(first, count + 1):
         length_min = (min(until_min, bookings[k].start_min) if k < count else until_min) - from_min
         if length_min >= wanted_min:
             return from_min, wanted_min
