@@ -44,6 +44,11 @@ class Cooler:
         self._pricing.keep_best_fleet()
         self.cool(until, hot)
 
+    def enforce_limits(self, until: float) -> None:
+        """Go on from a solution past the cap or a range, at prices so steep that it gives up requests to keep them."""
+        self._pricing.enforce_limits()
+        self.cool(until, self._parameters.warm)
+
     def improve(self, until: float, hot: float) -> None:
         """Improve the best plan with its own fleet.
 

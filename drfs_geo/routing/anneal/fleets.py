@@ -179,13 +179,18 @@ def km_past_limits(state: State) -> float:
     return float(short_km + excess_kg / (problem.vehicles["co2_kg_per_km"].max() or 1.0))
 
 
+def is_far_past_limits(state: State) -> bool:
+    """Tell whether the current solution passes its ranges and the CO2 cap by more than a few km."""
+    return bool(km_past_limits(state) > _NEARLY_KM_SHARE * state.current.routes["km"].sum())
+
+
 def is_nearly_valid(state: State) -> bool:
     """Tell whether the current solution would be the best but for a few km of range or of the CO2 cap."""
-    totals, over_km = state.current.totals, km_past_limits(state)
+    totals = state.current.totals
     is_better = totals["unassigned"] == 0 and (
         state.best.totals["unassigned"] > 0 or totals["cost"] < state.best.totals["cost"]
     )
-    return bool(is_better and over_km < _NEARLY_KM_SHARE * state.current.routes["km"].sum())
+    return bool(is_better and not is_far_past_limits(state))
 
 
 def impose(state: State, fleet: Fleet, rng: np.random.Generator) -> None:

@@ -58,8 +58,8 @@ class Parameters:
     """The penalty of an unassigned request as a fleet trial begins."""
     penalty_step: float = 0.15
     """What that penalty grows by in each iteration that the request stays unassigned. A fare grows likewise."""
-    shedding_price: float = 10.0
-    """What a trip's worth of km past a limit costs, in penalties, once a given fleet has failed to keep its limits."""
+    enforcing_price: float = 10.0
+    """What a trip's worth of km past a limit costs, in penalties, once a fleet has failed to keep it."""
 
     # Where moves start
     trial_focus: float = 0.9
@@ -90,7 +90,7 @@ class Parameters:
     # Shares of the budget
     serving_until: float = 0.6
     """A given fleet that does not serve everyone by this point is taken to be too small."""
-    taxi_trial_until: float = 0.3
+    taxi_trial_until: float = 0.45
     first_cooling: float = 0.04
     trial: float = 0.04
     """The first trial of a fleet. Each repeat is twice as long."""

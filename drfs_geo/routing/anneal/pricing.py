@@ -77,6 +77,13 @@ class Pricing:
         prices["co2_multiplier"], prices["short_per_km"] = self._co2_price, per_km
         prices["excess_per_kg"] = per_km / (most_kg_per_km or 1.0)
 
+    def enforce_limits(self) -> None:
+        """Make a km past a range or the CO2 cap dearer than leaving a request out."""
+        self.close_trial()
+        self.fix_overrun_price(
+            self._parameters.enforcing_price * self._penalty / self._state.problem.rules["request_km"]
+        )
+
     def _set_fleet(self, limits: fleets.Fleet, opening_costs: np.ndarray) -> None:
         state, vehicles, prices = self._state, self._state.problem.vehicles, self._state.prices
         vehicles["limit"], vehicles["opening_cost"] = limits, opening_costs

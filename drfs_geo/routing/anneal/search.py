@@ -96,21 +96,16 @@ class Annealer:
         if best["unassigned"] > 0 and fleets.is_nearly_valid(state):
             self._extend_trial(_ANY_PARTIAL_PLAN)
         if best["unassigned"] > 0 and fleets.km_past_limits(state) > 0:
-            self._shed_requests()
+            self._cooler.enforce_limits(1.0 - parameters.polish)
             return
         if best["by_taxi"] > 0:
             self._pricing.keep_best_fleet()
             self._pricing.open_trial(state.most_vehicles, parameters.serving_focus)
             self._cooler.cool(parameters.taxi_trial_until, hot)
+            if fleets.is_far_past_limits(state):
+                self._cooler.enforce_limits(1.0 - parameters.polish)
+                return
         self._cooler.improve(1.0 - parameters.polish, hot)
-
-    def _shed_requests(self) -> None:
-        """Go on from a solution past the cap or a range, at prices so steep that it gives up requests to keep them."""
-        state, parameters = self._state, self._parameters
-        self._pricing.close_trial()
-        per_km = state.prices["unassigned"] / state.problem.rules["request_km"]
-        self._pricing.fix_overrun_price(parameters.shedding_price * per_km)
-        self._cooler.cool(1.0 - parameters.polish, parameters.warm)
 
     def _choose_fleet(self, hot: float) -> None:
         """Search when vehicles have a price: two rounds of fleet trials, each followed by a cooling."""
@@ -146,6 +141,8 @@ class Annealer:
             cooler.cool(until, hot, until_better_than=NOTHING if proposal.speculative else before)
             if state.best_rank >= before and fleets.is_nearly_valid(state):
                 self._extend_trial(before)
+            if state.best_rank >= before and state.problem.rules["most_by_taxi"] and fleets.km_past_limits(state) > 0:
+                cooler.enforce_limits(budget.share + parameters.trial / 2)
             if state.best_rank >= before:
                 chooser.note_failure(proposal.fleet)
             elif not proposal.speculative:
