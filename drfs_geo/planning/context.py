@@ -1,8 +1,9 @@
 """What all the searches of one study share, and how they turn a case and a day into a solve."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from drfs_geo.planning.cases import BoughtFleet, Case
 from drfs_geo.planning.effort import Effort, iterations
 from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.execution.tasks import Task
-from drfs_geo.planning.instances import build_instance, vehicle_types
+from drfs_geo.planning.instances import bare_instance, equipped, vehicle_types
 from drfs_geo.planning.purchase import Fleet, Purchase
 from drfs_geo.planning.service_level import ServiceLevel
 from drfs_geo.routing.model import Instance, Plan, VehicleType
 from drfs_geo.study import Study
+
+_REMEMBERED_REQUESTS = 60_000
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,13 @@ class PlanningContext:
         ]
         nothing = [replace(self.vehicles[0], count=0)]
         cap_kg = None if co2_cap_kg == math.inf else co2_cap_kg
-        return build_instance(self.study, self.site, day, vehicles or nothing, case.layout, cap_kg)
+        return equipped(self._bare_instance(day), self.site, vehicles or nothing, case.layout, cap_kg)
+
+    @cached_property
+    def _bare_instance(self) -> Callable[[Day], Instance]:
+        """Many purchases are tried on each day, so recent days keep their requests."""
+        days = _REMEMBERED_REQUESTS // self.study.demand.requests_per_day
+        return lru_cache(days)(partial(bare_instance, self.study, self.site))
 
     def task(self, instance: Instance, start: Plan | None, effort: float, attempt: int = 0) -> Task:
         """Return a solve with `effort` iterations a request. Each attempt at one problem has a seed of its own."""

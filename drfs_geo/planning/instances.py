@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def day_instance(
         `{"station": ("rapid", 2)}`. Without it there are none.
     """
     layout = layout_of(study, site, plugs) if plugs else NO_CHARGERS
-    return build_instance(study, site, day, tuple(vehicle_types(study).values()), layout, co2_cap_kg)
+    return equipped(bare_instance(study, site, day), site, tuple(vehicle_types(study).values()), layout, co2_cap_kg)
 
 
 def vehicle_types(study: Study) -> dict[str, VehicleType]:
@@ -74,38 +75,50 @@ def _vehicle_type(study: Study, vehicle: GasolineVehicle | ElectricVehicle) -> V
     )
 
 
-def build_instance(
-    study: Study, site: Site, day: Day, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
-) -> Instance:
-    """Return an instance with just the places that it needs, so that a change elsewhere leaves it as it was."""
-    stops = sorted({trip.stop for trip in day.trips})
-    rows = list(dict.fromkeys([STATION, site.depot, *stops, *(built.place for built in layout.sites)]))
+def bare_instance(study: Study, site: Site, day: Day) -> Instance:
+    """Return a day's requests, without vehicles, chargers or matrices.
+
+    It has just the places that it needs, so that a change elsewhere leaves it as it was.
+    """
+    rows = list(dict.fromkeys([STATION, site.depot, *sorted({trip.stop for trip in day.trips})]))
     place = {row: position for position, row in enumerate(rows)}
     queues = queues_of(study, day.trips)
     horizon = _horizon(study, site, day, max((queue.ride_min for queue in queues), default=0.0))
     return Instance(
         name=day.name,
-        distance_km=site.distance_km[np.ix_(rows, rows)],
-        time_min=site.time_min[np.ix_(rows, rows)],
+        distance_km=np.empty((0, 0)),
+        time_min=np.empty((0, 0)),
         depot=place[site.depot],
         horizon_min=horizon,
         requests=tuple(
             _request(f"r{number}", trip, queue, place[trip.stop], study, site, horizon)
             for number, (trip, queue) in enumerate(zip(day.trips, queues, strict=True), 1)
         ),
+        vehicle_types=(),
+        max_charger_wait_min=study.service.max_charger_wait_min,
+        max_taxi_requests=_most_by_taxi(study, len(day.trips)),
+        extras={"site_rows": rows},
+    )
+
+
+def equipped(
+    bare: Instance, site: Site, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
+) -> Instance:
+    """Return a `bare_instance` with vehicles, chargers and a cap, and the matrices among all its places."""
+    rows = list(dict.fromkeys([*bare.extras["site_rows"], *(built.place for built in layout.sites)]))
+    places = (site.places[row] for row in rows)
+    return replace(
+        bare,
+        distance_km=site.distance_km[np.ix_(rows, rows)],
+        time_min=site.time_min[np.ix_(rows, rows)],
         vehicle_types=tuple(vehicles),
         chargers=tuple(
-            Charger(plug, place[built.place], built.power_kw, built.setup_min)
+            Charger(plug, rows.index(built.place), built.power_kw, built.setup_min)
             for built in layout.sites
             for plug in built.plug_ids
         ),
         co2_cap_kg=co2_cap_kg,
-        max_charger_wait_min=study.service.max_charger_wait_min,
-        max_taxi_requests=_most_by_taxi(study, len(day.trips)),
-        extras={
-            "site_rows": rows,
-            "places": [{key: getattr(site.places[row], key) for key in ("name", "lat", "lon")} for row in rows],
-        },
+        extras={"site_rows": rows, "places": [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in places]},
     )
 
 

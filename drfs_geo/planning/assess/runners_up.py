@@ -21,7 +21,14 @@ def choice(winner: Winner) -> Choice | None:
     if (search := winner.search) is None:
         return None
     ours = winner.case.purchase
-    failed = [other for other in search.failed if _record(search, other)]
+    fixed_cost = search.planning.context.fixed_cost
+    # One that costs more to buy and failed on the planning days tempts nobody.
+    failed = [
+        other
+        for other in search.failed
+        if _record(search, other)
+        and (other in search.race.records or other in winner.overruled or fixed_cost(other) < fixed_cost(ours))
+    ]
     # Those that got furthest say most: an overruled winner, then a long race, then the fewest requests left out.
     failed.sort(
         key=lambda other: (

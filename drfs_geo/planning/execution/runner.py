@@ -156,14 +156,13 @@ class Runner:
     def _accept(self, task: Task, plan: Plan) -> Plan:
         """Check a new plan, and save it."""
         self._computed.add(task.key)
-        # A new plan takes the same way in as a saved one, so that a resumed run sees the very same values.
-        text = json.dumps(plan_to_dict(plan), default=float)
-        plan = plan_from_dict(json.loads(text))
-        if faults := check(task.instance, plan).faults:
+        is_checked = task.kind == "anneal" and not self._cluster  # By `solve`, in this very process.
+        if not is_checked and (faults := check(task.instance, plan).faults):
             raise BrokenPlanError(f"The plan for {task.instance.name} breaks a rule: {faults[0]}")
         if self._cache is not None:
+            text = json.dumps(plan_to_dict(plan), default=float)
             try:
-                write_atomically(self._cache / f"{task.key}.json.gz", gzip.compress(text.encode()))
+                write_atomically(self._cache / f"{task.key}.json.gz", gzip.compress(text.encode(), compresslevel=3))
             except OSError as error:
                 raise InputError(
                     f"{self._cache}: a solve cannot be saved ({error.strerror}). Make room or mend the folder's "

@@ -1,6 +1,7 @@
 """One solve as a value. It holds all its inputs, so any machine can run it, and its hash names its result."""
 
 import hashlib
+import json
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -49,9 +50,14 @@ class Task:
         search = [self.kind, self.start and self.start.routes, self.iterations, self.seconds, self.seed, self.preset]
         digest = hashlib.sha256(self.solver.encode())
         for value in (*instance, *search):
-            digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+            digest.update(value.tobytes() if isinstance(value, np.ndarray) else _as_json(value).encode())
             digest.update(b"\0")
         return digest.hexdigest()[:32]
+
+
+def _as_json(value: object) -> str:
+    """Write dataclasses and numbers alike, whether they come from numpy or from a saved file."""
+    return json.dumps(value, default=lambda part: part.item() if isinstance(part, np.generic) else vars(part))
 
 
 def run_task(task: Task, stop: threading.Event | None = None) -> Plan:

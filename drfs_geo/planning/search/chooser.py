@@ -21,6 +21,7 @@ BRIEF_DAYS = 30
 """The most choosing days for a point of the frontier or of a sweep."""
 
 _SEED_LAYOUTS = 3
+_RIVALS = 2
 _MOST_FRESH_SETS = 5
 
 
@@ -79,9 +80,9 @@ class Chooser:
         stricter = [won.case for other, won in sorted(self.winners.items()) if other > cut]
         if self._context.study.search.one_fleet:
             choices = [FreeFleet(cut, types) for types in offers(self._context.study)]
-            search = self._search(choices, brief)
-            known = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
-            search.start_from([*self._seeds(cut), *known])
+            proven = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
+            search = replace(self._search(choices, brief), proven=proven)
+            search.start_from([*self._seeds(cut), *proven])
             winner = self._settle(search, brief)
         else:
             covered = [covering_purchase(self.pool, case) for case in self._per_day.likeliest(cut)[:_SEED_LAYOUTS]]
@@ -104,6 +105,8 @@ class Chooser:
         for cut in sorted(cuts, reverse=True):
             own = self.winners.get(cut) if cut in settled else self.choose(cut, brief=True)
             stricter = [at_cut(case, cut) for case in cases.values() if case and cut not in settled]
+            if cut == 0 and cut not in settled:
+                stricter.append(at_cut(self.baseline.case, cut))
             cases[cut] = min([own.case, *stricter] if own else stricter, key=self.pool.mean_cost, default=None)
         return cases
 
@@ -126,7 +129,8 @@ class Chooser:
     def _search(self, choices: Sequence[GasolineBaseline | FreeFleet], brief: bool) -> PurchaseSearch:
         day_limit = min(len(self._days.choosing), BRIEF_DAYS) if brief else len(self._days.choosing)
         layouts = self._per_day.layouts if isinstance(choices[0], FreeFleet) else [NO_CHARGERS]
-        return PurchaseSearch(self.pool, self._choosing, day_limit, choices, layouts, self._too_small)
+        rivals = 0 if brief else _RIVALS
+        return PurchaseSearch(self.pool, self._choosing, day_limit, choices, layouts, self._too_small, rivals=rivals)
 
     def _seeds(self, cut: float) -> list[Purchase]:
         """Return what the per-day fleets suggest. A cut that had no such search gets one on the winners' layouts."""

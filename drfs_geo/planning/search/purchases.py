@@ -17,7 +17,7 @@ from drfs_geo.planning.purchase import Fleet, Purchase, is_within
 from drfs_geo.planning.search.estimates import CostEstimator
 from drfs_geo.planning.search.neighbours import neighbouring_fleets, neighbouring_layouts
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.race import ROUND_DAYS, Observation, Race
+from drfs_geo.planning.search.race import INDIFFERENCE, ROUND_DAYS, Observation, Race
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
 from drfs_geo.results.schema import Layout
@@ -49,6 +49,10 @@ class PurchaseSearch:
         All that may be built.
     too_small
         Gasoline fleets that failed without any cap, which rules out all with no more seats.
+    proven
+        Purchases that are known to meet the service level at this cut or a stricter one.
+    rivals
+        How many alternatives to the winner to cost, even if they do not promise to win.
     """
 
     planning: SolutionPool
@@ -57,10 +61,13 @@ class PurchaseSearch:
     offers: Sequence[GasolineBaseline | FreeFleet]
     layouts: Sequence[Layout] = (NO_CHARGERS,)
     too_small: Sequence[Fleet] = ()
+    proven: Sequence[Purchase] = ()
+    rivals: int = 0
     survivors: list[Purchase] = field(default_factory=list)
     failed: list[Purchase] = field(default_factory=list)
     _waiting: dict[Purchase, float | None] = field(default_factory=dict)
     _too_little: list[Purchase] = field(default_factory=list)
+    _rivals_screened: int = 0
     _seen: set[Purchase] = field(default_factory=set)
     _expanded: set[Purchase] = field(default_factory=set)
     _seed_layouts: list[Layout] = field(default_factory=list)
@@ -92,14 +99,14 @@ class PurchaseSearch:
         """Return the winner, or None if nothing was found that meets the service level."""
         while leader := self._leader() or self._climb():
             self._expand(leader)
-            if self._screen_next(leader):
+            if self._screen_next(leader) or self._screen_rival(leader):
                 continue
             if not self.day_limit:
                 return leader
             entrants = self._entrants(leader)
             winner = self.race.run(entrants)
             if winner in self._expanded:
-                return winner
+                return self._settle_tie(winner, entrants)
             if winner:
                 self._expand(winner)
             for entrant in entrants:
@@ -205,6 +212,31 @@ class PurchaseSearch:
         best = min(promising, key=self._hope)
         self._screen(max((other for other in promising if other.covers(best)), key=self._hope), leader)
         return True
+
+    def _screen_rival(self, leader: Purchase) -> bool:
+        """Screen the likeliest purchase that is no mere addition to the leader, while `rivals` are still wanted.
+
+        They are not expected to win. They check the estimates, and show a reader what the alternatives cost.
+        """
+        others = [other for other in self._open(math.inf) if not other.covers(leader)]
+        has_enough = sum(not other.covers(leader) for other in self.survivors) >= self.rivals
+        if has_enough or not others or self._rivals_screened >= 3 * self.rivals:
+            return False
+        self._rivals_screened += 1
+        self._screen(min(others, key=self._hope), None)
+        return True
+
+    def _settle_tie(self, winner: Purchase, entrants: Sequence[Purchase]) -> Purchase:
+        """Prefer a proven purchase that the race cannot tell from the winner, if the planning days favour it.
+
+        Otherwise the report could show a smaller cut at a higher cost.
+        """
+
+        def is_tied(purchase: Purchase) -> bool:
+            pairs = list(zip(self.race.records[purchase], self.race.records[winner], strict=False))
+            return sum(ours.cost for ours, _ in pairs) <= (1 + INDIFFERENCE) * sum(won.cost for _, won in pairs)
+
+        return min([winner, *(other for other in entrants if other in self.proven and is_tied(other))], key=self._cost)
 
     def _climb(self) -> Purchase | None:
         """With no survivor, keep trying the cheapest neighbours of whatever leaves the fewest requests out."""

@@ -10,6 +10,7 @@ import pytest
 from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.planning.execution import cluster, runner, tasks
 from drfs_geo.planning.planner import plan_study
+from drfs_geo.routing import solver
 from tests.planning.helpers import figures, small_site, small_study
 
 STUDY, SITE = small_study(targets__fresh_days=2), small_site()
@@ -88,7 +89,7 @@ def test_forgetting_old_plans_changes_no_figure(undisturbed, monkeypatch):
 
 
 def test_a_broken_plan_is_neither_used_nor_saved(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "run_task", lambda _task, _stop: tasks.Plan((), cost=0, co2_kg=0))
+    monkeypatch.setattr(solver, "_anneal", lambda *_: tasks.Plan((), cost=0, co2_kg=0))
     with pytest.raises(BrokenPlanError):
         plan_study(STUDY, SITE, cache=tmp_path)
     assert not list(tmp_path.iterdir())
