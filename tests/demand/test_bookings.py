@@ -47,6 +47,11 @@ def test_a_train_after_midnight_ends_its_date_where_the_service_runs_that_late(s
     assert make_days(study, small_site()).planning[0].trips[0].train_min == 1460
 
 
+def test_a_spare_column_of_text_is_no_party_size_whatever_its_header(study_of):
+    days = make_days(study_of("date,time,direction,stop,places\n2024-03-04,07:00,to_station,s1,church\n"), small_site())
+    assert [trip.passengers for trip in days.planning[0].trips] == [1]
+
+
 def test_dates_beyond_those_planned_on_are_the_fresh_days(study_of):
     dates = [dt.date(2024, 1, 1) + dt.timedelta(days) for days in range(70)]
     text = HEADER + "".join(f"{date},07:00,to_station,s1,,,1\n" for date in dates)

@@ -1,6 +1,7 @@
 """Open a table of bookings, and work out which of its columns say what."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import lru_cache
@@ -55,7 +56,10 @@ def open_bookings(study: Study) -> Table:
     _check_columns(table)
     has_direction = "direction" in table.columns and STOP.is_in(table)
     spare = {*ORIGIN, *DESTINATION} if has_direction else {*STOP, "direction"}
-    spare |= set(PARTY_PARTS) if "passengers" in table.columns else _parts_that_count_nothing(table)
+    if "passengers" not in chosen and header_key(table.heading("passengers")) != "passengers":
+        spare |= _counting_nothing(table, ("passengers",))
+    has_total = "passengers" in table.columns.keys() - spare
+    spare |= set(PARTY_PARTS) if has_total else _counting_nothing(table, PARTY_PARTS)
     table = replace(table, columns={name: at for name, at in table.columns.items() if name not in spare})
     return replace(table, day_first=_day_first(study, table))
 
@@ -99,10 +103,10 @@ def _times_in_disguise(table: Table, chosen: dict[str, str]) -> dict[str, str]:
     return {column: header for column, header in found.items() if column != "time" or len(found) == 1}
 
 
-def _parts_that_count_nothing(table: Table) -> set[str]:
-    """Find columns such as "Guests" or "Children" that hold names, or yes and no."""
+def _counting_nothing(table: Table, columns: Sequence[str]) -> set[str]:
+    """Find columns such as "Guests" or "Places" that hold names, or yes and no."""
     sample = _sample(table)
-    cells = {column: [cell for row in sample if (cell := filled(row, column))] for column in PARTY_PARTS}
+    cells = {column: [cell for row in sample if (cell := filled(row, column))] for column in columns}
     return {column for column, texts in cells.items() if texts and not any(map(number_readings, texts))}
 
 

@@ -75,15 +75,32 @@ def _read_csv(study: Study, path: Path) -> DayTimetable:
 
 def _rows_of_one_day(table: Table, wanted: dt.date | None) -> tuple[list[Row], dt.date | None]:
     rows = list(table)
-    if not any(row["date"] for row in rows):
+    if not any(row["date"] or _stamped_date(row) for row in rows):
         return rows, wanted
-    dates = sorted({row.date("date") for row in rows})
+    dates = sorted({_date(row) for row in rows})
     day = wanted or dates[0]
     if day not in dates or (wanted is None and len(dates) > 1):
         raise InputError(
             f"{table.source}: it has trains from {dates[0]} to {dates[-1]}. Give one of its days (--date)."
         )
-    return [row for row in rows if row.date("date") == day], day
+    return [row for row in rows if _date(row) == day], day
+
+
+def _date(row: Row) -> dt.date:
+    """Return a row's day: that of the column `date`, or else the one that stands before its time."""
+    return (None if row["date"] else _stamped_date(row)) or row.date("date")
+
+
+def _stamped_date(row: Row) -> dt.date | None:
+    columns = ("time",) if "time" in row.table.columns else _EVENTS
+    return next((row.timestamp(column)[0] for column in columns if row[column].strip("-\u2013")), None)
+
+
+def _clock_s(row: Row, column: str) -> int:
+    date, clock_s, offset_s = row.timestamp(column)
+    if offset_s == 0:
+        raise row.error("this time is in UTC. Give it as the station's clock shows it.", column)
+    return clock_s + (86400 * max((date - _date(row)).days, 0) if date else 0)
 
 
 def _trains_in(row: Row) -> Iterator[Train]:
@@ -95,4 +112,4 @@ def _trains_in(row: Row) -> Iterator[Train]:
     else:
         times = {event: event for event in _EVENTS if row[event].strip("-\u2013")}
     for event, column in times.items():
-        yield Train(row.clock_s(column), event, row.name("line"), row.name("headsign"), row["trip_id"])
+        yield Train(_clock_s(row, column), event, row.name("line"), row.name("headsign"), row["trip_id"])
