@@ -26,13 +26,13 @@ _REMEMBERED_REQUESTS = 60_000
 class PlanningContext:
     """A study, its site, and the runner that does its solves.
 
-    `hopeless` gathers, by the name of each day that was looked at, the requests that no gasoline vehicle could serve.
+    `hopeless` gathers, by a day's name and the types on offer, the requests that none of those could serve.
     """
 
     study: Study
     site: Site
     runner: Runner
-    hopeless: dict[str, dict[str, str]] = field(default_factory=dict)
+    hopeless: dict[tuple[str, Fleet], dict[str, str]] = field(default_factory=dict)
     _fixed_costs: dict[Purchase, float] = field(default_factory=dict)
 
     @cached_property
@@ -44,6 +44,11 @@ class PlanningContext:
     def names(self) -> tuple[str, ...]:
         """The ids of `vehicles`."""
         return tuple(vehicle.id for vehicle in self.vehicles)
+
+    @cached_property
+    def owned(self) -> Fleet:
+        """The vehicles that the operator has already."""
+        return (*(kind.owned for kind in self.study.gasoline_vehicles), *(0 for _ in self.study.electric_vehicles))
 
     @cached_property
     def effort(self) -> Effort:

@@ -11,6 +11,9 @@ from drfs_geo.study import Study
 Fleet = tuple[int, ...]
 """A number of vehicles for each of the study's types, in the order of `vehicle_types`."""
 
+ANY_NUMBER = 10**9
+"""Stands in a fleet for as many of a type as could be wanted."""
+
 
 @dataclass(frozen=True)
 class Purchase:

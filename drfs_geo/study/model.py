@@ -139,6 +139,12 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_taxi(self) -> Self:
+        if self.taxi and self.search.preset == "paper":
+            raise ValueError("taxi: the paper's annealing knows no taxis. Remove [taxi], or use the default preset.")
+        return self
+
+    @model_validator(mode="after")
     def _check_limits(self) -> Self:
         for setting, size, limit in (
             ("demand.requests_per_day", self.demand.requests_per_day, "requests_per_day"),

@@ -18,7 +18,7 @@ class Targets(Section):
     """Share of days on which a purchase must serve every request within the CO2 target, or share of requests."""
     service_level_of: Literal["days", "requests"] = "days"
     """What the service level is a share of: `"days"` or `"requests"`."""
-    choosing_days: Count = 200
+    choosing_days: Count = 400
     """The most days on which shortlisted purchases race. A clear race takes fewer. With 0, the planning days decide."""
     fresh_days: Count = 60
     """Number of out-of-sample days on which each recommendation is measured."""

@@ -117,7 +117,7 @@ def _choose_codec(source: Source, encoding: str | None) -> tuple[str, str]:
 def _warn_of_guess(name: str, encoding: str) -> None:
     message = (
         f"{name} is not UTF-8 and was read as {code_page_name(encoding)}. If names look wrong, save it as UTF-8, or "
-        "give its code page as the study's encoding."
+        "give its code page as the study's encoding or as --encoding."
     )
     warnings.warn(message, DataWarning, stacklevel=1)
 

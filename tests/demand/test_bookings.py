@@ -62,7 +62,7 @@ def test_dates_beyond_those_planned_on_are_the_fresh_days(study_of):
     assert any("10 of the 70 dates" in note for note in days.notes)
 
 
-@pytest.mark.parametrize(("dates", "choosing", "fresh"), [(25, 0, 15), (50, 20, 20), (90, 40, 40), (300, 200, 60)])
+@pytest.mark.parametrize(("dates", "choosing", "fresh"), [(25, 0, 15), (50, 20, 20), (90, 40, 40), (500, 400, 60)])
 def test_each_date_has_one_use_and_too_few_are_warned_of(study_of, dates, choosing, fresh):
     rows = (f"{dt.date(2024, 1, 1) + dt.timedelta(days)},07:00,to_station,s1,,,1\n" for days in range(dates))
     days = make_days(study_of(HEADER + "".join(rows), targets={}), small_site())

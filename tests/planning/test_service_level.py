@@ -6,7 +6,7 @@ import pytest
 from drfs_geo.planning.search.race import ROUND_DAYS
 from drfs_geo.planning.service_level import Served, ServiceLevel, clopper_pearson
 
-LIMIT, RUNS = 200, 300
+LIMIT, RUNS = 400, 200
 
 
 def outcome(level, unserved):
@@ -22,8 +22,9 @@ def outcome(level, unserved):
     [
         (0.6, 0, 0, 20),
         (0.8, 0, 0.005, 60),
-        (0.85, 0, 0.02, 100),
-        (0.9, 0, 0.1, 200),
+        (0.85, 0, 0.02, 140),
+        (0.9, 0, 0.1, 400),
+        (0.95, 0.95, 1, 250),
         (0.97, 0.95, 1, 130),
         (1, 1, 1, 40),
     ],
@@ -44,7 +45,7 @@ def test_a_share_of_requests_is_judged_although_failures_come_in_clusters(true_s
 
 def test_every_day_means_every_day_up_to_the_limit():
     assert outcome(ServiceLevel(1), [0] * LIMIT) == (True, LIMIT)
-    assert outcome(ServiceLevel(1), [0] * 14 + [1] * 186) == (False, 20)
+    assert outcome(ServiceLevel(1), [0] * 14 + [1] * 386) == (False, 20)
 
 
 def test_days_weigh_by_their_probability_and_requests_by_their_number():

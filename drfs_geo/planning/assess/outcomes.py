@@ -107,6 +107,9 @@ def _costs(
 
 
 def _bound(cost: float, days: Sequence[SolvedDay]) -> Bound | None:
+    """Add up the bounds of the days that are served in full. Nothing is claimed of the others."""
+    if all(day.plan.unserved for day in days):
+        return None
     saving = 0.0
     for day in days:
         if not day.plan.unserved:

@@ -102,16 +102,25 @@ def caveats(chooser: Chooser) -> Iterator[Notice]:
             "which costs and cuts are measured, therefore has more of them than any recommendation may.",
             "baseline",
         )
-    if hopeless := {day: requests for day, requests in context.hopeless.items() if requests}:
-        day, requests = min(hopeless.items())
-        yield Notice(
-            f"On {len(hopeless)} of the days tried, {sum(map(len, hopeless.values()))} requests in all are beyond any "
-            "gasoline vehicle. They count as unserved, but no purchase was ruled out for them on choosing or fresh "
-            f"days. One is on {day}: {next(iter(requests.values())).rstrip('.')}.",
-            "demand",
-        )
+    yield from _hopeless_requests(chooser)
     if any(won.overruled and not won.fresh for won in (chooser.baseline, *chooser.winners.values())):
         yield Notice(
             "A first choice failed on the fresh days, and the bookings had no dates left on which to try the next.",
+            "demand",
+        )
+
+
+def _hopeless_requests(chooser: Chooser) -> Iterator[Notice]:
+    """Warn of the requests that no vehicle could serve, and of those that only the baseline's could not."""
+    by_day: dict[str, dict[str, str]] = {}
+    for (day, _), requests in sorted(chooser.pool.context.hopeless.items()):
+        if requests:
+            by_day.setdefault(day, {}).update(requests)
+    if by_day:
+        (day, requests), total = next(iter(by_day.items())), sum(map(len, by_day.values()))
+        yield Notice(
+            f"On {len(by_day)} of the days tried, {'1 request is' if total == 1 else f'{total} requests in all are'} "
+            "beyond any gasoline vehicle. Where no vehicle on offer could serve a request, it counts as unserved, but "
+            f"rules out no purchase. One is on {day}: {next(iter(requests.values())).rstrip('.')}.",
             "demand",
         )

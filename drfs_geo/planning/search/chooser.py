@@ -23,6 +23,7 @@ BRIEF_DAYS = 30
 _SEED_LAYOUTS = 3
 _RIVALS = 2
 _MOST_FRESH_SETS = 5
+_MOST_OVERRULED = 60
 
 
 @dataclass(frozen=True)
@@ -148,21 +149,30 @@ class Chooser:
     def _settle(self, search: PurchaseSearch, brief: bool) -> Winner | None:
         """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""
         overruled: dict[Purchase, list[Served]] = {}
+        spent: list[SolutionPool] = []
         fresh_sets = self._fresh_sets() if not brief else iter(())
-        while len(overruled) < _MOST_FRESH_SETS and (purchase := search.run()):
-            case, fresh = search.case(purchase), next(fresh_sets, None)
-            if not brief:
-                self._on_leader(self.pool, case)
-            if fresh:
-                try_purchases(fresh, ((case, day) for day in fresh.every_day))
-                record = [avoidable_service(fresh, case, day) for day in fresh.every_day]
-                if not self._days.is_fresh_remixed and self._context.service_level.is_clearly_missed(record):
-                    overruled[purchase] = record
-                    search.drop(purchase)
-                    continue
-            self.pool.improve(case, self._context.effort.brief if brief else self._context.effort.polish)
-            return Winner(case, search, fresh, overruled)
+        while len(spent) < _MOST_FRESH_SETS and len(overruled) < _MOST_OVERRULED and (purchase := search.run()):
+            case, fresh = search.case(purchase), None
+            # Days that overruled an earlier winner can no longer measure one, but they can still rule one out.
+            failure = next(filter(None, (self._clear_failure(pool, case) for pool in spent)), None)
+            if not failure:
+                if not brief:
+                    self._on_leader(self.pool, case)
+                if (fresh := next(fresh_sets, None)) and (failure := self._clear_failure(fresh, case)):
+                    spent.append(fresh)
+            if not failure:
+                self.pool.improve(case, self._context.effort.brief if brief else self._context.effort.polish)
+                return Winner(case, search, fresh, overruled)
+            overruled[purchase] = failure
+            search.drop(purchase)
         return None
+
+    def _clear_failure(self, fresh: SolutionPool, case: BoughtFleet) -> list[Served] | None:
+        """Route a purchase on fresh days, and return its record if that is clearly below the service level."""
+        try_purchases(fresh, ((case, day) for day in fresh.every_day))
+        record = [avoidable_service(fresh, case, day) for day in fresh.every_day]
+        is_clear = not self._days.is_fresh_remixed and self._context.service_level.is_clearly_missed(record)
+        return record if is_clear else None
 
     def _measured(self, case: BoughtFleet, brief: bool) -> Winner:
         fresh = None if brief else next(self._fresh_sets(), None)

@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 from drfs_geo.demand.model import Day
 from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet, GasolineBaseline, with_free_fleet
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.purchase import is_within
+from drfs_geo.planning.purchase import ANY_NUMBER, is_within
 from drfs_geo.planning.search.pooled_plan import TOLERANCE, PooledPlan
 from drfs_geo.planning.service_level import Served
 from drfs_geo.routing.model import Instance, Plan, plan_from_routes
@@ -106,7 +106,14 @@ class SolutionPool:
     def cap_kg(self, case: Case, day: int) -> float:
         """Return a day's CO2 cap (Eq. 9), which is infinite for a baseline."""
         free = with_free_fleet(case)
-        return (1 - free.cut) * self.baseline_kg(day) if isinstance(free, FreeFleet) else math.inf
+        if not isinstance(free, FreeFleet):
+            return math.inf
+        cap_kg, level = (1 - free.cut) * self.baseline_kg(day), self.context.service_level
+        if level.of == "requests" and free.cut and isinstance(self.baseline, BoughtFleet):
+            # Refusing riders is no cut. So the cap is that for the fewest requests that a purchase may serve.
+            requests, unserved = len(self.days[day].trips), len(self._references[day].pooled.plan.unserved)
+            cap_kg *= min(1.0, level.share * requests / max(1, requests - unserved))
+        return cap_kg
 
     def instance(self, case: Case, day: int) -> Instance:
         """Return a day's routing problem."""
@@ -158,15 +165,18 @@ class SolutionPool:
     def bill(self, case: Case, day: int) -> Bill:
         """Return what a case is charged for on a day.
 
-        Where whole days must be served, failing one must save neither money nor CO2. Such a day is charged as a free
-        fleet would serve it, or if no such plan is known, pro rata for the requests left out.
+        Where whole days must be served, failing one must save neither money nor CO2. Such a day is charged as more
+        vehicles would serve it, or if no such plan is known, pro rata for the requests left out.
         """
         pooled = self.best_or_idle(case, day)
         if (fixed := self._references.get(day)) and pooled is fixed.pooled and self._is_baseline(case):
             return fixed.bill
         if not pooled.plan.unserved or self.context.service_level.of == "requests":
             return Bill(pooled, 1.0)
-        if (full := self.best(with_free_fleet(case), day)) and not full.plan.unserved:
+        larger: Case = with_free_fleet(case)
+        if isinstance(case, BoughtFleet) and self.context.study.search.one_fleet:
+            larger = replace(case, fleet=tuple(ANY_NUMBER if count else 0 for count in case.fleet))
+        if (full := self.best(larger, day)) and not full.plan.unserved:
             return Bill(full, 1.0)
         requests = len(self.days[day].trips)
         return Bill(pooled, requests / max(1, requests - len(pooled.plan.unserved)))

@@ -6,14 +6,14 @@ neighbours come in.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean, stdev
 
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline
 from drfs_geo.planning.layouts import NO_CHARGERS
-from drfs_geo.planning.purchase import Fleet, Purchase, is_within
+from drfs_geo.planning.purchase import ANY_NUMBER, Fleet, Purchase, is_within, with_change
 from drfs_geo.planning.search.estimates import CostEstimator
 from drfs_geo.planning.search.neighbours import neighbouring_fleets, neighbouring_layouts
 from drfs_geo.planning.search.pool import SolutionPool
@@ -31,8 +31,7 @@ _MOST_ENTRANTS = 5
 _PATIENCE = 4
 """While nothing holds, the search gives up after this many steps that leave no fewer requests out."""
 
-_RACE_PATIENCE = 20
-_ANY_NUMBER = 10**9
+_RACE_PATIENCE = 10
 
 
 @dataclass
@@ -68,6 +67,7 @@ class PurchaseSearch:
     _waiting: dict[Purchase, float | None] = field(default_factory=dict)
     _too_little: list[Purchase] = field(default_factory=list)
     _rivals_screened: int = 0
+    _last_resorts: int = 0
     _seen: set[Purchase] = field(default_factory=set)
     _expanded: set[Purchase] = field(default_factory=set)
     _seed_layouts: list[Layout] = field(default_factory=list)
@@ -87,7 +87,7 @@ class PurchaseSearch:
     def start_from(self, seeds: Sequence[Purchase]) -> None:
         """Screen the first purchases, the likeliest first. Their layouts stay in every neighbourhood."""
         self._seed_layouts = list(dict.fromkeys(seed.layout for seed in seeds))
-        admitted = self._admit(seeds)
+        admitted = self._admit(larger for seed in seeds for larger in self._large_enough(seed))
         for seed in admitted:
             leader = self._leader()
             if seed in self._open(self._cost(leader) if leader else math.inf, [seed]):
@@ -95,9 +95,18 @@ class PurchaseSearch:
         for seed in admitted:
             self._expand(seed)
 
+    def _large_enough(self, seed: Purchase) -> Iterator[Purchase]:
+        """Yield a seed, or if it is known to be too small, what it takes of each type in turn to make it larger."""
+        if any(seed.fleet) and not self._is_ruled_out(seed):
+            yield seed
+            return
+        lacking = max(1, max(map(sum, self.too_small), default=0) + 1 - sum(seed.fleet))
+        for kind in range(len(seed.fleet)):
+            yield Purchase(with_change(seed.fleet, kind, lacking), seed.layout)
+
     def run(self) -> Purchase | None:
         """Return the winner, or None if nothing was found that meets the service level."""
-        while leader := self._leader() or self._climb():
+        while leader := self._leader() or self._climb() or self._last_resort():
             self._expand(leader)
             if self._screen_next(leader) or self._screen_rival(leader):
                 continue
@@ -112,7 +121,7 @@ class PurchaseSearch:
             for entrant in entrants:
                 if self.race.verdict(entrant) == "misses":
                     self.drop(entrant)
-            if self._is_getting_nowhere():
+            if self._is_getting_nowhere() and not self._last_resort():
                 break
         return None
 
@@ -127,7 +136,7 @@ class PurchaseSearch:
         plans = (pool.best_or_idle(self.case(purchase), day) for day in days)
         in_use = [pooled.fleet for pooled in plans if pooled.plan.unserved]
         futile = (
-            _ANY_NUMBER if in_use and all(fleet[kind] < count for fleet in in_use) else count
+            ANY_NUMBER if in_use and all(fleet[kind] < count for fleet in in_use) else count
             for kind, count in enumerate(purchase.fleet)
         )
         self.failed.append(purchase)
@@ -151,7 +160,9 @@ class PurchaseSearch:
         if purchase not in self._expanded:
             self._expanded.add(purchase)
             near = dict.fromkeys([*neighbouring_layouts(purchase.layout, self.layouts), *self._seed_layouts])
-            self._admit(Purchase(fleet, layout) for fleet in neighbouring_fleets(purchase.fleet) for layout in near)
+            context = self.planning.context
+            fleets = neighbouring_fleets(purchase.fleet, [kind.seats for kind in context.vehicles], context.owned)
+            self._admit(Purchase(fleet, layout) for fleet in fleets for layout in near)
 
     def _admit(self, purchases: Iterable[Purchase]) -> list[Purchase]:
         """Put those that are new and allowed on the waiting list, unless their range or their CO2 rules them out."""
@@ -197,7 +208,7 @@ class PurchaseSearch:
 
     def _open(self, to_beat: float, among: Iterable[Purchase] | None = None) -> list[Purchase]:
         """Return the waiting purchases that might cost less than `to_beat`."""
-        waiting = (other for other in among or self._waiting if other in self._waiting)
+        waiting = (other for other in (self._waiting if among is None else among) if other in self._waiting)
         return [other for other in waiting if self._hope(other) < to_beat and not self._is_ruled_out(other)]
 
     def _screen_next(self, leader: Purchase) -> bool:
@@ -253,6 +264,23 @@ class PurchaseSearch:
             nearest = min(left_out, key=left_out.__getitem__)
             fewest, patience = (left_out[nearest], _PATIENCE) if left_out[nearest] < fewest else (fewest, patience - 1)
             self._expand(nearest)
+        return None
+
+    def _last_resort(self) -> Purchase | None:
+        """Try ample vehicles of every type on the dearest layout. If even that fails, the search may give up."""
+        pool = self.planning
+        most_seen = max(map(sum, [*self.too_small, *(other.fleet for other in self.failed)]), default=0)
+        ample = 2 * max(most_seen, *(sum(pooled.fleet) for plans in pool.plans for pooled in plans)) + 1
+        fleets = (tuple(int(min(limit, ample)) for limit in pool.limits(offer)) for offer in self.offers)
+        for purchase in self._open(math.inf, self._admit(Purchase(fleet, self.layouts[-1]) for fleet in fleets)):
+            if self._last_resorts == len(self.offers):
+                break
+            self._last_resorts += 1
+            self._screen(purchase, None)
+            if purchase in self.survivors and (not self.day_limit or self.race.run([purchase])):
+                return purchase
+            if purchase in self.survivors:
+                self.drop(purchase)
         return None
 
     def _left_out(self, purchase: Purchase) -> int:

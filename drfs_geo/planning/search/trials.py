@@ -1,8 +1,9 @@
 """The planner's one question: what does this purchase cost on this day, and whom does it fail?"""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet, with_free_fleet
+from drfs_geo.planning.cases import BoughtFleet, FreeFleet
 from drfs_geo.planning.effort import is_near_miss
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.service_level import Served
@@ -40,17 +41,19 @@ def _is_worth_retrying(pool: SolutionPool, case: BoughtFleet, day: int, margin: 
 
 
 def avoidable_service(pool: SolutionPool, case: BoughtFleet, day: int) -> Served:
-    """Return how a purchase serves a day, leaving aside requests that no gasoline vehicle could serve even alone."""
+    """Return how a purchase serves a day, leaving aside requests that no vehicle on offer could serve even alone."""
     pooled = pool.best_or_idle(case, day)
     if not pooled.plan.unserved:
         return pool.service(case, day)
-    hopeless = hopeless_requests(pool, day)
+    hopeless = hopeless_requests(pool, case, day)
     return Served(len(pool.days[day].trips) - len(hopeless), len(set(pooled.plan.unserved) - hopeless.keys()))
 
 
-def hopeless_requests(pool: SolutionPool, day: int) -> dict[str, str]:
-    """Return, by id and with the reason, a day's requests that no gasoline vehicle could serve even alone."""
-    known, context = pool.context.hopeless, pool.context
-    if (name := pool.days[day].name) not in known:
-        known[name] = impossible_alone(context.instance(pool.days[day], with_free_fleet(pool.baseline)))
-    return known[name]
+def hopeless_requests(pool: SolutionPool, case: BoughtFleet, day: int) -> dict[str, str]:
+    """Return, by id and with the reason, a day's requests that no type on offer could serve, whatever its range."""
+    context, on_offer = pool.context, tuple(int(limit > 0) for limit in pool.limits(case.free))
+    if (key := (pool.days[day].name, on_offer)) not in context.hopeless:
+        instance = context.instance(pool.days[day], replace(case, fleet=on_offer))
+        unlimited = tuple(replace(kind, battery=None) for kind in instance.vehicle_types)
+        context.hopeless[key] = impossible_alone(replace(instance, vehicle_types=unlimited))
+    return context.hopeless[key]

@@ -45,12 +45,13 @@ def test_a_run_that_was_cut_short_resumes_to_the_same_figures(name, error, seen,
         with pytest.raises(seen):
             plan_study(STUDY, SITE, jobs=2, cache=tmp_path)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("drfs-solve")]
-    cut_off, emptied, *_ = sorted(tmp_path.iterdir())
+    cut_off, emptied, *whole = sorted(tmp_path.iterdir())
+    assert len(whole) >= 6  # Of nine solves, the last may have been stopped half way.
     cut_off.write_bytes(cut_off.read_bytes()[:100])
     emptied.write_bytes(b"")
 
     resumed = plan_study(STUDY, SITE, jobs=2, cache=tmp_path)
-    assert resumed.summary.provenance.solves_reused == 9 - 2
+    assert resumed.summary.provenance.solves_reused == len(whole)
     assert figures(resumed) == figures(undisturbed)
 
 

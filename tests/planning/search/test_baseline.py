@@ -18,6 +18,12 @@ def test_it_keeps_owned_buses_that_are_cheaper_to_keep(tmp_path, owned, fleet, c
     assert summary.recommendations[0].extra_cost == pytest.approx(0)
 
 
+def test_it_keeps_several_small_owned_buses_in_place_of_one_new(tmp_path):
+    types = [VAN | {"id": "new", "seats": 16}, VAN | {"id": "old", "seats": 4, "owned": 4, "owned_daily_cost": 1}]
+    summary = plan(**booked(tmp_path, [[("s12", 4)] * 4]), gasoline_vehicles=types).summary
+    assert summary.baseline.one_fleet.fleet == {"old": 4}
+
+
 def test_it_buys_one_size_that_serves_every_day(tmp_path):
     types = [VAN | {"id": "car", "seats": 3, "daily_cost": 15}, VAN | {"id": "van"}]
     results = plan(**booked(tmp_path, [QUIET, [("s12", 7)]]), gasoline_vehicles=types, targets__co2_cuts_percent=[0])

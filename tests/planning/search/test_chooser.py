@@ -20,6 +20,38 @@ def test_a_lucky_planning_day_does_not_decide(tmp_path):
     assert (found.choice.winner.days_held, found.choice.winner.days) == (40, 40)
 
 
+@pytest.mark.parametrize("changes", [{}, {"targets__choosing_days": 0, "targets__fresh_days": 5}], ids=["race", "none"])
+def test_a_planning_day_may_be_far_too_quiet(tmp_path, changes):
+    rush = [(stop, 8) for stop in ("s1", "s5", "s20", "s24", "s3", "s22", "s11")]
+    results = plan(**booked(tmp_path, [ONE] + [rush] * 12), **RACE | changes, charger_types=[])
+    assert results.summary.baseline.one_fleet.fleet == {"gas": 7}
+    assert results.recommendation().one_fleet.fleet == {"ev": 7}
+
+
+def test_refusing_riders_is_no_cut(tmp_path):
+    day = [("s12", 1)] * 8 + [("s1", 1)] * 2  # One bus reaches the far stop, or a second does.
+    changes = {"targets__service_level_of": "requests", "targets__service_level_percent": 85}
+    results = plan(**booked(tmp_path, [day]), **changes, targets__co2_cuts_percent=[30])
+    assert results.summary.baseline.one_fleet.fleet == {"gas": 2}
+    (baseline,), (bought,) = results.summary.baseline.one_fleet.days, results.recommendation().one_fleet.days
+    assert bought.co2_cap_kg == pytest.approx(0.7 * 0.85 * baseline.co2_kg)
+
+
+def test_a_day_that_an_electric_fleet_fails_is_not_billed_as_fuel(tmp_path):
+    changes = {"targets__service_level_percent": 50, "targets__co2_cuts_percent": [40]}
+    bought = plan(**booked(tmp_path, [ONE, TWO]), **changes, electric_vehicles__ev__battery_kwh=100).recommendation()
+    assert (bought.one_fleet.fleet, bought.one_fleet.costs.fuel, bought.one_fleet.co2_kg) == ({"ev": 1}, 0, 0)
+
+
+def test_taxis_so_cheap_that_no_day_wants_a_bus_still_give_a_purchase(tmp_path):
+    taxi = {"fare_per_trip": 0.1, "fare_per_km": 0, "co2_kg_per_km": 0.1, "max_share_percent": 100}
+    results = plan(**booked(tmp_path, [ONE]), taxi=taxi)
+    assert (results.summary.baseline.one_fleet.fleet, results.recommendation().one_fleet.fleet) == (
+        {"gas": 1},
+        {"ev": 1},
+    )
+
+
 def test_an_unlucky_planning_day_does_not_decide_either(tmp_path):
     changes = RACE | {"demand__booking_days": 2}
     found = plan(**booked(tmp_path, [TWO] + [ONE] * 59), **changes).recommendation()

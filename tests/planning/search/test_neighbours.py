@@ -10,7 +10,10 @@ from drfs_geo.routing.model import VehicleType
 
 
 def test_neighbours_add_remove_and_trade_vehicles():
-    assert set(neighbouring_fleets((3, 0))) == {(3, 0), (2, 0), (4, 0), (3, 1), (2, 1), (2, 2), (1, 1), (0, 3)}
+    alike = set(neighbouring_fleets((3, 0), seats=(8, 8), owned=(0, 0)))
+    assert alike == {(3, 0), (2, 0), (4, 0), (3, 1), (2, 1), (2, 2), (1, 1), (0, 3), (0, 1)}
+    assert {(2, 4), (2, 5), (0, 5)} <= set(neighbouring_fleets((3, 0), seats=(16, 4), owned=(0, 5)))
+    assert (0, 0, 2) in neighbouring_fleets((1, 1, 1), seats=(4, 8, 8), owned=(0, 0, 0))
 
 
 def test_the_guess_at_running_costs_solves_its_linear_program():
