@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, Self
 
 Kind = Literal[
-    "trains", "roads", "stand_in", "stops", "demand", "few_dates", "prices", "baseline", "shortfall", "other"
+    "trains", "roads", "stand_in", "stops", "map", "demand", "few_dates", "prices", "baseline", "shortfall", "other"
 ]
 """What a notice is about. A `stand_in` is a stored place used in place of one that the study asked for."""
 

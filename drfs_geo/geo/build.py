@@ -1,12 +1,14 @@
 """From a study to its `Site`. Whatever can be checked at once is checked before roads are fetched or read."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
 from drfs_geo.geo.download.http import Client, OnDownload
-from drfs_geo.geo.download.sources import Download, fetch_roads
+from drfs_geo.geo.download.sources import Download, fetch_landscape, fetch_roads
+from drfs_geo.geo.landscape.model import Landscape
+from drfs_geo.geo.landscape.towns import named_stops
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.reuse import road_settings, stored_timetable, stored_travel, train_settings
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
@@ -59,8 +61,12 @@ def build_site(
     reuse_roads = stored if study.roads.mode == "roads" and not study.roads.file else None
     wanted = _wanted(study, timetable, reuse_roads)
     travel, road_sources = _travel(study, wanted, reuse_roads, client)
+    landscape, map_warnings = _landscape(study, wanted, travel, stored, client)
+    if travel.streets and not study.stops.file:
+        travel = replace(travel, places=named_stops(travel.places, travel.streets, landscape.towns))
     dropped = (*wanted.dropped, *travel.dropped)
     stops = sum(place.kind == "stop" for place in travel.places)
+    warnings = _notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, stops, dropped))
     return Site(
         places=travel.places,
         distance_km=travel.distance_km,
@@ -73,8 +79,9 @@ def build_site(
         roads=travel.roads,
         sources=(*road_sources, timetable.source, *_own_sources(study)),
         notes=_notices(timetable.notes, travel.notes, [describe(stops, dropped)]),
-        warnings=_notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, stops, dropped)),
+        warnings=(*warnings, *map_warnings),
         settings=train_settings(study, timetable.station) | road_settings(study),
+        landscape=landscape,
     )
 
 
@@ -147,6 +154,23 @@ def _travel(study: Study, wanted: _Wanted, stored: Site | None, client: Client) 
     travel = along_roads(study, wanted.area, wanted.places, file.path, box)
     date = file.date and f"fetched {file.date}"
     return travel, [Source("roads", file.name, file_sha256(file.path), date, _OSM_CREDIT)]
+
+
+def _landscape(
+    study: Study, wanted: _Wanted, travel: Travel, stored: Site | None, client: Client
+) -> tuple[Landscape, list[Notice]]:
+    """Take the landscape from where the roads came. No figure depends on it, so a failure is only a warning."""
+    box = wanted.area.box(wanted.places, study.roads.margin_km)
+    if not travel.streets:
+        nearby = stored and box.holds(stored.station.lon, stored.station.lat)
+        return stored.landscape if stored and nearby else Landscape(), []
+    from drfs_geo.geo.landscape.reader import read_landscape  # It loads osmium, which a stored site does without.
+
+    try:
+        path = study.roads.file or fetch_landscape(box, study.roads.overpass_url, client).path
+        return read_landscape(path, box, [(place.lon, place.lat) for place in travel.places]), []
+    except InputError as error:
+        return Landscape(), [Notice(f"Map: it shows only the roads, which changes no figure. {error}", "map")]
 
 
 def _own_sources(study: Study) -> Iterator[Source]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
+from drfs_geo.geo.landscape.model import Landscape
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.text import format_clock
 
@@ -122,6 +123,9 @@ class Site:
         What was done to the input, and what looks suspect in it.
     settings
         The study's settings that shaped the site, by which a stored site is matched to a study.
+    landscape
+        Towns, railways, water, woods and built-up land, for maps. A site that was saved without road shapes has only
+        its main towns.
     """
 
     places: tuple[Place, ...]
@@ -137,6 +141,7 @@ class Site:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
+    landscape: Landscape = field(default_factory=Landscape)
 
     def __post_init__(self) -> None:
         if not self.places or self.places[STATION].kind != "station":

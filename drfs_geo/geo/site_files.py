@@ -23,6 +23,9 @@ from pydantic import BaseModel, Field, ValidationError
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
+from drfs_geo.geo.landscape.geojson import from_geojson, to_geojson
+from drfs_geo.geo.landscape.model import Landscape, Town
+from drfs_geo.geo.landscape.towns import main_towns
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
 from drfs_geo.json_text import parse_json
@@ -30,7 +33,7 @@ from drfs_geo.notices import Kind, kind_of, restored
 from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
-_ROADS = "roads.npz"
+_ROADS, _TOWNS, _LANDSCAPE = _OPTIONAL = ("roads.npz", "towns.csv", "landscape.geojson")
 _MOST_SHRINKING = 300
 _DAMAGE = (
     *(LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, NotImplementedError),
@@ -46,7 +49,7 @@ _REMEDY = "Restore the folder, or make it again with `drfs-geo site` or `drfs-ge
 
 
 def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
-    """Write `site` into `folder`. With `roads=False` it holds figures alone, and no road shapes."""
+    """Write `site` into `folder`. With `roads=False` it holds figures and the main towns, and no shapes."""
     folder = Path(folder)
     files = {
         "stops.csv": _table(Place, site.places),
@@ -57,6 +60,7 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
     }
     if roads and site.roads is not None:
         files[_ROADS] = _arrays(site.roads)
+    files |= _landscape_files(site, whole=roads)
     manifest = {
         "format": f"drfs-site/{_VERSION}",
         "station": site.station.name,
@@ -74,8 +78,16 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
     for name, content in files.items():
         write_atomically(folder / name, content)
     write_atomically(folder / "site.json", json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
-    if _ROADS not in files:
-        (folder / _ROADS).unlink(missing_ok=True)
+    for name in set(_OPTIONAL) - files.keys():
+        (folder / name).unlink(missing_ok=True)
+
+
+def _landscape_files(site: Site, *, whole: bool) -> dict[str, bytes]:
+    towns, shapes = site.landscape.towns, site.landscape.shapes
+    if not whole:
+        places = shapely.multipoints([(place.lon, place.lat) for place in site.places])
+        towns, shapes = main_towns(towns, shapely.geometry.shape(site.area) if site.area else places.convex_hull), {}
+    return ({_TOWNS: _table(Town, towns)} if towns else {}) | ({_LANDSCAPE: to_geojson(shapes)} if shapes else {})
 
 
 class _Manifest(BaseModel):
@@ -112,6 +124,7 @@ def load_site(folder: str | Path) -> Site:
             notes=restored(manifest.notes, manifest.note_kinds, _TELLTALES),
             warnings=restored(manifest.warnings, manifest.warning_kinds, _TELLTALES),
             settings=manifest.settings,
+            landscape=_read_landscape(files, folder),
         )
     except InputError:
         raise
@@ -148,6 +161,13 @@ def _read_area(path: Path) -> dict[str, Any]:
         if not (len(points) and (np.abs(points) <= (360, 90)).all()):
             raise InputError(f"{path}: this is not an area in degrees. {_REMEDY}")
     return area
+
+
+def _read_landscape(files: dict[str, bytes], folder: Path) -> Landscape:
+    towns = _rows(Town, files.get(_TOWNS, b""))
+    if not all(abs(town.lat) <= 90 and abs(town.lon) <= 180 and town.name for town in towns):
+        raise ValueError(f"a town in {_TOWNS} lacks a name or a position in degrees")
+    return Landscape(towns, from_geojson(_read_json(folder / _LANDSCAPE)) if _LANDSCAPE in files else {})
 
 
 def _read_roads(content: bytes) -> RoadMap:

@@ -67,12 +67,16 @@ def test_every_bundled_study_fits_the_bundled_site_exactly(name):
 
 
 def test_the_bundled_site_equals_one_built_anew_under_another_hash_seed(shared_data, tmp_path):
-    options = ["--osm", "bettembourg/roads-2021.osm.pbf", "--gtfs", BETTEMBOURG, "--times-only"]
+    options = ["--osm", "bettembourg/map-2021.osm.pbf", "--gtfs", BETTEMBOURG, "--times-only"]
     command = [sys.executable, "-c", "from drfs_geo.cli import main; main()", "site", "bettembourg", "--out", tmp_path]
     subprocess.run([*command, *options], cwd=shared_data / "data", env=os.environ | {"PYTHONHASHSEED": "7"}, check=True)
     fresh, bundled = load_site(tmp_path), build_site(load_study("bettembourg"))
     assert figures(fresh) == figures(bundled)
     assert (fresh.sources, fresh.notes) == (bundled.sources, bundled.notes)
+    assert (fresh.landscape.towns, fresh.landscape.shapes) == (bundled.landscape.towns, {})
+    assert len(bundled.landscape.towns) == 20
+    assert {"Bettembourg", "Dudelange"} <= {town.name for town in bundled.landscape.towns}
+    assert len({place.name for place in bundled.places}) == len(bundled.places)
 
 
 def test_newport_is_warned_that_its_roads_end_north_of_the_station(shared_data, tmp_path):

@@ -98,6 +98,9 @@ class Places:
 
     def _named(self, name: str) -> list[int]:
         key = fold(name)
+        # A grid stop's name changes with the map, so a name that ends in an id, as in "Rue Haute (E3S2)", goes by that.
+        if key not in self._by_id and key not in self._by_name and (grid := re.search(r"\(([EW]\d+[NS]\d+)\)$", name)):
+            key = fold(grid[1])
         return [self._by_id[key]] if key in self._by_id else self._by_name.get(key, []) if key else []
 
     def _refuse_namesakes(self, row: Row, end: End, named: list[int]) -> None:

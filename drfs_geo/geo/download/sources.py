@@ -1,4 +1,4 @@
-"""Roads from Overpass and feeds from the web, kept in the user's cache folder and reused from there."""
+"""Roads and landscapes from Overpass, and feeds from the web, kept in the user's cache folder and reused from there."""
 
 import datetime as dt
 import hashlib
@@ -6,7 +6,7 @@ import json
 import re
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
@@ -24,6 +24,7 @@ from drfs_geo.geo.download.http import (
     peek,
     public_address,
 )
+from drfs_geo.geo.landscape import tags as landscape
 from drfs_geo.geo.roads.tags import WATER_AREA_TAGS, WAY_TAGS
 from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.json_text import read_json
@@ -69,7 +70,26 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
     ways = "".join(f'way["{key}"~"^({"|".join(values)})$"]{within};' for key, values in WAY_TAGS.items())
     # Of a lake, only the shores in the box are fetched, since the whole may be vast.
     query = f"[out:xml][timeout:{_QUERY_S}];({lakes})->.lakes;({ways}way(r.lakes){within};);(._;>;.lakes;);out body;"
-    request = HttpRequest("roads", url, _check_overpass, _ROADS_REMEDY, {"data": query}, lambda: _slot_wait_s(url))
+    return _overpass("roads", query, _check_roads, url, client)
+
+
+def fetch_landscape(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
+    """Return an OSM file of the towns, railways, water, woods and built-up land in `box`, like `fetch_roads`."""
+    west, south, east, north = box
+    within = f"({south},{west},{north},{east})"
+
+    def select(kind: str, tags: Iterable[tuple[str, str]]) -> str:
+        return "".join(f'{kind}["{key}"="{value}"]{within};' for key, value in tags)
+
+    towns = select("node", (("place", kind) for kind in landscape.TOWN_KINDS))
+    relations = f"({select('rel', landscape.WATER_TAGS)})->.lakes;({select('rel', landscape.LAND_TAGS)})->.land;"
+    ways = f"({select('way', landscape.WAY_TAGS)}way(r.lakes){within};way(r.land););"
+    query = f"[out:xml][timeout:{_QUERY_S}];{relations}{ways}(._;>;.lakes;.land;{towns});out body;"
+    return _overpass("towns, water and land", query, _check_overpass, url, client)
+
+
+def _overpass(label: str, query: str, check: Callable[[Path], object], url: str, client: Client) -> Download:
+    request = HttpRequest(label, url, check, _ROADS_REMEDY, {"data": query}, lambda: _slot_wait_s(url))
     return _cached(url, query, ".osm", lambda path: client.save(request, path), client)
 
 
@@ -123,8 +143,13 @@ def _check_zip(path: Path) -> None:
         raise TryAgainError("the zip was cut off")
 
 
-def _check_overpass(path: Path) -> None:
-    """Refuse an Overpass response that is not complete road data.
+def _check_roads(path: Path) -> None:
+    if "way" not in _check_overpass(path):
+        raise UnusableError("the server knows no road in the area, so check its coordinates")
+
+
+def _check_overpass(path: Path) -> set[str]:
+    """Refuse an Overpass response that is not complete, or else return the names of its elements.
 
     A query that runs out of time or memory still gets status 200, with some of the roads and then a remark.
     """
@@ -153,5 +178,4 @@ def _check_overpass(path: Path) -> None:
         raise UnusableError(f"the answer is only partial ({' '.join(''.join(remark).split())[:200].rstrip('.')})")
     if "broken" in seen:
         raise TryAgainError("the answer was cut off")
-    if "way" not in seen:
-        raise UnusableError("the server knows no road in the area, so check its coordinates")
+    return seen

@@ -2,7 +2,8 @@
 
 import tempfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
@@ -37,18 +38,24 @@ def read_extract(path: Path, box: Box, driving: rules.Driving) -> Extract:
     kind = file_kind(path)
     if kind == "graphml":
         return _sorted_by_use(*read_graphml(path), driving)
-    try:
-        with tempfile.TemporaryDirectory(prefix="drfs-geo-", ignore_cleanup_errors=True) as scratch:
-            file = inspect(path, kind, Path(scratch))
-            large = path.stat().st_size > _INDEX_ON_DISK_BYTES
-            index = f"sparse_file_array,{Path(scratch) / 'nodes'}" if large else "flex_mem"
-            ways, barriers = _stream(file, index, box, driving)
-            _locate_late_nodes(ways, file)
-    except _DAMAGE as error:
-        cause = str(error)[:200]
-        raise InputError(f"{path}: the roads cannot be read ({cause}). Is it cut off? Download it again.") from error
+    with opened(path, kind, "roads") as (file, index):
+        ways, barriers = _stream(file, index, box, driving)
+        locate_late_nodes(ways, file)
     _name_anonymous_nodes(ways, barriers)
     return _sorted_by_use(ways, barriers, driving)
+
+
+@contextmanager
+def opened(path: Path, kind: str, content: str) -> Iterator[tuple[OsmFile, str]]:
+    """Yield a file and the index for its nodes' positions. Damage raises an `InputError` that names the `content`."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="drfs-geo-", ignore_cleanup_errors=True) as scratch:
+            large = path.stat().st_size > _INDEX_ON_DISK_BYTES
+            index = f"sparse_file_array,{Path(scratch) / 'nodes'}" if large else "flex_mem"
+            yield inspect(path, kind, Path(scratch)), index
+    except _DAMAGE as error:
+        problem = f"the {content} cannot be read ({str(error)[:200]})"
+        raise InputError(f"{path}: {problem}. Is it cut off? Download it again.") from error
 
 
 def _sorted_by_use(ways: list[Way], barriers: dict[int, Barrier], driving: rules.Driving) -> Extract:
@@ -76,20 +83,21 @@ def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tupl
     item: Any
     for item in filter(file.is_current, stream):
         if item.is_way():
-            if _may_reach(item.nodes, box):
+            if may_reach(item.nodes, box):
                 tags = dict(item.tags)
                 if rules.may_drive(tags, driving) or rules.is_wall(tags) or rules.is_obstacle(tags):
-                    ways[item.id] = _way(item, tags)
+                    ways[item.id] = read_way(item, tags)
         elif item.is_relation():
             if rules.is_obstacle(dict(item.tags)):
                 shores.update(member.ref for member in item.members if member.type == "w")
         elif box.holds(*(point := _point(item.location))):
             barriers[item.id] = Barrier(point, blocks_the_way(dict(item.tags)))
-    return [way for _, way in sorted(ways.items())] + _shores(file, shores, stream, box), barriers
+    waters = member_ways(file, shores, stream, box, {"natural": "water"})
+    return [way for _, way in sorted(ways.items())] + waters, barriers
 
 
-def _shores(file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box: Box) -> list[Way]:
-    """Read the ways of lakes and wide rivers, which have no tags and are known only once the relations are read."""
+def member_ways(file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box: Box, tags: dict[str, str]) -> list[Way]:
+    """Read the ways of relations such as lakes, which are known only after a first pass, and give them `tags`."""
     if not ids:
         return []
     stream = file.stream(osmium.osm.WAY)
@@ -100,10 +108,10 @@ def _shores(file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box:
         locator.ignore_errors()
         stream.with_filter(locator)
     items: Iterable[Any] = filter(file.is_current, stream)
-    return [_way(item, {"natural": "water"}) for item in items if item.id in ids and _may_reach(item.nodes, box)]
+    return [read_way(item, tags) for item in items if item.id in ids and may_reach(item.nodes, box)]
 
 
-def _way(item: Any, tags: dict[str, str]) -> Way:
+def read_way(item: Any, tags: dict[str, str]) -> Way:
     nodes = [(node.ref, _point(node.location)) for node in item.nodes]
     return Way(item.id, [ref for ref, _ in nodes], [point for _, point in nodes], tags)
 
@@ -112,7 +120,7 @@ def _point(location: Any) -> Point:
     return (location.lon, location.lat) if location.valid() else MISSING
 
 
-def _may_reach(nodes: Any, box: Box) -> bool:
+def may_reach(nodes: Any, box: Box) -> bool:
     """Tell from its two ends alone whether a way might enter `box`, to skip most of a large extract cheaply."""
     if len(nodes) < 2:
         return False
@@ -123,7 +131,7 @@ def _may_reach(nodes: Any, box: Box) -> bool:
     return box.west - slack <= lon <= box.east + slack and box.south - slack <= lat <= box.north + slack
 
 
-def _locate_late_nodes(ways: list[Way], file: OsmFile) -> None:
+def locate_late_nodes(ways: list[Way], file: OsmFile) -> None:
     """Read the file again for nodes listed after their ways (Overpass) or with negative ids (the JOSM editor).
 
     The index also holds deleted nodes and old versions, so a file with any has all its positions looked up again.

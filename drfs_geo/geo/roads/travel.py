@@ -36,7 +36,10 @@ _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "
 
 @dataclass(frozen=True)
 class Travel:
-    """Places with the matrices between them, the points that were dropped, and notes on the roads."""
+    """Places with the matrices between them, the points that were dropped, and notes on the roads.
+
+    `streets` names the street at each place, and is empty unless roads were read.
+    """
 
     places: tuple[Place, ...]
     distance_km: NDArray[np.float64]
@@ -45,6 +48,7 @@ class Travel:
     roads: RoadMap | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    streets: tuple[str, ...] = ()
 
 
 def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -> Travel:
@@ -97,13 +101,9 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
     )
     notes = (note, *(f"{label}: {graph.graph[key]:,}." for key, label in _CUTS.items() if graph.graph[key]))
     dropped = [DroppedPoint(p.id, p.lat, p.lon, reason) for p, reason in zip(places, reasons, strict=True) if reason]
-    placed = tuple(_on_kerb(place, kerb, rename=not study.stops.file) for place, kerb in kept)
-    return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings)
-
-
-def _on_kerb(place: Place, kerb: "Kerb", *, rename: bool) -> Place:
-    name = f"{kerb.street} ({place.id})" if rename and place.kind == "stop" and kerb.street else place.name
-    return replace(place, name=name, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m)
+    placed = tuple(replace(place, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m) for place, kerb in kept)
+    streets = tuple(kerb.street for _, kerb in kept)
+    return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings, streets)
 
 
 def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs: list["Kerb"]) -> list[str]:
