@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from drfs_geo.geo.site import Site
     from drfs_geo.study import Study
 
+_SITE_MAP = "map.html"
+
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A TOML file, a folder that holds study.toml, or 'bettembourg'.")
 ]
@@ -90,12 +92,14 @@ def site(
     gtfs: Gtfs = None,
     date: options.Date = None,
     refresh: Refresh = False,
-    with_roads: Annotated[bool, typer.Option("--with-roads", help="Keep the roads' shapes, for maps.")] = False,
+    with_roads: Annotated[
+        bool, typer.Option("--with-roads", help="Keep the shapes of roads and land, for maps.")
+    ] = False,
     times_only: Annotated[
         bool, typer.Option("--times-only", help="Leave out the trains' lines, headsigns and trip ids.")
     ] = False,
 ) -> None:
-    """Save a study's stops, matrices and trains.
+    """Save a study's stops, matrices and trains, with a map of them.
 
     A study that names the folder as its stored_site needs neither roads nor a feed.
     """
@@ -104,13 +108,18 @@ def site(
 
     loaded = _load(study, osm, gtfs, date, refresh)
     options.check_writable(out / "site.json", "--out")
-    if not (out / "site.json").exists() and (data := [*out.glob("*.csv"), *out.glob("*.geojson"), *out.glob("*.npz")]):
+    data = [file for pattern in ("*.csv", "*.geojson", "*.npz", _SITE_MAP) for file in out.glob(pattern)]
+    if data and not (out / "site.json").exists():
         raise InputError(f"--out: {out} is not a site, and holds data such as {data[0].name}. Choose a new folder.")
     with progress() as meter:
         built = build_site(loaded, refresh=refresh, announce=say, on_download=meter.download)
     tell(built.notes, built.warnings)
     save_site(_with_times_only(built) if times_only else built, out, roads=with_roads)
     print(f"Site: {short_path(out)}")
+    _write_site_map(loaded, out)
+    if built.roads and not with_roads:
+        say("The map shows what the folder holds. For roads, water and land too, add --with-roads.")
+    print(f"Map: {short_path(out / _SITE_MAP)}")
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")]) -> None:
@@ -118,6 +127,23 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     from drfs_geo.report import write_report
 
     print(f"Report: {short_path(write_report(folder))}")
+
+
+def _write_site_map(study: "Study", folder: Path) -> None:
+    """Draw the site as it was saved, so that the page carries no shapes that the folder is meant to be free of."""
+    from drfs_geo.demand.weights import stop_weights
+    from drfs_geo.files import write_atomically
+    from drfs_geo.geo.site_files import load_site
+    from drfs_geo.report.maps.site_page import site_page
+    from drfs_geo.report.maps.webmap import Tiles
+
+    saved, weights = load_site(folder), None
+    if study.demand.weights_file:
+        try:
+            weights = dict(zip(saved.stops, stop_weights(study, saved, say).tolist(), strict=True))
+        except InputError as error:  # The site is sound without them.
+            tell([], [f"The map shows no weights. {error}"])
+    write_atomically(folder / _SITE_MAP, site_page(saved, Tiles.of(study), weights).page())
 
 
 def _with_times_only(site: "Site") -> "Site":

@@ -56,7 +56,8 @@ def _write_maps(results: Results, basemap: Basemap, folder: Path) -> Iterator[Ta
     summary = results.summary
     answers = [answer(results, found) for found in summary.recommendations]
     captions = [Caption(summary.title, words, (*words.cautions, *general_warnings(summary))) for words in answers]
-    families = families_for(" ".join(caption.text for caption in captions))
+    towns = results.site.landscape.towns
+    families = families_for(" ".join([*(caption.text for caption in captions), *(town.name for town in towns)]))
     for found, caption in zip(summary.recommendations, captions, strict=True):
         scene = target_scene(results, found)
         png, pdf = draw_map(basemap, scene, caption, families)

@@ -12,10 +12,10 @@ from drfs_geo.report.assets import render
 from drfs_geo.report.exports.gis import layers
 from drfs_geo.report.exports.tables import SCHEDULE_COLUMNS, schedule_rows
 from drfs_geo.report.maps.basemap import Basemap
+from drfs_geo.report.maps.site_page import site_page
 from drfs_geo.report.maps.webmap import StudyMap, Tiles
 from drfs_geo.report.replay.itinerary import site_rows
-from drfs_geo.report.replay.scene import ReplayedDay, Scene, day_scene, target_scene
-from drfs_geo.report.words import count
+from drfs_geo.report.replay.scene import ReplayedDay, day_scene, target_scene
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.routing.model import Instance, Plan
 
@@ -28,8 +28,7 @@ def site_map(site: Site) -> folium.Map:
     site
         From `build_site`, or the `site` of some results.
     """
-    title = f"{site.station.name}: {count(len(site.stops), 'stop')}, {len(site.trains)} train arrivals and departures"
-    return StudyMap(Basemap(site), [Scene("site")], title)
+    return site_page(site)
 
 
 def results_map(results: Results, co2_cut: float | None = None) -> folium.Map:
@@ -82,7 +81,7 @@ def plan_table(instance: Instance, plan: Plan, site: Site | None = None) -> pd.D
 
 
 def results_layers(results: Results) -> dict[str, gpd.GeoDataFrame]:
-    """Return the layers of `gis/study.gpkg` by name: area, stops, dropped_points, routes and charging_sites.
+    """Return the layers of `gis/study.gpkg` by name: area, stops, dropped_points, routes, charging_sites, flows.
 
     Parameters
     ----------

@@ -7,7 +7,7 @@ from typing import Any
 AREA_LAYERS = ("built_up", "woods", "water")
 LINE_LAYERS = ("rivers", "railways")
 LAYERS = (*AREA_LAYERS, *LINE_LAYERS)
-"""In the order of drawing. `rivers` also holds the shores of waters that could not be filled."""
+"""In the order of drawing. `rivers` also holds the coast, and the shores of waters that the file has only in part."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Town:
     lat: float
     lon: float
     kind: str = ""
+
+    @property
+    def is_large(self) -> bool:
+        return self.kind in ("city", "town")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

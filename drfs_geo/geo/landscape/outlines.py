@@ -24,33 +24,46 @@ def enclosed(lines: list[shapely.LineString]) -> Any:
 
 
 def water_within(shores: list[shapely.LineString], frame: Any, places: Any) -> tuple[Any, list[Any]]:
-    """Return the surface of one lake or river, or of the sea, and the shores that bound no surface.
-
-    Shores that do not close may still cut right through `frame`. The side with most `places` is then land, and each
-    crossing of a shore changes between land and water.
-    """
-    joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shores)))
-    rings, loose = (list(joined[shapely.is_closed(joined) == closed]) for closed in (True, False))
-    sides = shapely.get_parts(shapely.polygonize([shapely.union_all([*loose, frame.boundary])]))
-    sides = sides[shapely.contains(frame, shapely.point_on_surface(sides))]
-    if len(sides) < 2:
-        return enclosed(rings), loose
-    land = max(sides, key=lambda side: shapely.contains(side, places).sum())
-    return shapely.symmetric_difference(shapely.union_all(_across_a_shore(land, sides)), enclosed(rings)), []
+    """Return the surface of one lake or river, and the shores that do not close, to be drawn as lines."""
+    rings, loose = _rings_and_loose(shores)
+    beyond = _beyond(loose, frame, places)
+    return shapely.symmetric_difference(beyond, enclosed(rings)), loose
 
 
 def sea_within(coast: list[shapely.LineString], frame: Any, places: Any) -> tuple[Any, list[Any]]:
-    """Like `water_within`, but a closed coast is an island, even where no mainland is in sight."""
-    water, loose = water_within(coast, frame, places)
-    joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(coast)))
-    islands = enclosed(list(joined[shapely.is_closed(joined)]))
-    if loose:
-        return shapely.Polygon(), list(joined)
-    if shapely.intersects(islands, places).mean() > 0.5:
-        mainland = shapely.difference(water, islands)  # The places' side of the coast was taken for land.
-        return shapely.difference(frame, shapely.union(mainland, islands)), []
-    sea = shapely.difference(water, islands)
-    return sea, list(joined) if sea.is_empty else []
+    """Return the surface of the sea as far as the coast is known, and the coast as lines. A ring is an island."""
+    rings, loose = _rings_and_loose(coast)
+    islands, frame = enclosed(rings), _short_of_the_ends(frame, loose)
+    sea = _beyond(loose, frame, places)
+    if shapely.intersects(islands, places).mean() > 0.5:  # Then the places' side of any other coast is sea.
+        sea = shapely.difference(frame, sea)
+    return shapely.difference(sea, islands), [*rings, *loose]
+
+
+def _rings_and_loose(lines: list[shapely.LineString]) -> tuple[list[Any], list[Any]]:
+    joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+    return list(joined[shapely.is_closed(joined)]), list(joined[~shapely.is_closed(joined)])
+
+
+def _short_of_the_ends(frame: Any, lines: list[Any]) -> Any:
+    """Pull in the frame's sides until no line ends inside it, as lines do where an extract is smaller than the frame."""
+    for x, y in shapely.get_coordinates(shapely.boundary(lines)):
+        if shapely.contains_xy(frame, x, y):
+            west, south, east, north = frame.bounds
+            sides = [(x, south, east, north), (west, y, east, north), (west, south, x, north), (west, south, east, y)]
+            frame = max((shapely.box(*side) for side in sides), key=shapely.area)
+    return frame
+
+
+def _beyond(shores: list[Any], frame: Any, places: Any) -> Any:
+    """Return the water that lies beyond shores which cut right through `frame`.
+
+    The side with most `places` is land, and each crossing of a shore changes between land and water.
+    """
+    sides = shapely.get_parts(shapely.polygonize([shapely.union_all([*shores, frame.boundary])]))
+    sides = sides[shapely.contains(frame, shapely.point_on_surface(sides))]
+    land = max(sides, key=lambda side: (shapely.contains(side, places).sum(), side.area), default=None)
+    return shapely.union_all([shapely.Polygon(), *_across_a_shore(land, sides)])
 
 
 def _across_a_shore(land: Any, sides: Any) -> list[Any]:

@@ -44,7 +44,7 @@ def main_towns(towns: Sequence[Town], area: Any) -> tuple[Town, ...]:
         if shapely.intersects_xy(area, town.lon, town.lat) and (_metres(town, spread) > apart_m).all():
             spread.append(town)
     inside = [town for town in towns if shapely.intersects_xy(area, town.lon, town.lat)]
-    large = [town for town in inside if town.kind in ("city", "town")]
+    large = [town for town in inside if town.is_large]
     chosen = list(dict.fromkeys([*large, *spread, *inside, *towns]))[:_MAIN_TOWNS]
     return tuple(replace(town, kind="") for town in towns if town in chosen)
 
@@ -65,7 +65,9 @@ def named_stops(places: Sequence[Place], streets: Sequence[str], towns: Sequence
         name = ", ".join(words)
         return replace(stop, name=name if len(words) == 2 and uses[fold(name)] == 1 else f"{name} ({stop.id})")
 
-    return tuple(named(at, words) if at.kind == "stop" and words else at for at, words in zip(places, parts, strict=True))
+    return tuple(
+        named(at, words) if at.kind == "stop" and words else at for at, words in zip(places, parts, strict=True)
+    )
 
 
 def _metres(origin: Town | Place, towns: Sequence[Town]) -> Any:

@@ -96,7 +96,9 @@ def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tupl
     return [way for _, way in sorted(ways.items())] + waters, barriers
 
 
-def member_ways(file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box: Box, tags: dict[str, str]) -> list[Way]:
+def member_ways(
+    file: OsmFile, ids: set[int], first_pass: osmium.FileProcessor, box: Box, tags: dict[str, str]
+) -> list[Way]:
     """Read the ways of relations such as lakes, which are known only after a first pass, and give them `tags`."""
     if not ids:
         return []

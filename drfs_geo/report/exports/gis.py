@@ -21,15 +21,19 @@ _ROUTE_COLUMNS = {
     "co2_cut_percent": float, "day": object, "vehicle": object, "vehicle_type": object, "power": object,
     "leaves_depot": object, "returns": object, "distance_km": float, "passengers": int,
 }  # fmt: skip
+_FLOW_COLUMNS = {
+    "co2_cut_percent": float, "day": object, "passes": int, "electric_passes": int, "gasoline_passes": int,
+    "electric_percent": float, "buses": int,
+}  # fmt: skip
 _SITE_COLUMNS = {
     "co2_cut_percent": float, "name": object, "built": bool, "charger_type": object, "plugs": int, "power_kw": float,
     "sessions_a_day": float, "kwh_a_day": float, "plugged_min_a_day": float, "peak_kw": float,
 }  # fmt: skip
-_GEOMETRY_TYPES = {"area": "MultiPolygon", "routes": "LineString"}
+_GEOMETRY_TYPES = {"area": "MultiPolygon", "routes": "LineString", "flows": "LineString"}
 
 
 def layers(results: Results, basemap: Basemap, scenes: Sequence[Scene]) -> dict[str, gpd.GeoDataFrame]:
-    """Return the layers by name, in WGS 84. Routes and charging sites have rows for each target."""
+    """Return the layers by name, in WGS 84. Routes, flows and charging sites have rows for each target."""
     site = results.site
     cuts = [round(100 * found.co2_cut, 6) for found in results.summary.recommendations]
     targets = list(zip(cuts, scenes, strict=True))
@@ -43,6 +47,7 @@ def layers(results: Results, basemap: Basemap, scenes: Sequence[Scene]) -> dict[
         "dropped_points": _frame(_DROPPED_COLUMNS, dropped),
         "routes": _frame(_ROUTE_COLUMNS, _routes(basemap, targets)),
         "charging_sites": _frame(_SITE_COLUMNS, _charging_sites(basemap, targets)),
+        "flows": _frame(_FLOW_COLUMNS, _flows(basemap, targets)),
     }
 
 
@@ -71,6 +76,14 @@ def _routes(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterato
                 duty = (clock(bus.steps[0].start_min), clock(bus.steps[-1].end_min))
                 line = shapely.linestrings(basemap.route(bus))
                 yield (cut, day.name, bus.name, bus.vehicle.id, bus.power, *duty, bus.distance_km, bus.passengers, line)
+
+
+def _flows(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterator[Sequence[Any]]:
+    for cut, scene in targets:
+        for day in scene.days:
+            for flow in basemap.flows(day.vehicles):
+                passes = (flow.passes, flow.electric_passes, flow.gasoline_passes, 100 * flow.electric_share)
+                yield from ((cut, day.name, *passes, len(flow.buses), shapely.linestrings(line)) for line in flow.lines)
 
 
 def _charging_sites(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterator[Sequence[Any]]:

@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
+from drfs_geo.geo.landscape.model import AREA_LAYERS, LAYERS
 from drfs_geo.geo.roads import roadmap
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.report import palette
+from drfs_geo.report.maps.flows import Flow, Traffic
+from drfs_geo.report.maps.lines import TOLERANCE_DEGREES, Line, merged
 from drfs_geo.report.replay.itinerary import Itinerary
 
-Line = NDArray[np.float64]
-"""Rows of (lon, lat)."""
-
 OSM_CREDIT = "© OpenStreetMap contributors"
-_TOLERANCE_DEGREES = 3e-5  # About 3 m.
 _MAX_ROAD_POINTS = 400_000  # About 3 MB of page, which is to go by e-mail.
 
 
@@ -44,11 +42,13 @@ class Bands:
 
 
 class Basemap:
-    """The area, the roads and the way between two places."""
+    """The area, the landscape, the roads, the way between two places, and the traffic on it."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
         self._legs: dict[tuple[int, int], Line] = {}
+        self._traffic = Traffic(site)
+        self._flows: dict[tuple[Itinerary, ...], list[Flow]] = {}
 
     @cached_property
     def area(self) -> Any:
@@ -81,6 +81,22 @@ class Basemap:
         return ranks
 
     @cached_property
+    def landscape(self) -> dict[str, list[Line]]:
+        """Each layer's lines or rings, in the order of drawing. The ring of a hole turns against that of its shell."""
+        drawn = {}
+        for layer in (layer for layer in LAYERS if layer in self.site.landscape.shapes):
+            parts = self.site.landscape.shapes[layer]
+            lines = shapely.get_rings(shapely.orient_polygons(parts)) if layer in AREA_LAYERS else parts
+            drawn[layer] = [shapely.get_coordinates(line) for line in lines if not line.is_empty]
+        return {layer: lines for layer, lines in drawn.items() if lines}
+
+    def flows(self, buses: Iterable[Itinerary]) -> list[Flow]:
+        """Return the traffic of one day's buses, the busiest stretches last."""
+        if (day := tuple(buses)) not in self._flows:
+            self._flows[day] = self._traffic.flows(day)
+        return self._flows[day]
+
+    @cached_property
     def minute_bands(self) -> Bands:
         return Bands.of([self.minutes_to_station(row) for row in self.site.stops])
 
@@ -99,7 +115,7 @@ class Basemap:
     def leg(self, origin: int, destination: int) -> Line:
         if (origin, destination) not in self._legs:
             line = shapely.linestrings(self.site.path(origin, destination))
-            self._legs[origin, destination] = shapely.get_coordinates(line.simplify(_TOLERANCE_DEGREES))
+            self._legs[origin, destination] = shapely.get_coordinates(line.simplify(TOLERANCE_DEGREES))
         return self._legs[origin, destination]
 
     def route(self, vehicle: Itinerary) -> Line:
@@ -107,14 +123,3 @@ class Basemap:
         start = vehicle.steps[0].origin
         legs = [self.leg(step.origin, step.place) for step in vehicle.of_kind("drive")] or [self.leg(start, start)]
         return np.vstack([legs[0][:1], *(leg[1:] for leg in legs)])
-
-
-def merged(lines: list[Line]) -> list[Line]:
-    """Join lines that continue one another, and drop the points that no one would see."""
-    if not lines:
-        return []
-    owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-    joined = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(np.vstack(lines), indices=owner)))
-    parts = shapely.simplify(shapely.get_parts(joined), _TOLERANCE_DEGREES, preserve_topology=False)
-    points, owner = shapely.get_coordinates(parts, return_index=True)
-    return np.split(points, np.flatnonzero(np.diff(owner)) + 1) if len(points) else []

@@ -11,36 +11,50 @@ import matplotlib.style
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
+from drfs_geo.geo.landscape.model import AREA_LAYERS
 from drfs_geo.geo.site import STATION
 from drfs_geo.report import palette
 from drfs_geo.report.answer import Answer
-from drfs_geo.report.maps.basemap import OSM_CREDIT, Basemap, Line, merged
+from drfs_geo.report.maps.basemap import OSM_CREDIT, Basemap
+from drfs_geo.report.maps.flows import Flow, riders_by_place
+from drfs_geo.report.maps.labels import Boxes, boxes_around, draw_labels
 from drfs_geo.report.maps.lettering import wrapped
+from drfs_geo.report.maps.lines import Line
+from drfs_geo.report.maps.scales import scale_axes, write_bands, write_samples
+from drfs_geo.report.maps.symbols import Sizes, Widths, share_edges, share_rank
 from drfs_geo.report.replay.scene import Scene
 from drfs_geo.report.words import count
 
 _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
 _MARGIN = _MAP_SHARE + 0.028
-_KEY_TOP = 0.38
+_KEY_TOP = 0.385
+_POINTS_A_PIXEL = 0.72
+_MANY_STOPS = 600
 _ROAD_WIDTHS = (1.5, 0.9, 0.35)
 _BOLT = Outline([(0.2, 0.7), (-0.45, -0.1), (-0.06, -0.1), (-0.2, -0.7), (0.45, 0.12), (0.06, 0.12), (0.2, 0.7)])
 _PIN_SHIFTS = ((0, 0), (-15, 0), (15, 0), (0, 15), (0, -15), (15, 15), (-15, 15), (15, -15), (-15, -15))
+_AREA_LABELS = {"built_up": "Built-up", "woods": "Woods", "water": "Water"}
 _STYLES: dict[str, dict[str, Any]] = {
-    "Electric buses": {"color": palette.ELECTRIC, "lw": 3, "alpha": 0.5, "solid_capstyle": "round"},
-    "Gasoline buses": {"color": palette.GASOLINE, "lw": 1.2, "dashes": (3, 1.5)},
     "Station": {"marker": "s", "ms": 12, "mfc": palette.INK, "mec": "white", "ls": ""},
     "Depot": {"marker": "s", "ms": 10, "mfc": "white", "mec": palette.INK, "mew": 1.5, "ls": ""},
     "Chargers to build": {"marker": "o", "ms": 14, "mfc": palette.CHARGING, "mec": "white", "ls": ""},
     "Site not chosen": {"marker": "o", "ms": 12, "mfc": "white", "mec": palette.MUTED, "ls": ""},
     "Service area": {"color": palette.MUTED, "lw": 1, "dashes": (1, 3)},
     "Point not served": {"marker": "x", "ms": 4, "mec": palette.MUTED, "mew": 0.8, "ls": ""},
+    "Railway": {"color": palette.LANDSCAPE["railways"], "lw": 0.75, "dashes": (5, 2)},
+    **{
+        label: {"marker": "s", "ms": 10, "mfc": palette.LANDSCAPE[layer], "mew": 0, "ls": ""}
+        for layer, label in _AREA_LABELS.items()
+    },
 }
 
 
@@ -65,11 +79,18 @@ def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[st
         figure = Figure(figsize=(_WIDTH_IN, _HEIGHT_IN), dpi=_DPI)
         axes = _frame(figure, basemap, scene)
         _draw_ground(axes, basemap)
-        _draw_routes(axes, basemap, scene)
-        _draw_places(figure, axes, basemap, scene)
-        _draw_scale(axes, basemap)
+        flows, site = basemap.flows(scene.vehicles), basemap.site
+        sizes = Sizes.of_riders(riders_by_place(scene.vehicles), site.stops)
+        _draw_flows(axes, basemap, flows)
+        taken = [
+            _draw_stops(axes, basemap, sizes),
+            _draw_pins(figure, axes, basemap, scene),
+            _draw_scale(axes, basemap),
+        ]
+        draw_labels(axes, site.landscape.towns, np.vstack(taken))
         _write_caption(figure, caption)
         _write_key(figure, axes, basemap, scene)
+        _write_scales(figure, basemap, Widths.of(flows), sizes)
         png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png")
         figure.savefig(pdf, format="pdf", metadata={"Title": caption.title, "CreationDate": None})
@@ -100,34 +121,54 @@ def _draw_ground(axes: Axes, basemap: Basemap) -> None:
         axes.fill(*part.exterior.xy, color="white", alpha=0.6, lw=0)
         for hole in part.interiors:
             axes.fill(*hole.xy, color=palette.LAND, lw=0)
+    for layer, lines in basemap.landscape.items():
+        if layer in AREA_LAYERS:
+            outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in lines))
+            axes.add_artist(PathPatch(outline, facecolor=palette.LANDSCAPE[layer], lw=0, label=_AREA_LABELS[layer]))
+    _plot(axes, basemap.landscape.get("rivers", []), color=palette.LANDSCAPE["rivers"], lw=1)
     for rank, lines in basemap.roads.items():
         _plot(axes, lines, color=palette.ROAD, lw=_ROAD_WIDTHS[rank])
+    _plot(axes, basemap.landscape.get("railways", []), label="Railway", **_STYLES["Railway"])
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(basemap.area.boundary)]
     _plot(axes, rings, label="Service area", **_STYLES["Service area"])
 
 
-def _draw_routes(axes: Axes, basemap: Basemap, scene: Scene) -> None:
-    for label, electric in (("Electric buses", True), ("Gasoline buses", False)):
-        drives = [step for bus in scene.vehicles if bus.electric == electric for step in bus.of_kind("drive")]
-        paths = [basemap.site.path(*leg) for leg in {(step.origin, step.place) for step in drives}]
-        # Each stretch is drawn once, or the dashes of many trips would fill each other's gaps.
-        stretches = {
-            tuple(sorted(map(tuple, path[i : i + 2].tolist()))) for path in paths for i in range(len(path) - 1)
-        }
-        lines = merged([np.array(stretch) for stretch in sorted(stretches)])
-        thin = {} if basemap.site.roads else {"lw": 0.7, "alpha": 0.6}
-        _plot(axes, lines, label=label, **_STYLES[label] | thin)
+def _draw_flows(axes: Axes, basemap: Basemap, flows: Sequence[Flow]) -> None:
+    widths = Widths.of(flows)
+    each = [flow for flow in flows for _ in flow.lines]
+    drawn = LineCollection(
+        [line for flow in flows for line in flow.lines],
+        linewidths=[_POINTS_A_PIXEL * widths.px(flow.passes) for flow in each],
+        colors=[palette.ELECTRIC_SHARES[share_rank(flow)] for flow in each],
+        alpha=1 if basemap.site.roads else 0.55,  # Straight lines cross all the time.
+        capstyle="round",
+        zorder=2.5,
+    )
+    axes.add_collection(drawn, autolim=False)
 
 
-def _draw_places(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:
+def _stop_points_a_pixel(basemap: Basemap) -> float:
+    return _POINTS_A_PIXEL * (1 if len(basemap.site.stops) < _MANY_STOPS else 0.6)
+
+
+def _draw_stops(axes: Axes, basemap: Basemap, sizes: Sizes) -> Boxes:
+    """Draw the stops, the largest at the back, and the points not served. Return the boxes that they take."""
     site = basemap.site
+    crosses = np.reshape([(point.lon, point.lat) for point in site.dropped], (-1, 2))
     if site.dropped:
-        points = np.array([(point.lon, point.lat) for point in site.dropped])
-        axes.plot(*points.T, label="Point not served", **_STYLES["Point not served"])
-    stops = np.array([(site.places[row].lon, site.places[row].lat) for row in site.stops]).reshape(-1, 2)
-    colours = [palette.STOP_BANDS[basemap.minute_bands.rank(basemap.minutes_to_station(row))] for row in site.stops]
-    size = 24 if len(stops) < 600 else 8
-    axes.scatter(stops[:, 0], stops[:, 1], size, colours, edgecolors=palette.STOP_BANDS[-1], linewidths=0.5, zorder=3)
+        axes.plot(*crosses.T, label="Point not served", zorder=3, **_STYLES["Point not served"])
+    rows = sorted(site.stops, key=sizes.radius_px, reverse=True)
+    stops = np.reshape([(site.places[row].lon, site.places[row].lat) for row in rows], (-1, 2))
+    colours = [palette.STOP_BANDS[basemap.minute_bands.rank(basemap.minutes_to_station(row))] for row in rows]
+    radii = _stop_points_a_pixel(basemap) * np.array([sizes.radius_px(row) for row in rows])
+    edge = palette.STOP_BANDS[-1]
+    axes.scatter(stops[:, 0], stops[:, 1], (2 * radii) ** 2, colours, edgecolors=edge, linewidths=0.5, zorder=3)
+    reach_pt = np.concatenate([radii + 0.5, np.full(len(crosses), 2.5)])
+    return boxes_around(axes.transData.transform(np.vstack([stops, crosses])), reach_pt * _DPI / 72)
+
+
+def _draw_pins(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> Boxes:
+    site, centres = basemap.site, []
     pins = [(STATION, "Station"), (site.depot, "Depot")]
     pins += [(at.place, "Chargers to build" if at.plugs else "Site not chosen") for at in scene.charging_sites]
     taken: Counter[tuple[float, float]] = Counter()
@@ -138,6 +179,8 @@ def _draw_places(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> 
         shifted = offset_copy(axes.transData, figure, right, up, units="points")
         for style in _layers_of(label):
             axes.plot(*spot, label=label, transform=shifted, zorder=4, **style)
+        centres.append(shifted.transform(spot))
+    return boxes_around(centres, 8 * _DPI / 72)
 
 
 def _layers_of(label: str) -> list[dict[str, Any]]:
@@ -146,7 +189,8 @@ def _layers_of(label: str) -> list[dict[str, Any]]:
     return [_STYLES[label], *([{"marker": _BOLT, "ms": 8, "mfc": ink, "mew": 0, "ls": ""}] if ink else [])]
 
 
-def _draw_scale(axes: Axes, basemap: Basemap) -> None:
+def _draw_scale(axes: Axes, basemap: Basemap) -> Boxes:
+    """Draw the scale bar and the credit, and return the boxes that they take."""
     west, east = axes.get_xlim()
     width_km = (east - west) * basemap.km_per_degree_east
     length_km = MaxNLocator(nbins=12, steps=[1, 2, 5, 10]).tick_values(0, width_km)[1]
@@ -154,7 +198,9 @@ def _draw_scale(axes: Axes, basemap: Basemap) -> None:
     axes.plot([0.025, 0.025, end, end], [0.03, 0.02, 0.02, 0.03], color=palette.INK, lw=1, transform=axes.transAxes)
     axes.text((0.025 + end) / 2, 0.028, f"{length_km:g} km", ha="center", size=10, transform=axes.transAxes)
     backing = {"facecolor": palette.LAND, "edgecolor": "none", "pad": 2}
-    axes.text(0.99, 0.012, OSM_CREDIT, ha="right", size=9, bbox=backing, transform=axes.transAxes)
+    credit = axes.text(0.99, 0.012, OSM_CREDIT, ha="right", size=9, bbox=backing, transform=axes.transAxes)
+    bar = axes.transAxes.transform([(0, 0), (end + 0.01, 0.055)]).ravel()
+    return np.array([bar, credit.get_window_extent().padded(6).extents])
 
 
 def _write_caption(figure: Figure, caption: Caption) -> None:
@@ -172,23 +218,30 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
     if doubts:
         lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 13.5))
         more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
-        text = wrapped(f"Read with care. {doubts[0]}{more}", 54, lines)
+        text = wrapped(f"Read with care. {doubts[0]}{more}", 51, lines)
         figure.text(_MARGIN, top, text, size=10, color=palette.CAUTION, va="top", linespacing=1.3)
 
 
 def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:
-    drawn = set(axes.get_legend_handles_labels()[1])
+    drawn = {artist.get_label() for artist in axes.get_children()}
     labels = [label for label in _STYLES if label in drawn]
     handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
-    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.8, "columnspacing": 1.2}
-    figure.legend(handles, labels, loc=(_MARGIN, 0.225), ncols=2, frameon=False, fontsize=10.5, **spacing)
+    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.7, "columnspacing": 0.7, "handletextpad": 0.4}
+    figure.legend(
+        handles, labels, loc=(_MARGIN, 0.085), ncols=3, frameon=False, fontsize=9, handlelength=1.6, **spacing
+    )
+    note = f"Traffic on the hardest planning day. {basemap.route_note}" if scene.vehicles else ""
+    figure.text(_MARGIN, 0.018, wrapped(note, 66, 3), size=8.5, color=palette.MUTED, va="bottom", linespacing=1.25)
 
-    edges = basemap.minute_bands.labels()
-    bands = figure.add_axes((_MARGIN + 0.004, 0.145, 0.28, 0.016), yticks=[], xlim=(0, len(edges) - 1))
-    bands.bar(range(len(edges) - 1), 1, width=1, align="edge", color=palette.STOP_BANDS)
-    bands.set_xticks(range(len(edges)), edges, size=10, color=palette.INK)
-    bands.tick_params(length=0)
-    bands.spines[:].set_visible(False)
-    figure.text(_MARGIN, 0.172, "Stops, by minutes to the station", size=10.5)
-    note = f"Routes on the hardest planning day. {basemap.route_note}" if scene.vehicles else ""
-    figure.text(_MARGIN, 0.022, wrapped(note, 58, 3), size=9, color=palette.MUTED, va="bottom", linespacing=1.3)
+
+def _write_scales(figure: Figure, basemap: Basemap, widths: Widths, sizes: Sizes) -> None:
+    """Explain the widths and colours of the flows, and below them the sizes and colours of the stops."""
+    right = _MARGIN + 0.165
+    lines = [(label, {"lw": _POINTS_A_PIXEL * px, "color": palette.MUTED}) for label, px in widths.samples()]
+    dot = {"marker": "o", "ls": "", "mfc": "white", "mec": palette.STOP_BANDS[-1], "mew": 0.5}
+    dots = [(label, dot | {"ms": 2 * px * _stop_points_a_pixel(basemap)}) for label, px in sizes.samples()]
+    write_samples(scale_axes(figure, _MARGIN, 0.325, "Buses passing"), lines)
+    write_bands(scale_axes(figure, right, 0.325, "Electric share, %"), share_edges(), palette.ELECTRIC_SHARES)
+    write_samples(scale_axes(figure, _MARGIN, 0.235, "Riders at a stop"), dots)
+    minutes = scale_axes(figure, right, 0.235, "Minutes to the station")
+    write_bands(minutes, basemap.minute_bands.labels(), palette.STOP_BANDS)

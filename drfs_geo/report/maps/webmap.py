@@ -4,7 +4,7 @@ Names reach the page as JSON and are shown with `textContent`. They never pass t
 them as Jinja and then as JavaScript.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +14,14 @@ import shapely
 from branca.element import Element, Figure
 from markupsafe import Markup
 
+from drfs_geo.geo.landscape.model import Town
 from drfs_geo.geo.site import STATION
 from drfs_geo.report import words
 from drfs_geo.report.assets import render
-from drfs_geo.report.maps.basemap import OSM_CREDIT, Bands, Basemap, Line
+from drfs_geo.report.maps.basemap import OSM_CREDIT, Bands, Basemap
+from drfs_geo.report.maps.flows import Flow, riders_by_place
+from drfs_geo.report.maps.lines import Line
+from drfs_geo.report.maps.symbols import Sizes, Widths, share_edges, share_rank
 from drfs_geo.report.replay.itinerary import Itinerary, Step
 from drfs_geo.report.replay.scene import ChargingSiteUse, Scene
 from drfs_geo.study import Study
@@ -47,9 +51,16 @@ class _Verbatim(Element):  # type: ignore[misc]
 
 
 class StudyMap(folium.Map):  # type: ignore[misc]
-    """A map of a site that shows one of its scenes at a time."""
+    """A map of a site that shows one of its scenes at a time. One with no day sizes the stops by any `weights`."""
 
-    def __init__(self, basemap: Basemap, scenes: Sequence[Scene], title: str, tiles: Tiles | None = None) -> None:
+    def __init__(
+        self,
+        basemap: Basemap,
+        scenes: Sequence[Scene],
+        title: str,
+        tiles: Tiles | None = None,
+        weights: Mapping[int, float] | None = None,
+    ) -> None:
         station = basemap.site.station
         super().__init__((station.lat, station.lon), tiles=None, control_scale=True, zoom_snap=0.25, max_zoom=18)
         Figure(height="680px").add_child(self)
@@ -61,11 +72,12 @@ class StudyMap(folium.Map):  # type: ignore[misc]
             "title": title,
             "note": basemap.route_note,
             "has_roads": bool(basemap.roads),
+            "layers": list(basemap.landscape),
             "has_dropped": bool(basemap.site.dropped),
             "has_day": any(scene.days for scene in scenes),
             "has_built": any(site.plugs for scene in scenes for site in scene.charging_sites),
             "has_rejected": any(not site.plugs for scene in scenes for site in scene.charging_sites),
-            "data": _map_data(basemap, scenes, tiles or Tiles()),
+            "data": _map_data(basemap, scenes, tiles or Tiles(), Sizes.of_weights(weights) if weights else Sizes()),
         }
 
     def render(self, **kwargs: Any) -> None:
@@ -87,7 +99,7 @@ class StudyMap(folium.Map):  # type: ignore[misc]
         return Markup(f"{figure.html.render()}<script>{figure.script.render()}</script>")
 
 
-def _map_data(basemap: Basemap, scenes: Sequence[Scene], tiles: Tiles) -> dict[str, Any]:
+def _map_data(basemap: Basemap, scenes: Sequence[Scene], tiles: Tiles, sizes: Sizes) -> dict[str, Any]:
     site = basemap.site
     legs = {(step.origin, step.place) for scene in scenes for bus in scene.vehicles for step in bus.of_kind("drive")}
     west, south, east, north = basemap.bounds()
@@ -95,13 +107,16 @@ def _map_data(basemap: Basemap, scenes: Sequence[Scene], tiles: Tiles) -> dict[s
         "bounds": [[south, west], [north, east]],
         "area": shapely.geometry.mapping(basemap.area),
         "roads": {rank: [_packed(line) for line in lines] for rank, lines in basemap.roads.items()},
+        "landscape": {layer: [_packed(line) for line in lines] for layer, lines in basemap.landscape.items()},
+        "towns": [_town(town) for town in site.landscape.towns],
+        "shares": {"edges": share_edges()},
         "legs": {f"{origin}-{place}": _packed(basemap.leg(origin, place)) for origin, place in sorted(legs)},
         "places": [_place(basemap, row) for row in range(len(site.places))],
         "station": STATION,
         "depot": site.depot,
         "dropped": [{"at": [round(at.lat, 5), round(at.lon, 5)], "reason": at.reason} for at in site.dropped],
         "minutes": _shading(basemap.minute_bands, {row: basemap.minutes_to_station(row) for row in site.stops}),
-        "scenes": [_scene(basemap, scene) for scene in scenes],
+        "scenes": [_scene(basemap, scene, sizes) for scene in scenes],
         "credit": OSM_CREDIT,
         "tiles": vars(tiles),
     }
@@ -121,19 +136,35 @@ def _place(basemap: Basemap, row: int) -> dict[str, Any]:
     return {"name": place.name, "at": [round(place.lat, 5), round(place.lon, 5)], "facts": facts}
 
 
+def _town(town: Town) -> dict[str, Any]:
+    return {"name": town.name, "at": [town.lat, town.lon], "kind": town.kind, "large": town.is_large}
+
+
 def _shading(bands: Bands, values: dict[int, float]) -> dict[str, Any]:
     return {"edges": bands.labels(), "ranks": {row: bands.rank(value) for row, value in values.items()}}
 
 
-def _scene(basemap: Basemap, scene: Scene) -> dict[str, Any]:
+def _scene(basemap: Basemap, scene: Scene, sizes: Sizes) -> dict[str, Any]:
+    stops, flows = basemap.site.stops, basemap.flows(scene.vehicles)
+    sizes = Sizes.of_riders(riders_by_place(scene.vehicles), stops) if scene.days else sizes
+    widths = Widths.of(flows)
     demand = {row: scene.requests_by_place[row] for row in basemap.site.stops}
     return {
         "key": scene.key,
         "requests": {row: words.number(requests, 1) for row, requests in demand.items()} if scene.days else {},
         "demand": _shading(Bands.of(list(demand.values())), demand),
+        "stops": {row: {"radius": sizes.radius_px(row), "facts": sizes.facts(row)} for row in stops},
+        "sizes": {"title": sizes.title, "samples": sizes.samples()},
+        "flows": [_flow(flow, widths) for flow in flows],
+        "widths": widths.samples(),
         "sites": [_charging_site(site) for site in scene.charging_sites],
         "vehicles": [_vehicle(vehicle) for vehicle in scene.vehicles],
     }
+
+
+def _flow(flow: Flow, widths: Widths) -> dict[str, Any]:
+    look = {"lines": [_packed(line) for line in flow.lines], "width": widths.px(flow.passes), "rank": share_rank(flow)}
+    return look | {"electric": flow.electric_passes, "gasoline": flow.gasoline_passes, "buses": flow.buses}
 
 
 def _charging_site(site: ChargingSiteUse) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-// What stands still: the area, the roads, stops and pins.
+// What stands still: the area, the landscape, the roads, stops and pins.
 
 const ROAD_WIDTHS = [2.4, 1.4, 0.7];
 // The station, the depot and charging sites often share a spot, so their pins fan out.
@@ -7,13 +7,25 @@ const PIN_SHIFTS = [[0, 0], [-25, 0], [25, 0], [0, -25], [0, 25], [25, -25], [-2
 function drawBase(map, data) {
   map.createPane("roads").style.zIndex = 300;
   const renderer = L.canvas({ pane: "roads", padding: 0.5 });
+  // The land has a pane of its own, which makes way for the street map.
+  map.createPane("land").style.zIndex = 260;
+  const land = { renderer: L.canvas({ pane: "land", padding: 0.5 }), stroke: false, fillOpacity: 1, fillRule: "nonzero" };
+  const draw = (layer, shape, style) => {
+    const lines = (data.landscape[layer] ?? []).map(unpack);
+    if (lines.length) shape(lines, { renderer, color: colour(layer), interactive: false, ...style }).addTo(map);
+  };
+  for (const layer of ["built_up", "woods", "water"]) draw(layer, L.polygon, { ...land, smoothFactor: 0.5 });
+  draw("rivers", L.polyline, { weight: 1.5 });
   for (const [rank, lines] of Object.entries(data.roads)) {
     const style = { renderer, color: colour("road"), weight: ROAD_WIDTHS[rank], interactive: false };
     L.polyline(lines.map(unpack), style).addTo(map);
   }
-  const style = { color: colour("muted"), weight: 1.2, dashArray: "1 5", fillColor: "#fff", fillOpacity: 0.55 };
+  draw("railways", L.polyline, { weight: 1, dashArray: "6 3", lineCap: "butt" });
   map.createPane("area").style.zIndex = 250;
-  L.geoJSON(data.area, { style, pane: "area", interactive: false }).addTo(map);
+  const fill = { stroke: false, fillColor: "#fff", fillOpacity: 0.55 };
+  L.geoJSON(data.area, { style: fill, pane: "area", interactive: false }).addTo(map);
+  const edge = { color: colour("muted"), weight: 1.4, dashArray: "1 5", fill: false };
+  L.geoJSON(data.area, { style: edge, renderer, interactive: false }).addTo(map);
 }
 
 function droppedLayer(data) {
@@ -23,25 +35,45 @@ function droppedLayer(data) {
   return L.layerGroup(data.dropped.map(cross));
 }
 
-function drawStops(layer, data, scene, shading, callsAt) {
-  const radius = layer.getPane("stops").closest(".folium-map").clientWidth < 500 ? 3 : 4.5;
-  for (const [row, rank] of Object.entries(shading.ranks)) {
+// Symbols shrink where they would crowd each other: on a small map, or among very many stops.
+function symbolScale(map, data) {
+  return map.getSize().x < 500 || data.places.length > 600 ? 0.6 : 1;
+}
+
+function drawStops(layer, data, scene, shading, callsAt, scale) {
+  const largestFirst = Object.entries(scene.stops).sort(([, one], [, other]) => other.radius - one.radius);
+  for (const [row, stop] of largestFirst) {
     const { name, at, facts } = data.places[row];
     const requests = row in scene.requests ? [["Requests a day", scene.requests[row]]] : [];
-    const style = { radius, weight: 0.8, color: colour("band-4"), fillColor: colour(`band-${rank}`), fillOpacity: 1 };
-    L.circleMarker(at, { ...style, pane: "stops", className: "stop" })
-      .bindPopup(() => factSheet(name, [...facts, ...requests, ...callsAt(Number(row))]))
-      .addTo(layer);
+    const style = { weight: 0.8, color: colour("band-4"), fillColor: colour(`band-${shading.ranks[row]}`), fillOpacity: 1 };
+    const sheet = () => factSheet(name, [...facts, ...requests, ...stop.facts, ...callsAt(Number(row))]);
+    // An unseen ring makes the smallest stops as easy to hit as the others.
+    if (stop.radius * scale < 5) {
+      L.circleMarker(at, { radius: 6, stroke: false, fillOpacity: 0, pane: "stops" }).bindPopup(sheet).addTo(layer).bringToBack();
+    }
+    L.circleMarker(at, { ...style, radius: stop.radius * scale, pane: "stops", className: "stop" }).bindPopup(sheet).addTo(layer);
   }
 }
 
-function drawBands(box, { edges }) {
+function drawBands(box, { edges }, palette) {
   const bands = edges.slice(1).map((edge, rank) => {
     const band = element("span", `${edges[rank]}–${edge}`);
-    band.style.borderTopColor = colour(`band-${rank}`);
+    band.style.borderTopColor = colour(`${palette}-${rank}`);
     return band;
   });
   box.replaceChildren(...bands);
+}
+
+// Fills a key with a line of each width, or a dot of each radius.
+function drawSamples(box, samples, shape, scale) {
+  const drawn = samples.map(([label, size]) => {
+    const mark = element("i", "", shape);
+    mark.style.setProperty("--size", `${size * scale}px`);
+    const sample = element("span");
+    sample.append(mark, label);
+    return sample;
+  });
+  box.replaceChildren(...drawn);
 }
 
 function drawPins(layer, data, scene) {

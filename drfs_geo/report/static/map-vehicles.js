@@ -20,17 +20,29 @@ function arrow(vehicle, { at, bearing }) {
   return L.marker(at, { icon: icon(head, 14), interactive: false, keyboard: false, pane: "arrows" });
 }
 
-// On roads the routes share their way, so electric ones form a pale band on which gasoline ones still show.
-function drawAllRoutes(layer, data, vehicles) {
-  const onRoads = Object.keys(data.roads).length > 0;
-  for (const vehicle of vehicles) {
-    const lines = drives(vehicle).map((step) => legLine(data, step));
-    const band = onRoads && vehicle.power === "electric";
-    const style = band ? { ...routeStyle(vehicle, 4.5, 1), pane: "band" } : routeStyle(vehicle, 1.3, onRoads ? 1 : 0.4);
-    L.polyline(lines, style)
-      .bindPopup(() => factSheet(vehicle.name, vehicle.facts))
-      .addTo(layer);
+// Draws the day's traffic. A click on a road lists its buses, and `follow` is told which one the reader picks.
+function drawFlows(layer, data, flows, scale, follow) {
+  const opacity = Object.keys(data.roads).length ? 1 : 0.55; // Straight lines cross all the time.
+  for (const flow of flows) {
+    const lines = flow.lines.map(unpack);
+    const sheet = () => flowSheet(flow, follow);
+    const style = { color: colour(`share-${flow.rank}`), weight: Math.max(1, flow.width * scale), opacity };
+    // An unseen band makes a thin line easy to hit.
+    if (style.weight < 6) L.polyline(lines, { weight: 9, opacity: 0, pane: "reach" }).bindPopup(sheet).addTo(layer);
+    L.polyline(lines, { ...style, className: "flow" }).bindPopup(sheet).addTo(layer);
   }
+}
+
+function flowSheet({ electric, gasoline, buses }, follow) {
+  const passes = electric + gasoline;
+  const title = passes === 1 ? "A bus passes once on this day" : `Buses pass ${passes} times on this day`;
+  const sheet = factSheet(title, [["Electric", `${electric} (${Math.round((100 * electric) / passes)}%)`], ["Gasoline", gasoline]]);
+  const choices = element("p", "Follow ", "bus-choices");
+  for (const name of buses) {
+    choices.append(Object.assign(element("button", name), { type: "button", onclick: () => follow(name) }));
+  }
+  sheet.append(choices);
+  return sheet;
 }
 
 function drawOneRoute(layer, data, vehicle) {
@@ -41,7 +53,7 @@ function drawOneRoute(layer, data, vehicle) {
       [clock(step.end), `reaches ${data.places[step.to].name}`],
       ["On board", step.onBoard],
     ];
-    L.polyline(line, routeStyle(vehicle, 2, 0.7)).bindPopup(() => factSheet(vehicle.name, facts)).addTo(layer);
+    L.polyline(line, routeStyle(vehicle, 2.5, 0.8)).bindPopup(() => factSheet(vehicle.name, facts)).addTo(layer);
     arrow(vehicle, along(line, 0.45)).addTo(layer);
   }
 }
@@ -73,8 +85,8 @@ function whereabouts(data, vehicle, time) {
   return { doing, at: data.places[step.to].at, place: step.to, onBoard: step.onBoard };
 }
 
-// Draws the buses on duty, and returns a sentence about them.
-function drawBuses(layer, data, vehicles, time) {
+// Draws the buses on duty, and returns a sentence about them. Among flows, their legs would read as busy roads.
+function drawBuses(layer, data, vehicles, time, withLegs) {
   const tally = { driving: 0, charging: 0, standing: 0 };
   const queues = new Map();
   let onBoard = 0;
@@ -83,7 +95,7 @@ function drawBuses(layer, data, vehicles, time) {
     if (!now) continue;
     tally[now.doing] += 1;
     onBoard += now.onBoard;
-    if (now.line) {
+    if (now.line && withLegs) {
       L.polyline(now.line, { ...routeStyle(vehicle, 4, 1), className: "leg", interactive: false }).addTo(layer);
       arrow(vehicle, along(now.line, 0.93)).addTo(layer);
     }

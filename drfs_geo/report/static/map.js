@@ -8,16 +8,22 @@ function showStudy(map) {
   const data = JSON.parse(part("data").textContent);
   let scene = data.scenes[0];
 
-  Object.assign(map.createPane("band").style, { zIndex: 350, opacity: 0.42 });
+  map.createPane("reach").style.zIndex = 350;
   map.createPane("stops").style.zIndex = 450;
   map.createPane("arrows").style.zIndex = 460;
+  L.Popup.mergeOptions({ autoPanPaddingTopLeft: [48, 5] }); // Clear of the zoom buttons.
   keepFitted(map, data.bounds);
   drawBase(map, data);
   addCredit(map, data);
   const [routes, stops, pins, buses] = [0, 1, 2, 3].map(() => L.layerGroup().addTo(map));
+  const labels = townLabels(map, data.towns);
   bindSwitch(map, part("dropped"), droppedLayer(data));
-  bindSwitch(map, part("tiles"), tileLayer(data.tiles, part("tiles-failed")));
+  part("dropped").addEventListener("change", labels.place);
+  const tiles = tileLayer(data.tiles, part("tiles-failed"));
+  tiles.on("tileload", () => (map.getPane("land").hidden = true)).on("remove", () => (map.getPane("land").hidden = false));
+  bindSwitch(map, part("tiles"), tiles);
   const stopPlaying = bindPlayer(part("play"), part("time"), showTime);
+  drawBands(part("shares"), data.shares, "share");
 
   function shownVehicles() {
     const choice = part("vehicle").value;
@@ -34,21 +40,36 @@ function showStudy(map) {
 
   function showStops() {
     const shading = part("shading").value === "demand" ? scene.demand : data.minutes;
-    drawStops(stops.clearLayers(), data, scene, shading, callsAt);
-    drawBands(part("bands"), shading);
+    drawStops(stops.clearLayers(), data, scene, shading, callsAt, symbolScale(map, data));
+    drawBands(part("bands"), shading, "band");
+    drawSamples(part("sizes"), scene.sizes.samples, "dot", symbolScale(map, data));
+    part("sizes-title").textContent = scene.sizes.title;
   }
 
-  function showTime(time) {
+  function showTime(time, playing = false) {
     part("clock").value = clock(time);
     part("time").setAttribute("aria-valuetext", clock(time));
-    part("status").textContent = drawBuses(buses.clearLayers(), data, shownVehicles(), time);
+    part("status").textContent = drawBuses(buses.clearLayers(), data, shownVehicles(), time, part("traffic").hidden);
     markNextTrip(part("schedule"), time);
+    if (playing) labels.giveWay();
+    else labels.place();
+  }
+
+  function follow(name) {
+    map.closePopup();
+    part("vehicle").value = name;
+    showRoutes();
   }
 
   function showRoutes() {
     const alone = ["all", "none"].includes(part("vehicle").value) ? null : shownVehicles()[0];
-    if (alone) drawOneRoute(routes.clearLayers(), data, alone);
-    else drawAllRoutes(routes.clearLayers(), data, shownVehicles());
+    const all = part("vehicle").value === "all";
+    routes.clearLayers();
+    if (alone) drawOneRoute(routes, data, alone);
+    if (all) drawFlows(routes, data, scene.flows, symbolScale(map, data), follow);
+    drawSamples(part("widths"), scene.widths, "line", symbolScale(map, data));
+    part("traffic").hidden = !all;
+    part("powers").hidden = !alone;
     part("schedule").replaceChildren(...(alone ? scheduleItems(data, alone) : []));
     part("schedule").hidden = !alone;
     showTime(part("time").valueAsNumber);
@@ -66,7 +87,17 @@ function showStudy(map) {
   }
 
   part("vehicle").addEventListener("change", showRoutes);
-  part("shading").addEventListener("change", showStops);
+  part("shading").addEventListener("change", () => {
+    showStops();
+    labels.place();
+  });
+  let scale = symbolScale(map, data);
+  map.on("resize", () => {
+    if (scale === symbolScale(map, data)) return;
+    scale = symbolScale(map, data);
+    showStops();
+    showRoutes();
+  });
   document.addEventListener("drfs:scene", ({ detail: key }) => {
     scene = data.scenes.find((other) => other.key === key);
     showScene();
@@ -119,15 +150,16 @@ function bindPlayer(button, slider, show) {
     timer = setInterval(() => {
       time = Math.min(time + (PLAYED_MINUTES_A_SECOND * tickMs) / 1000, slider.max);
       slider.value = time;
-      show(time);
+      show(time, time < slider.max);
       if (time >= slider.max) stop();
     }, tickMs);
   }
-  button.addEventListener("click", () => (timer ? stop() : play()));
-  slider.addEventListener("input", () => {
+  function rest() {
     stop();
     show(slider.valueAsNumber);
-  });
+  }
+  button.addEventListener("click", () => (timer ? rest() : play()));
+  slider.addEventListener("input", rest);
   return stop;
 }
 
