@@ -56,11 +56,11 @@ def answer(results: Results, found: Recommendation) -> Answer:
 
 
 def general_warnings(summary: Summary) -> list[str]:
-    """Return the warnings other than a fleet's shortfall, which its own answer states.
+    """Return the warnings other than a fleet's shortfall, which its own answer states, and a map's gaps.
 
     Those that bear on the choice itself come first, since the first screen has room for few.
     """
-    others = (warning for warning in summary.warnings if kind_of(warning) != "shortfall")
+    others = (warning for warning in summary.warnings if kind_of(warning) not in ("shortfall", "map"))
     return sorted(others, key=lambda warning: kind_of(warning) not in ("few_dates", "baseline"))
 
 

@@ -8,6 +8,7 @@ from drfs_geo import report
 from drfs_geo.geo.site import Train
 from drfs_geo.geo.site_files import load_site
 from tests.cli.helpers import drfs_geo, refusal, snapshot
+from tests.geo.landscape.helpers import countryside
 from tests.study.helpers import write_study
 
 pytestmark = pytest.mark.slow
@@ -130,3 +131,22 @@ def test_a_site_keeps_the_names_of_its_trains_unless_only_times_are_asked_for(tm
         Train(29_400, "arrival"),
         Train(29_520, "departure"),
     )
+
+
+def test_a_site_comes_with_a_map_page_that_holds_shapes_only_if_the_site_does(tmp_path):
+    (tmp_path / "map.osm").write_text(countryside(), encoding="utf-8")
+    (tmp_path / "people.csv").write_text("lat,lon,weight\n49.5,6.128,30\n49.5,6.072,10\n")
+    file = write_study(tmp_path)
+    text = file.read_text(encoding="utf-8").replace("[demand]", '[demand]\nweights_file = "people.csv"')
+    file.write_text(text, encoding="utf-8")
+
+    def map_data(*flags):
+        ended = drfs_geo("site", file, "--osm", tmp_path / "map.osm", "--out", tmp_path / "site", *flags)
+        assert "map.html" in ended.out
+        page = (tmp_path / "site" / "map.html").read_text(encoding="utf-8")
+        return json.loads(page.split('data-part="data">')[1].split("</script>")[0])
+
+    whole, bare = map_data("--with-roads"), map_data()
+    assert (bool(whole["roads"]), len(whole["landscape"]), bare["roads"], bare["landscape"]) == (True, 5, {}, {})
+    assert [town["name"] for town in bare["towns"]] == ["Méttel", "Weiler"]
+    assert {stop["facts"][0][1] for stop in bare["scenes"][0]["stops"].values()} == {"0%", "25%", "75%"}

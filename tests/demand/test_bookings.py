@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 
@@ -107,3 +108,11 @@ def test_mistakes_show_before_there_is_a_site(text, changes, message, study_of):
 def test_mistakes_against_the_site_name_the_place(text, changes, message, study_of):
     with pytest.raises(InputError, match=message):
         make_days(study_of(text, **changes), small_site())
+
+
+def test_a_grid_stop_is_found_by_the_name_that_it_had_on_another_map(study_of):
+    site = small_site()
+    stop = replace(site.places[1], id="W2S2", name="Weiler, Rue Haute")
+    site = replace(site, places=(site.station, stop, *site.places[2:]))
+    [day] = make_days(study_of(HEADER + "2024-03-13,07:00,to_station,Rue Haute (W2S2),,,2\n"), site).planning
+    assert day.trips == (Trip(1, True, 420, 2),)

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 import shapely
 
+from drfs_geo.geo.landscape.model import Landscape, Town
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Train
 from drfs_geo.results import schema as s
@@ -77,6 +78,10 @@ def make_site(tag="", roads=True):
         dropped=(DroppedPoint("d1", 49.47, 6.06, f"{tag}no road nearby"),),
         roads=make_roads() if roads else None,
         notes=(f"{tag}One train was listed twice.",),
+        landscape=Landscape(
+            (Town(f"{tag[:45]}Bourg", 49.485, 6.1, "village"),),
+            {"water": np.array([shapely.box(6.11, 49.52, 6.12, 49.53)])},
+        ),
     )
 
 

@@ -46,7 +46,7 @@ def _rings_and_loose(lines: list[shapely.LineString]) -> tuple[list[Any], list[A
 
 
 def _short_of_the_ends(frame: Any, lines: list[Any]) -> Any:
-    """Pull in the frame's sides until no line ends inside it, as lines do where an extract is smaller than the frame."""
+    """Pull in the frame's sides until no line ends inside it, as lines do at the edge of a small extract."""
     for x, y in shapely.get_coordinates(shapely.boundary(lines)):
         if shapely.contains_xy(frame, x, y):
             west, south, east, north = frame.bounds

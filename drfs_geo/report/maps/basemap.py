@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,8 @@ class Basemap:
     def __init__(self, site: Site) -> None:
         self.site = site
         self._legs: dict[tuple[int, int], Line] = {}
-        self._traffic = Traffic(site)
+        self._path = cache(site.path)
+        self._traffic = Traffic(site, self._path)
         self._flows: dict[tuple[Itinerary, ...], list[Flow]] = {}
 
     @cached_property
@@ -114,7 +115,7 @@ class Basemap:
 
     def leg(self, origin: int, destination: int) -> Line:
         if (origin, destination) not in self._legs:
-            line = shapely.linestrings(self.site.path(origin, destination))
+            line = shapely.linestrings(self._path(origin, destination))
             self._legs[origin, destination] = shapely.get_coordinates(line.simplify(TOLERANCE_DEGREES))
         return self._legs[origin, destination]
 

@@ -1,7 +1,7 @@
 """A day's traffic: how often buses pass along each stretch of road, or between each two places if no road is known."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise
 
@@ -36,8 +36,8 @@ class Flow:
 class Traffic:
     """Counts buses on a site's roads. It numbers each straight step of a road once, for all the days it is asked of."""
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, site: Site, path: Callable[[int, int], Line]) -> None:
+        self._site, self._path = site, path
         self._numbers: dict[tuple[_Point, _Point], int] = {}
         self._legs: dict[tuple[int, int], list[int]] = {}
 
@@ -65,7 +65,7 @@ class Traffic:
 
     def _leg(self, origin: int, destination: int) -> list[int]:
         if (origin, destination) not in self._legs:
-            points = map(tuple, self._site.path(origin, destination).round(6).tolist())
+            points = map(tuple, self._path(origin, destination).round(6).tolist())
             steps = [(a, b) if a < b else (b, a) for a, b in pairwise(points) if a != b]
             self._legs[origin, destination] = [self._numbers.setdefault(step, len(self._numbers)) for step in steps]
         return self._legs[origin, destination]

@@ -17,6 +17,7 @@ from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_feed, fetch_roads
 from drfs_geo.study import Downloads
 from tests.geo.helpers import figures, make_study, osm_xml, town, write_feed
+from tests.geo.landscape.helpers import countryside
 
 ROADS = osm_xml(town()).encode()
 PAGE = b"<!DOCTYPE html><html><body><p>The server is too busy.<br></body></html>"
@@ -105,7 +106,7 @@ def test_a_study_without_files_downloads_both_and_then_runs_offline(server, tmp_
     progress = []
     site = build_site(study, on_download=lambda *step: progress.append(step))
     assert figures(site) == expected
-    assert progress[-1] == ("roads", len(ROADS), len(ROADS))
+    assert ("roads", len(ROADS), len(ROADS)) in progress
     assert all(request["agent"].startswith("drfs-geo/") for request in server.seen)
     assert "(49.45,6.023,49.55,6.177)" in server.seen[1]["data"][0]  # South, west, north, east: 2.5 km and 3 more.
     assert [source.name for source in site.sources] == [server.url, f"{server.url}/gtfs.zip"]
@@ -283,3 +284,29 @@ def test_a_cache_that_cannot_be_written_is_named(server, tmp_path, feed):
     (tmp_path / "cache").write_text("A file is in the way.")
     with pytest.raises(InputError, match="DRFS_GEO_CACHE"):
         fetch_feed(server.url)
+
+
+def test_the_landscape_has_a_query_of_its_own(server, tmp_path):
+    server.script = [answer(ROADS), answer(countryside().encode())]
+    site = build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}))
+    roads, landscape = (request["data"][0] for request in server.seen)
+    assert ("highway" in roads, "place" in roads) == (True, False)
+    assert ("highway" in landscape, 'node["place"="village"](49.45,' in landscape) == (False, True)
+    assert ([town.name for town in site.landscape.towns], site.warnings) == (["Méttel", "Weiler"], ())
+
+
+@pytest.mark.parametrize(
+    "failure", [answer(status=504), answer(PAGE), answer(b"<osm><remark>timed out</remark></osm>")]
+)
+def test_a_study_goes_on_without_its_landscape(server, tmp_path, failure):
+    expected = figures(build_site(make_study(tmp_path)))
+    server.script = [answer(ROADS), failure]
+    site = build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}))
+    [warning] = site.warnings
+    assert (figures(site), site.landscape.towns) == (expected, ())
+    assert warning.startswith("Map: it shows only the roads")
+
+
+def test_a_landscape_with_nothing_in_it_is_no_failure(server, tmp_path):
+    server.script = [answer(ROADS), answer(b'<osm version="0.6"></osm>')]
+    assert build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url})).warnings == ()

@@ -125,7 +125,7 @@ def test_each_recommendation_has_a_picture_whose_text_stays_text(hostile_folder)
     text = subprocess.check_output(
         [program("pdftotext"), hostile_folder / "maps" / "cut-90.pdf", "-"], encoding="utf-8"
     )
-    for piece in ("{{7*7}}", "$a_b$", "${x}", "</script>", "Buy 2 electric", "OpenStreetMap"):
+    for piece in ("{{7*7}}", "$a_b$", "${x}", "</script>", "Buy 2 electric", "OpenStreetMap", "Bourg"):
         assert piece in text
 
 

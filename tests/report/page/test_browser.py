@@ -3,11 +3,14 @@
 import json
 import re
 import subprocess
+from dataclasses import replace
+from itertools import product
 
 import folium
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from drfs_geo.geo.landscape.model import Landscape, Town
 from drfs_geo.report import results_map, site_map
 from tests.report.helpers import HOSTILE, make_results, make_site, program, read_csv
 
@@ -73,11 +76,9 @@ def test_choosing_a_target_changes_the_map_and_what_follows(visit, folder):
 
 def test_one_vehicle_shows_its_trips_with_direction_and_times(visit, folder):
     page = visit(folder / "report.html")
-    expect(page.locator("path.route")).to_have_count(2)
-    expect(page.locator("path.route[stroke-dasharray]")).to_have_count(1)
-
     part(page, "vehicle").select_option("Gasoline 1")
 
+    expect(page.locator("path.route[stroke-dasharray]")).to_have_count(2)
     expect(part(page, "schedule").locator("li")).to_have_text(["08:06To Stop 5", "08:16To Gare"])
     expect(popup_of(page, page.locator("path.route").first)).to_contain_text("08:16reaches Stop 5")
     out, back = (
@@ -110,10 +111,10 @@ def test_a_click_on_a_stop_tells_its_demand_and_its_calls(visit, folder):
     by_demand = {stop.get_attribute("fill") for stop in page.locator("path.stop").all()}
     assert (len(by_minutes), len(by_demand)) == (1, 3)
 
-    page.locator("path.stop").nth(3).click()
+    page.locator("path.stop").first.click()  # The largest.
 
     popup = page.locator(".leaflet-popup-content")
-    expect(popup).to_contain_text("Stop 4To the station10 min, 5.0 kmRequests a day1.0")
+    expect(popup).to_contain_text("Stop 4To the station10 min, 5.0 kmRequests a day1.0Riders on this day3")
     expect(popup).to_contain_text("09:13Electric 1 drops off")
     expect(page.locator(".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
     expect(page.locator(".leaflet-control-scale")).to_contain_text("km")
@@ -167,6 +168,7 @@ def test_names_stay_text(visit, hostile_folder, name):
         expect(page.locator("h1")).to_contain_text(HOSTILE)
         expect(page.locator(".key:visible", has_text="kW")).to_contain_text(HOSTILE + "rapid")
         expect(page.locator(".plot .y:visible", has_text="yard 1")).to_contain_text(HOSTILE)
+    expect(page.locator(".town")).to_have_text([HOSTILE[:45] + "Bourg"])
     part(page, "vehicle").select_option("Electric 1")
     expect(part(page, "schedule")).to_contain_text(HOSTILE + "Stop 2")
     for thing in ("path.stop", "path.route", ".pin.station", ".pin.built", ".pin.rejected", ".pin.dropped", ".bus"):
@@ -227,3 +229,36 @@ def test_folium_layers_can_be_added_to_a_map(visit, tmp_path):
     folium.CircleMarker((49.5, 6.12), color="#123456").add_to(shown)
     shown.save(tmp_path / "own.html")
     expect(visit(tmp_path / "own.html").locator("path[stroke='#123456']")).to_have_count(1)
+
+
+def test_a_click_on_a_road_tells_its_traffic_and_leads_to_one_bus(visit, folder):
+    page = visit(folder / "report.html")
+    assert len({flow.get_attribute("stroke") for flow in page.locator("path.flow").all()}) == 2
+    popup = popup_of(page, page.locator("path.flow[stroke='#d55e00']"))
+    expect(popup).to_contain_text("Buses pass 2 times on this dayElectric0 (0%)Gasoline2")
+    popup.get_by_role("button", name="Gasoline 1").click()
+    expect(part(page, "vehicle")).to_have_value("Gasoline 1")
+    expect(page.locator("path.flow")).to_have_count(0)
+    expect(page.locator("path.route")).to_have_count(2)
+
+
+CLASHES = """() => {
+  const boxes = (selector) => [...document.querySelectorAll(`.folium-map :is(${selector})`)]
+    .filter((thing) => getComputedStyle(thing).visibility === "visible").map((thing) => thing.getBoundingClientRect());
+  const [names, markers] = [boxes(".town"), boxes("path.stop, .pin, .bus")];
+  const meet = (a, b) => a !== b && a.left < b.right && a.right > b.left && a.top < b.bottom && a.bottom > b.top;
+  return names.filter((name) => [...names, ...markers].some((other) => meet(name, other))).length;
+}"""
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_names_of_towns_never_overlap_and_more_appear_on_zooming_in(visit, tmp_path, width):
+    steps = [0.002 * step for step in range(-3, 4)]
+    crowd = [Town(f"村 {n}", 49.5 + y, 6.1 + x, "village") for n, (x, y) in enumerate(product(steps, steps))]
+    site_map(replace(make_site(), landscape=Landscape(tuple(crowd)))).save(tmp_path / "towns.html")
+    page = visit(tmp_path / "towns.html", width=width)
+    at_first = page.locator(".town").count()
+    assert (0 < at_first < len(crowd), page.evaluate(CLASHES)) == (True, 0)
+    page.locator(".leaflet-control-zoom-in").click()
+    page.wait_for_function(f"document.querySelectorAll('.town').length > {at_first}")
+    assert page.evaluate(CLASHES) == 0
