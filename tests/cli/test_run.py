@@ -137,7 +137,9 @@ def test_a_site_comes_with_a_map_page_that_holds_shapes_only_if_the_site_does(tm
     (tmp_path / "map.osm").write_text(countryside(), encoding="utf-8")
     (tmp_path / "people.csv").write_text("lat,lon,weight\n49.5,6.128,30\n49.5,6.072,10\n")
     file = write_study(tmp_path)
-    text = file.read_text(encoding="utf-8").replace("[demand]", '[demand]\nweights_file = "people.csv"')
+    text = file.read_text(encoding="utf-8").replace(
+        "[demand]", '[demand]\nweights_file = "people.csv"\nweights_column = "weight"'
+    )
     file.write_text(text, encoding="utf-8")
 
     def map_data(*flags):

@@ -29,7 +29,7 @@ def boxes_around(centres: ArrayLike, radii: ArrayLike) -> Boxes:
 def draw_labels(axes: Axes, towns: Sequence[Town], taken: Boxes) -> None:
     """Write the name of each town that finds room outside the `taken` boxes, which are in pixels."""
     px = axes.figure.dpi / 72
-    frame = axes.bbox.padded(-3 * px).extents
+    frame = np.array(axes.bbox.padded(-3 * px).extents)
     spots = [(town, axes.transData.transform((town.lon, town.lat))) for town in towns if town.kind != "hamlet"]
     for town, spot in [(town, spot) for town, spot in spots if axes.bbox.contains(*spot)][:_MOST_TRIED]:
         large = town.is_large
@@ -40,7 +40,7 @@ def draw_labels(axes: Axes, towns: Sequence[Town], taken: Boxes) -> None:
             "va": "center",
         }
         text = axes.text(town.lon, town.lat, town.name, color=palette.LABEL, zorder=6, **style)
-        half = text.get_window_extent().size / 2
+        half = np.array(text.get_window_extent().size) / 2
         box = _free_box(spot, half, taken, frame, px * (_LARGE_REACH_PT if large or not town.kind else _REACH_PT), px)
         if box is None:
             text.remove()

@@ -18,7 +18,7 @@ from drfs_geo.report.maps.lettering import families_for
 from drfs_geo.report.replay.scene import target_scene
 from tests.report.helpers import HOSTILE, make_results, program, read_csv, with_summary
 
-FEATURES = {"area": 1, "stops": 6, "dropped_points": 1, "routes": 6, "charging_sites": 4}
+FEATURES = {"area": 1, "stops": 6, "dropped_points": 1, "routes": 6, "charging_sites": 4, "flows": 18}
 
 
 def test_the_schedule_follows_a_bus_through_its_day(folder):
