@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from drfs_geo.errors import InputError
 from drfs_geo.geo.landscape.model import AREA_LAYERS, LAYERS, LINE_LAYERS, Landscape
 from drfs_geo.geo.landscape.osm import Mapped, read_mapped
 from drfs_geo.geo.landscape.outlines import enclosed, known_stretches, sea_within, water_within
@@ -25,9 +26,12 @@ def read_landscape(path: Path, box: Box, places: Sequence[tuple[float, float]]) 
     """Return the landscape within `box`. The (lon, lat) of the `places` tell which side of a shore is land."""
     mapped = read_mapped(path, box)
     frame = shapely.box(*box)
-    drawn = _geometries(mapped, frame, shapely.points(places))
-    shapes = _thinned({layer: _clipped(drawn[layer], frame, layer) for layer in LAYERS})
-    return Landscape(by_importance(mapped.towns, shapes.get("built_up", [])), shapes)
+    try:
+        drawn = _geometries(mapped, frame, shapely.points(places))
+        shapes = _thinned({layer: _clipped(drawn[layer], frame, layer) for layer in LAYERS})
+        return Landscape(by_importance(mapped.towns, shapes.get("built_up", [])), shapes)
+    except shapely.errors.GEOSException as error:
+        raise InputError(f"{path}: an outline is too tangled to draw ({error}). Try a newer extract.") from error
 
 
 def _geometries(mapped: Mapped, frame: Any, places: Any) -> dict[str, list[Any]]:

@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -77,6 +78,7 @@ def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[st
     with matplotlib.style.context(look, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not support)")  # Said above.
         figure = Figure(figsize=(_WIDTH_IN, _HEIGHT_IN), dpi=_DPI)
+        FigureCanvasAgg(figure)  # Or each label that is measured would set up a picture of its own.
         axes = _frame(figure, basemap, scene)
         _draw_ground(axes, basemap)
         flows, site = basemap.flows(scene.vehicles), basemap.site
