@@ -14,7 +14,6 @@ NOTHING: Rank = (0, 0.0)
 
 _SHORTEST_LEVEL, _LONGEST_LEVEL = 100, 1000  # iterations at one threshold
 _LEAST_LEVELS = 16  # of the threshold in one cooling
-_PACING_SHARE = 0.005  # of the budget, to learn how many iterations it holds
 _HEAT_EXPONENT = 1 / 3
 _WINDOW_STEP = 0.62  # of a window's length, so that windows overlap and their ends seldom repeat
 
@@ -56,7 +55,9 @@ class Cooler:
         """
         budget, parameters, state = self._budget, self._parameters, self._state
         if budget.iterations_done == 0:
-            self.settle(min(until, budget.share + _PACING_SHARE), hot)
+            self._pricing.keep_best_fleet()
+            state.set_threshold(hot * self._pricing.trip_cost)
+            budget.run_in_batches(state.advance, _SHORTEST_LEVEL)  # to learn how many iterations the budget holds
         if budget.share >= until:
             return
         pace = budget.iterations_done / budget.share / state.requests  # iterations a request in the whole budget
@@ -83,10 +84,11 @@ class Cooler:
         state, pricing, parameters, rng = self._state, self._pricing, self._parameters, self._rng
         pricing.keep_best_fleet()
         pricing.set_focus(0.0)
-        window, swept = min(parameters.window_requests, state.requests), 0.0
-        iterations = parameters.window_iterations * window
+        swept = 0.0
         while self._budget.share < until:
             state.return_to_best()
+            window = min(int(parameters.window_requests * (1 + rng.random())), state.requests)
+            iterations = parameters.window_iterations * window
             outside = np.flatnonzero(state.best.route_of[state.problem.by_time] < 0)
             if len(outside) and rng.random() < parameters.window_focus:
                 state.set_window(int(rng.choice(outside)) - window // 2, window)

@@ -26,7 +26,7 @@ class Parameters:
     """Ruins sweep through the day, each up to this many requests after the last."""
     all_routes_up_to: int = 14
     """With more routes, an insertion first tries only the ruined ones and those of a few related calls."""
-    guiding_neighbours: int = 3
+    guiding_neighbours: int = 8
     """The number of those calls, for each end of the request."""
 
     # The threshold
@@ -71,15 +71,17 @@ class Parameters:
     short_focus: float = 0.5
     """The chance that a move starts from a route that lacks range, while there is one."""
     extension_exchanges: float = 20.0
-    """Takes the place of `exchanges` in such a trial, as mostly exchanges fit the km into the ranges."""
+    """Takes the place of `exchanges` in a trial that nearly succeeded: they fit the km into the ranges."""
 
     # Coolings of a part of the day, for plans that leave requests to taxis or unserved
-    window_requests: int = 20
+    window_requests: int = 18
+    """The fewest requests in such a cooling. The most are twice as many."""
     window_iterations: int = 12
     """Iterations of such a cooling, for each of its requests."""
-    window_hot: float = 2.5
+    window_hot: float = 4.0
     """The highest threshold at which it begins. The lowest is `hot`."""
     window_cold: float = 0.06
+    """The threshold at which it ends."""
     window_focus: float = 0.5
     """The chance that it is centred on a request that is in no route."""
     window_share: float = 0.6
@@ -91,6 +93,7 @@ class Parameters:
     serving_until: float = 0.6
     """A given fleet that does not serve everyone by this point is taken to be too small."""
     taxi_trial_until: float = 0.45
+    """Up to this point, a given fleet tries to do with fewer taxis."""
     first_cooling: float = 0.04
     trial: float = 0.04
     """The first trial of a fleet. Each repeat is twice as long."""

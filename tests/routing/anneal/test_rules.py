@@ -112,6 +112,17 @@ def test_taxis_count_towards_the_cap(cap_kg, by_taxi):
     assert (len(plan.by_taxi), plan.unserved) == (by_taxi, ())
 
 
+@pytest.mark.parametrize("limit", [{"iterations": 0}, {"iterations": 1}, {"seconds": 0.0}, {"seconds": 0.002}])
+def test_the_least_budget_still_gives_a_full_plan_with_taxis(limit):
+    plan = solve(with_bus(with_fares(shuttle_day([100, 100]), 25, 25), daily_cost=0.0), **limit)
+    assert (len(plan.by_taxi), plan.unserved) == (1, ())
+
+
+def test_taxis_take_what_a_given_fleet_has_no_range_for():
+    day = with_bus(with_fares(shuttle_day([100, 300, 500], chargers=()), 900, 990, 800), daily_cost=0.0)
+    assert solve(day, iterations=2000).by_taxi == ("r0", "r2")
+
+
 def test_taxis_serve_a_day_without_buses():
     plan = solve(with_fares(shuttle_day([100, 300], count=0), 5, None), iterations=100)
     assert (plan.routes, plan.by_taxi, plan.unserved) == ((), ("r0",), ("r1",))

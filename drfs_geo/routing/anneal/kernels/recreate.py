@@ -32,6 +32,7 @@ def _list_candidates(problem: Problem, solution: Solution, work: Work, request: 
         for k in range(slots):
             candidates[k] = k + offset if k + offset < slots else k + offset - slots
         return int(slots)
+    # `listed` has a bit for each route. Past 64 routes some share one, and a candidate may be passed over.
     count, offset, listed = touched, below(work.rng, touched), 0
     for k in range(touched):
         candidates[k] = work.touched[k + offset if k + offset < touched else k + offset - touched]
@@ -41,7 +42,7 @@ def _list_candidates(problem: Problem, solution: Solution, work: Work, request: 
         for k in range(1, min(len(neighbours), work.tuning.guiding_neighbours + 1)):
             index = candidates[count] = solution.route_of[request_of(problem.rules, neighbours[k])]
             bit = (index >= 0) << (index & 63)
-            count += bit & ~listed != 0
+            count += (bit & ~listed) != 0
             listed |= bit
     return int(count)
 

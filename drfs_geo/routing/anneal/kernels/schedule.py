@@ -12,7 +12,7 @@ from drfs_geo.routing.anneal.kernels.arrays import EPSILON, PARKED, Problem, Rec
 from drfs_geo.routing.jit import inlined, subroutine
 
 _TOLERANCE_MIN = 4 * EPSILON  # above the insertion test's, so that what passes there passes here
-_PUSH_MIN = 2 * _TOLERANCE_MIN  # smaller pushes are dropped, or a ride exactly at its limit would push for ever
+_PUSH_MIN = 2 * _TOLERANCE_MIN  # smaller pushes end the passes, or a ride exactly at its limit would push for ever
 
 
 @inlined
