@@ -48,11 +48,19 @@ def make_days(study: Study, site: Site, *, most_choosing: int | None = None) -> 
     """Return a study's days. They depend on `demand.seed`, and not on the search's seed."""
     if not site.stops:
         raise InputError(f"{study.where('stops')}: the site has no stops. Widen the area, or give a list of stops.")
-    choosing = min(study.targets.choosing_days, study.limits.days) if study.search.one_fleet else 0
     if study.demand.bookings_file:
-        days = _booked_days(study, site, choosing)
+        days = _booked_days(study, site)
         return replace(days, choosing=days.choosing[:most_choosing])
+    choosing = _choosing_limit(study, study.demand.requests_per_day)
     return _drawn_days(study, site, choosing if most_choosing is None else min(choosing, most_choosing))
+
+
+def _choosing_limit(study: Study, requests_per_day: float) -> int:
+    """Return the most choosing days. Large days take seconds each, so by default there are fewer of them."""
+    if not study.search.one_fleet:
+        return 0
+    usual = max(60, min(400, int(120_000 / requests_per_day)))
+    return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
 
 
 def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
@@ -74,8 +82,9 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     )
 
 
-def _booked_days(study: Study, site: Site, most_choosing: int) -> Days:
+def _booked_days(study: Study, site: Site) -> Days:
     booked, notes, doubts = read_bookings(study, site)
+    most_choosing = _choosing_limit(study, sum(map(len, booked.values())) / len(booked))
     dates, shares = list(booked), study.demand.day_probabilities
     if shares is not None and len(shares) != len(dates):
         raise InputError(

@@ -58,8 +58,8 @@ class Effort:
 def iterations(per_request: float, requests: int) -> int:
     """Return a solve's iterations.
 
-    Small days are cheap, and need more for each request. On large days the errors of single routes cancel out, so fewer
-    will do.
+    Small days are cheap, and need more for each request. Large days get somewhat fewer, to keep a study affordable;
+    a day that then narrowly fails is tried again.
     """
     size = max(requests, _SMALL_DAY) if requests <= _LARGE_DAY else _LARGE_DAY * (requests / _LARGE_DAY) ** 0.8
     return math.ceil(per_request * size)

@@ -18,8 +18,9 @@ class Targets(Section):
     """Share of days on which a purchase must serve every request within the CO2 target, or share of requests."""
     service_level_of: Literal["days", "requests"] = "days"
     """What the service level is a share of: `"days"` or `"requests"`."""
-    choosing_days: Count = 400
-    """The most days on which shortlisted purchases race. A clear race takes fewer. With 0, the planning days decide."""
+    choosing_days: Count | None = None
+    """The most days on which shortlisted purchases race; a clear race takes fewer. With 0, the planning days decide.
+    Without it 400, or for days of over 300 requests as many as hold 120,000 requests, but at least 60."""
     fresh_days: Count = 60
     """Number of out-of-sample days on which each recommendation is measured."""
     frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)

@@ -14,11 +14,15 @@ from drfs_geo.planning.search.layouts import LayoutSearch
 from drfs_geo.planning.search.per_day import PerDaySearch, offers
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.purchases import PurchaseSearch
+from drfs_geo.planning.search.race import ROUND_DAYS
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
 
 BRIEF_DAYS = 30
 """The most choosing days for a point of the frontier or of a sweep."""
+
+_LARGE_DAY = 1000
+"""With more requests than this, such a point gets one round of the race."""
 
 _SEED_LAYOUTS = 3
 _RIVALS = 2
@@ -128,7 +132,10 @@ class Chooser:
         )
 
     def _search(self, choices: Sequence[GasolineBaseline | FreeFleet], brief: bool) -> PurchaseSearch:
-        day_limit = min(len(self._days.choosing), BRIEF_DAYS) if brief else len(self._days.choosing)
+        day_limit = len(self._days.choosing)
+        if brief:
+            is_large = len(self._days.planning[0].trips) > _LARGE_DAY
+            day_limit = min(day_limit, ROUND_DAYS if is_large else BRIEF_DAYS)
         layouts = self._per_day.layouts if isinstance(choices[0], FreeFleet) else [NO_CHARGERS]
         rivals = 0 if brief else _RIVALS
         return PurchaseSearch(self.pool, self._choosing, day_limit, choices, layouts, self._too_small, rivals=rivals)
