@@ -3,7 +3,7 @@
     python benchmarks/speed.py OTHER_CHECKOUT [PART ...] [--seeds 5] [--days 100] [--scale 1] [--cordeau FOLDER]
 
 The two checkouts take turns on one core, and every limit is in CPU seconds. The parts take about this many minutes:
-compile 1, short 1, verdict 3, large 2, rules 2 and pr 5. `rules` needs the outside data, and `pr` Cordeau's files.
+compile 1, short 1, verdict 3, large 2, rules 3 and pr 5. `rules` needs the outside data, and `pr` Cordeau's files.
 """
 
 import argparse
@@ -28,6 +28,7 @@ from drfs_geo.routing.formats import plan_from_dict
 FIRST_FRESH_SEED = 1000  # The parameters were tuned on other days.
 DAYS_OF_A_KIND = 4
 LONG_RUN_S = 0.7  # whose plan, or a better one from a short run, stands for the best on a drawn day
+EXACT_S = 40.0
 GIVEN_FLEETS = {
     "5 gasoline buses": ("gas200a", (5,)),
     "2 gasoline and 3 electric buses, with a CO2 cap and a plug": ("mixed200b", (2, 3)),
@@ -153,11 +154,14 @@ def measure_rules(this: Checkout, _other: Checkout, options: argparse.Namespace)
     table, seconds = DATA / "routing" / "format-2" / "references.csv", 5 * options.scale
     for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines() if table.is_file() else ()):
         day = read_instance(table.with_name(f"{row['instance']}.json"))
-        is_optimum = row["lower_bound"] and row["lower_bound"] == row["best_known"]
-        bound = float(row["lower_bound"]) if is_optimum else solve(day, method="exact").lower_bound
-        gaps = [gap(this.solve(day, seconds, seed), bound) for seed in range(options.seeds)]
-        label = f"`{day.name}`, in {seconds:g} s: gap to {'the optimum' if is_optimum else 'the bound of `exact`'}"
-        yield f"{label}, {bound:.2f}", f"mean {fmean(gaps):z.2%}, worst {max(gaps):z.2%}", ""
+        runs = [this.solve(day, seconds, seed) for seed in range(options.seeds)]
+        bounds = {"the bound of `exact`": solve(day, method="exact", seconds=EXACT_S).lower_bound}
+        if row["lower_bound"]:
+            bounds["the outside bound"] = float(row["lower_bound"])
+        for kind, bound in bounds.items():
+            gaps = [gap(run, bound) for run in runs]
+            label = f"`{day.name}`, in {seconds:g} s: gap to {kind}, {bound:.2f}"
+            yield label, f"mean {fmean(gaps):z.2%}, worst {max(gaps):z.2%}", ""
 
 
 def measure_pr(this: Checkout, _other: Checkout, options: argparse.Namespace) -> Iterator[Row]:
