@@ -89,15 +89,12 @@ def table_8(runs: Mapping[str, drfs_geo.Results]) -> str:
 
 
 def recommendations(results: drfs_geo.Results) -> str:
-    gasoline = results.summary.baseline.one_fleet
-    rows = [
-        ["None", fleet_text(gasoline.fleet), "no chargers", f"{gasoline.cost:.2f}", f"{gasoline.co2_kg:.0f}", "", ""]
-    ]
-    for found in results.summary.recommendations:
+    summary, rows = results.summary, []
+    for cut, found in [("None", summary.baseline), *((f"{at.co2_cut:.0%}", at) for at in summary.recommendations)]:
         outcome, trial = found.one_fleet, found.validation and found.validation.trial
         rows.append(
             [
-                f"{found.co2_cut:.0%}",
+                cut,
                 fleet_text(outcome.fleet),
                 outcome.layout.label,
                 f"{outcome.cost:.2f}",
@@ -108,7 +105,7 @@ def recommendations(results: drfs_geo.Results) -> str:
         )
     header = [
         "Cut",
-        "One fleet",
+        "Fleet",
         "Chargers",
         "€ a day",
         "kg CO2 a day",
