@@ -15,7 +15,7 @@ TRACE = 1e-6
 """Less flow than this is rounding."""
 
 
-class Step(NamedTuple):
+class TimedMove(NamedTuple):
     """A move with its timing, or a wait."""
 
     move: int | None
@@ -36,7 +36,7 @@ class Path(NamedTuple):
     """The moves of one vehicle or of a share of one. A loop is a path that never sees the depot."""
 
     group: int
-    steps: list[Step]
+    steps: list[TimedMove]
     start_min: float
     is_loop: bool
 
@@ -80,7 +80,7 @@ def refine(network: Network, paths: list[Path]) -> bool:
     return bool(cuts)
 
 
-def _exits(model: FlowModel, chosen: Ints, values: Floats) -> dict[int, dict[Step, float]]:
+def _exits(model: FlowModel, chosen: Ints, values: Floats) -> dict[int, dict[TimedMove, float]]:
     """Return the flow out of each node, with the wait last."""
     arcs = model.network.arcs
     flow, waiting = values[model.first_arc :], values[model.first_wait : model.first_arc]
@@ -88,19 +88,21 @@ def _exits(model: FlowModel, chosen: Ints, values: Floats) -> dict[int, dict[Ste
     moves = model.network.moves.take(arcs.move[used])
     timing = moves.duration_min, moves.earliest_end_min, moves.latest_start_min
     columns = arcs.tail_node[used], flow[flow > TRACE], arcs.move[used], arcs.head_node[used], moves.head, *timing
-    exits: dict[int, dict[Step, float]] = defaultdict(dict)
+    exits: dict[int, dict[TimedMove, float]] = defaultdict(dict)
     for tail, share, *fields in zip(*(column.tolist() for column in columns), strict=True):
-        exits[tail][Step(*fields)] = share
+        exits[tail][TimedMove(*fields)] = share
     for tail, head, share in zip(
         *(column[waiting > TRACE].tolist() for column in (*model.waits, waiting)), strict=True
     ):
-        exits[tail][Step(None, head)] = share
+        exits[tail][TimedMove(None, head)] = share
     return exits
 
 
-def _walk(exits: dict[int, dict[Step, float]], node: int, now_min: float) -> tuple[list[tuple[int, Step]], int]:
+def _walk(
+    exits: dict[int, dict[TimedMove, float]], node: int, now_min: float
+) -> tuple[list[tuple[int, TimedMove]], int]:
     """Follow the flow until it ends or meets itself. Return the walk, or just its loop, with its first node."""
-    walk: list[tuple[int, Step]] = []
+    walk: list[tuple[int, TimedMove]] = []
     position: dict[int, int] = {}
     while exits[node] and node not in position:
         position[node] = len(walk)

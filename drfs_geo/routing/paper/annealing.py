@@ -1,7 +1,7 @@
 """The main loop of the paper's Algorithm 2. Comments give its line numbers."""
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NO, NONE, YES, Problem, Scratch, Solution, Trial, constant
+from drfs_geo.routing.paper.arrays import EPSILON, NO, NONE, YES, Draft, Problem, Scratch, Solution, constant
 from drfs_geo.routing.paper.exchanges import exchange_and_improve, exchange_stretches
 from drfs_geo.routing.paper.insertion import insert_into, open_route, pool_unserved
 from drfs_geo.routing.paper.moves import four_opt, relocate_ensemble, swap_requests, two_opt
@@ -15,7 +15,7 @@ OPERATOR_COUNT = constant(len(OPERATORS))
 
 
 @kernel
-def complete_start(problem: Problem, solution: Solution, best: Solution, trial: Trial, scratch: Scratch) -> None:
+def complete_start(problem: Problem, solution: Solution, best: Solution, trial: Draft, scratch: Scratch) -> None:
     """Insert the unserved requests in random order into random routes, and keep the best such result (line 4)."""
     trial.state.strict = True
     for index in range(pool_unserved(problem, solution, trial, scratch)):
@@ -39,7 +39,7 @@ def anneal(
     current: Solution,
     candidate: Solution,
     best: Solution,
-    trial: Trial,
+    trial: Draft,
     scratch: Scratch,
     iterations: int,
 ) -> None:
@@ -66,7 +66,7 @@ def anneal(
 
 @kernel
 def apply_operator(
-    problem: Problem, solution: Solution, original: Solution, trial: Trial, scratch: Scratch, operator: int
+    problem: Problem, solution: Solution, original: Solution, trial: Draft, scratch: Scratch, operator: int
 ) -> None:
     """Apply one local search operator to a solution, of which `original` is a copy."""
     slot = random_route(solution, trial, NONE)
@@ -85,7 +85,7 @@ def apply_operator(
 
 
 @kernel
-def _follow_up(problem: Problem, solution: Solution, best: Solution, trial: Trial, scratch: Scratch) -> None:
+def _follow_up(problem: Problem, solution: Solution, best: Solution, trial: Draft, scratch: Scratch) -> None:
     """Improve an accepted solution, repair its charging, and keep it if it is the best so far (lines 19 to 32)."""
     exchange_and_improve(problem, solution, trial, scratch)
     promising = _is_better(problem, solution, best) or fleet_size(solution) < fleet_size(best)
@@ -100,7 +100,7 @@ def _follow_up(problem: Problem, solution: Solution, best: Solution, trial: Tria
 
 
 @kernel
-def _keep_if_best(problem: Problem, solution: Solution, best: Solution, trial: Trial) -> None:
+def _keep_if_best(problem: Problem, solution: Solution, best: Solution, trial: Draft) -> None:
     within_cap = solution.totals.co2_kg <= problem.rules.co2_cap_kg + EPSILON
     if within_cap and _is_better(problem, solution, best) and is_chargeable(solution, trial):
         copy_solution(solution, best)
@@ -115,7 +115,7 @@ def _is_better(problem: Problem, solution: Solution, best: Solution) -> bool:
 
 
 @kernel
-def lower_threshold(problem: Problem, best: Solution, trial: Trial) -> bool:
+def lower_threshold(problem: Problem, best: Solution, trial: Draft) -> bool:
     """Run lines 35 to 43, and return whether to restart from the best solution."""
     state, rules = trial.state, problem.rules
     if state.idle == 0:

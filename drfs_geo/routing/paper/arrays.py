@@ -93,7 +93,7 @@ STATE = _record(
 """While `strict` is set, moves may neither run a battery short nor pass the CO2 cap."""
 
 
-class Trial(NamedTuple):
+class Draft(NamedTuple):
     """The one route that is being evaluated, and the search's own state."""
 
     stops: Records
@@ -139,9 +139,9 @@ def new_solution(problem: Problem) -> Solution:
     return solution
 
 
-def new_trial(problem: Problem, rng: Record) -> Trial:
+def new_trial(problem: Problem, rng: Record) -> Draft:
     calls = len(problem.calls)
-    return Trial(
+    return Draft(
         stops=np.zeros(calls + 1, STOP),
         position=np.zeros(calls, np.int64),
         gaps=np.zeros(calls, GAP),

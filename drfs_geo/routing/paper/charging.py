@@ -7,13 +7,13 @@ whole, between `opens_min` and `closes_min`, which keeps its ride times. Each ga
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Problem, Record, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Draft, Problem, Record
 
 LEAST_GAIN_KWH = 1e-6
 
 
 @kernel
-def schedule_charging(problem: Problem, trial: Trial, slot: int) -> None:
+def schedule_charging(problem: Problem, trial: Draft, slot: int) -> None:
     """Add to the trial the charges that it needs, and note in `short_kwh` what cannot be had.
 
     Bookings of routes other than the one in `slot` block their plugs.
@@ -43,7 +43,7 @@ def schedule_charging(problem: Problem, trial: Trial, slot: int) -> None:
 
 
 @kernel
-def _find_gaps(problem: Problem, trial: Trial) -> None:
+def _find_gaps(problem: Problem, trial: Draft) -> None:
     stops, end = trial.stops, trial.route.size + 1
     count = 0
     for at in range(1, end + 1):
@@ -72,7 +72,7 @@ def _find_gaps(problem: Problem, trial: Trial) -> None:
 
 
 @kernel
-def _update_gaps(problem: Problem, trial: Trial) -> None:
+def _update_gaps(problem: Problem, trial: Draft) -> None:
     """Work out the battery's level in each gap, when the vehicle is free at the earliest and when it is due."""
     vehicle = problem.vehicles[trial.route.vehicle]
     now_min, level_kwh = trial.gaps[0].ready_min, vehicle.initial_kwh
@@ -103,7 +103,7 @@ def _update_gaps(problem: Problem, trial: Trial) -> None:
 
 @kernel
 def _add_charge(
-    problem: Problem, trial: Trial, slot: int, first: int, last: int, needed_kwh: float, wait_left_min: float
+    problem: Problem, trial: Draft, slot: int, first: int, last: int, needed_kwh: float, wait_left_min: float
 ) -> float:
     """Book a charge in a gap from `first` to `last`: least detour per kWh, then most kWh.
 
@@ -157,7 +157,7 @@ def _detour_km(problem: Problem, gap: Record, plug: Record) -> float:
 
 @kernel
 def free_slot(
-    trial: Trial, slot: int, plug: int, from_min: float, start_by_min: float, end_by_min: float, wanted_min: float
+    trial: Draft, slot: int, plug: int, from_min: float, start_by_min: float, end_by_min: float, wanted_min: float
 ) -> tuple[float, float]:
     """Return the start and length of the first free time on a plug that is as long as wanted, or else the longest."""
     best_start_min, best_min = from_min, 0.0
@@ -178,7 +178,7 @@ def free_slot(
 
 
 @kernel
-def _retime(problem: Problem, trial: Trial) -> None:
+def _retime(problem: Problem, trial: Draft) -> None:
     """Move each loaded stretch to the time that the charges leave for it."""
     stops, last = trial.stops, trial.route.size
     for index in range(trial.state.gaps - 2, -1, -1):

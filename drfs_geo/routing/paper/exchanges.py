@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Problem, Scratch, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Draft, Problem, Scratch, Solution
 from drfs_geo.routing.paper.insertion import leave_after, leg_km
 from drfs_geo.routing.paper.moves import relocate, worst_request
 from drfs_geo.routing.paper.solution import begin, change, extend, has_spare, load, price, random_route, try_commit
@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
 
 
 @kernel
-def exchange_stretches(problem: Problem, solution: Solution, trial: Trial, slot: int, tails: bool) -> None:
+def exchange_stretches(problem: Problem, solution: Solution, trial: Draft, slot: int, tails: bool) -> None:
     """Exchange parts of a route and a random other one.
 
     With `tails` this is two-opt*, which takes the first exchange of the routes' ends that improves the solution.
@@ -62,7 +62,7 @@ def _stretch_from(solution: Solution, slot: int, after: int, to_end: bool) -> St
 
 @kernel
 def _exchange_price(
-    problem: Problem, solution: Solution, trial: Trial, own: Stretch, foreign: Stretch, max_price: float
+    problem: Problem, solution: Solution, trial: Draft, own: Stretch, foreign: Stretch, max_price: float
 ) -> float:
     """Return the price of an exchange, or infinity if it is infeasible or clearly not below `max_price`."""
     cost, co2_kg = _estimate(problem, solution, own, foreign)
@@ -107,7 +107,7 @@ def _estimate(problem: Problem, solution: Solution, host: Stretch, guest: Stretc
 
 
 @kernel
-def _write_splice(solution: Solution, trial: Trial, host: Stretch, guest: Stretch) -> None:
+def _write_splice(solution: Solution, trial: Draft, host: Stretch, guest: Stretch) -> None:
     begin(solution, trial, host.slot)
     extend(solution, trial, host.slot, ZERO, host.after)
     extend(solution, trial, guest.slot, guest.after, guest.last)
@@ -115,7 +115,7 @@ def _write_splice(solution: Solution, trial: Trial, host: Stretch, guest: Stretc
 
 
 @kernel
-def _exchange(problem: Problem, solution: Solution, trial: Trial, own: Stretch, foreign: Stretch) -> None:
+def _exchange(problem: Problem, solution: Solution, trial: Draft, own: Stretch, foreign: Stretch) -> None:
     # The first commit overwrites calls that the second route needs, so they wait in the last slot, which stays free.
     spare, length = len(solution.routes) - 1, own.last - own.after
     for at in range(1, length + 1):
@@ -127,7 +127,7 @@ def _exchange(problem: Problem, solution: Solution, trial: Trial, own: Stretch, 
 
 
 @kernel
-def exchange_and_improve(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def exchange_and_improve(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> None:
     """Make the best change of vehicle types, then move the worst request off each route that lacks energy."""
     if len(problem.vehicles) > 1:
         exchange_types(problem, solution, trial, scratch)
@@ -137,7 +137,7 @@ def exchange_and_improve(problem: Problem, solution: Solution, trial: Trial, scr
 
 
 @kernel
-def exchange_types(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def exchange_types(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> None:
     """Give one route another type, or let two routes trade theirs, whichever lowers the penalised cost most."""
     routes, retyped = solution.routes, scratch.retyped
     best_price, best = -EPSILON, ((NONE, NONE), (NONE, NONE))

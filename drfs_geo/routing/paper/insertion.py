@@ -3,14 +3,14 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Problem, Record, Scratch, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Draft, Problem, Record, Scratch, Solution
 from drfs_geo.routing.paper.solution import append, begin, change, extend, has_spare, price, try_commit
 from drfs_geo.routing.rng import below
 
 
 @kernel
 def find_offer(
-    problem: Problem, solution: Solution, trial: Trial, request: int, slot: int, max_km: float, offer: Record
+    problem: Problem, solution: Solution, trial: Draft, request: int, slot: int, max_km: float, offer: Record
 ) -> None:
     """Fill `offer` with the cheapest feasible position of a request in a route that adds less than `max_km`."""
     order, size, dropoff = solution.order[slot], solution.routes[slot].size, request + problem.rules.requests
@@ -76,7 +76,7 @@ def detour_km(problem: Problem, before: int, call: int, after: int) -> float:
 
 @kernel
 def write_insertion(
-    problem: Problem, solution: Solution, trial: Trial, request: int, slot: int, pickup_after: int, dropoff_after: int
+    problem: Problem, solution: Solution, trial: Draft, request: int, slot: int, pickup_after: int, dropoff_after: int
 ) -> None:
     begin(solution, trial, slot)
     extend(solution, trial, slot, ZERO, pickup_after)
@@ -87,7 +87,7 @@ def write_insertion(
 
 
 @kernel
-def take_offer(problem: Problem, solution: Solution, trial: Trial, request: int, slot: int, offer: Record) -> bool:
+def take_offer(problem: Problem, solution: Solution, trial: Draft, request: int, slot: int, offer: Record) -> bool:
     if offer.cost == np.inf:
         return False
     write_insertion(problem, solution, trial, request, slot, offer.pickup_after, offer.dropoff_after)
@@ -95,14 +95,14 @@ def take_offer(problem: Problem, solution: Solution, trial: Trial, request: int,
 
 
 @kernel
-def insert_into(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int, slot: int) -> bool:
+def insert_into(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, request: int, slot: int) -> bool:
     """Insert a request at its best position in one route, if it has one."""
     find_offer(problem, solution, trial, request, slot, np.inf, scratch.offers[0, slot])
     return take_offer(problem, solution, trial, request, slot, scratch.offers[0, slot])
 
 
 @kernel
-def best_route(problem: Problem, solution: Solution, trial: Trial, offers: Record, request: int, excluded: int) -> int:
+def best_route(problem: Problem, solution: Solution, trial: Draft, offers: Record, request: int, excluded: int) -> int:
     """Return the route other than `excluded` that takes a request at the least penalised cost, or NONE."""
     best, best_price = NONE, np.inf
     for slot in range(solution.totals.slots):
@@ -118,7 +118,7 @@ def best_route(problem: Problem, solution: Solution, trial: Trial, offers: Recor
 
 
 @kernel
-def pool_unserved(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> int:
+def pool_unserved(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> int:
     """List the unserved requests in the pool, in random order, and return their number."""
     count = 0
     for request in range(problem.rules.requests):
@@ -131,7 +131,7 @@ def pool_unserved(problem: Problem, solution: Solution, trial: Trial, scratch: S
 
 
 @kernel
-def insert_greedily(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def insert_greedily(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> None:
     """Give each unserved request, in random order, the position of least penalised cost."""
     offers = scratch.offers[0]
     for index in range(pool_unserved(problem, solution, trial, scratch)):
@@ -141,7 +141,7 @@ def insert_greedily(problem: Problem, solution: Solution, trial: Trial, scratch:
 
 
 @kernel
-def insert_by_regret(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, depth: int) -> None:
+def insert_by_regret(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, depth: int) -> None:
     """Keep inserting the request that would lose most if it missed its best route, over its `depth` best (2 or 3)."""
     count, changed = pool_unserved(problem, solution, trial, scratch), NONE
     for _ in range(count):
@@ -165,7 +165,7 @@ def insert_by_regret(problem: Problem, solution: Solution, trial: Trial, scratch
 
 
 @kernel
-def _regret(problem: Problem, solution: Solution, trial: Trial, offers: Record, depth: int) -> tuple[int, float, float]:
+def _regret(problem: Problem, solution: Solution, trial: Draft, offers: Record, depth: int) -> tuple[int, float, float]:
     """Return the best route, its price and the regret. A route that is lacking costs as much as going unserved."""
     best, first, second, third = NONE, np.inf, np.inf, np.inf
     for slot in range(solution.totals.slots):
@@ -181,7 +181,7 @@ def _regret(problem: Problem, solution: Solution, trial: Trial, offers: Record, 
 
 
 @kernel
-def open_route(problem: Problem, solution: Solution, trial: Trial, request: int, electric: bool) -> int:
+def open_route(problem: Problem, solution: Solution, trial: Draft, request: int, electric: bool) -> int:
     """Start a route for one request and return its slot, or NONE. The other kind of vehicle is a last resort."""
     slot, types = ZERO, len(problem.vehicles)
     while solution.routes[slot].size > 0:
@@ -200,7 +200,7 @@ def open_route(problem: Problem, solution: Solution, trial: Trial, request: int,
 
 
 @kernel
-def fill_new_route(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, electric: bool) -> int:
+def fill_new_route(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, electric: bool) -> int:
     """Open one route, give it all the unserved requests that it can take, and return its slot, or NONE."""
     slot = NONE
     for index in range(pool_unserved(problem, solution, trial, scratch)):

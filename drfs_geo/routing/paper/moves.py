@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, Problem, Scratch, Solution, Trial, constant
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, Draft, Problem, Scratch, Solution, constant
 from drfs_geo.routing.paper.insertion import best_route, insert_into, leave_after, leg_km, take_offer
 from drfs_geo.routing.paper.removal import remove, saving_km, write_removal
 from drfs_geo.routing.paper.solution import (
@@ -39,7 +39,7 @@ def worst_request(problem: Problem, solution: Solution, slot: int) -> int:
 
 @kernel
 def relocate(
-    problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int, max_price: float
+    problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, request: int, max_price: float
 ) -> None:
     """Move a request to its best position in another route, if that adds less than `max_price`."""
     source, offers = solution.visits[request].route, scratch.offers[0]
@@ -54,7 +54,7 @@ def relocate(
 
 
 @kernel
-def relocate_ensemble(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, slot: int) -> None:
+def relocate_ensemble(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, slot: int) -> None:
     """Relocate a random request of a route, or its most expensive one."""
     greedy = uniform(trial.rng) < 0.5
     request = random_request(problem, solution, trial, slot) if greedy else worst_request(problem, solution, slot)
@@ -63,7 +63,7 @@ def relocate_ensemble(problem: Problem, solution: Solution, trial: Trial, scratc
 
 @kernel
 def swap_requests(
-    problem: Problem, solution: Solution, original: Solution, trial: Trial, scratch: Scratch, slot: int
+    problem: Problem, solution: Solution, original: Solution, trial: Draft, scratch: Scratch, slot: int
 ) -> None:
     """Let a random request of a route take the positions of one in another route, until that improves the solution.
 
@@ -91,7 +91,7 @@ def swap_requests(
 
 
 @kernel
-def _swap(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int, ousted: int) -> bool:
+def _swap(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, request: int, ousted: int) -> bool:
     """Return whether the solution has changed. The ousted request may end up unserved."""
     slot, other, requests = solution.visits[request].route, solution.visits[ousted].route, problem.rules.requests
     for attempt in range(2):  # The first only tests, so that most swaps fail before anything has changed.
@@ -110,7 +110,7 @@ def _swap(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, 
 
 
 @kernel
-def two_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def two_opt(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     """Reverse two to four calls in a row, at the first place along a route where that improves it."""
     reversal = below(trial.rng, REVERSALS)
     for after in range(solution.routes[slot].size - REORDERED_CALLS[reversal] + 1):
@@ -120,7 +120,7 @@ def two_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> No
 
 
 @kernel
-def four_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def four_opt(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     """Give three calls in a row a new order: the cheapest of all such changes along a route."""
     best_price, best_after, best_reordering = np.inf, NONE, NONE
     for after in range(solution.routes[slot].size - 2):
@@ -136,7 +136,7 @@ def four_opt(problem: Problem, solution: Solution, trial: Trial, slot: int) -> N
 
 @kernel
 def _reorder(
-    problem: Problem, solution: Solution, trial: Trial, slot: int, after: int, reordering: int, max_price: float
+    problem: Problem, solution: Solution, trial: Draft, slot: int, after: int, reordering: int, max_price: float
 ) -> float:
     """Write a reordering of the calls after a position into the trial, and return its price.
 

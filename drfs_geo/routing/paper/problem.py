@@ -8,7 +8,7 @@ import numpy as np
 
 from drfs_geo.routing.model import ChargeVisit, Instance, Plan, Route, ServiceVisit, VehicleType, Visit, or_infinity
 from drfs_geo.routing.numeric import new_record
-from drfs_geo.routing.paper.arrays import CALL, PLUG, RULES, VEHICLE, Problem, Record, Records, Solution, Trial
+from drfs_geo.routing.paper.arrays import CALL, PLUG, RULES, VEHICLE, Draft, Problem, Record, Records, Solution
 from drfs_geo.routing.paper.schedule import allow_arcs
 from drfs_geo.routing.preprocess import least_between, tighten_windows
 
@@ -55,7 +55,7 @@ def flatten(instance: Instance, parameters: Parameters) -> Problem:
     )
 
 
-def eliminate_arcs(problem: Problem, trial: Trial) -> None:
+def eliminate_arcs(problem: Problem, trial: Draft) -> None:
     """Forbid the arcs between calls that no feasible route can use."""
     requests = int(problem.rules["requests"])
     pickups = np.arange(requests)

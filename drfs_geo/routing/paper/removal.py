@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import NONE, ZERO, Problem, Scratch, Solution, Trial, constant
+from drfs_geo.routing.paper.arrays import NONE, ZERO, Draft, Problem, Scratch, Solution, constant
 from drfs_geo.routing.paper.insertion import detour_km, fill_new_route, insert_by_regret, insert_greedily, leg_km
 from drfs_geo.routing.paper.solution import begin, clear_route, extend, random_request, random_route, try_commit
 from drfs_geo.routing.rng import below, uniform
@@ -16,7 +16,7 @@ SHAW_DISTANCE, SHAW_TIME, SHAW_LOAD = 9.0, 3.0, 2.0
 
 
 @kernel
-def write_removal(problem: Problem, solution: Solution, trial: Trial, request: int) -> None:
+def write_removal(problem: Problem, solution: Solution, trial: Draft, request: int) -> None:
     slot = solution.visits[request].route
     pickup_at, dropoff_at = (
         solution.visits[request].position,
@@ -29,7 +29,7 @@ def write_removal(problem: Problem, solution: Solution, trial: Trial, request: i
 
 
 @kernel
-def remove(problem: Problem, solution: Solution, trial: Trial, request: int) -> bool:
+def remove(problem: Problem, solution: Solution, trial: Draft, request: int) -> bool:
     """Take a request out, unless the rest of its route needs it as a shortcut."""
     write_removal(problem, solution, trial, request)
     return try_commit(problem, solution, trial, solution.visits[request].route)
@@ -72,7 +72,7 @@ def removal_score(problem: Problem, solution: Solution, removal: int, seed: int,
 
 
 @kernel
-def destroy(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, removal: int) -> None:
+def destroy(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, removal: int) -> None:
     """Remove a random number of requests, chosen by one removal operator."""
     slot = random_route(solution, trial, NONE)
     if slot == NONE:
@@ -94,7 +94,7 @@ def destroy(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch
 
 
 @kernel
-def destroy_and_repair(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, whole_route: bool) -> None:
+def destroy_and_repair(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, whole_route: bool) -> None:
     """Remove some requests and insert them again, with one new route if need be.
 
     With `whole_route` this is the remove-route operator, which first empties a random route.

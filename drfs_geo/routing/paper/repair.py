@@ -3,7 +3,7 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, YES, ZERO, Problem, Scratch, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, YES, ZERO, Draft, Problem, Scratch, Solution
 from drfs_geo.routing.paper.insertion import fill_new_route, find_offer, pool_unserved, take_offer
 from drfs_geo.routing.paper.removal import remove
 from drfs_geo.routing.paper.solution import clear_route, load, random_request, try_commit
@@ -14,7 +14,7 @@ VEHICLES_TRIED = 3
 
 
 @kernel
-def is_chargeable(solution: Solution, trial: Trial) -> bool:
+def is_chargeable(solution: Solution, trial: Draft) -> bool:
     """Tell whether every vehicle has the energy that it needs, with one at a time on each plug."""
     sound = True
     for slot in range(solution.totals.slots):
@@ -35,13 +35,13 @@ def is_tabu(solution: Solution, scratch: Scratch) -> bool:
 
 
 @kernel
-def make_tabu(solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def make_tabu(solution: Solution, trial: Draft, scratch: Scratch) -> None:
     scratch.tabu[trial.state.tabu_next] = solution.totals.cost + solution.totals.co2_kg
     trial.state.tabu_next = (trial.state.tabu_next + 1) % len(scratch.tabu)
 
 
 @kernel
-def repair_charging(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def repair_charging(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> None:
     """Eject requests until the solution is chargeable, and place them again around the plugs' bookings."""
     for slot in range(solution.totals.slots):
         _eject_until_charged(problem, solution, trial, slot)
@@ -58,14 +58,14 @@ def repair_charging(problem: Problem, solution: Solution, trial: Trial, scratch:
 
 
 @kernel
-def _eject_until_charged(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def _eject_until_charged(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     while solution.routes[slot].short_kwh > 0:
         if not remove(problem, solution, trial, random_request(problem, solution, trial, slot)):
             clear_route(problem, solution, trial, slot)
 
 
 @kernel
-def _settle_plugs(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch) -> None:
+def _settle_plugs(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch) -> None:
     """Let the vehicles book their plugs, those that charge most first. One that clashes makes do with what is free."""
     turns = scratch.scores
     for slot in range(solution.totals.slots):
@@ -84,7 +84,7 @@ def _settle_plugs(problem: Problem, solution: Solution, trial: Trial, scratch: S
 
 
 @kernel
-def _insert_into_electric(problem: Problem, solution: Solution, trial: Trial, scratch: Scratch, request: int) -> None:
+def _insert_into_electric(problem: Problem, solution: Solution, trial: Draft, scratch: Scratch, request: int) -> None:
     slots, offers = solution.totals.slots, scratch.offers[0]
     left = ZERO
     for slot in range(slots):
@@ -109,7 +109,7 @@ def _is_electric(problem: Problem, solution: Solution, slot: int) -> bool:
 
 
 @kernel
-def _clashes(solution: Solution, trial: Trial, slot: int) -> bool:
+def _clashes(solution: Solution, trial: Draft, slot: int) -> bool:
     for number in range(solution.routes[slot].charges):
         charge = solution.charges[slot, number]
         for index in range(trial.state.bookings):
@@ -121,7 +121,7 @@ def _clashes(solution: Solution, trial: Trial, slot: int) -> bool:
 
 
 @kernel
-def _book(solution: Solution, trial: Trial, slot: int) -> None:
+def _book(solution: Solution, trial: Draft, slot: int) -> None:
     """Replace a route's bookings by its present charges, keeping all of them in order of their start."""
     bookings, count = trial.bookings, 0
     for index in range(trial.state.bookings):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, Problem, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, Draft, Problem
 
 
 @kernel
-def schedule(problem: Problem, trial: Trial, seats: int, max_duration_min: float) -> bool:
+def schedule(problem: Problem, trial: Draft, seats: int, max_duration_min: float) -> bool:
     """Time the trial's stops so that they keep order, seats, windows, ride limits and duration, if any timing does."""
     stops, end = trial.stops, trial.route.size + 1
     stops[0].call = stops[end].call = problem.rules.depot
@@ -23,7 +23,7 @@ def schedule(problem: Problem, trial: Trial, seats: int, max_duration_min: float
 
 
 @kernel
-def _start_early(problem: Problem, trial: Trial, seats: int) -> bool:
+def _start_early(problem: Problem, trial: Draft, seats: int) -> bool:
     stops = trial.stops
     before = problem.calls[problem.rules.depot]
     stops[0].start_min, stops[0].load, stops[0].pickup_at = before.earliest_min, 0, NONE
@@ -47,7 +47,7 @@ def _start_early(problem: Problem, trial: Trial, seats: int) -> bool:
 
 
 @kernel
-def _postpone(problem: Problem, trial: Trial, first: int) -> None:
+def _postpone(problem: Problem, trial: Draft, first: int) -> None:
     """Start a stop later by its forward time slack, or by all the waiting after it if that is less."""
     stops, end = trial.stops, trial.route.size + 1
     waiting_min, slack_min = 0.0, np.inf
@@ -73,7 +73,7 @@ def _postpone(problem: Problem, trial: Trial, first: int) -> None:
 
 
 @kernel
-def _spare_ride_min(problem: Problem, trial: Trial, dropoff_at: int) -> float:
+def _spare_ride_min(problem: Problem, trial: Draft, dropoff_at: int) -> float:
     dropoff = trial.stops[dropoff_at]
     pickup = trial.stops[dropoff.pickup_at]
     call = problem.calls[pickup.call]
@@ -81,7 +81,7 @@ def _spare_ride_min(problem: Problem, trial: Trial, dropoff_at: int) -> float:
 
 
 @kernel
-def allow_arcs(problem: Problem, trial: Trial, start: int, stop: int, seats: int, max_duration_min: float) -> None:
+def allow_arcs(problem: Problem, trial: Draft, start: int, stop: int, seats: int, max_duration_min: float) -> None:
     """Allow the arcs of each feasible path through the calls of two requests, the first from `start` up to `stop`.
 
     Every route holds one of these paths for each pair of its requests. So, if `problem` has the least times between

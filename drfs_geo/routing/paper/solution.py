@@ -1,13 +1,13 @@
 """Computes the penalised cost (Eq. 40), and changes the routes of a solution.
 
-Every operator changes a route in three steps: it writes the new order of calls into the `Trial`, evaluates it, and
+Every operator changes a route in three steps: it writes the new order of calls into the `Draft`, evaluates it, and
 commits it to the solution.
 """
 
 import numpy as np
 
 from drfs_geo.routing.jit import kernel
-from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Problem, Solution, Trial
+from drfs_geo.routing.paper.arrays import EPSILON, NONE, ZERO, Draft, Problem, Solution
 from drfs_geo.routing.paper.charging import schedule_charging
 from drfs_geo.routing.paper.schedule import schedule
 from drfs_geo.routing.rng import below
@@ -21,7 +21,7 @@ def penalised_cost(problem: Problem, solution: Solution) -> float:
 
 
 @kernel
-def price(problem: Problem, solution: Solution, trial: Trial, added_cost: float, added_co2_kg: float) -> float:
+def price(problem: Problem, solution: Solution, trial: Draft, added_cost: float, added_co2_kg: float) -> float:
     """Return how a change to the routes' cost and CO2 changes the penalised cost."""
     over_kg = solution.totals.co2_kg - problem.rules.co2_cap_kg
     added_excess_kg = max(0.0, over_kg + added_co2_kg) - max(0.0, over_kg)
@@ -58,7 +58,7 @@ def has_spare(problem: Problem, solution: Solution, vehicle: int) -> bool:
 
 
 @kernel
-def random_route(solution: Solution, trial: Trial, excluded: int) -> int:
+def random_route(solution: Solution, trial: Draft, excluded: int) -> int:
     """Return the slot of a route in use other than `excluded`, or NONE."""
     chosen, seen = NONE, ZERO
     for slot in range(solution.totals.slots):
@@ -70,37 +70,37 @@ def random_route(solution: Solution, trial: Trial, excluded: int) -> int:
 
 
 @kernel
-def random_request(problem: Problem, solution: Solution, trial: Trial, slot: int) -> int:
+def random_request(problem: Problem, solution: Solution, trial: Draft, slot: int) -> int:
     return int(solution.order[slot, 1 + below(trial.rng, solution.routes[slot].size)] % problem.rules.requests)
 
 
 @kernel
-def begin(solution: Solution, trial: Trial, slot: int) -> None:
+def begin(solution: Solution, trial: Draft, slot: int) -> None:
     """Start an empty trial with the vehicle of the route in `slot`."""
     trial.route.vehicle, trial.route.size = solution.routes[slot].vehicle, 0
 
 
 @kernel
-def append(trial: Trial, call: int) -> None:
+def append(trial: Draft, call: int) -> None:
     trial.route.size += 1
     trial.stops[trial.route.size].call = call
 
 
 @kernel
-def extend(solution: Solution, trial: Trial, slot: int, after: int, last: int) -> None:
+def extend(solution: Solution, trial: Draft, slot: int, after: int, last: int) -> None:
     """Append to the trial the calls of a route from position `after` (not included) to `last`."""
     for at in range(after + 1, last + 1):
         append(trial, solution.order[slot, at])
 
 
 @kernel
-def load(solution: Solution, trial: Trial, slot: int) -> None:
+def load(solution: Solution, trial: Draft, slot: int) -> None:
     begin(solution, trial, slot)
     extend(solution, trial, slot, ZERO, solution.routes[slot].size)
 
 
 @kernel
-def evaluate(problem: Problem, trial: Trial, slot: int) -> bool:
+def evaluate(problem: Problem, trial: Draft, slot: int) -> bool:
     """Time, charge and cost the trial as a replacement for the route in `slot`. Return whether it may be used."""
     route, vehicle = trial.route, problem.vehicles[trial.route.vehicle]
     route.charges = 0
@@ -127,7 +127,7 @@ def evaluate(problem: Problem, trial: Trial, slot: int) -> bool:
 
 
 @kernel
-def change(problem: Problem, solution: Solution, trial: Trial, slot: int) -> tuple[float, float]:
+def change(problem: Problem, solution: Solution, trial: Draft, slot: int) -> tuple[float, float]:
     """Evaluate the trial and return the cost and CO2 that it adds in `slot`. The cost is infinite if it cannot run."""
     if not evaluate(problem, trial, slot):
         return np.inf, 0.0
@@ -135,7 +135,7 @@ def change(problem: Problem, solution: Solution, trial: Trial, slot: int) -> tup
 
 
 @kernel
-def commit(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def commit(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     """Put the evaluated trial in `slot`. Calls that it drops are unserved, unless another route already has them."""
     old, totals, size = solution.routes[slot], solution.totals, trial.route.size
     for at in range(1, old.size + 1):
@@ -155,7 +155,7 @@ def commit(problem: Problem, solution: Solution, trial: Trial, slot: int) -> Non
 
 
 @kernel
-def _store_visits(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def _store_visits(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     depot, size = problem.calls[problem.rules.depot], trial.route.size
     solution.order[slot, 0] = solution.order[slot, size + 1] = problem.rules.depot
     place, leave_min, km = depot.place, depot.earliest_min, 0.0
@@ -175,7 +175,7 @@ def _store_visits(problem: Problem, solution: Solution, trial: Trial, slot: int)
 
 
 @kernel
-def _store_charges(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def _store_charges(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     count = 0
     for index in range(trial.state.gaps):
         gap = trial.gaps[index]
@@ -188,7 +188,7 @@ def _store_charges(problem: Problem, solution: Solution, trial: Trial, slot: int
 
 
 @kernel
-def try_commit(problem: Problem, solution: Solution, trial: Trial, slot: int) -> bool:
+def try_commit(problem: Problem, solution: Solution, trial: Draft, slot: int) -> bool:
     """Evaluate the trial and commit it if it may be used."""
     added_cost, added_co2_kg = change(problem, solution, trial, slot)
     usable = price(problem, solution, trial, added_cost, added_co2_kg) < np.inf
@@ -198,7 +198,7 @@ def try_commit(problem: Problem, solution: Solution, trial: Trial, slot: int) ->
 
 
 @kernel
-def adopt_route(problem: Problem, solution: Solution, trial: Trial) -> None:
+def adopt_route(problem: Problem, solution: Solution, trial: Draft) -> None:
     """Add the trial as a further route, if a vehicle is free and it breaks no rule."""
     if has_spare(problem, solution, trial.route.vehicle):
         trial.state.strict = True
@@ -207,7 +207,7 @@ def adopt_route(problem: Problem, solution: Solution, trial: Trial) -> None:
 
 
 @kernel
-def clear_route(problem: Problem, solution: Solution, trial: Trial, slot: int) -> None:
+def clear_route(problem: Problem, solution: Solution, trial: Draft, slot: int) -> None:
     begin(solution, trial, slot)
     try_commit(problem, solution, trial, slot)
 
