@@ -3,6 +3,7 @@
 Times are minutes after midnight of the service day. A place is a row of the matrices. `None` sets no limit.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from drfs_geo.errors import InputError
 from drfs_geo.text import format_gap
 
 if TYPE_CHECKING:
@@ -134,8 +136,8 @@ class VehicleType:
     battery
         The battery of an electric vehicle. With None the range is unlimited and the vehicle cannot charge.
     off_duty
-        Spans with no driver, each as (from_min, until_min), in order and without overlap. The vehicle spends them
-        empty at the depot, where it may charge.
+        Spans with no driver, each as (from_min, until_min). The vehicle spends them empty at the depot, where it may
+        charge. They are put in order, and one that is reversed, not finite or overlaps another is an `InputError`.
     """
 
     id: str
@@ -147,6 +149,17 @@ class VehicleType:
     max_duration_min: float | None = None
     battery: Battery | None = None
     off_duty: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        # The annealer relies on this order: without it, it misses plans or never ends.
+        spans = tuple(sorted((from_min, until_min) for from_min, until_min in self.off_duty))
+        times = [time for span in spans for time in span]
+        if not all(map(math.isfinite, times)) or times != sorted(times):
+            raise InputError(
+                f"Vehicle type {self.id}: off_duty is {self.off_duty}. "
+                "Give each span two finite times, the earlier one first, and join spans that overlap."
+            )
+        object.__setattr__(self, "off_duty", spans)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def _shortest_chains(content: bytes, places: int) -> NDArray[np.float64]:
 def duty_spans(vehicle: VehicleType, from_min: float, until_min: float) -> list[tuple[float, float]]:
     """Return the parts of a span that lie before, between and after a vehicle's off-duty spans."""
     spans = []
-    for off_min, on_min in [*sorted(vehicle.off_duty), (math.inf, math.inf)]:
+    for off_min, on_min in [*vehicle.off_duty, (math.inf, math.inf)]:
         spans.append((from_min, min(off_min, until_min)))
         from_min = max(from_min, on_min)
     return [(begins, ends) for begins, ends in spans if begins <= ends]

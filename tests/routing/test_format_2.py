@@ -90,6 +90,18 @@ def test_a_bad_span_is_named(off_duty, message):
     assert message in str(error.value)
 
 
+@pytest.mark.parametrize("off_duty", [[(100, 60)], [(60, 140), (90, 120)], [(float("nan"), 9)], [(9, float("inf"))]])
+def test_a_bad_span_is_refused_in_python_too(off_duty):
+    with pytest.raises(InputError, match="Vehicle type van: off_duty is"):
+        replace(VAN, off_duty=off_duty)
+
+
+def test_spans_given_in_python_may_come_in_any_order():
+    van = replace(VAN, off_duty=[list(span) for span in reversed(VAN.off_duty)])
+    assert van == VAN
+    assert solve(replace(DAY, vehicle_types=(van,)), iterations=300) == solve(DAY, iterations=300)
+
+
 def test_spans_may_touch_and_come_in_any_order():
     assert with_spans([[60, 90], [0, 60]]).vehicle_types[0].off_duty == ((0, 60), (60, 90))
 
