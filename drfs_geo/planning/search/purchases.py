@@ -33,6 +33,11 @@ _PATIENCE = 4
 
 _RACE_PATIENCE = 10
 
+_PROGRESS = 0.0025
+_STALL_REQUESTS, _LEAST_STALL = 8000, 6
+"""A large fleet has hundreds of neighbours that cost about the same, and each takes seconds to route. So screening
+stops after some in a row have not saved the share `_PROGRESS`: 40 at 200 requests a day, fewer on larger days."""
+
 
 @dataclass
 class PurchaseSearch:
@@ -68,6 +73,8 @@ class PurchaseSearch:
     _too_little: list[Purchase] = field(default_factory=list)
     _rivals_screened: int = 0
     _last_resorts: int = 0
+    _stalled_at: float = math.inf
+    _stalled_for: int = 0
     _seen: set[Purchase] = field(default_factory=set)
     _expanded: set[Purchase] = field(default_factory=set)
     _seed_layouts: list[Layout] = field(default_factory=list)
@@ -127,6 +134,7 @@ class PurchaseSearch:
 
     def drop(self, purchase: Purchase) -> None:
         """Take a purchase out for missing the service level, with all that it covers, and bring in its neighbours."""
+        self._stalled_at = math.inf
         self._fail(purchase, self.choosing, range(len(self.race.records.get(purchase, ()))))
         self.survivors = [other for other in self.survivors if not self._is_ruled_out(other)]
         self._expand(purchase)
@@ -212,14 +220,18 @@ class PurchaseSearch:
         return [other for other in waiting if self._hope(other) < to_beat and not self._is_ruled_out(other)]
 
     def _screen_next(self, leader: Purchase) -> bool:
-        """Screen a purchase that might beat the leader, and tell whether there was one.
+        """Screen a purchase that might beat the leader, unless the search has stalled, and tell whether it did.
 
         It takes the most promising. But a larger one that also promises goes before it, since one failure of that rules
         out both.
         """
+        if self._cost(leader) < (1 - _PROGRESS) * self._stalled_at:
+            self._stalled_at, self._stalled_for = self._cost(leader), 0
         promising = self._open(self._cost(leader))
-        if not promising:
+        patience = max(_LEAST_STALL, _STALL_REQUESTS // len(self.planning.days[0].trips))
+        if not promising or self._stalled_for >= patience:
             return False
+        self._stalled_for += 1
         best = min(promising, key=self._hope)
         self._screen(max((other for other in promising if other.covers(best)), key=self._hope), leader)
         return True
