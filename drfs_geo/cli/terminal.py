@@ -90,9 +90,10 @@ class Meter:
 
     def beat(self) -> None:
         """Show the work's progress again if nothing has been shown for a while, so that a log never seems stuck."""
-        if (work := self._work) and work.share < 1 and (now := self._clock()) - self._shown_s >= _QUIET_S:
+        if (work := self._work) and (now := self._clock()) - self._shown_s >= _QUIET_S:
             self._shown_s = now
-            say(f"{work.share:6.1%} {work.stage}, {_duration(now - work.began_s)} so far{self._time_left(now)}")
+            stage = work.stage if work.share < 1 else "Writing the results"
+            say(f"{work.share:6.1%} {stage}, {_duration(now - work.began_s)} so far{self._time_left(now)}")
 
     def _time_left(self, now: float) -> str:
         work = self._work

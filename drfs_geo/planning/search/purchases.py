@@ -229,12 +229,21 @@ class PurchaseSearch:
             self._stalled_at, self._stalled_for = self._cost(leader), 0
         promising = self._open(self._cost(leader))
         patience = max(_LEAST_STALL, _STALL_REQUESTS // len(self.planning.days[0].trips))
-        if not promising or self._stalled_for >= patience:
+        if self._stalled_for >= patience:
+            promising = self._open(self._cost(leader), self._without_idle_types(leader))
+        if not promising:
             return False
         self._stalled_for += 1
         best = min(promising, key=self._hope)
         self._screen(max((other for other in promising if other.covers(best)), key=self._hope), leader)
         return True
+
+    def _without_idle_types(self, purchase: Purchase) -> list[Purchase]:
+        """Return the purchase without the types that drive on no planning day, which no stall may leave in it."""
+        pool, case = self.planning, self.case(purchase)
+        in_use = zip(*(pool.best_or_idle(case, day).fleet for day in pool.every_day), strict=True)
+        fleet = tuple(count if any(used) else 0 for count, used in zip(purchase.fleet, in_use, strict=True))
+        return [*self._admit([leaner := Purchase(fleet, purchase.layout)]), leaner]
 
     def _screen_rival(self, leader: Purchase) -> bool:
         """Screen the likeliest purchase that is no mere addition to the leader, while `rivals` are still wanted.

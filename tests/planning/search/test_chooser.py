@@ -2,7 +2,10 @@
 
 import pytest
 
+from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.planner import plan_study
+from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.search import chooser, purchases
 from tests.planning.helpers import booked, figures, plan, small_site, small_study
 
 ONE, TWO = [("s1", 8)], [("s1", 8), ("s24", 8)]
@@ -26,6 +29,16 @@ def test_a_planning_day_may_be_far_too_quiet(tmp_path, changes):
     results = plan(**booked(tmp_path, [ONE] + [rush] * 12), **RACE | changes, charger_types=[])
     assert results.summary.baseline.one_fleet.fleet == {"gas": 7}
     assert results.recommendation().one_fleet.fleet == {"ev": 7}
+
+
+def test_a_stalled_search_still_sheds_a_type_that_never_drives(tmp_path, monkeypatch):
+    monkeypatch.setattr(purchases, "_STALL_REQUESTS", 0)
+    monkeypatch.setattr(purchases, "_LEAST_STALL", 0)
+    monkeypatch.setattr(chooser, "_RIVALS", 0)
+    monkeypatch.setattr(chooser.Chooser, "_seeds", lambda *_: [Purchase((2, 1), NO_CHARGERS)])
+    assert plan(**booked(tmp_path, [ONE]), targets__co2_cuts_percent=[100]).recommendation().one_fleet.fleet == {
+        "ev": 1
+    }
 
 
 def test_refusing_riders_is_no_cut(tmp_path):
