@@ -1,6 +1,6 @@
 """Time whole studies: `python benchmarks/planning.py [PART ...] [--beside CHECKOUT]` prints a Markdown table.
 
-The parts take about this many minutes on two cores: cores 2, cluster 3, paper 2 and large 30. All but `large` run by
+The parts take about this many minutes on two cores: cores 4, cluster 5, paper 2 and large 20. All but `large` run by
 default. Give `--results DIR` here and then to casestudies/bettembourg/remake.py, and that reuses the solves made here.
 """
 
