@@ -92,6 +92,7 @@ def zipped(path, rows):
     return path
 
 
+@pytest.mark.slow
 def test_a_zip_is_filtered_as_it_streams(tmp_path):
     source = zipfile.Path(zipped(tmp_path / "feed.zip", 60_000), "t.txt")
     tracemalloc.start()

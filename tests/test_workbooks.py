@@ -74,6 +74,7 @@ def test_the_sheet_with_the_header_is_found_and_a_second_such_sheet_is_told_of(t
         assert [row["a"] for row in table(workbook(*sheets, change=hide), "a")] == ["1"]
 
 
+@pytest.mark.slow
 def test_a_wrong_size_cuts_no_row_off_and_a_far_cell_costs_little(table):
     def stray(book):
         book["S1"]["XFD100000"] = "x"
@@ -106,6 +107,7 @@ def _read_all(path):
         row.integer("n"), row.number("x"), row.date("day"), row.clock_s("time"), row.timestamp("time")
 
 
+@pytest.mark.slow
 def test_a_damaged_workbook_gives_rows_or_a_message(tmp_path):
     parts = members(workbook([["n", "x", "day", "time"], [1, 2.5, dt.datetime(2025, 3, 4, 7), dt.time(7, 12)]]))
     names = random.Random(0).choices(sorted(parts), [9 if "sheet1" in name else 1 for name in sorted(parts)], k=100)
@@ -114,6 +116,7 @@ def test_a_damaged_workbook_gives_rows_or_a_message(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp932"])
+@pytest.mark.slow
 def test_a_damaged_csv_file_gives_rows_or_a_message(tmp_path, encoding):
     good = 'n;x;day;time;name\n1;2,5;13/03/2025;7:12;"東京;駅"\n1.800;1.234;01/02/2025;6:05 pm;新宿\n'
     survives(_read_all, tmp_path / "t.csv", damaged(good.encode(encoding), 200))

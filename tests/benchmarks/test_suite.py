@@ -7,6 +7,7 @@ from benchmarks.suite import ELECTRIC_24, GASOLINE, SUITE, draw_day
 from drfs_geo.routing.formats import read_instance, write_instance
 
 
+@pytest.mark.slow
 def test_every_stored_proof_belongs_to_the_day_that_is_drawn_now():
     stored = {name: proof.fingerprint for name, proof in read_proofs().items()}
     drawn = {name: fingerprint(draw_day(name)) for name in SUITE if name != "gas2000"}

@@ -78,6 +78,7 @@ def test_outputs_are_checked_before_the_search(day, plan):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_plan(day, plan):
     command = [sys.executable, "-m", "drfs_geo", "solve", day, "--out", plan, "--seconds", "100"]
 
@@ -91,6 +92,7 @@ def test_ctrl_c_keeps_the_best_plan(day, plan):
     assert check(read_instance(day), read_plan(plan)).ok
 
 
+@pytest.mark.slow
 def test_solve_loads_no_geographic_library(day, plan):
     command = [sys.executable, "-X", "importtime", "-m", "drfs_geo", "solve", day, "--out", plan, "--iterations", "1"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr

@@ -185,6 +185,7 @@ def test_what_gives_no_trips_is_refused_with_the_cause(read, text, changes, mess
     ],
     ids=["export", "directions"],
 )
+@pytest.mark.slow
 def test_damaged_bookings_give_trips_or_a_message(good, tmp_path):
     study = small_study(demand__bookings_file=str(tmp_path / "b.csv"))
     survives(lambda _: read_bookings(study, SITE), tmp_path / "b.csv", damaged(good.encode(), 200))

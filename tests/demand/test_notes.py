@@ -1,9 +1,12 @@
+import pytest
+
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.report import write_report
 from drfs_geo.results.results import load_results, save_results
 from tests.planning.helpers import small_site, small_study
 
 
+@pytest.mark.slow
 def test_how_the_bookings_were_read_is_announced_saved_and_reported(tmp_path):
     (tmp_path / "trips.csv").write_text("date,time,direction,stop\n2024-03-13,07:00,to_station,s1\n")
     study = small_study(demand__bookings_file=str(tmp_path / "trips.csv"), targets__co2_cuts_percent=[0])

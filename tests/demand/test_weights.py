@@ -123,6 +123,7 @@ def census(path, column="people", **changes):
     ],
     ids=["geostat", "zensus-2011", "250m", "eurostat-2021", "insee", "zensus-middles", "x-y"],
 )
+@pytest.mark.slow
 def test_a_census_grid_is_placed_by_its_ids_or_coordinates(tmp_path, text, crs):
     (tmp_path / "grid.csv").write_text(text, encoding="utf-8")
     (tmp_path / "grid.zip").write_bytes(zipped({"data/grid.csv": text, "read me.txt": "About"}))
@@ -175,6 +176,7 @@ PIXELS = {(4100, 4100): 300, (-7900, 100): 30, (8100, 8100): -200, (-4100, 4100)
 
 
 @pytest.mark.parametrize(("pixel_m", "size"), [(1000, 20), (100, 30_000), (20, 2000)], ids=["small", "vast", "fine"])
+@pytest.mark.slow
 def test_a_geotiff_is_read_by_window(tmp_path, pixel_m, size):
     path = geotiff(tmp_path / "people.tif", pixel_m, size, PIXELS)
     with memory_under(30):
@@ -209,6 +211,7 @@ def test_a_shapefile_need_not_name_its_code_page(tmp_path, saved_in, setting):
 
 
 @pytest.mark.parametrize("name", ["grid.csv", "people.tif", "people.geojson"])
+@pytest.mark.slow
 def test_damaged_weights_give_weights_or_a_message(tmp_path, name):
     (tmp_path / "grid.csv").write_text("GRD_ID,x,y,People\n1kmN3004E4004,1,2,300\n1kmN3000E3992,3,4,-1\n")
     geotiff(tmp_path / "people.tif", 1000, 20, PIXELS)

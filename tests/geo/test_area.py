@@ -82,6 +82,7 @@ def test_outer_rings_run_anticlockwise_and_holes_clockwise(tmp_path):
     assert [ring.is_ccw for ring in (circle.exterior, holed.exterior, *holed.interiors)] == [True, True, False]
 
 
+@pytest.mark.slow
 def test_a_damaged_area_gives_an_area_or_a_message(tmp_path):
     good, parts = feature([*RING, RING[0]]).encode(), shapefile(tmp_path)
     survives(area, tmp_path / "b.geojson", [*damaged(good, 40), *damaged_json(good, 40)])

@@ -53,6 +53,7 @@ def test_polygons_in_any_system_are_an_area_which_need_not_hold_the_station(tmp_
 
 
 @pytest.mark.parametrize(("lon", "lat"), [(151.2, -33.9), (-58.4, -34.6), (-149.9, 61.2), (0, 51.5), (32.5, 0)])
+@pytest.mark.slow
 def test_any_hemisphere_gives_the_same_distances(tmp_path, lon, lat):
     expected = build_site(make_study(tmp_path)).distance_km
     stops = f"stop_id,stop_name,stop_lat,stop_lon\nM,Middle,{lat},{lon}\n"

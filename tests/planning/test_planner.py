@@ -9,6 +9,7 @@ from drfs_geo.results.results import save_results
 from tests.planning.helpers import figures, plan, small_site, small_study
 
 
+@pytest.mark.slow
 def test_figures_do_not_depend_on_the_number_of_cores(full_study, full_results):
     shares = []
     alone = plan_study(full_study, small_site(), jobs=1, on_progress=lambda _stage, share: shares.append(share))

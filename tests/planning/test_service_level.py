@@ -29,6 +29,7 @@ def outcome(level, unserved):
         (1, 1, 1, 40),
     ],
 )
+@pytest.mark.slow
 def test_a_share_of_days_is_judged_with_few_errors(true_share, least_passed, most_passed, most_days):
     random = np.random.default_rng(1)
     passed, days = np.mean([outcome(ServiceLevel(0.9), random.random(LIMIT) > true_share) for _ in range(RUNS)], axis=0)
@@ -37,6 +38,7 @@ def test_a_share_of_days_is_judged_with_few_errors(true_share, least_passed, mos
 
 
 @pytest.mark.parametrize(("true_share", "least", "most"), [(0.985, 0, 0.03), (0.99, 0, 0.15), (0.995, 0.95, 1)])
+@pytest.mark.slow
 def test_a_share_of_requests_is_judged_although_failures_come_in_clusters(true_share, least, most):
     random, mean = np.random.default_rng(2), 200 * (1 - true_share)
     runs = random.poisson(random.gamma(1, mean, (RUNS // 2, LIMIT)))

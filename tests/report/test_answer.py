@@ -87,6 +87,7 @@ def test_a_card_gives_the_cut_achieved_which_may_pass_the_target(folder):
     assert "6.6 t 90% of the total, at CHF 505 a tonne" in text_of(folder / "report.html")
 
 
+@pytest.mark.slow
 def test_it_says_what_targets_and_close_calls_are_measured_against(tmp_path):
     rival = Rival(layout=HALF.one_fleet.layout, extra_cost=1, margin=2)
     close = MOST.model_copy(update={"too_close_to_call": (rival,)})
@@ -95,12 +96,14 @@ def test_it_says_what_targets_and_close_calls_are_measured_against(tmp_path):
     assert "too close to be told from 2 chargers of 50 kW at the station:" in text
 
 
+@pytest.mark.slow
 def test_straight_lines_are_owned_up_to(folder, hostile_folder):
     assert "drawn as straight lines" in text_of(hostile_folder / "report.html")
     assert "drawn as straight lines" not in text_of(folder / "report.html")
 
 
 @pytest.mark.parametrize("met", [0, 1])
+@pytest.mark.slow
 def test_a_report_says_what_was_not_found_not_proved_and_not_tried(tmp_path, met):
     outcome = HALF.one_fleet.model_copy(update={"bound": None})
     bare = HALF.model_copy(update={"one_fleet": outcome, "validation": None, "cost_per_tonne": None})

@@ -97,6 +97,7 @@ def explained(tmp_path_factory):
         "against a goal of 92.5%",
     ],
 )
+@pytest.mark.slow
 def test_the_page_gives_each_runner_up_stress_test_and_delay(explained, said):
     assert said in text_of(explained)
 
@@ -115,6 +116,7 @@ def test_too_few_dates_lead_the_first_screens_warnings(explained):
     assert f"Read with care. {FEW_DATES} Fuel is too cheap. See 1 more warning." in text_of(explained)
 
 
+@pytest.mark.slow
 def test_results_without_these_parts_have_no_empty_sections_or_tables(folder):
     text = text_of(folder / "report.html")
     assert not any(heading in text for heading in ("Why this purchase", "day is harder", "catch their train"))
@@ -129,6 +131,7 @@ def test_a_choice_without_a_race_says_so():
     assert "other days might favour another purchase" in choice_words.method(changed(CHOICE, day_limit=0))
 
 
+@pytest.mark.slow
 def test_a_level_by_requests_is_reported_in_requests(tmp_path):
     results, found = by_requests(co2_cut=0.498)
     text = text_of(write_report(results, tmp_path))

@@ -43,6 +43,7 @@ def vouch_for(path):
 @pytest.mark.parametrize(
     "name", ["summary.json", "site/site.json", "site/area.geojson", f"{DAY}.plan.json", f"{DAY}.instance.json"]
 )
+@pytest.mark.slow
 def test_damaged_results(folder, name, damage):
     survives(lambda _: study_of(load_results(folder)), folder / name, damage((folder / name).read_bytes(), 60))
 
@@ -81,6 +82,7 @@ def test_what_a_summary_refers_to_must_be_there(folder, spoil, message):
         load_results(folder)
 
 
+@pytest.mark.slow
 def test_a_damaged_list_of_files(tmp_path):
     def publish(_):
         with publishing(tmp_path) as staging:
@@ -93,10 +95,12 @@ def test_a_damaged_list_of_files(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:loadtxt")
 @pytest.mark.parametrize("name", ["stops.csv", "trains.csv", "time_min.csv", "roads.npz"])
+@pytest.mark.slow
 def test_damaged_parts_of_a_site(stored, name):
     survives(lambda path: load_site(vouch_for(path)), stored / name, damaged((stored / name).read_bytes(), 60))
 
 
+@pytest.mark.slow
 def test_a_study_on_a_damaged_site(tmp_path, stored):
     study = make_study(tmp_path, stored_site="site", roads={"file": None}, timetable={"gtfs": None})
     assert build_site(study).trains

@@ -118,6 +118,7 @@ def saved(full_results, tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_results_come_back_as_they_were_saved_even_without_the_hidden_folder(full_results, saved):
     shutil.rmtree(saved / ".drfs-geo")
     check_folder(saved)
@@ -136,6 +137,7 @@ def test_results_come_back_as_they_were_saved_even_without_the_hidden_folder(ful
         ("days/baseline/day-1.plan.json", '"cost": ', '"cost": 1', "no longer fits its instance"),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_or_newer_folder_gets_a_message(name, old, new, message, saved):
     (saved / name).write_bytes((saved / name).read_bytes().replace(old.encode(), new.encode()))
     with pytest.raises(InputError, match=message):

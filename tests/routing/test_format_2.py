@@ -96,6 +96,7 @@ def test_a_bad_span_is_refused_in_python_too(off_duty):
         replace(VAN, off_duty=off_duty)
 
 
+@pytest.mark.slow
 def test_spans_given_in_python_may_come_in_any_order():
     van = replace(VAN, off_duty=[list(span) for span in reversed(VAN.off_duty)])
     assert van == VAN
@@ -258,6 +259,7 @@ def test_a_request_is_told_that_the_taxis_are_used_up():
     assert "no taxi is left" in plan.unserved_reasons["dear"]
 
 
+@pytest.mark.slow
 def test_no_request_is_ruled_out_that_brute_force_can_serve():
     outcomes = []
     for seed in range(200):

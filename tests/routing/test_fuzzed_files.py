@@ -13,6 +13,7 @@ CORDEAU = b"2 2 480 3 30\n0 0 0 0 0 0 1440\n1 3 4 3 2 0 1440\n2 3 0 3 -2 100 115
 
 @pytest.mark.parametrize("damage", [damaged, damaged_json])
 @pytest.mark.parametrize(("read", "name"), [(read_instance, "day-1.instance.json"), (read_plan, "day-1.plan.json")])
+@pytest.mark.slow
 def test_damaged_json(tmp_path, read, name, damage):
     survives(read, tmp_path / name, damage((DAY / name).read_bytes()))
 

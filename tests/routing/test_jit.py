@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 CALLEE = "from drfs_geo.routing.jit import kernel\n@kernel\ndef inner(): return {}\n"
 CALLER = """
 from callee import inner
@@ -23,6 +25,7 @@ def run_kernel(folder, cache):
     ).stdout.split()
 
 
+@pytest.mark.slow
 def test_the_cache_is_reused_until_a_callee_in_another_file_changes(tmp_path):
     (tmp_path / "caller.py").write_text(CALLER)
     (tmp_path / "callee.py").write_text(CALLEE.format(1))

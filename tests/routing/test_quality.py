@@ -30,6 +30,7 @@ def slow(*values):
         slow("mixed200a", 0.02),
     ],
 )
+@pytest.mark.slow
 def test_the_mean_of_five_annealing_runs_is_near_the_lower_bound(name, within):
     day, bound = draw_day(name), PROOFS[name].lower_bound
     plans = [solve(day, iterations=30_000, seed=seed) for seed in range(5)]
@@ -53,6 +54,7 @@ def test_the_stored_optima_are_proved_again_without_a_first_plan(name):
     assert plan.cost == pytest.approx(PROOFS[name].best_cost, abs=ROUNDING)
 
 
+@pytest.mark.slow
 def test_the_quick_bound_counts_whole_vehicles_and_is_the_same_in_any_thread():
     with ThreadPoolExecutor(2) as pool:
         one, other = pool.map(quick_bound, [draw_day("mixed100a")] * 2)

@@ -18,6 +18,7 @@ def mixed_day():
     return draw_day("mixed50")
 
 
+@pytest.mark.slow
 def test_every_plan_for_awkward_instances_keeps_the_rules_and_explains_its_gaps():
     full = 0
     for seed in range(150):

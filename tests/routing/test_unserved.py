@@ -56,6 +56,7 @@ def test_a_request_that_needs_a_shortcut_by_way_of_another_is_not_ruled_out():
     assert "the ride takes 50.0 min" in explain_unserved(day, plan_from_routes(day, []))["a"]
 
 
+@pytest.mark.slow
 def test_it_rules_out_most_requests_that_brute_force_cannot_serve_and_no_others():
     outcomes = []
     for seed in range(300):

@@ -27,6 +27,7 @@ RELEASED = Path(__file__).parents[1] / "released" / "1" / "study.toml"
     ],
     ids=lambda text: text[:12],
 )
+@pytest.mark.slow
 def test_what_is_too_deep_or_too_long_is_refused(tmp_path, text, message):
     (tmp_path / "study.toml").write_text(text)
     with memory_under(50), pytest.raises(InputError, match=f"study.toml.*{message}"):
@@ -34,5 +35,6 @@ def test_what_is_too_deep_or_too_long_is_refused(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("study", [RELEASED, bundled_studies()["bettembourg"]], ids=["released", "bundled"])
+@pytest.mark.slow
 def test_damaged_studies(tmp_path, study):
     survives(load_study, tmp_path / "study.toml", damaged(study.read_bytes(), 300))

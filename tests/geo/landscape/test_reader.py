@@ -84,6 +84,7 @@ def test_too_many_points_cost_the_smallest_patches_first(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["xml", "gzip", "pbf"])
+@pytest.mark.slow
 def test_a_damaged_map_gives_a_landscape_or_an_input_error(tmp_path, kind):
     path = tmp_path / "map.osm"
     path.write_text(countryside(), encoding="utf-8")
@@ -96,6 +97,7 @@ def test_a_damaged_map_gives_a_landscape_or_an_input_error(tmp_path, kind):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_tangled_outlines_give_shapes_within_the_box(tmp_path, seed):
     rng = random.Random(seed)
     marks = range(-6000, 6001, 1500)

@@ -87,6 +87,7 @@ def test_a_site_without_road_shapes_keeps_only_twenty_names_and_positions(tmp_pa
 @pytest.mark.parametrize(
     ("name", "damage"), [("towns.csv", damaged), ("landscape.geojson", damaged), ("landscape.geojson", damaged_json)]
 )
+@pytest.mark.slow
 def test_a_damaged_stored_landscape_gives_a_site_or_an_input_error(tmp_path, name, damage):
     save_site(site_on(tmp_path, countryside()), tmp_path / "site")
     path = tmp_path / "site" / name

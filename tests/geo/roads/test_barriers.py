@@ -49,6 +49,7 @@ def test_a_barrier_where_ways_join_parts_them_all(tmp_path):
         pytest.param([way(*STREET[0], bridge="yes"), line(*ACROSS, barrier="wall")], {}, False, id="under a bridge"),
     ],
 )
+@pytest.mark.slow
 def test_a_wall_closes_a_road_only_where_it_crosses_it_with_no_gate(tmp_path, ways, node_tags, closed):
     site = site_of(tmp_path, [*ways, WAY_ROUND], node_tags={(500, 0): node_tags}, end=(1000, 0))
     assert km(site, "station", "end") == km(site, "end", "station") == (3 if closed else 1)

@@ -111,6 +111,7 @@ def busy_map(folder):
 
 
 @pytest.mark.parametrize("kind", ["xml", "edited", "gzip", "bzip2", "pbf", "graphml"])
+@pytest.mark.slow
 def test_a_damaged_road_file_gives_a_site_or_an_input_error(tmp_path, kind):
     study = busy_map(tmp_path)
     path = study.roads.file
@@ -131,6 +132,7 @@ def test_a_damaged_road_file_gives_a_site_or_an_input_error(tmp_path, kind):
 
 
 @pytest.mark.parametrize("root", ["osm", "graphml"])
+@pytest.mark.slow
 def test_deep_nesting_and_entities_that_multiply_are_refused_in_little_memory(tmp_path, root):
     entities = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10 if n else "x"}">' for n in range(10))
     start = f'<{root} version="0.6"><node id="1" action="delete">'

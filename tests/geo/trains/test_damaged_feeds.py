@@ -53,6 +53,7 @@ def edited(folder, table, old, new):
         ("calendar_dates", "20240305,1", "20240305,1,1"),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_row_on_which_no_train_depends_is_a_warning(tmp_path, table, old, new):
     feed = edited(tmp_path, table, old, new)
     assert calls(feed) == RIGHT
@@ -120,6 +121,7 @@ def read_all(feed):
 
 
 @pytest.mark.parametrize("table", sorted(TABLES.keys() - {"agency", "feed_info"}))
+@pytest.mark.slow
 def test_damaged_tables(tmp_path, table):
     """Those two tables stop nothing, so they are damaged along with each of the others."""
     names = (table, "agency", "feed_info")
@@ -128,6 +130,7 @@ def test_damaged_tables(tmp_path, table):
 
 
 @pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.slow
 def test_damaged_zips(tmp_path, nested):
     copies = damaged(packed(TABLES), 150)
     survives(read_all, tmp_path / "feed.zip", (zipped({"rail.zip": copy}) if nested else copy for copy in copies))
@@ -140,6 +143,7 @@ def test_damaged_zips(tmp_path, nested):
         b"arr;dep\n08:00;08:02\n-;25:10\n",
     ],
 )
+@pytest.mark.slow
 def test_damaged_timetables(tmp_path, content):
     (tmp_path / "trains.csv").write_bytes(content)
     study = make_study(tmp_path, [], station={"lat": 49.5, "lon": 6.1}, timetable={"csv_file": "trains.csv"})

@@ -38,12 +38,14 @@ def test_recommendations_and_baseline_carry_bounds(full_results):
         assert outcome.bound.gap == pytest.approx(1 - outcome.bound.cost / outcome.cost)
 
 
+@pytest.mark.slow
 def test_a_first_look_bounds_the_fleet_to_buy_but_skips_the_slow_bounds():
     found = plan(demand__days=1, demand__requests_per_day=51, search__bounds=True, search__effort=0.02).recommendation()
     assert found.per_day.bound is None
     assert found.one_fleet.bound.cost <= found.one_fleet.cost
 
 
+@pytest.mark.slow
 def test_certifying_tightens_bounds_and_changes_no_plan():
     quick, proved = (
         plan(demand__days=1, demand__requests_per_day=10, search__bounds=True, search__certify_s=2, search__certify=on)
@@ -57,6 +59,7 @@ def test_certifying_tightens_bounds_and_changes_no_plan():
         assert before.bound is None or after.bound.cost >= before.bound.cost
 
 
+@pytest.mark.slow
 def test_layouts_that_cost_the_same_are_too_close_to_call():
     twins = [{"id": name, "power_kw": 120, "daily_cost": cost} for name, cost in (("a", 9), ("b", 9.2))]
     found = plan(charger_types=twins).recommendation()

@@ -34,6 +34,7 @@ def test_the_sizes_are_settings_and_zero_leaves_a_test_out(tmp_path):
     assert stressed(tmp_path, stress__winter_consumption_percent=20, **none) == {"winter": pytest.approx((1, 0.5))}
 
 
+@pytest.mark.slow
 def test_without_its_charger_a_fleet_serves_fewer_or_cuts_less():
     found = plan(targets__fresh_days=3, stress__days=3).recommendation()
     (test,) = (test for test in found.stress_tests if test.stress == "charger_out")

@@ -3,6 +3,7 @@ import pytest
 from tests.planning.helpers import plan
 
 
+@pytest.mark.slow
 def test_sweeps_plan_again_with_the_setting_changed():
     sweeps = [
         {"setting": "demand.requests_per_day", "values": [8, 24]},
@@ -15,6 +16,7 @@ def test_sweeps_plan_again_with_the_setting_changed():
     assert [sweep.is_factor for sweep in summary.sweeps] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_vehicles_owned_compares_the_fleets_to_buy():
     sweeps = [{"setting": "gasoline_vehicles.gas.owned", "values": [0, 1]}]
     (sweep,) = plan(sweeps=sweeps, gasoline_vehicles__gas__owned_daily_cost=0).summary.sweeps

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.planning.helpers import plan
 
 
+@pytest.mark.slow
 def test_a_fleet_that_falls_short_on_fresh_days_is_flagged_with_one_more_vehicle():
     results = plan(demand__days=1, demand__variation_percent=50, targets__fresh_days=10, search__one_fleet=False)
     found = results.recommendation()

@@ -39,6 +39,7 @@ def failing_after(calls, function, error):
         ("write_atomically", OSError(errno.ENOSPC, "No space left on device"), InputError),
     ],
 )
+@pytest.mark.slow
 def test_a_run_that_was_cut_short_resumes_to_the_same_figures(name, error, seen, undisturbed, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(runner, name, failing_after(9, getattr(runner, name), error))
@@ -55,6 +56,7 @@ def test_a_run_that_was_cut_short_resumes_to_the_same_figures(name, error, seen,
     assert figures(resumed) == figures(undisturbed)
 
 
+@pytest.mark.slow
 def test_a_changed_input_recomputes_only_what_it_touches(tmp_path):
     def new_solves(**changes):
         study = STUDY.with_settings({name.replace("__", "."): value for name, value in changes.items()})
@@ -84,6 +86,7 @@ def test_the_key_of_a_saved_solve_has_the_libraries_versions(library, monkeypatc
     assert tasks.solver_fingerprint.__wrapped__() != usual
 
 
+@pytest.mark.slow
 def test_forgetting_old_plans_changes_no_figure(undisturbed, monkeypatch):
     monkeypatch.setattr(runner, "_REMEMBERED_REQUESTS", 0)
     assert figures(plan_study(STUDY, SITE, jobs=2)) == figures(undisturbed)
@@ -121,6 +124,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_figures(undisturbed, tmp_p
     assert figures(results) == figures(undisturbed)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there_gets_a_message(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_S", 0.3)

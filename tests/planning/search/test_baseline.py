@@ -32,6 +32,7 @@ def test_it_buys_one_size_that_serves_every_day(tmp_path):
 
 
 @pytest.mark.parametrize(("most", "fleet"), [(0, {"dear": 4}), (1, {"cheap": 1, "dear": 3})])
+@pytest.mark.slow
 def test_it_keeps_to_the_counts(tmp_path, most, fleet):
     types = [VAN | {"id": "cheap", "daily_cost": 5, "max_count": most}, VAN | {"id": "dear"}]
     summary = plan(**booked(tmp_path, [PEAK]), gasoline_vehicles=types, **LONG_RANGE).summary
@@ -49,6 +50,7 @@ def test_counts_too_small_for_any_baseline_are_lifted_for_it_alone_and_that_is_s
 
 @pytest.mark.parametrize("is_searched", [True, False])
 @pytest.mark.parametrize("gasoline", [None, 1])
+@pytest.mark.slow
 def test_capped_counts_need_serve_only_the_service_levels_days(tmp_path, gasoline, is_searched):
     results = plan(
         **booked(tmp_path, [QUIET, QUIET, PEAK, QUIET, QUIET]),

@@ -24,6 +24,7 @@ def test_a_lucky_planning_day_does_not_decide(tmp_path):
 
 
 @pytest.mark.parametrize("changes", [{}, {"targets__choosing_days": 0, "targets__fresh_days": 5}], ids=["race", "none"])
+@pytest.mark.slow
 def test_a_planning_day_may_be_far_too_quiet(tmp_path, changes):
     rush = [(stop, 8) for stop in ("s1", "s5", "s20", "s24", "s3", "s22", "s11")]
     results = plan(**booked(tmp_path, [ONE] + [rush] * 12), **RACE | changes, charger_types=[])
@@ -93,6 +94,7 @@ def test_a_target_whose_every_purchase_fails_on_further_days_is_unmet(tmp_path):
 
 
 @pytest.mark.parametrize(("basis", "buses"), [("days", 2), ("requests", 1)])
+@pytest.mark.slow
 def test_the_service_level_may_be_a_share_of_requests(tmp_path, basis, buses):
     day = [("s12", 1)] * 7 + [("s13", 8)]
     found = plan(**booked(tmp_path, [day] * 2), targets__service_level_percent=85, targets__service_level_of=basis)
@@ -112,6 +114,7 @@ def test_taxis_replace_a_bus_where_they_are_cheaper_and_allowed(tmp_path, fare, 
         assert results.recommendation().one_fleet.co2_kg == pytest.approx(0.8)
 
 
+@pytest.mark.slow
 def test_a_race_gives_the_same_figures_on_any_cores_and_tells_its_provisional_answers():
     study = small_study(demand__requests_per_day=10, targets__choosing_days=20, targets__fresh_days=4, stress__days=2)
     said = []
@@ -120,6 +123,7 @@ def test_a_race_gives_the_same_figures_on_any_cores_and_tells_its_provisional_an
     assert any(line.startswith("Provisional answer for a 90% cut") for line in said)
 
 
+@pytest.mark.slow
 def test_the_frontier_is_made_of_purchases_on_the_recommendations_basis(full_results):
     points = {point.co2_cut: point for point in full_results.summary.frontier}
     assert all(count == int(count) for point in points.values() for count in point.fleet.values())

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.planning.helpers import plan
 
 
@@ -9,6 +11,7 @@ def test_vehicles_already_owned_cost_only_their_upkeep():
         assert outcome.costs.vehicles == 2 + 20 * (outcome.fleet["gas"] - 1) + 30 * outcome.fleet.get("ev", 0)
 
 
+@pytest.mark.slow
 def test_a_lower_service_level_buys_less_and_states_the_days_covered():
     varied = {"demand__days": 4, "demand__variation_percent": 60, "targets__co2_cuts_percent": [50]}
     all_days, half = (plan(targets__service_level_percent=level, **varied).recommendation() for level in (100, 50))

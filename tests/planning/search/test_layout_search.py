@@ -34,6 +34,7 @@ def test_more_plugs_and_looser_targets_never_cost_more(full_results):
         },
     ],
 )
+@pytest.mark.slow
 def test_pruning_finds_what_the_exhaustive_search_finds(changes):
     changes = {"search__one_fleet": False, "search__effort": 0.25, **changes}
     pruned, complete = plan(**changes), plan(search__exhaustive=True, **changes)
@@ -43,6 +44,7 @@ def test_pruning_finds_what_the_exhaustive_search_finds(changes):
     assert pruned.recommendation().per_day.cost == pytest.approx(complete.recommendation().per_day.cost, rel=0.01)
 
 
+@pytest.mark.slow
 def test_unmixed_types_never_share_a_fleet():
     ev = {"seats": 8, "daily_cost": 30, "battery_kwh": 30, "kwh_per_km": 0.5}
     types = [ev | {"id": "small", "daily_cost": 20, "max_count": 1}, ev | {"id": "large"}]

@@ -28,6 +28,7 @@ def race(truth, noise, seed, day_limit=200):
 
 
 @pytest.mark.parametrize("noise", [0.5, 3])
+@pytest.mark.slow
 def test_the_cheapest_that_holds_wins_nineteen_times_in_twenty(noise):
     """The rivals are as hard to tell as the method allows for: 1% dearer, or five points under the level."""
     truth = {"too small": (92, 0.85), "best": (100, 0.99), "a": (101, 0.99), "b": (101, 1), "c": (101, 1)}

@@ -21,6 +21,7 @@ from tests.report.helpers import HOSTILE, make_results, program, read_csv, with_
 FEATURES = {"area": 1, "stops": 6, "dropped_points": 1, "routes": 6, "charging_sites": 4, "flows": 18}
 
 
+@pytest.mark.slow
 def test_the_schedule_follows_a_bus_through_its_day(folder):
     rows = read_csv(folder / "tables" / "schedules.csv")
     day = [row for row in rows if (row["CO2 cut (%)"], row["Day"], row["Vehicle"]) == ("90", "busy", "Electric 1")]
@@ -85,6 +86,7 @@ def test_the_study_chooses_decimal_commas(tmp_path):
     assert read_csv(tmp_path / "layouts.csv", ";")[-1]["Cost (CHF/day)"] == "90,125"
 
 
+@pytest.mark.slow
 def test_no_cell_of_any_table_is_a_formula(hostile_folder):
     for table in ("recommendations", "layouts", "schedules", "charging-sessions"):
         rows = read_csv(hostile_folder / "tables" / f"{table}.csv")
@@ -94,6 +96,7 @@ def test_no_cell_of_any_table_is_a_formula(hostile_folder):
 
 
 @pytest.mark.parametrize("layer", FEATURES)
+@pytest.mark.slow
 def test_ogrinfo_reads_each_layer_without_complaint(hostile_folder, layer):
     for name in ("study.gpkg", f"{layer}.geojson"):
         command = [program("ogrinfo"), "-ro", hostile_folder / "gis" / name, layer]
@@ -148,6 +151,7 @@ def test_a_moved_folder_gives_the_same_report_without_solver_or_road_readers(fol
     assert (moved / "report.html").read_bytes() == (folder / "report.html").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_failure_midway_leaves_the_earlier_files(folder, tmp_path, monkeypatch):
     def full_disk(*arguments):
         raise OSError(28, "No space left on device")

@@ -13,6 +13,7 @@ from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_da
 from tests.routing.random_instances import random_instance
 
 
+@pytest.mark.slow
 def test_a_route_lacks_range_exactly_when_the_checker_says_so():
     """Every solution that the search passes through is replayed, not only the best."""
     seen = {"charges": 0, "flat": 0}

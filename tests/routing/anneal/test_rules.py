@@ -40,6 +40,7 @@ def with_fares(day, *fares, co2_kg=0.0):
     return replace(day, requests=tuple(replace(request, taxi=fare and Taxi(fare, co2_kg)) for request, fare in pairs))
 
 
+@pytest.mark.slow
 def test_every_solution_that_the_search_passes_through_keeps_the_rules_but_for_range():
     seen = Counter()
     for seed in range(120):
@@ -76,6 +77,7 @@ def test_plans_pass_the_outside_checker_cold_and_from_another_days_plan(shared_d
         assert not faults, seed
 
 
+@pytest.mark.slow
 def test_tiny_days_get_the_plan_that_brute_force_finds():
     compared = 0
     for seed in range(50):

@@ -27,6 +27,7 @@ def by_listing_and_by_pricing(instance, monkeypatch):
 
 @pytest.mark.parametrize("draw", [gasoline_instance, crowded_instance, short_duration_instance])
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_without_batteries_it_proves_what_brute_force_finds(draw, seed, monkeypatch):
     instance = draw(seed, 4)
     cheapest = cheapest_plan(instance)
@@ -42,6 +43,7 @@ def test_without_batteries_it_proves_what_brute_force_finds(draw, seed, monkeypa
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("draw", "requests", "seeds"), [(random_instance, 3, 40), (one_plug_instance, 2, 6)])
+@pytest.mark.slow
 def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monkeypatch):
     compared = 0
     for seed in range(seeds):
@@ -57,6 +59,7 @@ def test_with_batteries_no_bound_exceeds_brute_force(draw, requests, seeds, monk
 
 @pytest.mark.parametrize("draw", [random_instance, crowded_instance])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_no_bound_exceeds_the_annealing_on_instances_too_big_for_brute_force(draw, seed):
     instance = draw(seed, 9) if draw is crowded_instance else draw(seed, 12, limits=False)
     annealed = solve(instance, iterations=3000)

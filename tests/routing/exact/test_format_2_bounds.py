@@ -38,6 +38,7 @@ def solved_days(draw, requests, seeds, monkeypatch):
 
 
 @pytest.mark.parametrize("draw", [gasoline_instance, crowded_break_instance, short_duration_instance])
+@pytest.mark.slow
 def test_without_batteries_it_proves_what_brute_force_finds(draw, monkeypatch):
     proved = []
     for day, cheapest, plan in solved_days(draw, 4, 18, monkeypatch):
@@ -52,6 +53,7 @@ def test_without_batteries_it_proves_what_brute_force_finds(draw, monkeypatch):
 
 
 @pytest.mark.parametrize("draw", [random_instance, one_plug_instance])
+@pytest.mark.slow
 def test_with_batteries_no_bound_exceeds_brute_force(draw, monkeypatch):
     compared = [(day, best, plan) for day, best, plan in solved_days(draw, 2, 20, monkeypatch) if best]
     assert len(compared) > 10
@@ -60,6 +62,7 @@ def test_with_batteries_no_bound_exceeds_brute_force(draw, monkeypatch):
         assert plan.lower_bound <= cheapest.cost + 1e-9, day.name
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_the_annealing_on_days_too_big_for_brute_force():
     for seed in range(8):
         day = with_format_2(random_instance(seed, 10, limits=False), seed)

@@ -33,6 +33,7 @@ def charges(plan):
         *((one_plug_instance, 2, seed) for seed in range(9)),
     ],
 )
+@pytest.mark.slow
 def test_it_finds_what_brute_force_finds(draw, requests, seed):
     """So no preprocessing step or valid inequality cuts off an optimum."""
     instance = draw(seed, requests)

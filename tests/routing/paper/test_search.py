@@ -17,6 +17,7 @@ QUICK = Parameters(starts=5)
 PENALTIES = ["unserved_penalty", "vehicle_penalty", "co2_penalty", "energy_penalty"]
 
 
+@pytest.mark.slow
 def test_every_plan_for_awkward_instances_keeps_the_rules():
     charging = 0
     for seed in range(150):

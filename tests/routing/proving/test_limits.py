@@ -78,6 +78,7 @@ def test_a_day_without_vehicles_has_no_plan(method, instance):
 
 
 @both_methods
+@pytest.mark.slow
 def test_a_process_of_its_own_gives_the_same_answer(method, monkeypatch):
     monkeypatch.setattr(highs, "MAX_ENTRIES_IN_PROCESS", 0)
     instance = random_instance(0, 4, batteries=False)
