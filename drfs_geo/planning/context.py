@@ -70,6 +70,10 @@ class PlanningContext:
             self._fixed_costs[purchase] = purchase.daily_cost(self.study)
         return self._fixed_costs[purchase]
 
+    def has_electric(self, fleet: Fleet) -> bool:
+        """Tell whether any vehicle of a fleet runs on a battery."""
+        return any(count for count, kind in zip(fleet, self.vehicles, strict=True) if kind.battery)
+
     def by_name(self, fleet: Fleet) -> dict[str, int]:
         """Return the numbers of a fleet by the ids of the types that it has."""
         return {name: count for name, count in zip(self.names, fleet, strict=True) if count}

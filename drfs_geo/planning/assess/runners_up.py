@@ -5,12 +5,12 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
-from drfs_geo.planning.assess.validation import days_held
+from drfs_geo.planning.assess.validation import BY_REQUESTS, days_held
 from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.chooser import Winner
 from drfs_geo.planning.search.purchases import PurchaseSearch
 from drfs_geo.planning.search.race import INDIFFERENCE, Observation
-from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel
+from drfs_geo.planning.service_level import CONFIDENCE, Served
 from drfs_geo.results.schema import Choice, Contender, Defeat
 
 _SHOWN_OF_EACH_KIND = 3
@@ -65,7 +65,7 @@ def _on_planning_days(search: PurchaseSearch, purchase: Purchase) -> dict[int, O
 
 def _share(search: PurchaseSearch, purchase: Purchase) -> float:
     """Return the share of requests that a purchase left out."""
-    return 1 - ServiceLevel(1, "requests").achieved([day.service for day in _record(search, purchase).values()])
+    return 1 - BY_REQUESTS.achieved([day.service for day in _record(search, purchase).values()])
 
 
 def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Contender:
@@ -91,7 +91,7 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
         tried_on="fresh" if purchase in winner.overruled else "choosing" if has_raced else "planning",
         days=len(services),
         days_held=days_held(services),
-        share_of_requests_served=ServiceLevel(1, "requests").achieved(services),
+        share_of_requests_served=BY_REQUESTS.achieved(services),
         extra_cost=mean,
         extra_cost_interval=None if margin is None else (mean - margin, mean + margin),
     )

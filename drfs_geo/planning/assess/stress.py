@@ -45,8 +45,7 @@ def _hardships(fresh: SolutionPool, days: tuple[Day, ...], case: BoughtFleet) ->
     if share := sizes.slower_roads_percent / 100:
         slow = replace(site, time_min=site.time_min * (1 + share))
         yield _Hardship("slower_roads", share, PlanningContext(study, slow, context.runner), days, case)
-    is_electric = any(count for count, kind in zip(case.fleet, context.vehicles, strict=True) if kind.battery)
-    if is_electric and (share := sizes.winter_consumption_percent / 100):
+    if context.has_electric(case.fleet) and (share := sizes.winter_consumption_percent / 100):
         energy = study.energy.model_copy(
             update={"electric_consumption_factor": study.energy.electric_consumption_factor * (1 + share)}
         )

@@ -11,7 +11,7 @@ from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel
 from drfs_geo.results.schema import OneMoreVehicle, Trial, Validation
 from drfs_geo.routing.model import Plan
 
-_BY_DAYS, _BY_REQUESTS = ServiceLevel(1, "days"), ServiceLevel(1, "requests")
+BY_DAYS, BY_REQUESTS = ServiceLevel(1, "days"), ServiceLevel(1, "requests")
 
 
 def validate(pool: SolutionPool, case: BoughtFleet) -> Validation:
@@ -52,10 +52,10 @@ def _try(pool: SolutionPool, case: BoughtFleet) -> tuple[Trial, bool]:
         days=len(services),
         days_held=days_held(services),
         share_held=days_held(services) / len(services),
-        interval=_BY_DAYS.interval(services),
+        interval=BY_DAYS.interval(services),
         confidence=CONFIDENCE,
-        share_of_requests_served=_BY_REQUESTS.achieved(services),
-        requests_interval=_BY_REQUESTS.interval(services),
+        share_of_requests_served=BY_REQUESTS.achieved(services),
+        requests_interval=BY_REQUESTS.interval(services),
         share_by_taxi=sum(len(plan.by_taxi) for plan in plans) / requests,
         cost=pool.mean_cost(case),
         co2_cut=cut_reached(plans, baselines, requests) if isinstance(case.free, FreeFleet) else None,

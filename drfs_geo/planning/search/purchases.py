@@ -176,9 +176,7 @@ class PurchaseSearch:
         """Put those that are new and allowed on the waiting list, unless their range or their CO2 rules them out."""
         pool, admitted = self.planning, []
         for purchase in purchases:
-            if not any(
-                count for count, kind in zip(purchase.fleet, pool.context.vehicles, strict=True) if kind.battery
-            ):
+            if not pool.context.has_electric(purchase.fleet):
                 purchase = Purchase(purchase.fleet, NO_CHARGERS)
             is_allowed = any(is_within(purchase.fleet, pool.limits(offer)) for offer in self.offers)
             if purchase not in self._seen and is_allowed and any(purchase.fleet):
