@@ -11,9 +11,10 @@ from drfs_geo.demand.model import Day
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.cases import BoughtFleet, Case
 from drfs_geo.planning.effort import Effort, iterations
+from drfs_geo.planning.equipment import vehicle_types
 from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.execution.tasks import Task
-from drfs_geo.planning.instances import bare_instance, equipped, vehicle_types
+from drfs_geo.planning.instances import bare_instance, equipped
 from drfs_geo.planning.purchase import Fleet, Purchase
 from drfs_geo.planning.service_level import ServiceLevel
 from drfs_geo.routing.model import Instance, Plan, VehicleType
@@ -91,7 +92,7 @@ class PlanningContext:
         ]
         nothing = [replace(self.vehicles[0], count=0)]
         cap_kg = None if co2_cap_kg == math.inf else co2_cap_kg
-        return equipped(self._bare_instance(day), self.site, vehicles or nothing, case.layout, cap_kg)
+        return equipped(self._bare_instance(day), self.study, self.site, vehicles or nothing, case.layout, cap_kg)
 
     @cached_property
     def _bare_instance(self) -> Callable[[Day], Instance]:

@@ -1,4 +1,4 @@
-"""From a study's terms to the solver's: vehicle types, chargers and one day's `Instance`."""
+"""From a study's terms to the solver's: one day's `Instance`."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,11 +8,12 @@ import numpy as np
 
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.geo.site import STATION, Site
+from drfs_geo.planning.equipment import chargers, vehicle_types
 from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
 from drfs_geo.planning.queues import Queue, queues_of
 from drfs_geo.results.schema import Layout
-from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, Taxi, VehicleType
-from drfs_geo.study import ElectricVehicle, GasolineVehicle, Study
+from drfs_geo.routing.model import Call, Instance, Request, Taxi, VehicleType
+from drfs_geo.study import Study
 
 _LEAST_MARGIN_MIN = 120
 """Vehicles may leave the depot at least this long before the first train, and return as long after the last."""
@@ -44,35 +45,8 @@ def day_instance(
         `{"station": ("rapid", 2)}`. Without it there are none.
     """
     layout = layout_of(study, site, plugs) if plugs else NO_CHARGERS
-    return equipped(bare_instance(study, site, day), site, tuple(vehicle_types(study).values()), layout, co2_cap_kg)
-
-
-def vehicle_types(study: Study) -> dict[str, VehicleType]:
-    """Return the study's vehicle types by id, gasoline first. An electric one's daily cost has its depot charger's."""
-    vehicles: list[GasolineVehicle | ElectricVehicle] = [*study.gasoline_vehicles, *study.electric_vehicles]
-    return {vehicle.id: _vehicle_type(study, vehicle) for vehicle in vehicles}
-
-
-def _vehicle_type(study: Study, vehicle: GasolineVehicle | ElectricVehicle) -> VehicleType:
-    energy, daily_cost, battery = study.energy, vehicle.daily_cost, None
-    if isinstance(vehicle, GasolineVehicle):
-        energy_cost, co2_kg = vehicle.litres_per_km * energy.fuel_price_per_litre, vehicle.co2_kg_per_km
-    else:
-        kwh, full_kwh = vehicle.kwh_per_km * energy.electric_consumption_factor, vehicle.battery_kwh
-        energy_cost, co2_kg = kwh * energy.electricity_price_per_kwh, kwh * energy.grid_co2_kg_per_kwh
-        daily_cost += vehicle.overnight_charger_daily_cost
-        reserve, initial = vehicle.reserve_percent / 100, vehicle.initial_charge_percent / 100
-        battery = Battery(kwh, min_kwh=reserve * full_kwh, max_kwh=full_kwh, initial_kwh=initial * full_kwh)
-    return VehicleType(
-        id=vehicle.id,
-        seats=vehicle.seats,
-        daily_cost=daily_cost,
-        cost_per_km=energy_cost + vehicle.other_cost_per_km,
-        co2_kg_per_km=co2_kg,
-        count=vehicle.max_count,
-        max_duration_min=study.service.max_route_min,
-        battery=battery,
-    )
+    vehicles = tuple(vehicle_types(study).values())
+    return equipped(bare_instance(study, site, day), study, site, vehicles, layout, co2_cap_kg)
 
 
 def bare_instance(study: Study, site: Site, day: Day) -> Instance:
@@ -102,7 +76,7 @@ def bare_instance(study: Study, site: Site, day: Day) -> Instance:
 
 
 def equipped(
-    bare: Instance, site: Site, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
+    bare: Instance, study: Study, site: Site, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
 ) -> Instance:
     """Return a `bare_instance` with vehicles, chargers and a cap, and the matrices among all its places."""
     rows = list(dict.fromkeys([*bare.extras["site_rows"], *(built.place for built in layout.sites)]))
@@ -112,11 +86,7 @@ def equipped(
         distance_km=site.distance_km[np.ix_(rows, rows)],
         time_min=site.time_min[np.ix_(rows, rows)],
         vehicle_types=tuple(vehicles),
-        chargers=tuple(
-            Charger(plug, rows.index(built.place), built.power_kw, built.setup_min)
-            for built in layout.sites
-            for plug in built.plug_ids
-        ),
+        chargers=chargers(study, layout, rows),
         co2_cap_kg=co2_cap_kg,
         extras={"site_rows": rows, "places": [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in places]},
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from operator import le
 
-from drfs_geo.planning.instances import vehicle_types
+from drfs_geo.planning.equipment import vehicle_types
 from drfs_geo.planning.layouts import covers
 from drfs_geo.results.schema import Layout
 from drfs_geo.study import Study
