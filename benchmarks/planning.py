@@ -77,9 +77,7 @@ def measure_paper(results: Path, _usual: Run) -> Iterator[Row]:
 
 
 def measure_large(results: Path, usual: Run) -> Iterator[Row]:
-    file = ROOT / "casestudies" / "bettembourg" / "study.toml"
-    text = file.read_text(encoding="utf-8").replace("requests_per_day = 200", "requests_per_day = 2000")
-    (results / "large.toml").write_text(text.replace('"site"', f"'{file.with_name('site')}'"), encoding="utf-8")
+    (results / "large.toml").write_text('extends = "bettembourg"\ndemand.requests_per_day = 2000\n', encoding="utf-8")
     large = run(results / "large.toml", results / "large", "--jobs", 2)
     yield "With 2,000 requests a day", f"{large}, which is {large.cpu_s / usual.cpu_s:.0f} times the CPU time"
 

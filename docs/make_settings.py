@@ -16,6 +16,7 @@ INTRO = """\
 A study is a TOML file, of which `drfs-geo init` writes a short one. Paths are relative to that file. Numbers are finite
 and, coordinates aside, not negative. An unknown key is refused with a suggestion.
 A default of – leaves the setting unset. Money is in the study's `currency`, and a daily cost is for one day of service.
+With `extends` and `drop`, a study [starts from another](extending.md).
 """  # noqa: RUF001
 
 # The first ending that fits a name gives its unit.

@@ -53,7 +53,8 @@ def standing_for(study: "Study", options: Mapping[str, str]) -> Iterator[None]:
     except InputError as error:
         message = str(error)
         for setting, option in options.items():
-            message = message.replace(f"{study.where(setting)}:", f"{option}:")
+            for place in (study.where(setting), f"{study.file}: {setting}"):
+                message = message.replace(f"{place}:", f"{option}:")
         raise InputError(message) from None
 
 

@@ -20,8 +20,9 @@ def input_files(study: Study, site: Site) -> tuple[InputFile, ...]:
     """Return the hash and date of each file behind a study."""
     demand = study.demand
     weights = None if demand.bookings_file else demand.weights_file
-    own = {"study": study.file, "bookings": demand.bookings_file, "weights": weights}
-    described = [_describe(role, path) for role, path in own.items() if path and path.is_file()]
+    extended = [("extended study", file) for file in study.extended_files]
+    own = [("study", study.file), *extended, ("bookings", demand.bookings_file), ("weights", weights)]
+    described = [_describe(role, path) for role, path in own if path and path.is_file()]
     return (*described, *(InputFile(**asdict(source)) for source in site.sources))
 
 

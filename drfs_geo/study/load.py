@@ -11,9 +11,11 @@ from pydantic import ValidationError
 
 from drfs_geo.errors import InputError
 from drfs_geo.json_text import MAX_DEPTH
-from drfs_geo.study.fields import Section, codec_name
+from drfs_geo.study.extending import StudyFile, merge
+from drfs_geo.study.fields import Section, codec_name, is_url
 from drfs_geo.study.messages import explain
 from drfs_geo.study.model import Study
+from drfs_geo.study.origins import Origins
 from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_path
 
 STUDY_FILE = "study.toml"
@@ -42,18 +44,20 @@ def bundled_studies() -> dict[str, Path]:
     }
 
 
-def find_study(study: str | os.PathLike[str]) -> Path:
-    """Return the file meant by a path, a folder that holds `study.toml`, or a bundled study's name."""
-    path = user_path(study)
+def find_study(study: str | os.PathLike[str], folder: Path = Path()) -> Path:
+    """Return the file meant by a path from `folder`, a folder that holds `study.toml`, or a bundled study's name."""
+    name = user_path(study)
+    path = folder / name
     for candidate in (path, path / STUDY_FILE):
         if candidate.is_file():
             return candidate.resolve()
     bundled = bundled_studies()
-    if file := bundled.get(path.as_posix().lower().removesuffix(".toml")):
+    if file := bundled.get(name.as_posix().lower().removesuffix(".toml")):
         return file
     problem = f"this folder has no {STUDY_FILE}" if path.is_dir() else "there is no such study"
-    nearby = [str(file) for file in (path if path.is_dir() else path.parent).glob("*.toml*")]
-    remedy = suggestion(str(path), [*nearby, *bundled]) or (
+    beside = name if path.is_dir() else name.parent
+    nearby = [str(beside / file.name) for file in (folder / beside).glob("*.toml*")]
+    remedy = suggestion(str(name), [*nearby, *bundled]) or (
         f"Give a TOML file, a folder made by `drfs-geo init`, or a bundled study: {', '.join(bundled)}."
     )
     raise InputError(f"{path}: {problem}. {remedy}")
@@ -68,7 +72,11 @@ def load_study(study: str | os.PathLike[str]) -> Study:
         A TOML file, a folder that holds `study.toml`, or a bundled study's name, such as `bettembourg`.
     """
     file = find_study(study)
-    return parse_study(read_text(file, _declared_encoding(file)), file)
+    return parse_study(_read(file), file)
+
+
+def _read(file: Path) -> str:
+    return read_text(file, _declared_encoding(file))
 
 
 def _declared_encoding(file: Path) -> str | None:
@@ -83,14 +91,64 @@ def _declared_encoding(file: Path) -> str | None:
 
 def parse_study(text: str, file: Path) -> Study:
     """Check the text of a study whose paths are relative to `file`."""
-    settings = _parse_toml(text, file)
-    if not settings:
-        raise InputError(f"{file}: the file has no settings. `drfs-geo init` writes a study to start from.")
-    _check_version(settings, file)
-    loaded = Study.from_settings(settings, file)
-    for sweep in loaded.sweeps:
-        loaded.swept(sweep)  # A bad step must show now, not after the main run.
+    chain = _read_chain(text, file)
+    settings, origins = merge(chain) if len(chain) > 1 else (chain[0].settings, Origins(file))
+    loaded = Study._checked(settings, origins)
+    try:
+        for sweep in loaded.sweeps:
+            loaded.swept(sweep)  # A bad step must show now, not after the main run.
+    except InputError as error:
+        raise InputError(str(error).replace(f"{file}: ", f"{origins.file_of('sweeps')}: ")) from None
     return loaded
+
+
+def _read_chain(text: str, file: Path) -> list[StudyFile]:
+    """Return a study's own file, then the one that it extends, and so on."""
+    chain: list[StudyFile] = []
+    while True:
+        settings = _parse_toml(text, file)
+        if not settings:
+            raise InputError(f"{file}: the file has no settings. `drfs-geo init` writes a study to start from.")
+        _check_version(settings, file)
+        extends, drop = _take(settings, "extends", file), _take(settings, "drop", file)
+        chain.append(StudyFile(file, settings, _dropped_names(drop, file)))
+        if extends is None:
+            if drop:
+                raise InputError(f"{file}: drop: this study inherits nothing. Add extends, or remove drop.")
+            return chain
+        parent = _find_extended(extends, file)
+        if any(parent.samefile(link.file) for link in chain if link.file.exists()):
+            circle = " extends ".join(path.name for path in (*(link.file for link in chain), parent))
+            raise InputError(f"{file}: extends: it goes round in a circle: {circle}. Remove one extends.")
+        file, text = parent, _read(parent)
+
+
+def _take(settings: dict[str, Any], name: str, file: Path) -> Any:
+    """Remove and return a key that says how files are joined. TOML puts one that is typed too low in a section."""
+    for heading, value in settings.items():
+        for section in value if isinstance(value, list) else [value]:
+            if isinstance(section, dict) and name in map(header_key, section):
+                raise InputError(f"{file}: {heading}: {name!r} is in the wrong place. Move it to the top of the file.")
+    keys = [key for key in settings if header_key(key) in (name, name.removesuffix("s"))]
+    if len(keys) > 1:
+        raise InputError(f"{file}: {name} is given twice. Remove one.")
+    return settings.pop(keys[0]) if keys else None
+
+
+def _dropped_names(drop: Any, file: Path) -> list[str]:
+    names = [] if drop is None else drop if isinstance(drop, list) else [drop]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f'{file}: drop: give dotted names in quotes, as in drop = ["sweeps", "charger_types.fast"].')
+    return [name.strip() for name in names]
+
+
+def _find_extended(extends: Any, file: Path) -> Path:
+    if not isinstance(extends, str) or not extends.strip() or not extends.isprintable() or is_url(extends):
+        raise InputError(f'{file}: extends: give one file or bundled study, as in extends = "../study.toml".')
+    try:
+        return find_study(extends.strip().replace("\\", "/"), file.parent)
+    except (InputError, OSError) as error:
+        raise InputError(f"{file}: extends: {error}") from None
 
 
 def recorded_study(settings: Mapping[str, Any], source: str) -> Study:

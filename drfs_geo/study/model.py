@@ -12,6 +12,7 @@ from drfs_geo.study.dotted import change_number, replace_setting
 from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Taxi
 from drfs_geo.study.fields import AsList, Count, Encoding, File, Name, Section
 from drfs_geo.study.messages import explain
+from drfs_geo.study.origins import Origins
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
 from drfs_geo.study.questions import Report, Search, Stress, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
@@ -59,26 +60,37 @@ class Study(Section):
     downloads: Downloads = Field(default_factory=Downloads)
     limits: Limits = Field(default_factory=Limits)
 
-    _file: Path | None = PrivateAttr(default=None)
+    _origins: Origins = PrivateAttr(default_factory=Origins)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any], file: Path | None = None) -> Self:
         """Check nested settings, whose paths are relative to `file`, and raise `InputError` for any mistake."""
+        return cls._checked(settings, Origins(file))
+
+    @classmethod
+    def _checked(cls, settings: Mapping[str, Any], origins: Origins) -> Self:
+        folder = origins.file.parent if origins.file else Path()
         try:
-            study = cls.model_validate(dict(settings), context={"folder": file.parent if file else Path()})
+            study = cls.model_validate(dict(settings), context={"folder": folder})
         except ValidationError as error:
-            raise InputError(explain(error, cls, settings, str(file or "The study"))) from None
-        study._file = file
+            mistakes = explain(error, cls, settings, "").split("\n")
+            raise InputError("\n".join(map(origins.locate, mistakes))) from None
+        study._origins = origins
         return study
 
     @property
     def file(self) -> Path | None:
         """The file that the study was read from."""
-        return self._file
+        return self._origins.file
+
+    @property
+    def extended_files(self) -> tuple[Path, ...]:
+        """The files that the study's own file extends, from the nearest to the farthest."""
+        return self._origins.extended
 
     def where(self, setting: str) -> str:
-        """Return the study's file and the dotted name `setting`, as the start of an error message."""
-        return f"{self._file or 'The study'}: {setting}"
+        """Return the file that gives `setting`, and that dotted name, as the start of an error message."""
+        return f"{self._origins.file_of(setting) or 'The study'}: {setting}"
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         """Return a checked copy with some settings replaced.
@@ -92,7 +104,7 @@ class Study(Section):
                 replace_setting(settings, setting, value)
             except ValueError as error:
                 raise InputError(f"{self.where(setting)}: {error}") from None
-        return self.from_settings(settings, self._file)
+        return self._checked(settings, self._origins.after_changing(changes))
 
     def with_number(self, setting: str, number: float, *, scale: bool = False) -> Self:
         """Return a checked copy with one numeric setting changed, and without sweeps.
@@ -111,7 +123,7 @@ class Study(Section):
             change_number(settings, setting, number, scale=scale)
         except ValueError as error:
             raise InputError(f"{self.where('sweep of ' + setting)}: {error}") from None
-        return self.from_settings(settings, self._file)
+        return self._checked(settings, self._origins.after_changing([setting]))
 
     def swept(self, sweep: Sweep) -> list[tuple[float, Self]]:
         """Return each value or factor of `sweep`, such as one of `sweeps`, paired with the study that it gives."""

@@ -1,0 +1,47 @@
+"""Which file of a study each setting stands in, so that a message can name that file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Origins:
+    """A study's own file, the files that it extends, and what it takes from those."""
+
+    file: Path | None = None
+    extended: tuple[Path, ...] = ()
+    """From the nearest to the farthest."""
+    written: Mapping[str, Path] = field(default_factory=dict)
+    """By dotted name, the last file to write each setting, section and entry. Empty for a study of one file."""
+
+    def file_of(self, setting: str) -> Path | None:
+        """Return the file that gives a setting, or else the section that would hold it."""
+        return self.written.get(self._nearest(setting), self.file)
+
+    def after_changing(self, settings: Iterable[str]) -> Self:
+        """Return the origins once these settings are no longer as the files give them."""
+        changed = [pattern for setting in settings for pattern in (setting, f"{setting}.*")]
+        kept = {name: file for name, file in self.written.items() if not any(fnmatchcase(name, p) for p in changed)}
+        return replace(self, written=kept | {name: self.file for name in self.written.keys() - kept if self.file})
+
+    def locate(self, mistake: str) -> str:
+        """Put the right file before a message that starts with a dotted name, and say what else had a part in it."""
+        name, file = self._nearest(mistake), self.file_of(mistake)
+        message = f"{file or 'The study'}: {mistake}"
+        inherited = [
+            inner for inner, source in self.written.items() if inner.rpartition(".")[0] == name and source != file
+        ]
+        if not (name and inherited and mistake.startswith(f"{name}:")):
+            return message
+        listed = ", ".join(f"{inner.rpartition('.')[2]} from {self.written[inner].name}" for inner in inherited)
+        return f'{message} It inherits {listed}. To leave one out, write drop = ["{name}.NAME"] under extends.'
+
+    def _nearest(self, text: str) -> str:
+        """Return the longest written name with which a dotted name or a message starts."""
+        return max(
+            (name for name in self.written if re.match(rf"{re.escape(name)}($|[.:]| \()", text)), key=len, default=""
+        )
