@@ -5,8 +5,10 @@ import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from drfs_geo.demand.days import check_demand, make_days
+from drfs_geo.demand.weights.coverage import with_layer_coverage
 from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
 from drfs_geo.geo.site import STATION, Site
@@ -51,9 +53,14 @@ def build_site(
     on_download
         Called with a download's name, its bytes so far, and its size if that is known.
     """
+    return make_site(study, refresh=refresh, announce=announce, on_download=on_download)
+
+
+def make_site(study: Study, *, refresh: bool, **options: Any) -> Site:
+    """Do what `build_site` does, with any of the `options` of `geo.build.build_site`."""
     study = _without_stored_site(study) if refresh else study
     check_files(study)
-    return build.build_site(study, refresh=refresh, announce=announce, on_download=on_download)
+    return with_layer_coverage(study, build.build_site(study, refresh=refresh, **options))
 
 
 def run_study(

@@ -103,7 +103,7 @@ def site(
 
     A study that names the folder as its stored_site needs neither roads nor a feed.
     """
-    from drfs_geo.api import build_site
+    from drfs_geo.api import make_site
     from drfs_geo.geo.site_files import save_site
 
     loaded = _load(study, osm, gtfs, date, refresh)
@@ -112,11 +112,11 @@ def site(
     if data and not (out / "site.json").exists():
         raise InputError(f"--out: {out} is not a site, and holds data such as {data[0].name}. Choose a new folder.")
     with progress() as meter:
-        built = build_site(loaded, refresh=refresh, announce=say, on_download=meter.download)
+        built = make_site(loaded, refresh=refresh, announce=say, on_download=meter.download, survey=True)
     tell(built.notes, built.warnings)
     save_site(_with_times_only(built) if times_only else built, out, roads=with_roads)
     print(f"Site: {short_path(out)}")
-    _write_site_map(loaded, out)
+    _write_site_map(loaded, built, out)
     if built.roads and not with_roads:
         say("The map shows what the folder holds. For roads, water and land too, add --with-roads.")
     print(f"Map: {short_path(out / _SITE_MAP)}")
@@ -129,16 +129,19 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     print(f"Report: {short_path(write_report(folder))}")
 
 
-def _write_site_map(study: "Study", folder: Path) -> None:
-    """Draw the site as it was saved, so that the page carries no shapes that the folder is meant to be free of."""
+def _write_site_map(study: "Study", built: "Site", folder: Path) -> None:
+    """Draw the site as it was saved, so that the page carries no shapes that the folder is meant to be free of.
+
+    It does show who is left out, which is what the page is there to check.
+    """
     from drfs_geo.demand.weights import stop_weights
     from drfs_geo.files import write_atomically
     from drfs_geo.geo.site_files import load_site
     from drfs_geo.report.maps.site_page import site_page
     from drfs_geo.report.maps.webmap import Tiles
 
-    saved, weights = load_site(folder), None
-    if study.demand.weights_file:
+    saved, weights = replace(load_site(folder), coverage=built.coverage), None
+    if study.demand.weights_file or study.demand.follows_homes:
         try:
             weights = dict(zip(saved.stops, stop_weights(study, saved, say).tolist(), strict=True))
         except InputError as error:  # The site is sound without them.

@@ -21,7 +21,7 @@ class Sampler:
         self._study, self._site = study, site
         demand = study.demand
         self._first_mile_share = demand.first_mile_percent / 100
-        self._stop_weights = self._weigh_stops()
+        self._stop_weights = stop_weights(study, site, self.notes.append)
         self._trains = {}
         if self._first_mile_share > 0:
             self._trains[True] = self._weigh_trains("departure", demand.first_mile_hourly, "first_mile_hourly")
@@ -44,11 +44,6 @@ class Sampler:
         mean, variance = self._study.demand.requests_per_day, (self._study.demand.variation_percent / 100) ** 2
         # The gamma distribution has the mean and spread asked for, and never goes below zero.
         return max(1, round(mean * random.gamma(1 / variance, variance))) if variance else mean
-
-    def _weigh_stops(self) -> NDArray[np.float64]:
-        if self._study.demand.weights_file is None:
-            return np.ones(len(self._site.stops))
-        return stop_weights(self._study, self._site, self.notes.append)
 
     def _weigh_trains(
         self, event: Event, hourly: Sequence[float] | None, setting: str

@@ -9,6 +9,7 @@ from drfs_geo.geo.download.http import Client, OnDownload
 from drfs_geo.geo.download.sources import Download, fetch_landscape, fetch_roads
 from drfs_geo.geo.landscape.model import Landscape
 from drfs_geo.geo.landscape.towns import named_stops
+from drfs_geo.geo.people import find_people
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.reuse import road_settings, stored_timetable, stored_travel, train_settings
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
@@ -44,12 +45,14 @@ def build_site(
     refresh: bool = False,
     announce: Callable[[str], None] | None = None,
     on_download: OnDownload | None = None,
+    survey: bool = False,
 ) -> Site:
     """Return the study's places, the km and minutes between them, and its trains.
 
     The study's `stored_site` stands in for a timetable or roads that it gives no file for, and raises `InputError`
     if it was made with other settings. Downloads are reused unless `refresh` is set. `announce` is told of each long
-    step, and `on_download` of the bytes fetched. What looks suspect is in the site's `warnings`.
+    step, and `on_download` of the bytes fetched. What looks suspect is in the site's `warnings`. With `survey`, the
+    homes in a local road file are counted even if the study's demand does not follow them.
     """
     client = Client(refresh, study.downloads, study.limits.feed_gb, announce, on_download)
     stored = load_site(study.stored_site) if study.stored_site else None
@@ -65,8 +68,9 @@ def build_site(
     if travel.streets and not study.stops.file:
         travel = replace(travel, places=named_stops(travel.places, travel.streets, landscape.towns))
     dropped = (*wanted.dropped, *travel.dropped)
-    stops = sum(place.kind == "stop" for place in travel.places)
-    warnings = _notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, stops, dropped))
+    stops = [place for place in travel.places if place.kind == "stop"]
+    people = find_people(study, wanted.area, stops, stored, client, survey=survey)
+    warnings = _notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, len(stops), dropped))
     return Site(
         places=travel.places,
         distance_km=travel.distance_km,
@@ -78,10 +82,12 @@ def build_site(
         dropped=dropped,
         roads=travel.roads,
         sources=(*road_sources, timetable.source, *_own_sources(study)),
-        notes=_notices(timetable.notes, travel.notes, [describe(stops, dropped)]),
-        warnings=(*warnings, *map_warnings),
+        notes=(*_notices(timetable.notes, travel.notes, [describe(len(stops), dropped)]), *people.notes),
+        warnings=(*warnings, *map_warnings, *people.warnings),
         settings=train_settings(study, timetable.station) | road_settings(study),
         landscape=landscape,
+        homes=people.homes,
+        coverage=people.coverage,
     )
 
 

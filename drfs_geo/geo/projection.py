@@ -47,6 +47,10 @@ class LocalProjection:
         """Project a shapely geometry, or an array of them."""
         return shapely.transform(geometry, lambda points: np.column_stack(self._projection(*points.T)))
 
+    def points_to_metres(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
+        """Project points to rows of x and y, without the cost of a geometry for each."""
+        return np.column_stack(self._projection(np.array(lon, dtype=float), np.array(lat, dtype=float)))
+
     def to_degrees(self, geometry: Any) -> Any:
         """Undo `to_metres`, rounding to `DECIMALS`."""
         return shapely.transform(
@@ -59,3 +63,10 @@ def distance_m(origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.float6
     a, b = np.broadcast_arrays(np.asarray(origins, dtype=float), np.asarray(destinations, dtype=float))
     lon_a, lat_a, lon_b, lat_b = (points[..., axis].flatten() for points in (a, b) for axis in (0, 1))
     return np.reshape(_EARTH.inv(lon_a, lat_a, lon_b, lat_b)[2], a.shape[:-1])
+
+
+def lattice(frame: ArrayLike, step_m: float) -> NDArray[np.float64]:
+    """Return the middles of the squares, counted from the origin, that lie in a frame of west, south, east, north."""
+    west, south, east, north = np.round(np.asarray(frame) / step_m)
+    columns, rows = np.meshgrid(np.arange(west, east), np.arange(south, north))
+    return np.asarray((np.column_stack([columns.ravel(), rows.ravel()]) + 0.5) * step_m, dtype=np.float64)

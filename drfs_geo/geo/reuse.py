@@ -1,13 +1,15 @@
 """Use a stored site in place of a study's timetable or roads, but only where it fits the study."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 from pydantic import TypeAdapter
 
 from drfs_geo.errors import InputError
+from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import STATION, Place, Site
@@ -80,6 +82,27 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
     roads = stored.roads and replace(stored.roads, place_node=stored.roads.place_node[rows])
     km, minutes = (matrix[np.ix_(rows, rows)] for matrix in (stored.distance_km, stored.time_min))
     return Travel(tuple(places), km, minutes, dropped, roads, of_kind("roads", stored.notes), tuple(warnings))
+
+
+def homes_misfit(study: Study, stored: Site, area: ServiceArea, stops: Sequence[Place]) -> InputError | None:
+    """Return why the homes that a stored site counted do not hold for these stops, or None if they do."""
+    remedy = "Give a map with buildings with --osm, or download one with --refresh."
+    if not (homes := stored.homes):
+        return _misfit(study, "demand.weights", "homes", "no count of them", remedy)
+    if homes.walk_m != study.stops.max_walk_m:
+        return _misfit(study, "stops.max_walk_m", f"{study.stops.max_walk_m:g}", f"{homes.walk_m:g}", remedy)
+    if homes.station_walk_m != 1000 * (radius_km := study.stops.walk_radius_km):
+        return _misfit(study, "stops.walk_radius_km", f"{radius_km:g}", f"{homes.station_walk_m / 1000:g}", remedy)
+    counted = [stored.places[row] for row in stored.stops]
+    if {(at.id, at.lat, at.lon) for at in stops} != {(at.id, at.lat, at.lon) for at in counted}:
+        return _misfit(study, "demand.weights", f"the homes at {len(stops)} stops", "those at other stops", remedy)
+    if not (stored.area and shapely.equals_exact(*_outlines(stored, area), tolerance=1e-5)):
+        return _misfit(study, "area", "the homes in its area", "those in another", remedy)
+    return None
+
+
+def _outlines(stored: Site, area: ServiceArea) -> list[Any]:
+    return [shapely.normalize(outline) for outline in (shapely.geometry.shape(stored.area), area.degrees)]
 
 
 def _stand_in(study: Study, stored: Site, place: Place, remedy: str) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
+from drfs_geo.geo.homes.model import Coverage, Homes
 from drfs_geo.geo.landscape.model import Landscape
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.text import format_clock
@@ -126,6 +127,12 @@ class Site:
     landscape
         Towns, railways, water, woods and built-up land, for maps. A site that was saved without road shapes has only
         its main towns.
+    homes
+        The `weights` of the stops by their ids, and their `basis`: "buildings", "land" or "even". None if homes were
+        not counted.
+    coverage
+        The `share` of the homes, or of the study's population layer, within a walk of a stop, and that as a
+        `sentence`. None where it is not known where people live.
     """
 
     places: tuple[Place, ...]
@@ -142,6 +149,8 @@ class Site:
     warnings: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     landscape: Landscape = field(default_factory=Landscape)
+    homes: Homes | None = None
+    coverage: Coverage | None = None
 
     def __post_init__(self) -> None:
         if not self.places or self.places[STATION].kind != "station":

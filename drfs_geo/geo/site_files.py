@@ -12,7 +12,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,6 +23,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
+from drfs_geo.geo.homes.model import Coverage, Homes, LeftOut
 from drfs_geo.geo.landscape.geojson import from_geojson, to_geojson
 from drfs_geo.geo.landscape.model import Landscape, Town
 from drfs_geo.geo.landscape.towns import main_towns
@@ -33,7 +34,8 @@ from drfs_geo.notices import Kind, kind_of, restored
 from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
-_ROADS, _TOWNS, _LANDSCAPE = _OPTIONAL = ("roads.npz", "towns.csv", "landscape.geojson")
+_OPTIONAL = ("roads.npz", "towns.csv", "landscape.geojson", "weights.csv", "left_out.csv")
+_ROADS, _TOWNS, _LANDSCAPE, _WEIGHTS, _LEFT_OUT = _OPTIONAL
 _MOST_SHRINKING = 300
 _DAMAGE = (
     *(LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, NotImplementedError),
@@ -61,6 +63,10 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
     if roads and site.roads is not None:
         files[_ROADS] = _arrays(site.roads)
     files |= _landscape_files(site, whole=roads)
+    if site.homes:
+        files[_WEIGHTS] = _table(_Weight, [_Weight(*pair) for pair in site.homes.weights.items()])
+    if roads and site.coverage and site.coverage.left_out:
+        files[_LEFT_OUT] = _table(LeftOut, site.coverage.left_out)
     manifest = {
         "format": f"drfs-site/{_VERSION}",
         "station": site.station.name,
@@ -68,6 +74,8 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
         "travel": site.travel,
         "settings": dict(site.settings),
         "sources": [asdict(source) for source in site.sources],
+        **_figures("homes", site.homes, but="weights"),
+        **_figures("coverage", site.coverage, but="left_out"),
         "notes": site.notes,
         "note_kinds": list(map(kind_of, site.notes)),
         "warnings": site.warnings,
@@ -90,6 +98,17 @@ def _landscape_files(site: Site, *, whole: bool) -> dict[str, bytes]:
     return ({_TOWNS: _table(Town, towns)} if towns else {}) | ({_LANDSCAPE: to_geojson(shapes)} if shapes else {})
 
 
+def _figures(key: str, value: Homes | Coverage | None, *, but: str) -> dict[str, Any]:
+    """Return the entry of site.json for a value, without the field that has a table of its own."""
+    return {key: {name: part for name, part in vars(value).items() if name != but}} if value else {}
+
+
+@dataclass(frozen=True)
+class _Weight:
+    id: str
+    weight: float
+
+
 class _Manifest(BaseModel):
     """What is read from site.json."""
 
@@ -97,6 +116,8 @@ class _Manifest(BaseModel):
     travel: Literal["roads", "straight"]
     settings: dict[str, Any]
     sources: tuple[Source, ...]
+    homes: Homes | None = None
+    coverage: Coverage | None = None
     notes: list[str]
     note_kinds: list[str] | None = None
     warnings: list[str]
@@ -125,6 +146,8 @@ def load_site(folder: str | Path) -> Site:
             warnings=restored(manifest.warnings, manifest.warning_kinds, _TELLTALES),
             settings=manifest.settings,
             landscape=_read_landscape(files, folder),
+            homes=manifest.homes and _read_homes(manifest.homes, files[_WEIGHTS]),
+            coverage=manifest.coverage and _read_coverage(manifest.coverage, files.get(_LEFT_OUT, b"")),
         )
     except InputError:
         raise
@@ -168,6 +191,22 @@ def _read_landscape(files: dict[str, bytes], folder: Path) -> Landscape:
     if not all(abs(town.lat) <= 90 and abs(town.lon) <= 180 and town.name for town in towns):
         raise ValueError(f"a town in {_TOWNS} lacks a name or a position in degrees")
     return Landscape(towns, from_geojson(_read_json(folder / _LANDSCAPE)) if _LANDSCAPE in files else {})
+
+
+def _read_homes(homes: Homes, table: bytes) -> Homes:
+    weights = {row.id: row.weight for row in _rows(_Weight, table)}
+    if not all(0 <= weight < np.inf for weight in weights.values()):
+        raise ValueError(f"a weight in {_WEIGHTS} is not a number from 0 up")
+    return replace(homes, weights=weights)
+
+
+def _read_coverage(coverage: Coverage, table: bytes) -> Coverage:
+    left_out = _rows(LeftOut, table)
+    if not (0 <= coverage.share <= 1 and all(abs(at.lat) <= 90 and abs(at.lon) <= 180 for at in left_out)):
+        raise ValueError(f"the coverage is not a share, or a row of {_LEFT_OUT} has no position in degrees")
+    if not all(0 < at.share <= 1 for at in left_out):
+        raise ValueError(f"a row of {_LEFT_OUT} has no share")
+    return replace(coverage, left_out=left_out)
 
 
 def _read_roads(content: bytes) -> RoadMap:

@@ -97,6 +97,8 @@ class Stops(Section):
     """Distance between grid points."""
     walk_radius_km: Amount = 1.0
     """No stop lies this near the station, because people there walk."""
+    max_walk_m: Positive = 500.0
+    """Homes this near a stop, in a straight line, are within a walk of it."""
     snap_limit_m: Positive = 500.0
     """A point farther than this from a road where a bus may stop is dropped."""
     file: File | None = None

@@ -84,8 +84,10 @@ class Demand(Section):
     """24 weights, from the hour after midnight on, for trips to the station. Without them, trains are drawn evenly."""
     last_mile_hourly: HourlyProfile | None = None
     """The same for trips from the station."""
+    weights: Literal["even", "homes"] = "even"
+    """`"homes"` draws each stop in line with the [homes](demand.md#homes) that OpenStreetMap maps within a walk."""
     weights_file: File | None = None
-    """A layer, GeoTIFF or table, such as of population, that weights the stops. Without it, they are drawn evenly."""
+    """A layer, GeoTIFF or table, such as of population, that weights the stops in place of `weights`."""
     weights_column: Name | None = None
     """The column of weights, or a GeoTIFF's band."""
     weights_layer: Name | None = None
@@ -124,3 +126,8 @@ class Demand(Section):
             if abs(sum(shares) - 1) > 0.011:
                 raise ValueError(f"day_probabilities add up to {sum(shares):g}. Make them add up to 1.")
         return self
+
+    @property
+    def follows_homes(self) -> bool:
+        """Whether stops are drawn by their homes. The study's own bookings or weights come first."""
+        return self.weights == "homes" and not (self.weights_file or self.bookings_file)

@@ -66,6 +66,14 @@ def test_every_bundled_study_fits_the_bundled_site_exactly(name):
     assert build_site(load_study(name)).warnings == ()
 
 
+def test_the_bundled_site_weighs_its_stops_by_homes_offline():
+    site = build_site(load_study("bettembourg/realistic").with_settings({"demand.weights": "homes"}))
+    heaviest = max(site.homes.weights, key=site.homes.weights.get)
+    assert (site.homes.basis, len(site.homes.weights), site.warnings) == ("buildings", 189, ())
+    assert site.places[site.row("stop", heaviest)].name.startswith("Dudelange")
+    assert site.coverage.left_out == ()
+
+
 def test_the_bundled_site_equals_one_built_anew_under_another_hash_seed(shared_data, tmp_path):
     options = ["--osm", "bettembourg/map-2021.osm.pbf", "--gtfs", BETTEMBOURG, "--times-only"]
     command = [sys.executable, "-c", "from drfs_geo.cli import main; main()", "site", "bettembourg", "--out", tmp_path]
@@ -74,6 +82,7 @@ def test_the_bundled_site_equals_one_built_anew_under_another_hash_seed(shared_d
     assert figures(fresh) == figures(bundled)
     assert (fresh.sources, fresh.notes) == (bundled.sources, bundled.notes)
     assert (fresh.landscape.towns, fresh.landscape.shapes) == (bundled.landscape.towns, {})
+    assert (fresh.homes, fresh.coverage) == (bundled.homes, bundled.coverage)
     assert len(bundled.landscape.towns) == 20
     assert {"Bettembourg", "Dudelange"} <= {town.name for town in bundled.landscape.towns}
     assert len({place.name for place in bundled.places}) == len(bundled.places)

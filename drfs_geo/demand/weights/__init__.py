@@ -1,7 +1,7 @@
-"""Weights for stops from a layer of points, polygons or pixels, such as population.
+"""Weights for stops: even, by the site's homes, or from a layer of points, polygons or pixels, such as population.
 
-Everyone in the service area goes to the nearest stop, unless they are within the walking radius of the station.
-A polygon's weight is spread evenly over its surface.
+Everyone in a layer's part of the service area goes to the nearest stop, unless they are within the walking radius of
+the station. A polygon's weight is spread evenly over its surface.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,23 @@ _MARGIN_KM = 0.1
 
 
 def stop_weights(study: Study, site: Site, note: Callable[[str], None] = lambda _: None) -> NDArray[np.float64]:
-    """Return a weight for each of the site's stops. `note` is told how the file was read."""
+    """Return a weight for each of the site's stops. `note` is told how a file was read."""
+    if study.demand.weights_file:
+        return _from_layer(study, site, note)
+    return _from_homes(study, site) if study.demand.follows_homes else np.ones(len(site.stops))
+
+
+def _from_homes(study: Study, site: Site) -> NDArray[np.float64]:
+    weights = [site.homes.weights.get(site.places[row].id, 0.0) for row in site.stops] if site.homes else []
+    if not any(weights):
+        raise InputError(
+            f"{study.where('demand.weights')}: the site has no count of homes. Build it from this study, with "
+            "build_site."
+        )
+    return np.array(weights)
+
+
+def _from_layer(study: Study, site: Site, note: Callable[[str], None]) -> NDArray[np.float64]:
     projection = LocalProjection(site.station.lon, site.station.lat)
     stops = projection.to_metres(shapely.points([(site.places[row].lon, site.places[row].lat) for row in site.stops]))
     area = (

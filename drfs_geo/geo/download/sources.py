@@ -1,4 +1,4 @@
-"""Roads and landscapes from Overpass, and feeds from the web, kept in the user's cache folder and reused from there."""
+"""Map data from Overpass, and feeds from the web, kept in the user's cache folder and reused from there."""
 
 import datetime as dt
 import hashlib
@@ -24,6 +24,7 @@ from drfs_geo.geo.download.http import (
     peek,
     public_address,
 )
+from drfs_geo.geo.homes import tags as homes
 from drfs_geo.geo.landscape import tags as landscape
 from drfs_geo.geo.roads.tags import WATER_AREA_TAGS, WAY_TAGS
 from drfs_geo.geo.trains.feed import file_sha256
@@ -64,10 +65,9 @@ def fetch_feed(
 
 def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
     """Return an OSM file of the roads in `box` (west, south, east, north) from the Overpass server at `url`."""
-    west, south, east, north = box
-    within = f"({south},{west},{north},{east})"
+    within = _within(box)
     lakes = "".join(f'rel["{key}"="{value}"]{within};' for key, value in WATER_AREA_TAGS)
-    ways = "".join(f'way["{key}"~"^({"|".join(values)})$"]{within};' for key, values in WAY_TAGS.items())
+    ways = "".join(f"way{_any_of(key, values)}{within};" for key, values in WAY_TAGS.items())
     # Of a lake, only the shores in the box are fetched, since the whole may be vast.
     query = f"[out:xml][timeout:{_QUERY_S}];({lakes})->.lakes;({ways}way(r.lakes){within};);(._;>;.lakes;);out body;"
     return _overpass("roads", query, _check_roads, url, client)
@@ -75,8 +75,7 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
 
 def fetch_landscape(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
     """Return an OSM file of the towns, railways, water, woods and built-up land in `box`, like `fetch_roads`."""
-    west, south, east, north = box
-    within = f"({south},{west},{north},{east})"
+    within = _within(box)
 
     def select(kind: str, tags: Iterable[tuple[str, str]]) -> str:
         return "".join(f'{kind}["{key}"="{value}"]{within};' for key, value in tags)
@@ -86,6 +85,24 @@ def fetch_landscape(box: tuple[float, float, float, float], url: str, client: Cl
     ways = f"({select('way', landscape.WAY_TAGS)}way(r.lakes){within};way(r.land););"
     query = f"[out:xml][timeout:{_QUERY_S}];{relations}{ways}(._;>;.lakes;.land;{towns});out body;"
     return _overpass("towns, water and land", query, _check_overpass, url, client)
+
+
+def fetch_buildings(box: tuple[float, float, float, float], url: str, client: Client) -> Download:
+    """Return an OSM file of the buildings, land use and residential streets in `box`, like `fetch_roads`."""
+    within = _within(box)
+    areas = ['["building"]', *(_any_of(key, values) for key, values in homes.LAND_TAGS.items())]
+    wanted = "".join(f'way{tags}{within};rel["type"="multipolygon"]{tags}{within};' for tags in areas)
+    query = f"[out:xml][timeout:{_QUERY_S}];({wanted}way{_any_of('highway', homes.STREETS)}{within};);(._;>;);out body;"
+    return _overpass("buildings", query, _check_overpass, url, client)
+
+
+def _within(box: tuple[float, float, float, float]) -> str:
+    west, south, east, north = box
+    return f"({south},{west},{north},{east})"
+
+
+def _any_of(key: str, values: Iterable[str]) -> str:
+    return f'["{key}"~"^({"|".join(values)})$"]'
 
 
 def _overpass(label: str, query: str, check: Callable[[Path], object], url: str, client: Client) -> Download:

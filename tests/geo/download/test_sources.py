@@ -17,6 +17,7 @@ from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_feed, fetch_roads
 from drfs_geo.study import Downloads
 from tests.geo.helpers import figures, make_study, osm_xml, town, write_feed
+from tests.geo.homes.helpers import house
 from tests.geo.landscape.helpers import countryside
 
 ROADS = osm_xml(town()).encode()
@@ -310,3 +311,23 @@ def test_a_study_goes_on_without_its_landscape(server, tmp_path, failure):
 def test_a_landscape_with_nothing_in_it_is_no_failure(server, tmp_path):
     server.script = [answer(ROADS), answer(b'<osm version="0.6"></osm>')]
     assert build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url})).warnings == ()
+
+
+def homes_from(server, tmp_path, buildings):
+    server.script = [answer(ROADS), answer(countryside().encode()), buildings]
+    roads = {"file": None, "overpass_url": server.url}
+    return build_site(make_study(tmp_path, roads=roads, demand={"weights": "homes"}))
+
+
+def test_buildings_have_a_query_of_their_own(server, tmp_path):
+    site = homes_from(server, tmp_path, answer(osm_xml([house(2020, 20)]).encode()))
+    assert ['"building"' in request["data"][0] for request in server.seen] == [False, False, True]
+    assert (site.homes.weights["E2N0"], site.warnings) == (pytest.approx(200, rel=0.03), ())
+
+
+@pytest.mark.parametrize("failure", [answer(status=504), answer(b"<osm><remark>out of memory</remark></osm>")])
+def test_a_study_goes_on_without_its_buildings(server, tmp_path, failure):
+    site = homes_from(server, tmp_path, failure)
+    [warning] = site.warnings
+    assert warning.startswith("Homes: The buildings could not be read")
+    assert set(site.homes.weights.values()) == {1}

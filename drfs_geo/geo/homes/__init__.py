@@ -1,0 +1,1 @@
+"""Where people live, as far as OpenStreetMap tells, and how many of them can walk to each stop."""
