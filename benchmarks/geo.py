@@ -2,7 +2,7 @@
 
 Each case runs the real command in a process of its own, so imports and writing the site count. Real data is found
 through DRFS_GEO_DATA (default ../shared); the large inputs are made up, in a temporary folder.
-It takes about 2 minutes.
+It takes about 3 minutes.
 """
 
 import os
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from itertools import count, product
 from pathlib import Path
 
 DATA = Path(os.environ.get("DRFS_GEO_DATA") or Path(__file__).parents[2] / "shared").resolve() / "data"
@@ -48,11 +49,21 @@ def country(folder):
     return label, ["site", study, "--out", folder / "site"]
 
 
-def write_study(folder, roads, lat, lon, *, radius_km, spacing_km):
+def buildings(folder):
+    study = write_study(folder, city_pbf(folder), 49.0, 6.0, radius_km=18, spacing_km=2, weights="homes")
+    return "The homes among a million buildings, from a PBF of 4 million nodes", [
+        "site",
+        study,
+        "--out",
+        folder / "site",
+    ]
+
+
+def write_study(folder, roads, lat, lon, *, radius_km, spacing_km, weights="even"):
     (folder / "trains.csv").write_text("time,event\n08:00,departure\n")
     (folder / "study.toml").write_text(
         f'station = {{ name = "Centre", lat = {lat}, lon = {lon} }}\narea.radius_km = {radius_km}\n'
-        f"stops.spacing_km = {spacing_km}\nroads.file = '{roads}'\n{PRICES}"
+        f"stops.spacing_km = {spacing_km}\nroads.file = '{roads}'\ndemand.weights = '{weights}'\n{PRICES}"
     )
     return folder
 
@@ -97,6 +108,42 @@ def large_pbf(folder, side=1501, run=10):
                     nodes = ",".join(f"n{street * across + (start + k) * along + 1}" for k in range(run + 1))
                     way += 1
                     file.write(f"w{way} Thighway={'residential' if street % 10 else 'primary'} N{nodes}\n")
+    return as_pbf(text, path)
+
+
+def city_pbf(folder, side=1000, block=20):
+    """Write a city 25 km wide, all inside the area, with a street every 500 m and tags as full as a real one's."""
+    text, steps = folder / "city.opl", side // block
+    kinds = ("yes", "house", "yes", "apartments,building:levels=4", "garage", "yes,height=9.5", "retail,shop=bakery")
+
+    def at(east, north):
+        return f"x{6 + (east - side / 2) * 0.000342:.7f} y{49 + (north - side / 2) * 0.000225:.7f}"
+
+    def junction(column, row):
+        return f"n{4 * side * side + row * (steps + 1) + column + 1}"
+
+    with text.open("w") as file:
+        for house in range(side * side):
+            north, east = divmod(house, side)
+            for corner, (right, up) in enumerate(((0.3, 0.3), (0.7, 0.3), (0.7, 0.7), (0.3, 0.7)), 1):
+                file.write(f"n{4 * house + corner} {at(east + right, north + up)}\n")
+        for row, column in product(range(steps + 1), repeat=2):
+            file.write(f"{junction(column, row)} {at(block * column, block * row)}\n")
+        for house in range(side * side):
+            address = f"addr:housenumber={house % side},addr:street=Street{house // side},addr:city=City"
+            nodes = ",".join(f"n{4 * house + corner}" for corner in (1, 2, 3, 4, 1))
+            file.write(f"w{house + 1} Tbuilding={kinds[house % len(kinds)]},{address} N{nodes}\n")
+        ids = count(side * side + 1)
+        for street, order in product(range(steps + 1), (1, -1)):
+            nodes = ",".join(junction(*(street, step)[::order]) for step in range(steps + 1))
+            file.write(f"w{next(ids)} Thighway=residential N{nodes}\n")
+        for row, column in product(range(steps), repeat=2):
+            nodes = ",".join(junction(column + x, row + y) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0)))
+            file.write(f"w{next(ids)} Tlanduse={'residential' if (row + column) % 9 else 'industrial'} N{nodes}\n")
+    return as_pbf(text, folder / "city.osm.pbf")
+
+
+def as_pbf(text, path):
     convert = "import osmium, sys\nwith osmium.SimpleWriter(sys.argv[2]) as w: osmium.apply(sys.argv[1], w)"
     subprocess.run([sys.executable, "-c", convert, text, path], check=True)
     return path
@@ -115,7 +162,7 @@ def measure(arguments):
 
 
 def main(names):
-    cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, country)}
+    cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, country, buildings)}
     if unknown := set(names) - set(cases):
         sys.exit(f"There is no case {unknown.pop()}. The cases are {', '.join(cases)}.")
     print("| Job | Stops | Wall s | CPU s | Peak MB |\n|---|--:|--:|--:|--:|")

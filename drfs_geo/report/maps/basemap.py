@@ -20,6 +20,7 @@ from drfs_geo.report.replay.itinerary import Itinerary
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MAX_ROAD_POINTS = 400_000  # About 3 MB of page, which is to go by e-mail.
+_WIDEST_SQUARE_KM, _SQUARES_ACROSS = 0.16, 110
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,24 @@ class Basemap:
             lines = shapely.get_rings(shapely.orient_polygons(parts)) if layer in AREA_LAYERS else parts
             drawn[layer] = [shapely.get_coordinates(line) for line in lines if not line.is_empty]
         return {layer: lines for layer, lines in drawn.items() if lines}
+
+    @cached_property
+    def left_out(self) -> list[Line]:
+        """A square round each group that lives beyond a walk of every stop, whose surface grows with the group."""
+        groups = self.site.coverage.left_out if self.site.coverage else ()
+        if not groups:
+            return []
+        west, _, east, _ = self.area.bounds
+        widest_km = max(_WIDEST_SQUARE_KM, (east - west) * self.km_per_degree_east / _SQUARES_ACROSS)
+        lat, lon, shares = np.array([(at.lat, at.lon, at.share) for at in groups]).T
+        sides_km = widest_km * np.sqrt(shares / np.quantile(shares, 0.95)).clip(0.3, 1)
+        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2 / (self.km_per_degree_east, 111.32)
+        return list(np.column_stack([lon, lat])[:, None] + sides_km[:, None, None] * corners)
+
+    @property
+    def left_out_label(self) -> str:
+        """The key's words for `left_out`."""
+        return f"{self.site.coverage.subject.capitalize()} beyond a walk" if self.site.coverage else ""
 
     def flows(self, buses: Iterable[Itinerary]) -> list[Flow]:
         """Return the traffic of one day's buses, the busiest stretches last."""

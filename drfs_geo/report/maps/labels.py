@@ -17,8 +17,9 @@ from drfs_geo.report import palette
 Boxes = NDArray[np.float64]
 """Rows of left, bottom, right and top."""
 
+_SMALL_PT, _LARGE_PT = 11.0, 13.0  # The report prints a picture at 63%, which makes these 7 and 8 pt.
 _MOST_TRIED = 300
-_REACH_PT, _LARGE_REACH_PT, _STEP_PT, _APART_PT = 14.0, 26.0, 1.5, 5.0
+_REACH_PT, _LARGE_REACH_PT, _STEP_PT, _APART_PT = 18.0, 30.0, 1.5, 4.0
 
 
 def boxes_around(centres: ArrayLike, radii: ArrayLike) -> Boxes:
@@ -34,7 +35,7 @@ def draw_labels(axes: Axes, towns: Sequence[Town], taken: Boxes) -> None:
     for town, spot in [(town, spot) for town, spot in spots if axes.bbox.contains(*spot)][:_MOST_TRIED]:
         large = town.is_large
         style: dict[str, Any] = {
-            "size": 10 if large else 8,
+            "size": _LARGE_PT if large else _SMALL_PT,
             "weight": "bold" if large else "normal",
             "ha": "center",
             "va": "center",

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -29,15 +29,15 @@ from drfs_geo.report.maps.flows import Flow, riders_by_place
 from drfs_geo.report.maps.labels import Boxes, boxes_around, draw_labels
 from drfs_geo.report.maps.lettering import wrapped
 from drfs_geo.report.maps.lines import Line
-from drfs_geo.report.maps.scales import scale_axes, write_bands, write_samples
-from drfs_geo.report.maps.symbols import Sizes, Widths, share_edges, share_rank
+from drfs_geo.report.maps.scales import KEY_PT, scale_axes, write_bands, write_samples
+from drfs_geo.report.maps.symbols import LEFT_OUT_COLOUR, Sizes, Widths, share_edges, share_rank
 from drfs_geo.report.replay.scene import Scene
 from drfs_geo.report.words import count
 
 _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
-_MARGIN = _MAP_SHARE + 0.028
-_KEY_TOP = 0.385
+_MARGIN = _MAP_SHARE + 0.018
+_KEY_TOP = 0.45
 _POINTS_A_PIXEL = 0.72
 _MANY_STOPS = 600
 _ROAD_WIDTHS = (1.5, 0.9, 0.35)
@@ -131,6 +131,8 @@ def _draw_ground(axes: Axes, basemap: Basemap) -> None:
     for rank, lines in basemap.roads.items():
         _plot(axes, lines, color=palette.ROAD, lw=_ROAD_WIDTHS[rank])
     _plot(axes, basemap.landscape.get("railways", []), label="Railway", **_STYLES["Railway"])
+    if basemap.left_out:
+        axes.add_collection(PolyCollection(basemap.left_out, facecolors=LEFT_OUT_COLOUR, lw=0, zorder=2.2), False)
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(basemap.area.boundary)]
     _plot(axes, rings, label="Service area", **_STYLES["Service area"])
 
@@ -198,9 +200,9 @@ def _draw_scale(axes: Axes, basemap: Basemap) -> Boxes:
     length_km = MaxNLocator(nbins=12, steps=[1, 2, 5, 10]).tick_values(0, width_km)[1]
     end = 0.025 + length_km / width_km
     axes.plot([0.025, 0.025, end, end], [0.03, 0.02, 0.02, 0.03], color=palette.INK, lw=1, transform=axes.transAxes)
-    axes.text((0.025 + end) / 2, 0.028, f"{length_km:g} km", ha="center", size=10, transform=axes.transAxes)
+    axes.text((0.025 + end) / 2, 0.028, f"{length_km:g} km", ha="center", size=KEY_PT, transform=axes.transAxes)
     backing = {"facecolor": palette.LAND, "edgecolor": "none", "pad": 2}
-    credit = axes.text(0.99, 0.012, OSM_CREDIT, ha="right", size=9, bbox=backing, transform=axes.transAxes)
+    credit = axes.text(0.99, 0.012, OSM_CREDIT, ha="right", size=KEY_PT, bbox=backing, transform=axes.transAxes)
     bar = axes.transAxes.transform([(0, 0), (end + 0.01, 0.055)]).ravel()
     return np.array([bar, credit.get_window_extent().padded(6).extents])
 
@@ -218,32 +220,36 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
         figure.text(_MARGIN, top, text, size=size, weight=weight, color=colour, va="top", linespacing=1.3)
         top -= ((text.count("\n") + 1) * size * 1.35 + 9) / 72 / _HEIGHT_IN
     if doubts:
-        lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 13.5))
+        lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 14.3))
         more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
-        text = wrapped(f"Read with care. {doubts[0]}{more}", 51, lines)
-        figure.text(_MARGIN, top, text, size=10, color=palette.CAUTION, va="top", linespacing=1.3)
+        text = wrapped(f"Read with care. {doubts[0]}{more}", 52, lines)
+        figure.text(_MARGIN, top, text, size=KEY_PT, color=palette.CAUTION, va="top", linespacing=1.2)
 
 
 def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:
     drawn = {artist.get_label() for artist in axes.get_children()}
     labels = [label for label in _STYLES if label in drawn]
     handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
-    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.7, "columnspacing": 0.7, "handletextpad": 0.4}
-    figure.legend(
-        handles, labels, loc=(_MARGIN, 0.085), ncols=3, frameon=False, fontsize=9, handlelength=1.6, **spacing
-    )
-    note = f"Traffic on the hardest planning day. {basemap.route_note}" if scene.vehicles else ""
-    figure.text(_MARGIN, 0.018, wrapped(note, 66, 3), size=8.5, color=palette.MUTED, va="bottom", linespacing=1.25)
+    if basemap.left_out:
+        labels.append("Beyond a walk")
+        handles.append(Line2D([], [], marker="s", ms=5, mfc=LEFT_OUT_COLOUR, mew=0, ls=""))
+    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.35, "columnspacing": 0.5, "handletextpad": 0.3}
+    corner = {"loc": "upper left", "bbox_to_anchor": (_MARGIN, 0.258)}
+    figure.legend(handles, labels, ncols=3, frameon=False, fontsize=KEY_PT, handlelength=1.3, **corner, **spacing)
+    notes = [basemap.site.coverage.sentence] if basemap.site.coverage else []
+    notes += ["Traffic on the hardest planning day.", basemap.route_note] if scene.vehicles else []
+    note = wrapped(" ".join(notes), 58, 4)
+    figure.text(_MARGIN, 0.014, note, size=KEY_PT - 0.5, color=palette.MUTED, va="bottom", linespacing=1.15)
 
 
 def _write_scales(figure: Figure, basemap: Basemap, widths: Widths, sizes: Sizes) -> None:
     """Explain the widths and colours of the flows, and below them the sizes and colours of the stops."""
-    right = _MARGIN + 0.165
+    right = _MARGIN + 0.175
     lines = [(label, {"lw": _POINTS_A_PIXEL * px, "color": palette.MUTED}) for label, px in widths.samples()]
     dot = {"marker": "o", "ls": "", "mfc": "white", "mec": palette.STOP_BANDS[-1], "mew": 0.5}
     dots = [(label, dot | {"ms": 2 * px * _stop_points_a_pixel(basemap)}) for label, px in sizes.samples()]
-    write_samples(scale_axes(figure, _MARGIN, 0.325, "Buses passing"), lines)
-    write_bands(scale_axes(figure, right, 0.325, "Electric share, %"), share_edges(), palette.ELECTRIC_SHARES)
-    write_samples(scale_axes(figure, _MARGIN, 0.235, "Riders at a stop"), dots)
-    minutes = scale_axes(figure, right, 0.235, "Minutes to the station")
+    write_samples(scale_axes(figure, _MARGIN, 0.39, "Buses passing"), lines)
+    write_bands(scale_axes(figure, right, 0.39, "Electric share, %"), share_edges(), palette.ELECTRIC_SHARES)
+    write_samples(scale_axes(figure, _MARGIN, 0.3, "Riders at a stop"), dots)
+    minutes = scale_axes(figure, right, 0.3, "Minutes to the station")
     write_bands(minutes, basemap.minute_bands.labels(), palette.STOP_BANDS)

@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 
 from drfs_geo.report import palette
 
+KEY_PT = 11.0
+"""The type of a key, which is 7 pt where the report prints the picture at 63%."""
+
 
 def scale_axes(figure: Figure, left: float, bottom: float, title: str) -> Axes:
-    figure.text(left, bottom + 0.032, title, size=10)
+    figure.text(left, bottom + 0.032, title, size=KEY_PT)
     axes = figure.add_axes((left + 0.004, bottom, 0.14, 0.026), yticks=[], ylim=(-1, 1))
-    axes.tick_params(length=0, pad=2, labelsize=9, labelcolor=palette.INK)
+    axes.tick_params(length=0, pad=2, labelsize=KEY_PT, labelcolor=palette.INK)
     axes.spines[:].set_visible(False)
     return axes
 

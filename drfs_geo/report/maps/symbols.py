@@ -8,6 +8,9 @@ from functools import cached_property
 from drfs_geo.report import palette
 from drfs_geo.report.maps.flows import Flow
 
+LEFT_OUT_COLOUR = "#dd9cc0"
+"""A paler form of Okabe and Ito's reddish purple, for those who live beyond a walk of every stop."""
+
 _THINNEST_PX, _WIDEST_PX = 1.1, 11.0
 _SMALLEST_PX, _LARGEST_PX, _PLAIN_PX = 1.8, 8.0, 4.0
 # On a quiet day the symbols stay small, and do not stretch to fill their range.

@@ -21,7 +21,7 @@ from drfs_geo.report.assets import render
 from drfs_geo.report.maps.basemap import OSM_CREDIT, Bands, Basemap
 from drfs_geo.report.maps.flows import Flow, riders_by_place
 from drfs_geo.report.maps.lines import Line
-from drfs_geo.report.maps.symbols import Sizes, Widths, share_edges, share_rank
+from drfs_geo.report.maps.symbols import LEFT_OUT_COLOUR, Sizes, Widths, share_edges, share_rank
 from drfs_geo.report.replay.itinerary import Itinerary, Step
 from drfs_geo.report.replay.scene import ChargingSiteUse, Scene
 from drfs_geo.study import Study
@@ -74,6 +74,8 @@ class StudyMap(folium.Map):  # type: ignore[misc]
             "has_roads": bool(basemap.roads),
             "layers": list(basemap.landscape),
             "has_dropped": bool(basemap.site.dropped),
+            "coverage": basemap.site.coverage.sentence if basemap.site.coverage else "",
+            "left_out": basemap.left_out_label if basemap.left_out else "",
             "has_day": any(scene.days for scene in scenes),
             "has_built": any(site.plugs for scene in scenes for site in scene.charging_sites),
             "has_rejected": any(not site.plugs for scene in scenes for site in scene.charging_sites),
@@ -108,6 +110,7 @@ def _map_data(basemap: Basemap, scenes: Sequence[Scene], tiles: Tiles, sizes: Si
         "area": shapely.geometry.mapping(basemap.area),
         "roads": {rank: [_packed(line) for line in lines] for rank, lines in basemap.roads.items()},
         "landscape": {layer: [_packed(line) for line in lines] for layer, lines in basemap.landscape.items()},
+        "leftOut": {"squares": [_packed(ring) for ring in basemap.left_out], "colour": LEFT_OUT_COLOUR},
         "towns": [_town(town) for town in site.landscape.towns],
         "shares": {"edges": share_edges()},
         "legs": {f"{origin}-{place}": _packed(basemap.leg(origin, place)) for origin, place in sorted(legs)},

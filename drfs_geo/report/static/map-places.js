@@ -28,6 +28,15 @@ function drawBase(map, data) {
   L.geoJSON(data.area, { style: edge, renderer, interactive: false }).addTo(map);
 }
 
+// Those who live beyond a walk of every stop lie over the roads, and under the routes.
+function leftOutLayer(map, { squares, colour: fillColor }) {
+  if (!squares.length) return L.layerGroup();
+  map.createPane("left-out").style.zIndex = 310;
+  const renderer = L.canvas({ pane: "left-out", padding: 0.5 });
+  const style = { renderer, stroke: false, fillColor, fillOpacity: 0.9, fillRule: "nonzero", smoothFactor: 0 };
+  return L.polygon(squares.map(unpack), { ...style, interactive: false });
+}
+
 function droppedLayer(data) {
   const cross = ({ at, reason }) =>
     L.marker(at, { icon: icon(element("i", "", "pin dropped"), 12), keyboard: false, pane: "stops" })

@@ -18,6 +18,7 @@ function showStudy(map) {
   const [routes, stops, pins, buses] = [0, 1, 2, 3].map(() => L.layerGroup().addTo(map));
   const labels = townLabels(map, data.towns);
   bindSwitch(map, part("dropped"), droppedLayer(data));
+  bindSwitch(map, part("left-out"), leftOutLayer(map, data.leftOut));
   part("dropped").addEventListener("change", labels.place);
   const tiles = tileLayer(data.tiles, part("tiles-failed"));
   tiles.on("tileload", () => (map.getPane("land").hidden = true)).on("remove", () => (map.getPane("land").hidden = false));
