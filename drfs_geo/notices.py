@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, Self
 
 Kind = Literal[
-    "trains", "roads", "stand_in", "stops", "map", "demand", "few_dates", "prices", "baseline", "shortfall", "other"
-]
+    "trains", "roads", "stand_in", "stops", "map", "demand", "few_dates", "prices", "guesses", "baseline", "shortfall",
+    "other",
+]  # fmt: skip
 """What a notice is about. A `stand_in` is a stored place used in place of one that the study asked for."""
 
 

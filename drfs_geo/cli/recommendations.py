@@ -5,8 +5,12 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
+from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals
-from drfs_geo.report.words import number, percent
+from drfs_geo.report.headlines import daily, findings
+from drfs_geo.report.plain import plain
+from drfs_geo.report.words import about, percent, short
+from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
@@ -24,16 +28,24 @@ def print_recommendations(summary: Summary) -> None:
         table.add_column(heading, overflow="fold")
     for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
         table.add_column(printable(heading), justify="right", overflow="fold")
-    table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation)))
+    day = daily(summary)
+    table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation), day))
     for found in summary.recommendations:
-        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, _held(found.validation)))
+        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, _held(found.validation), day))
     console.print(printable(f"\nRecommendations: {summary.title}"), style="bold")
+    for finding in findings(summary):
+        print(printable(finding))
     console.print(table)
     for found in summary.recommendations:
         for remark in _remarks(found, summary.currency):
             print(printable(f"{_cut(found.co2_cut)}: {remark}"))
     for unmet in summary.unmet:
         print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
+    # The warning with its remedy came before the long work, and has scrolled away.
+    for guesses in of_kind("guesses", summary.warnings):
+        print(printable(f"Not ready to quote. {plain(guesses)}"))
+    if note := summary.provenance.study.get("report", {}).get("note"):
+        print(printable(f"Note: {' '.join(note.split())}"))
 
 
 def _held(validation: Validation | None) -> str:
@@ -50,7 +62,7 @@ def _cut(share: float) -> str:
     return f"{100 * share:g}%"
 
 
-def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
+def _cells(label: str, outcome: Outcome, held: str, day: Rounding) -> list[str]:
     vehicles = [
         f"{round(size, 1):g} {name}" + (f" ({owned} owned)" if (owned := outcome.already_owned.get(name)) else "")
         for name, size in outcome.fleet.items()
@@ -61,14 +73,14 @@ def _cells(label: str, outcome: Outcome, held: str) -> list[str]:
     ]
     bound = outcome.bound
     gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
-    cells = ["\n".join(vehicles), "\n".join(chargers) or "none", number(outcome.cost, 2), number(outcome.co2_kg, 1)]
+    cells = ["\n".join(vehicles), "\n".join(chargers) or "none", short(day.total(outcome.cost)), about(outcome.co2_kg)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
 
 def _remarks(found: Recommendation, currency: str) -> list[str]:
     remarks = [remark[0].lower() + remark[1:] for remark in cut_by_refusals(found)]
     if (validation := found.validation) and not validation.meets_service_level:
-        remarks.append(shortfall(validation, "this fleet", lambda cost: f"{number(cost, 2)} {currency}"))
+        remarks.append(shortfall(validation, "this fleet", lambda cost: f"{about(cost)} {currency}"))
     if found.choice:
         for other in found.choice.runners_up:
             if other.lost_because == "tied":

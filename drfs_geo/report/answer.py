@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 from drfs_geo.geo.site import STATION
-from drfs_geo.notices import kind_of
-from drfs_geo.report.words import Money, count, listing, number, percent
+from drfs_geo.report.headlines import daily
+from drfs_geo.report.words import Money, about, count, cut_label, listing, percent
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import (
     Installation,
@@ -42,26 +41,15 @@ class Answer:
 
 def answer(results: Results, found: Recommendation) -> Answer:
     summary, outcome = results.summary, found.one_fleet
-    money = Money(summary.currency)
     return Answer(
         title=target_title(found.co2_cut),
         buy=_buy(summary, outcome),
         build=_build(results, outcome),
-        cost=f"It costs {money(outcome.cost, 2)} a day, {money.versus(found.extra_cost, 'gasoline alone', 2)}, "
-        f"and avoids {number(found.annual_co2_avoided_t, 1)} tonnes of CO₂ a year.",
+        cost=_cost(summary, found),
         held=_held(found.validation),
         bound=_bound(outcome),
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
     )
-
-
-def general_warnings(summary: Summary) -> list[str]:
-    """Return the warnings other than a fleet's shortfall, which its own answer states, and a map's gaps.
-
-    Those that bear on the choice itself come first, since the first screen has room for few.
-    """
-    others = (warning for warning in summary.warnings if kind_of(warning) not in ("shortfall", "map"))
-    return sorted(others, key=lambda warning: kind_of(warning) not in ("few_dates", "baseline"))
 
 
 def cut_by_refusals(found: Recommendation) -> list[str]:
@@ -72,10 +60,6 @@ def cut_by_refusals(found: Recommendation) -> list[str]:
     if reached is None or reached >= found.co2_cut - _ROUNDING:
         return []
     return [f"Part of the cut comes from leaving requests out. For each request served, it is {percent(reached, 1)}."]
-
-
-def cut_label(co2_cut: float) -> str:
-    return f"{100 * co2_cut:g}%"
 
 
 def target_title(co2_cut: float) -> str:
@@ -140,6 +124,17 @@ def _build(results: Results, outcome: Outcome) -> str:
     return "No chargers are needed."
 
 
+def _cost(summary: Summary, found: Recommendation) -> str:
+    money, day, cost = Money(summary.currency), daily(summary), found.one_fleet.cost
+    total, extra = money.short(day.total(cost)), day.difference(cost)
+    avoided = f"avoids {about(found.annual_co2_avoided_t)} tonnes of CO₂ a year"
+    if extra < 0:
+        return (
+            f"It costs less than gasoline alone: about {total} a day, which saves {money.short(-extra)}. It {avoided}."
+        )
+    return f"It costs about {total} a day, {money.versus(extra, 'gasoline alone')}, and {avoided}."
+
+
 def _held(validation: Validation | None) -> str:
     if validation is None:
         return "It has not been tried on fresh days, so how often it holds is unknown."
@@ -182,5 +177,5 @@ def _partial_service(summary: Summary, found: Recommendation) -> list[str]:
 def _shortfall(summary: Summary, validation: Validation | None) -> list[str]:
     if validation is None or validation.meets_service_level:
         return []
-    money = partial(Money(summary.currency), digits=2)
+    money = Money(summary.currency).about
     return [shortfall(validation, "This fleet", money, lambda name: fleet_words(summary, {name: 1}))]

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from xstatic.pkg import leaflet
 
 from drfs_geo.report import palette, words
+from drfs_geo.report.plain import plain, setting_words
 
 
 def render(template: str, **values: Any) -> Markup:
@@ -37,6 +38,6 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(static=_static, leaflet=_leaflet, colours=palette.css_variables())
     environment.filters.update(number=words.number, percent=words.percent, clock=words.clock, counted=words.count)
-    environment.filters.update(charger_type=words.charger_type)
+    environment.filters.update(charger_type=words.charger_type, about=words.about, plain=plain, setting=setting_words)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

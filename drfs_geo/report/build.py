@@ -5,7 +5,8 @@ from pathlib import Path
 
 from drfs_geo.errors import InputError
 from drfs_geo.files import write_atomically
-from drfs_geo.report.answer import answer, general_warnings
+from drfs_geo.report.answer import answer
+from drfs_geo.report.caveats import caveats
 from drfs_geo.report.exports.gis import layers, write_gis
 from drfs_geo.report.exports.tables import write_tables
 from drfs_geo.report.maps.basemap import Basemap
@@ -55,13 +56,16 @@ def _write(results: Results, folder: Path) -> None:
 def _write_maps(results: Results, basemap: Basemap, folder: Path) -> Iterator[Target]:
     summary = results.summary
     answers = [answer(results, found) for found in summary.recommendations]
-    captions = [Caption(summary.title, words, (*words.cautions, *general_warnings(summary))) for words in answers]
+    said = caveats(results)
+    general = tuple(filter(None, (said.note, *said.doubts)))
+    captions = [Caption(summary.title, words, (*words.cautions, *general), said.guesses) for words in answers]
     towns = results.site.landscape.towns
     families = families_for(" ".join([*(caption.text for caption in captions), *(town.name for town in towns)]))
     for found, caption in zip(summary.recommendations, captions, strict=True):
         scene = target_scene(results, found)
         png, pdf = draw_map(basemap, scene, caption, families)
-        page = StudyMap(basemap, [scene], caption.answer.heading(summary.title), Tiles.of(study_of(results))).page()
+        title = caption.answer.heading(summary.title)
+        page = StudyMap(basemap, [scene], title, Tiles.of(study_of(results)), notice=said.for_maps).page()
         for suffix, content in (("png", png), ("pdf", pdf), ("html", page)):
             write_atomically(folder / f"{scene.key}.{suffix}", content)
         yield Target(found, caption.answer, scene, png)

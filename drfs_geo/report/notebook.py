@@ -9,6 +9,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Site
 from drfs_geo.report.answer import answer, target_title
 from drfs_geo.report.assets import render
+from drfs_geo.report.caveats import caveats
 from drfs_geo.report.exports.gis import layers
 from drfs_geo.report.exports.tables import SCHEDULE_COLUMNS, schedule_rows
 from drfs_geo.report.maps.basemap import Basemap
@@ -43,7 +44,8 @@ def results_map(results: Results, co2_cut: float | None = None) -> folium.Map:
     """
     found = results.recommendation(co2_cut)
     title = answer(results, found).heading(results.summary.title)
-    return StudyMap(Basemap(results.site), [target_scene(results, found)], title, Tiles.of(study_of(results)))
+    tiles, notice = Tiles.of(study_of(results)), caveats(results).for_maps
+    return StudyMap(Basemap(results.site), [target_scene(results, found)], title, tiles, notice=notice)
 
 
 def plan_map(site: Site, instance: Instance, plan: Plan) -> folium.Map:

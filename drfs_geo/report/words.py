@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from drfs_geo.results.rounding import rough
+
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
 DAY_MIN = 24 * 60
 MINUS = "\N{MINUS SIGN}"
@@ -24,6 +26,20 @@ COST_PARTS = {
 def number(value: float, digits: int = 0) -> str:
     """Write a number with thousands separators, a true minus sign and no negative zero."""
     return f"{value:z,.{digits}f}".replace("-", MINUS)
+
+
+def short(value: float) -> str:
+    """Write a number that is rounded already, with the decimals that it needs."""
+    return number(value, 6).rstrip("0").removesuffix(".")
+
+
+def about(value: float) -> str:
+    """Write a number to two significant figures."""
+    return short(rough(value))
+
+
+def cut_label(co2_cut: float) -> str:
+    return f"{100 * co2_cut:g}%"
 
 
 def percent(share: float, digits: int = 0) -> str:
@@ -72,8 +88,17 @@ class Money:
         gap = NO_BREAK if self.symbol[-1:].isalpha() else ""
         return f"{sign}{self.symbol}{gap}{number(abs(amount), digits)}"
 
-    def versus(self, difference: float, other: str, digits: int = 0) -> str:
-        """Write "€5 more than gasoline", "€5 less than gasoline" or "the same as gasoline"."""
-        if round(difference, digits) == 0:
-            return f"the same as {other}"
-        return f"{self(abs(difference), digits)} {'more' if difference > 0 else 'less'} than {other}"
+    def short(self, amount: float) -> str:
+        """Write an amount that is rounded already, or that the study gave: with cents only if it has some."""
+        decimals = len(short(amount).partition(".")[2])
+        return self(amount, decimals and max(decimals, 2))
+
+    def about(self, amount: float) -> str:
+        """Write an amount to two significant figures."""
+        return self.short(rough(amount))
+
+    def versus(self, difference: float, other: str) -> str:
+        """Write a rounded difference as "€5 more than gasoline", "€5 less than…" or "about the same as…"."""
+        if not difference:
+            return f"about the same as {other}"
+        return f"{self.short(abs(difference))} {'more' if difference > 0 else 'less'} than {other}"

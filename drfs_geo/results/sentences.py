@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from drfs_geo.notices import Notice
+from drfs_geo.results.rounding import rough
 from drfs_geo.results.schema import Recommendation, Trial, Validation
 
 
@@ -45,7 +46,7 @@ def shortfall_warnings(recommendations: Iterable[Recommendation], currency: str)
             shortfall(
                 found.validation,
                 f"The fleet for a {100 * found.co2_cut:g}% cut",
-                lambda cost: f"{cost:,.2f} {currency}",
+                lambda cost: f"{rough(cost):,.12g} {currency}",
             ),
             "shortfall",
         )

@@ -1,8 +1,8 @@
 """Settings that say what is asked, and how hard to search."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drfs_geo.study.fields import Amount, AsList, Count, Name, Percent, Positive, PositiveCount, Section, Url
 
@@ -90,12 +90,32 @@ class Search(Section):
     """Time for each day's lower bound, with `certify`."""
 
 
-class Report(Section):
-    """How the report looks."""
+def _dotted_keys(given: Any) -> Any:
+    """Undo the nesting that TOML gives to a dotted name without quotes."""
+    if not isinstance(given, dict):
+        return given
+    flat = {}
+    for key, value in given.items():
+        inner = _dotted_keys(value)
+        flat |= {f"{key}.{rest}": at for rest, at in inner.items()} if isinstance(inner, dict) else {key: value}
+    return flat
 
+
+class Report(Section):
+    """How the report looks, and what it says of the study's figures."""
+
+    note: Name | None = None
+    """A few sentences of your own, such as where the prices come from, for the first screen and the maps."""
+    confirmed: Annotated[dict[str, Amount], BeforeValidator(_dotted_keys)] = Field(default_factory=dict)
+    """Figures that [are meant](report.md#guesses-slips-and-your-own-note), as `{ energy.fuel_price_per_litre = 1.8 }`,
+    though they equal a guess of `init`'s or look like a slip."""
     tiles_url: Url | None = None
     """Address of the maps' optional background tiles, with `{z}`, `{x}` and `{y}`. Without it, OpenStreetMap's."""
     tiles_credit: Name | None = None
     """The credit that those tiles' provider asks for."""
     decimal_comma: bool = False
     """Write the CSV tables with semicolons and decimal commas, as spreadsheets expect in much of Europe."""
+
+    def confirms(self, setting: str, value: float) -> bool:
+        """Return whether `confirmed` vouches for the dotted name `setting` at this `value`, and not at another."""
+        return self.confirmed.get(setting) == value

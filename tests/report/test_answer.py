@@ -3,7 +3,8 @@
 import pytest
 
 from drfs_geo.report import write_report
-from drfs_geo.report.answer import answer, fleet_words, general_warnings, layout_words
+from drfs_geo.report.answer import answer, fleet_words, layout_words
+from drfs_geo.report.caveats import caveats
 from drfs_geo.report.words import Money, clock, percent
 from drfs_geo.results.schema import Bound, Rival, UnmetTarget
 from drfs_geo.results.sentences import shortfall_warnings
@@ -39,12 +40,12 @@ def test_types_that_sound_alike_are_told_apart_by_name():
 def test_a_shortfall_is_stated_with_what_one_more_bus_would_do():
     (caution,) = answer(RESULTS, MOST).cautions
     assert "falls short" in caution
-    assert "Adding 1 electric 10-seat bus, at CHF\xa030.00 a day, makes it 20 of 20." in caution
+    assert "Adding 1 electric 10-seat bus, at CHF\xa030 a day, makes it 20 of 20." in caution
 
 
 def test_a_shortfall_is_not_repeated_among_the_first_screens_warnings():
     warnings = (*shortfall_warnings([HALF, MOST], "CHF"), "Fuel is too cheap.")
-    assert general_warnings(with_summary(RESULTS, warnings=warnings).summary) == ["Fuel is too cheap."]
+    assert caveats(with_summary(RESULTS, warnings=warnings)).doubts == ("Fuel is too cheap.",)
 
 
 def test_a_site_at_a_stop_is_placed_by_the_stops_name():
@@ -84,7 +85,7 @@ def test_warnings_are_on_the_first_screen_and_the_authors_folders_are_nowhere(fo
 
 
 def test_a_card_gives_the_cut_achieved_which_may_pass_the_target(folder):
-    assert "6.6 t 90% of the total, at CHF 505 a tonne" in text_of(folder / "report.html")
+    assert "6.6 t 90% of the total, at CHF 510 a tonne" in text_of(folder / "report.html")
 
 
 @pytest.mark.slow

@@ -66,10 +66,11 @@ class Caption:
     title: str
     answer: Answer
     doubts: tuple[str, ...]
+    guesses: str = ""
 
     @property
     def text(self) -> str:
-        return " ".join([self.answer.heading(self.title), self.answer.cost, *self.doubts[:1]])
+        return " ".join([self.answer.heading(self.title), self.answer.cost, self.guesses, *self.doubts[:1]])
 
 
 def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[str]) -> tuple[bytes, bytes]:
@@ -214,6 +215,7 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
         (answer.title, 22, "bold", palette.INK),
         (f"{wrapped(answer.buy, 41, 4)}\n{wrapped(answer.build, 41, 3)}", 12.5, "normal", palette.INK),
         (wrapped(answer.cost, 46, 3), 11, "normal", palette.INK),
+        *([(wrapped(caption.guesses, 50, 4), 10, "bold", palette.CAUTION)] if caption.guesses else []),
     ]
     top = 0.955
     for text, size, weight, colour in blocks:

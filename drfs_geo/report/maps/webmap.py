@@ -60,6 +60,7 @@ class StudyMap(folium.Map):  # type: ignore[misc]
         title: str,
         tiles: Tiles | None = None,
         weights: Mapping[int, float] | None = None,
+        notice: str = "",
     ) -> None:
         station = basemap.site.station
         super().__init__((station.lat, station.lon), tiles=None, control_scale=True, zoom_snap=0.25, max_zoom=18)
@@ -70,6 +71,7 @@ class StudyMap(folium.Map):  # type: ignore[misc]
         self._values = {
             "name": self.get_name(),
             "title": title,
+            "notice": notice,
             "note": basemap.route_note,
             "has_roads": bool(basemap.roads),
             "layers": list(basemap.landscape),

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from drfs_geo.report.answer import cut_label
 from drfs_geo.report.page.svg import Chart, count_axis, row_axis, value_axis
-from drfs_geo.report.words import COST_PARTS, Money, charger_type, count, number
+from drfs_geo.report.words import COST_PARTS, Money, charger_type, count, cut_label, number
+from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.schema import Costs, LayoutFigures, Recommendation, Summary
 
 _SERIES_STYLES = 4
@@ -33,7 +33,7 @@ def breakdown(summary: Summary) -> Chart:
         left = 0.0
         for part, label in parts.items():
             amount = getattr(costs, part)
-            chart.bar((left, left + amount), (row - 0.3, row + 0.3), part, f"{label}: {money(amount, 2)}")
+            chart.bar((left, left + amount), (row - 0.3, row + 0.3), part, f"{label}: {money.about(amount)}")
             left += amount
     return chart
 
@@ -55,8 +55,9 @@ def frontier(summary: Summary) -> Chart | None:
         value_axis([0, *(cost for _, cost in points)], f"{money.symbol} a day"),
     )
     chart.line(points, "series-0")
+    rounding = Rounding.of(points[0][1], (cost for _, cost in points))
     for cut, cost in points:
-        chart.dot(cut, cost, "series-0", f"{cut:g}% cut: {money(cost, 2)} a day")
+        chart.dot(cut, cost, "series-0", f"{cut:g}% cut: {money.short(rounding.total(cost))} a day")
     return chart
 
 
@@ -68,6 +69,7 @@ def cost_by_chargers(summary: Summary, found: Recommendation) -> Chart | None:
     if any(row.status == "pruned" for row in rows):
         note += " Hollow points were ruled out without a search of their own, so they may lie a little high."
     least, most = min(map(_cost, rows)), max(map(_cost, rows))
+    rounding = Rounding.of(least, [most])
     room_for_label = 0.2 * max(most - least, 0.05 * most)
     costs = value_axis([max(0, least - room_for_label), most])
     chart = Chart(
@@ -83,9 +85,10 @@ def cost_by_chargers(summary: Summary, found: Recommendation) -> Chart | None:
         chart.line([(plugs, _cost(row)) for plugs, row in series.items()], style)
         for plugs, row in series.items():
             hollow = " hollow" if row.status == "pruned" else ""
-            chart.dot(plugs, _cost(row), style + hollow, f"{row.layout.label}: {money(_cost(row), 2)} a day")
+            tip = f"{row.layout.label}: {money.short(rounding.total(_cost(row)))} a day"
+            chart.dot(plugs, _cost(row), style + hollow, tip)
     best = min(rows, key=_cost)
-    chart.label(best.layout.plugs, _cost(best), money(_cost(best)))
+    chart.label(best.layout.plugs, _cost(best), money.short(rounding.total(least)))
     return chart
 
 

@@ -8,24 +8,23 @@ from functools import cached_property, partial
 
 from PIL import Image
 
-from drfs_geo.notices import kind_of
+from drfs_geo.report import headlines
 from drfs_geo.report.answer import (
     Answer,
-    cut_label,
     fleet_words,
-    general_warnings,
     layout_words,
     stress_words,
     target_title,
 )
 from drfs_geo.report.assets import render
+from drfs_geo.report.caveats import caveats
 from drfs_geo.report.maps.webmap import StudyMap
 from drfs_geo.report.page import charts_cost, charts_day, choice_words
 from drfs_geo.report.page.assumptions import assumptions
 from drfs_geo.report.page.svg import Chart
 from drfs_geo.report.replay.passengers import Experience, experience
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
-from drfs_geo.report.words import Money
+from drfs_geo.report.words import Money, cut_label
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Recommendation
 from drfs_geo.text import format_gap
@@ -60,8 +59,10 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         "report.html",
         summary=summary,
         site=results.site,
-        doubts=(doubts := general_warnings(summary)),
-        doubts_shown=1 + sum(kind_of(doubt) in ("few_dates", "baseline") for doubt in doubts),
+        caveats=caveats(results),
+        findings=headlines.findings(summary),
+        daily=headlines.daily(summary),
+        yearly=headlines.yearly(summary),
         choice_words=choice_words,
         baseline=baseline,
         requests_a_day=sum(day.probability * day.requests for day in baseline.days),

@@ -140,19 +140,24 @@ def test_the_report_the_tables_and_the_summary_give_the_same_figures(visit, fold
     def figure(within, name):
         return float(re.search(r"[\d,.]+", within.locator(f"[data-figure={name}]").inner_text())[0].replace(",", ""))
 
-    assert figure(page, "baseline-cost") == pytest.approx(summary["baseline"]["one_fleet"]["cost"], abs=0.005)
+    assert figure(page, "baseline-cost") == round(summary["baseline"]["one_fleet"]["cost"])
     assert float(baseline["Cost (CHF/day)"]) == pytest.approx(summary["baseline"]["one_fleet"]["cost"])
     assert len(rows) == 2
     for found, row, card in zip(summary["recommendations"], rows, page.locator(".card").all(), strict=True):
         for value, column, name, rounding in (
-            (found["one_fleet"]["cost"], "Cost (CHF/day)", "cost", 0.0051),
-            (found["extra_cost"], "Extra cost (CHF/day)", "extra-cost", 0.0051),
-            (found["annual_cost"], "Cost (CHF/year)", "annual-cost", 0.51),
-            (found["annual_extra_cost"], "Extra cost (CHF/year)", "annual-extra-cost", 0.51),
+            (found["one_fleet"]["cost"], "Cost (CHF/day)", "cost", 0.5),
+            (found["extra_cost"], "Extra cost (CHF/day)", "extra-cost", 1),
+            (found["annual_cost"], "Cost (CHF/year)", "annual-cost", 50),
+            (found["annual_extra_cost"], "Extra cost (CHF/year)", "annual-extra-cost", 100),
             (found["annual_co2_avoided_t"], "CO2 avoided (t/year)", "avoided", 0.051),
         ):
             assert float(row[column]) == pytest.approx(value, abs=0.001)
             assert figure(card, name) == pytest.approx(value, abs=rounding)
+        for total, extra, gasoline in (
+            ("cost", "extra-cost", "baseline-cost"),
+            ("annual-cost", "annual-extra-cost", "baseline-annual-cost"),
+        ):
+            assert figure(card, total) - figure(card, extra) == figure(page, gasoline)
         electric, held = found["one_fleet"]["fleet"]["electric"], found["validation"]["trial"]["days_held"]
         assert (row["Fleet: electric (vehicles)"], row["Fresh days held (days)"]) == (str(electric), str(held))
         expect(card).to_contain_text(f"Buy {electric} electric")

@@ -1,0 +1,66 @@
+"""The rounded figures that lead the report and the terminal's table, and the findings to be said before them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from drfs_geo.report.words import Money, cut_label, listing
+from drfs_geo.results.rounding import Rounding
+from drfs_geo.results.schema import Outcome, Recommendation, Summary
+
+_NEAR_IN_COST = 0.05
+
+
+def daily(summary: Summary) -> Rounding:
+    """Return the rounding of costs a day, against gasoline alone."""
+    return Rounding.of(summary.baseline.one_fleet.cost, (found.one_fleet.cost for found in summary.recommendations))
+
+
+def yearly(summary: Summary) -> Rounding:
+    """Return the rounding of costs a year, against gasoline alone."""
+    gasoline = summary.days_per_year * summary.baseline.one_fleet.cost
+    return Rounding.of(gasoline, (found.annual_cost for found in summary.recommendations))
+
+
+def findings(summary: Summary) -> list[str]:
+    """Say which targets cost less than gasoline, and which take the same purchase or nearly."""
+    return [*_savings(summary), *_twins(summary)]
+
+
+def _savings(summary: Summary) -> Iterator[str]:
+    money, year = Money(summary.currency), yearly(summary)
+    if cheaper := [found for found in summary.recommendations if year.difference(found.annual_cost) < 0]:
+        savings = listing(dict.fromkeys(money.short(-year.difference(found.annual_cost)) for found in cheaper))
+        yield f"{_cuts(cheaper)} {'cost' if cheaper[1:] else 'costs'} less than gasoline alone, by {savings} a year."
+
+
+def _twins(summary: Summary) -> Iterator[str]:
+    money, year = Money(summary.currency), yearly(summary)
+    groups: list[list[Recommendation]] = []
+    for found in summary.recommendations:
+        if groups and not _changes(groups[-1][-1].one_fleet, found.one_fleet):
+            groups[-1].append(found)
+        else:
+            groups.append([found])
+    yield from (f"{_cuts(group)} take the same buses and chargers." for group in groups if group[1:])
+    for (*_, lower), (higher, *_) in pairwise(groups):
+        is_near = abs(higher.annual_cost - lower.annual_cost) <= _NEAR_IN_COST * lower.annual_cost
+        if is_near and _changes(lower.one_fleet, higher.one_fleet) == 1:
+            step = year.total(higher.annual_cost) - year.total(lower.annual_cost)
+            yield (
+                f"{_cuts([lower, higher])} take nearly the same purchase: in a year, the deeper one costs "
+                f"{money.versus(step, 'the other')}."
+            )
+
+
+def _cuts(targets: Sequence[Recommendation]) -> str:
+    return f"The {listing(cut_label(found.co2_cut) for found in targets)} {'cuts' if targets[1:] else 'cut'}"
+
+
+def _changes(one: Outcome, other: Outcome) -> float:
+    """Count the buses and plugs to add, remove or swap to turn one purchase into the other."""
+    plugs = [{f"{at.site}: {at.charger}": at.plugs for at in outcome.layout.sites} for outcome in (one, other)]
+    changes = 0.0
+    for before, after in ((one.fleet, other.fleet), plugs):
+        steps = [after.get(name, 0) - before.get(name, 0) for name in {*before, *after}]
+        changes += max(sum(step for step in steps if step > 0), -sum(step for step in steps if step < 0))
+    return changes
