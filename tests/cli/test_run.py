@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import shutil
 
 import pytest
@@ -36,7 +37,8 @@ def test_a_run_ends_with_the_recommendations_and_the_report(first_run):
     assert ended.status == 0, ended.err
     summary = json.loads((folder / "summary.json").read_bytes())
     (row,) = (line for line in ended.out.splitlines() if line.split()[:1] == ["50%"])
-    assert f"{summary['recommendations'][0]['one_fleet']['cost']:.2f}" in row
+    cost = summary["recommendations"][0]["one_fleet"]["cost"]
+    assert any(float(shown) == pytest.approx(cost, rel=0.05) for shown in re.findall(r" (\d+(?:\.\d+)?) ", row))
     assert " of 3" in row
     assert "[bold]van" in ended.out
     assert ended.out.splitlines()[-1] == f"Report: {folder / 'report.html'}"

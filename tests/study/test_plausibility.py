@@ -23,6 +23,13 @@ def test_the_papers_rates_are_flagged_and_plausible_ones_are_not():
     assert slips(load_study("bettembourg/realistic")) == slips(small_study()) == ()
 
 
+@pytest.mark.parametrize("name", ["bettembourg", "bettembourg/paper"])
+def test_the_bundled_studies_explain_the_papers_rates_and_are_not_warned(name):
+    study = load_study(name)
+    assert (implausible(study), "a tenth" in study.report.note) == ((), True)
+    assert "a tenth" not in (load_study("bettembourg/realistic").report.note or "")
+
+
 def test_a_slip_is_lifted_by_a_confirmation_with_a_note_and_by_neither_alone():
     assert slips(paper("As published.", PAPER)) == ()
     assert slips(paper("As published.")) == slips(paper())
