@@ -5,12 +5,13 @@ import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from drfs_geo.demand.days import check_demand, make_days
 from drfs_geo.demand.weights.coverage import with_layer_coverage
 from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
+from drfs_geo.geo.roads.graphml import read_graph
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.planning.layouts import Candidate, all_layouts, proposed_candidates
 from drfs_geo.results.folder import check_folder, publishing, solves_folder
@@ -19,6 +20,9 @@ from drfs_geo.study import Study, load_study
 from drfs_geo.study.load import STUDY_FILE, bundled_folder, check_files
 from drfs_geo.study.plausibility import implausible
 from drfs_geo.text import user_path
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 StrPath = str | os.PathLike[str]
 
@@ -36,6 +40,7 @@ def results_folder(study: Study) -> Path:
 def build_site(
     study: Study,
     *,
+    graph: "nx.MultiDiGraph | None" = None,
     refresh: bool = False,
     announce: Callable[[str], None] | None = None,
     on_download: Callable[[str, int, int | None], None] | None = None,
@@ -46,6 +51,9 @@ def build_site(
     ----------
     study
         It names the station, the area, and the roads and timetable to read or download.
+    graph
+        Your own roads from osmnx, projected or not and simplified or not, in place of the study's. They are filtered
+        and timed like those of a road file, and the graph is not changed.
     refresh
         Download the roads and the feed again, and ignore the study's `stored_site`.
     announce
@@ -53,7 +61,10 @@ def build_site(
     on_download
         Called with a download's name, its bytes so far, and its size if that is known.
     """
-    return make_site(study, refresh=refresh, announce=announce, on_download=on_download)
+    own = None
+    if graph is not None:
+        study, own = study.with_settings({"roads.mode": "roads"}), read_graph(graph)
+    return make_site(study, graph=own, refresh=refresh, announce=announce, on_download=on_download)
 
 
 def make_site(study: Study, *, refresh: bool, **options: Any) -> Site:

@@ -7,11 +7,13 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
 from drfs_geo.geo.download.http import Client, OnDownload
 from drfs_geo.geo.download.sources import Download, fetch_landscape, fetch_roads
+from drfs_geo.geo.existing_stops import existing_stops
 from drfs_geo.geo.landscape.model import Landscape
 from drfs_geo.geo.landscape.towns import named_stops
 from drfs_geo.geo.people import find_people
 from drfs_geo.geo.projection import distance_m
-from drfs_geo.geo.reuse import road_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.reuse import road_settings, stop_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.roads.graphml import OwnGraph
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
 from drfs_geo.geo.roads.travel import Travel, along_roads, along_straight_lines
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
@@ -37,6 +39,7 @@ class _Wanted:
     area: ServiceArea
     places: list[Place]
     dropped: list[DroppedPoint]
+    notes: tuple[str, ...] = ()
 
 
 def build_site(
@@ -46,6 +49,7 @@ def build_site(
     announce: Callable[[str], None] | None = None,
     on_download: OnDownload | None = None,
     survey: bool = False,
+    graph: OwnGraph | None = None,
 ) -> Site:
     """Return the study's places, the km and minutes between them, and its trains.
 
@@ -53,6 +57,7 @@ def build_site(
     if it was made with other settings. Downloads are reused unless `refresh` is set. `announce` is told of each long
     step, and `on_download` of the bytes fetched. What looks suspect is in the site's `warnings`. With `survey`, the
     homes in a local road file are counted even if the study's demand does not follow them.
+    A `graph` replaces the roads.
     """
     client = Client(refresh, study.downloads, study.limits.feed_gb, announce, on_download)
     stored = load_site(study.stored_site) if study.stored_site else None
@@ -61,10 +66,15 @@ def build_site(
     else:
         _say(client, "Reading the timetable...")
         timetable = study_timetable(study, client)
-    reuse_roads = stored if study.roads.mode == "roads" and not study.roads.file else None
+    reuse_roads = stored if study.roads.mode == "roads" and not (study.roads.file or graph) else None
     wanted = _wanted(study, timetable, reuse_roads)
-    travel, road_sources = _travel(study, wanted, reuse_roads, client)
-    landscape, map_warnings = _landscape(study, wanted, travel, stored, client)
+    if study.stops.source != "grid":
+        wanted = _with_existing_stops(study, wanted, timetable, stored, client)
+    travel, road_sources = _travel(study, wanted, graph or reuse_roads, client)
+    if travel.streets and (study.roads.file or not graph):
+        landscape, map_warnings = _landscape(study, wanted, travel, client)
+    else:
+        landscape, map_warnings = _stored_landscape(study, wanted, stored), []
     if travel.streets and not study.stops.file:
         travel = replace(travel, places=named_stops(travel.places, travel.streets, landscape.towns))
     dropped = (*wanted.dropped, *travel.dropped)
@@ -82,9 +92,9 @@ def build_site(
         dropped=dropped,
         roads=travel.roads,
         sources=(*road_sources, timetable.source, *_own_sources(study)),
-        notes=(*_notices(timetable.notes, travel.notes, [describe(len(stops), dropped)]), *people.notes),
+        notes=(*_notices(timetable.notes, travel.notes, [*wanted.notes, describe(len(stops), dropped)]), *people.notes),
         warnings=(*warnings, *map_warnings, *people.warnings),
-        settings=train_settings(study, timetable.station) | road_settings(study),
+        settings=train_settings(study, timetable.station) | road_settings(study) | stop_settings(study),
         landscape=landscape,
         homes=people.homes,
         coverage=people.coverage,
@@ -99,6 +109,8 @@ def check_study(study: Study, timetable: DayTimetable) -> None:
 def _wanted(study: Study, timetable: DayTimetable, stored: Site | None) -> _Wanted:
     _check_road_classes(study)
     _check_hours(study, timetable)
+    if study.stops.source == "gtfs" and study.timetable.csv_file:
+        raise InputError(f'{study.where("stops.source")}: a timetable CSV has no bus stops. Set it to "osm" or "grid".')
     station = _station(study, timetable.station, stored)
     area = service_area(study, station)
     others = [given_place("depot", "depot", depot.name, depot.lat, depot.lon)] if (depot := study.depot) else []
@@ -107,8 +119,18 @@ def _wanted(study: Study, timetable: DayTimetable, stored: Site | None) -> _Want
             others.append(given_place("charging", site.id, site.id, site.lat, site.lon))
     for place in others:
         check_nearby(study, place, area)
-    stops, dropped = wanted_stops(study, area)
+    stops, dropped = wanted_stops(study, area) if study.stops.source == "grid" else ([], [])
     return _Wanted(area, [station, *stops, *others], dropped)
+
+
+def _with_existing_stops(
+    study: Study, wanted: _Wanted, timetable: DayTimetable, stored: Site | None, client: Client
+) -> _Wanted:
+    _say(client, "Reading the bus stops...")
+    existing = existing_stops(study, wanted.area, timetable, stored, client)
+    stops, _ = wanted_stops(study, wanted.area, existing.stops)
+    station, *others = wanted.places
+    return replace(wanted, places=[station, *stops, *others], notes=(existing.note,))
 
 
 def _station(study: Study, found: RailStation, stored: Site | None) -> Place:
@@ -148,12 +170,18 @@ def _check_road_classes(study: Study) -> None:
         raise InputError(f"{study.where('roads.speeds_kph')}: {name!r} is not a road class that buses use. {remedy}")
 
 
-def _travel(study: Study, wanted: _Wanted, stored: Site | None, client: Client) -> tuple[Travel, list[Source]]:
+def _travel(
+    study: Study, wanted: _Wanted, given: Site | OwnGraph | None, client: Client
+) -> tuple[Travel, list[Source]]:
     if study.roads.mode == "straight":
         return along_straight_lines(study, wanted.area, wanted.places), []
-    if stored:
-        return stored_travel(study, stored, wanted.places), [s for s in stored.sources if s.role == "roads"]
+    if isinstance(given, Site):
+        return stored_travel(study, given, wanted.places), [s for s in given.sources if s.role == "roads"]
     box = wanted.area.box(wanted.places, study.roads.margin_km)
+    if given:
+        travel = along_roads(study, wanted.area, wanted.places, given, box)
+        source = Source("roads", given.name, given.sha256(), "", _OSM_CREDIT)
+        return replace(travel, notes=(*travel.notes, *given.notes)), [source]
     path = study.roads.file
     file = Download(path, path.name) if path else fetch_roads(box, study.roads.overpass_url, client)
     _say(client, "Reading the roads...")
@@ -162,16 +190,16 @@ def _travel(study: Study, wanted: _Wanted, stored: Site | None, client: Client) 
     return travel, [Source("roads", file.name, file_sha256(file.path), date, _OSM_CREDIT)]
 
 
-def _landscape(
-    study: Study, wanted: _Wanted, travel: Travel, stored: Site | None, client: Client
-) -> tuple[Landscape, list[Notice]]:
-    """Take the landscape from where the roads came. No figure depends on it, so a failure is only a warning."""
+def _stored_landscape(study: Study, wanted: _Wanted, stored: Site | None) -> Landscape:
     box = wanted.area.box(wanted.places, study.roads.margin_km)
-    if not travel.streets:
-        nearby = stored and box.holds(stored.station.lon, stored.station.lat)
-        return stored.landscape if stored and nearby else Landscape(), []
+    return stored.landscape if stored and box.holds(stored.station.lon, stored.station.lat) else Landscape()
+
+
+def _landscape(study: Study, wanted: _Wanted, travel: Travel, client: Client) -> tuple[Landscape, list[Notice]]:
+    """Take the landscape from where the roads came. No figure depends on it, so a failure is only a warning."""
     from drfs_geo.geo.landscape.reader import read_landscape  # It loads osmium, which a stored site does without.
 
+    box = wanted.area.box(wanted.places, study.roads.margin_km)
     try:
         path = study.roads.file or fetch_landscape(box, study.roads.overpass_url, client).path
         return read_landscape(path, box, [(place.lon, place.lat) for place in travel.places]), []
@@ -192,7 +220,8 @@ def _lost_stops_warning(study: Study, kept: int, dropped: tuple[DroppedPoint, ..
         ids = ", ".join(point.id for point in dropped[:10]) + (" and more" if len(dropped) > 10 else "")
         yield f"{len(dropped)} of those in {study.stops.file.name} are not served: {ids}. See site/dropped.csv."
     elif len(dropped) > kept:
-        yield f"only {kept} of {kept + len(dropped)} grid points became stops. See site/dropped.csv."
+        points = "grid points" if study.stops.source == "grid" else "bus stops"
+        yield f"only {kept} of {kept + len(dropped)} {points} became stops. See site/dropped.csv."
 
 
 def _notices(trains: Iterable[str], roads: Iterable[str], stops: Iterable[str]) -> tuple[Notice, ...]:

@@ -70,3 +70,13 @@ def lattice(frame: ArrayLike, step_m: float) -> NDArray[np.float64]:
     west, south, east, north = np.round(np.asarray(frame) / step_m)
     columns, rows = np.meshgrid(np.arange(west, east), np.arange(south, north))
     return np.asarray((np.column_stack([columns.ravel(), rows.ravel()]) + 0.5) * step_m, dtype=np.float64)
+
+
+def spaced_out(points: NDArray[np.float64], apart_m: float) -> list[int]:
+    """Go through points in metres, and return the positions of those that are not too near one that was taken."""
+    taken, is_free = [], np.ones(len(points), dtype=bool)
+    for position, point in enumerate(points):
+        if is_free[position]:
+            taken.append(position)
+            is_free &= np.hypot(*(points - point).T) >= apart_m
+    return taken

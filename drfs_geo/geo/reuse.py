@@ -12,7 +12,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.roads.travel import Travel
-from drfs_geo.geo.site import STATION, Place, Site
+from drfs_geo.geo.site import STATION, Place, Site, given_place
 from drfs_geo.geo.trains.gtfs import DayTimetable
 from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.notices import Notice, of_kind
@@ -34,6 +34,24 @@ def road_settings(study: Study) -> dict[str, Any]:
     names = ("mode", "max_speed_kph", "speeds_kph", "service_roads", "margin_km")
     settings = {f"roads.{name}": getattr(study.roads, name) for name in names}
     return settings | {"stops.snap_limit_m": study.stops.snap_limit_m}
+
+
+def stop_settings(study: Study) -> dict[str, Any]:
+    """Return the settings by which today's bus stops were chosen. A grid or a list is matched point by point."""
+    names = () if study.stops.source == "grid" else ("source", "spacing_km", "walk_radius_km")
+    return {f"stops.{name}": getattr(study.stops, name) for name in names}
+
+
+def stored_stops(study: Study, stored: Site, area: ServiceArea) -> list[Place]:
+    """Return the bus stops that a stored site chose, where they stood before they were put on the roads."""
+    remedy = f"Give {'a feed with --gtfs' if study.stops.source == 'gtfs' else 'a map with --osm'}, or add --refresh."
+    if "stops.source" not in stored.settings:
+        raise _misfit(study, "stops.source", study.stops.source, "a grid or a list of stops", remedy)
+    _require(study, stored, stop_settings(study), remedy)
+    if not _is_same_area(stored, area):
+        raise _misfit(study, "area", "the bus stops in its area", "those in another", remedy)
+    kept = [(at.id, at.name, at.asked_lat, at.asked_lon) for at in stored.places if at.kind == "stop"]
+    return [given_place("stop", *stop) for stop in (*kept, *((at.id, at.id, at.lat, at.lon) for at in stored.dropped))]
 
 
 def stored_timetable(study: Study, stored: Site) -> DayTimetable:
@@ -96,13 +114,14 @@ def homes_misfit(study: Study, stored: Site, area: ServiceArea, stops: Sequence[
     counted = [stored.places[row] for row in stored.stops]
     if {(at.id, at.lat, at.lon) for at in stops} != {(at.id, at.lat, at.lon) for at in counted}:
         return _misfit(study, "demand.weights", f"the homes at {len(stops)} stops", "those at other stops", remedy)
-    if not (stored.area and shapely.equals_exact(*_outlines(stored, area), tolerance=1e-5)):
+    if not _is_same_area(stored, area):
         return _misfit(study, "area", "the homes in its area", "those in another", remedy)
     return None
 
 
-def _outlines(stored: Site, area: ServiceArea) -> list[Any]:
-    return [shapely.normalize(outline) for outline in (shapely.geometry.shape(stored.area), area.degrees)]
+def _is_same_area(stored: Site, area: ServiceArea) -> bool:
+    outline = shapely.geometry.shape(stored.area) if stored.area else shapely.Polygon()
+    return bool(shapely.equals_exact(outline.normalize(), area.degrees.normalize(), tolerance=1e-5))
 
 
 def _stand_in(study: Study, stored: Site, place: Place, remedy: str) -> int:

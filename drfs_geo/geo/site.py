@@ -16,6 +16,7 @@ from drfs_geo.text import format_clock
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import networkx as nx
 
 PlaceKind = Literal["station", "stop", "depot", "charging"]
 Event = Literal["arrival", "departure"]
@@ -214,6 +215,22 @@ class Site:
         if self.roads is not None:
             return self.roads.path(origin, destination)
         return np.array([(self.places[row].lon, self.places[row].lat) for row in (origin, destination)])
+
+    def to_graph(self) -> "nx.MultiDiGraph":
+        """Return the roads that the buses may drive, as a new graph in degrees that osmnx accepts.
+
+        Edges have `length` in metres, `travel_time` in seconds, `speed_kph` and `geometry`. Unless the site was stored,
+        they also have the road's `osmid`, `highway` and `name`. `graph.graph["place_nodes"]` lists the node of each of
+        `places`. A site without road shapes raises `InputError`.
+        """
+        from drfs_geo.geo.roads.osmnx_graph import as_graph
+
+        if self.roads is None:
+            raise InputError(
+                "This site has no roads: it uses straight lines, or was stored without them. Build it from roads.file "
+                "or a graph, or store it with `drfs-geo site --with-roads`."
+            )
+        return as_graph(self.roads)
 
     def to_geodataframe(self) -> "gpd.GeoDataFrame":
         """Return the places, one a row as in the matrices, with the trip from each to the station."""

@@ -268,5 +268,7 @@ def _matrix(matrix: NDArray[np.float64]) -> bytes:
 
 def _arrays(roads: RoadMap) -> bytes:
     packed = io.BytesIO()
-    np.savez_compressed(packed, **{field.name: getattr(roads, field.name) for field in fields(roads)})
+    np.savez_compressed(
+        packed, **{field.name: getattr(roads, field.name) for field in fields(roads) if field.name != "tags"}
+    )
     return packed.getvalue()

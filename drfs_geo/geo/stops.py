@@ -1,4 +1,4 @@
-"""Where passengers would board, before roads are looked at: a grid, or the study's own list."""
+"""Where passengers would board, before roads are looked at: a grid, the study's own list, or today's stops."""
 
 import itertools
 import math
@@ -26,9 +26,12 @@ _WALKABLE = "within walking distance of the station"
 _OUTSIDE = "outside the service area"
 
 
-def wanted_stops(study: Study, area: ServiceArea) -> tuple[list[Place], list[DroppedPoint]]:
-    """Return the points that should get a stop, and the listed stops that should not."""
-    stops, dropped = _listed(study, study.stops.file, area) if study.stops.file else (_grid(study, area), [])
+def wanted_stops(
+    study: Study, area: ServiceArea, existing: list[Place] | None = None
+) -> tuple[list[Place], list[DroppedPoint]]:
+    """Return the points that should get a stop, such as the `existing` ones, and the listed stops that should not."""
+    path = study.stops.file
+    stops, dropped = _listed(study, path, area) if path else (existing or _grid(study, area), [])
     _check_count(study, len(stops))
     if not stops:
         raise InputError(

@@ -91,10 +91,12 @@ class Area(Section):
 
 
 class Stops(Section):
-    """Where passengers board: a grid, or your own list."""
+    """Where passengers board: a grid, today's bus stops, or your own list."""
 
+    source: Literal["grid", "gtfs", "osm"] = "grid"
+    """`"gtfs"` or `"osm"` takes [today's bus stops](roads.md#todays-bus-stops) from the feed or the map."""
     spacing_km: Positive = 1.0
-    """Distance between grid points."""
+    """Distance between grid points, or the least distance between the bus stops that are kept."""
     walk_radius_km: Amount = 1.0
     """No stop lies this near the station, because people there walk."""
     max_walk_m: Positive = 500.0
@@ -103,6 +105,12 @@ class Stops(Section):
     """A point farther than this from a road where a bus may stop is dropped."""
     file: File | None = None
     """A CSV or workbook of your own stops, in place of the grid."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and self.source != "grid":
+            raise ValueError(f'file and source = "{self.source}" both say where the stops are. Remove one.')
+        return self
 
 
 class Depot(Section):

@@ -14,7 +14,12 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("1-bettembourg", "report.html"), ("2-another-station", "report.html"), ("3-one-day", "none can be more than")],
+    [
+        ("1-bettembourg", "report.html"),
+        ("2-another-station", "report.html"),
+        ("3-one-day", "none can be more than"),
+        ("4-osmnx", "High Street"),
+    ],
 )
 def test_a_notebook_runs_at_small_size_on_the_public_api(name, words, tmp_path, monkeypatch):
     notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)

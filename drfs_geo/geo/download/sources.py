@@ -96,6 +96,14 @@ def fetch_buildings(box: tuple[float, float, float, float], url: str, client: Cl
     return _overpass("buildings", query, _check_overpass, url, client)
 
 
+def fetch_tagged(
+    label: str, tags: Iterable[tuple[str, str]], box: tuple[float, float, float, float], url: str, client: Client
+) -> Download:
+    """Return an OSM file of all in `box` that has one of the `tags`, like `fetch_roads`. `label` names it."""
+    wanted = "".join(f'nwr["{key}"="{value}"]{_within(box)};' for key, value in tags)
+    return _overpass(label, f"[out:xml][timeout:{_QUERY_S}];({wanted});(._;>;);out body;", _check_overpass, url, client)
+
+
 def _within(box: tuple[float, float, float, float]) -> str:
     west, south, east, north = box
     return f"({south},{west},{north},{east})"

@@ -50,24 +50,29 @@ def main_towns(towns: Sequence[Town], area: Any) -> tuple[Town, ...]:
 
 
 def named_stops(places: Sequence[Place], streets: Sequence[str], towns: Sequence[Town]) -> tuple[Place, ...]:
-    """Call each stop by its town and street. Where one is missing, or another place has that name, its id follows."""
-    reach_m = np.array([_VILLAGE_REACH_M * TOWN_KINDS[town.kind] for town in towns])
+    """Call each stop by its town and street. Where one is missing, or another place has that name, its id follows.
+
+    A stop that has a name besides its id keeps it.
+    """
+    reach_m = np.array([_VILLAGE_REACH_M * TOWN_KINDS.get(town.kind, 1.0) for town in towns])
 
     def words(stop: Place, street: str) -> list[str]:
         remoteness = _metres(stop, towns) / reach_m
         town = towns[int(remoteness.argmin())].name if (remoteness <= 1).any() else ""
         return [word for word in (town, street) if word]
 
-    parts = [words(at, street) if at.kind == "stop" else [at.name] for at, street in zip(places, streets, strict=True)]
+    parts = [words(at, street) if _is_unnamed(at) else [at.name] for at, street in zip(places, streets, strict=True)]
     uses = Counter(fold(", ".join(words)) for words in parts)
 
     def named(stop: Place, words: list[str]) -> Place:
         name = ", ".join(words)
         return replace(stop, name=name if len(words) == 2 and uses[fold(name)] == 1 else f"{name} ({stop.id})")
 
-    return tuple(
-        named(at, words) if at.kind == "stop" and words else at for at, words in zip(places, parts, strict=True)
-    )
+    return tuple(named(at, words) if _is_unnamed(at) and words else at for at, words in zip(places, parts, strict=True))
+
+
+def _is_unnamed(place: Place) -> bool:
+    return place.kind == "stop" and place.name == place.id
 
 
 def _metres(origin: Town | Place, towns: Sequence[Town]) -> Any:

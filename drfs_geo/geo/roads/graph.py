@@ -15,9 +15,10 @@ from drfs_geo.geo.projection import Box, LocalProjection, distance_m
 from drfs_geo.geo.roads import tags as rules
 from drfs_geo.geo.roads.access import DIRECTIONS, Access
 from drfs_geo.geo.roads.barriers import cut_at_barriers
+from drfs_geo.geo.roads.graphml import OwnGraph
 from drfs_geo.geo.roads.ways import MISSING, Extract, Way
 
-_KEPT_TAGS = ("highway", "name", "ref", "maxspeed", "bridge", "tunnel", "bus", "psv")
+KEPT_TAGS = ("highway", "name", "ref", "maxspeed", "bridge", "tunnel", "bus", "psv")
 
 
 def road_graph(extract: Extract, box: Box, driving: rules.Driving) -> nx.MultiDiGraph:
@@ -37,7 +38,9 @@ def road_graph(extract: Extract, box: Box, driving: rules.Driving) -> nx.MultiDi
     return graph
 
 
-def station_part(graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: float, path: Path) -> nx.MultiDiGraph:
+def station_part(
+    graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: float, path: Path | OwnGraph
+) -> nx.MultiDiGraph:
     """Cut `graph` down, in place, to the roads that lead both to and from the station.
 
     The station is the origin of `projection`. Of the strongly connected parts within `reach_m` of it, the largest is
@@ -114,7 +117,7 @@ def _add_roads(graph: nx.MultiDiGraph, roads: list[Way], driving: rules.Driving)
         graph.add_node(v, x=road.points[-1][0], y=road.points[-1][1])
         access = dict(zip(DIRECTIONS, rules.road_access(road.tags, driving), strict=True))
         forward, backward = map(bool, access.values())
-        shared = {key: road.tags[key] for key in _KEPT_TAGS if key in road.tags}
+        shared = {key: road.tags[key] for key in KEPT_TAGS if key in road.tags}
         common: dict[str, Any] = {"osmid": road.id, "road": number, "oneway": forward != backward, **shared}
         common |= {"length": lengths_m[number], "may_stop": rules.may_stop(road.tags)}
         common["motorway"] = rules.is_motorway(road.tags)

@@ -1,10 +1,15 @@
-"""Read the ways of a GraphML file that osmnx saved."""
+"""Read the ways of an osmnx graph, from GraphML or from memory."""
 
+import hashlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
+
+import pyproj
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.roads import tags as rules
@@ -14,23 +19,69 @@ from drfs_geo.geo.roads.ways import Barrier, Point, Way
 _OPPOSITE = {"forward": "backward", "backward": "forward"}
 
 
+@dataclass(frozen=True, eq=False)
+class OwnGraph:
+    """What was read from a user's graph. In messages it stands where a road file would."""
+
+    ways: list[Way]
+    barriers: dict[int, Barrier]
+    notes: tuple[str, ...]
+    name = "osmnx graph"
+
+    def __str__(self) -> str:
+        return "The graph"
+
+    def sha256(self) -> str:
+        """Return a hash of the shapes and tags."""
+        content = [(way.points, sorted(way.tags.items())) for way in self.ways], sorted(self.barriers.values())
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+
+def read_graph(graph: Any) -> OwnGraph:
+    """Read a networkx graph in osmnx's conventions, and leave it as it is."""
+    remedy = "Give a graph as osmnx makes them, with a crs, x and y on its nodes, and highway on its edges."
+    try:
+        ways, barriers = _contents(graph)
+    except (LookupError, TypeError, ValueError, AttributeError, pyproj.exceptions.ProjError) as error:
+        raise InputError(f"graph: it cannot be read ({error!r:.200}). {remedy}") from error
+    if not any("highway" in way.tags for way in ways):
+        raise InputError(f"graph: it has no edge with a road class. {remedy}")
+    note = "The graph's speed_kph and travel_time are not used. To set speeds, change its maxspeed or roads.speeds_kph."
+    is_timed = any("speed_kph" in way.tags or "travel_time" in way.tags for way in ways)
+    return OwnGraph(ways, barriers, (note,) if is_timed else ())
+
+
 def read_graphml(path: Path) -> tuple[list[Way], dict[int, Barrier]]:
     """Return the file's edges as ways, and the barriers among its nodes."""
     import osmnx as ox
 
     try:
-        graph = ox.load_graphml(path)
-        if ox.projection.is_projected(graph.graph["crs"]):
-            graph = ox.project_graph(graph, to_latlong=True)
-        barriers = {
-            node: Barrier(_position(data["x"], data["y"]), blocks_the_way({k: str(v) for k, v in data.items()}))
-            for node, data in graph.nodes(data=True)
-            if "barrier" in data
-        }
-        return list(_ways(graph)), barriers
+        return _contents(ox.load_graphml(path))
     except Exception as error:  # networkx, the XML parser, shapely and pyproj each raise their own kinds.
         cause = repr(error)[:200]
         raise InputError(f"{path}: not osmnx GraphML ({cause}). Write it with osmnx.save_graphml.") from error
+
+
+def _contents(graph: Any) -> tuple[list[Way], dict[int, Barrier]]:
+    to_degrees = pyproj.Transformer.from_crs(graph.graph["crs"], "EPSG:4326", always_xy=True).transform
+    is_numbered = all(isinstance(node, Integral) for node in graph.nodes)
+    numbers = {node: int(node) if is_numbered else number for number, node in enumerate(graph.nodes)}
+    spots = {node: _position(*to_degrees(data["x"], data["y"])) for node, data in graph.nodes(data=True)}
+    barriers = {
+        numbers[node]: Barrier(spots[node], blocks_the_way({key: str(value) for key, value in tags.items()}))
+        for node, data in graph.nodes(data=True)
+        if "barrier" in (tags := _present(data))
+    }
+    return list(_ways(graph, numbers, spots, to_degrees)), barriers
+
+
+def _present(data: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the gaps that a graph has once it has been through a table."""
+    return {
+        key: value
+        for key, value in data.items()
+        if value is not None and not (isinstance(value, float) and math.isnan(value))
+    }
 
 
 def _position(lon: float, lat: float) -> Point:
@@ -39,18 +90,20 @@ def _position(lon: float, lat: float) -> Point:
     return round(lon, 7), round(lat, 7)
 
 
-def _ways(graph: Any) -> Iterator[Way]:
+def _ways(
+    graph: Any, numbers: dict[Any, int], spots: dict[Any, Point], to_degrees: Callable[..., Any]
+) -> Iterator[Way]:
     """Turn each edge into a way, and each pair of opposite edges with one shape into a two-way one."""
     shapes = {}
-    for tail, head, data in graph.edges(data=True):
-        ends = [(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (tail, head)]
-        points = [_position(x, y) for x, y in (data["geometry"].coords if "geometry" in data else ends)]
+    for tail, head, attributes in graph.edges(data=True):
+        data, ends = _present(attributes), [spots[tail], spots[head]]
+        points = list(map(_position, *to_degrees(*data["geometry"].xy))) if "geometry" in data else ends
         if len(points) < 2:
             raise ValueError(f"the edge from {tail} to {head} is not a line")
         if math.dist(points[0], ends[0]) > math.dist(points[-1], ends[0]):
             points.reverse()
-        shapes[tail, head, tuple(points)] = data
-    inner_ids = itertools.count(min(graph.nodes, default=0) - 1, -1)
+        shapes[numbers[tail], numbers[head], tuple(points)] = data
+    inner_ids = itertools.count(min(numbers.values(), default=0) - 1, -1)
     for number, (key, data) in enumerate(sorted(shapes.items(), key=lambda item: item[0])):
         tail, head, shape = key
         opposite = (head, tail, shape[::-1])

@@ -14,7 +14,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import Box
 from drfs_geo.geo.roads import tags as rules
 from drfs_geo.geo.roads.access import MODES, blocks_the_way
-from drfs_geo.geo.roads.graphml import read_graphml
+from drfs_geo.geo.roads.graphml import OwnGraph, read_graphml
 from drfs_geo.geo.roads.osm_file import OsmFile, file_kind, inspect
 from drfs_geo.geo.roads.ways import MISSING, Barrier, Extract, Point, Way
 
@@ -33,8 +33,10 @@ _DAMAGE = (
 )
 
 
-def read_extract(path: Path, box: Box, driving: rules.Driving) -> Extract:
-    """Return what the file holds in or near `box`."""
+def read_extract(path: Path | OwnGraph, box: Box, driving: rules.Driving) -> Extract:
+    """Return what a file or a graph holds in or near `box`."""
+    if isinstance(path, OwnGraph):
+        return _sorted_by_use(path.ways, path.barriers, driving)
     kind = file_kind(path)
     if kind == "graphml":
         return _sorted_by_use(*read_graphml(path), driving)

@@ -8,6 +8,7 @@ An edge that leads into a zone closed to through traffic takes `ENTRY_MS`, more 
 as few zones as it can, and is the fastest of those that do. The matrices leave these stand-in times out again.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -32,6 +33,7 @@ class RoadMap:
 
     Edge `e` runs from node `tail[e]` to node `head[e]` through the (lon, lat) rows `points[start[e]:start[e + 1]]`.
     `drawn` picks one of the two directions of each road, and `place_node` holds the node of each place of the site.
+    `tags` holds what OpenStreetMap says of each edge, and is empty once the roads have been stored.
     """
 
     tail: NDArray[np.int32]
@@ -43,6 +45,7 @@ class RoadMap:
     start: NDArray[np.int64]
     points: NDArray[np.float64]
     place_node: NDArray[np.int32]
+    tags: tuple[Mapping[str, Any], ...] = ()
 
     def shapes(self, rank: int) -> list[NDArray[np.float64]]:
         """Return the (lon, lat) points of each road of one rank, for a base map."""

@@ -1,7 +1,7 @@
 """Put places on the roads: on the nearest point of an edge, not the nearest node, which may be on another road."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ import shapely
 from shapely.ops import substring
 
 from drfs_geo.geo.projection import DECIMALS, LocalProjection
+from drfs_geo.geo.roads.graph import KEPT_TAGS
 from drfs_geo.geo.roads.obstacles import Obstacles
 from drfs_geo.geo.roads.roadmap import ENTRY_MS, LOCAL, MAIN, MAJOR, RoadMap
 
@@ -49,6 +50,7 @@ class _Piece(NamedTuple):
     drawn: bool
     line: Any
     destination_only: bool = False
+    tags: Mapping[str, Any] = {}
 
 
 def nearest_kerbs(
@@ -136,7 +138,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
                 ends[along_m] = numbers.setdefault((road, along_m), len(numbers))
             node_at[road, along_m] = ends[along_m]
         rows += _pieces(edge, ends, projection)
-    tail, head, time_ms, length_dm, rank, drawn, lines, _ = zip(*_with_zones(rows, len(numbers)), strict=True)
+    tail, head, time_ms, length_dm, rank, drawn, lines, _, tags = zip(*_with_zones(rows, len(numbers)), strict=True)
     return RoadMap(
         tail=np.array(tail, dtype=np.int32),
         head=np.array(head, dtype=np.int32),
@@ -147,6 +149,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
         start=np.concatenate([[0], np.cumsum(shapely.get_num_coordinates(lines), dtype=np.int64)]),
         points=shapely.get_coordinates(lines).round(DECIMALS),
         place_node=np.array([node_at[kerb.road, kerb.along_m] for kerb in kerbs], dtype=np.int32),
+        tags=tags,
     )
 
 
@@ -154,6 +157,7 @@ def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) ->
     """Cut an edge at `nodes`, keyed by metres along its road. The pieces add up to its exact time and length."""
     length_m, backwards = edge["length"], edge["reversed"]
     rank = _RANKS.get(edge["highway"].removesuffix("_link"), LOCAL)
+    tags = {key: edge[key] for key in ("osmid", *KEPT_TAGS) if key in edge}
     marks = sorted((length_m - along_m if backwards else along_m, node) for along_m, node in nodes.items())
     for (from_m, tail), (to_m, head) in pairwise(marks):
         begin, end = from_m / length_m, to_m / length_m
@@ -162,7 +166,7 @@ def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) ->
             line = projection.to_degrees(substring(projection.to_metres(line), begin, end, normalized=True))
         time_ms = round(1000 * edge["travel_time"] * end) - round(1000 * edge["travel_time"] * begin)
         length_dm = round(10 * to_m) - round(10 * from_m)
-        yield _Piece(tail, head, time_ms, length_dm, rank, not backwards, line, edge["destination_only"])
+        yield _Piece(tail, head, time_ms, length_dm, rank, not backwards, line, edge["destination_only"], tags)
 
 
 def _with_zones(pieces: list[_Piece], node_count: int) -> Iterator[_Piece]:

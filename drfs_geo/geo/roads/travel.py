@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import Box
+from drfs_geo.geo.roads.graphml import OwnGraph
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.roads.tags import Driving
 from drfs_geo.geo.site import DroppedPoint, Place
@@ -62,7 +63,7 @@ def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -
     )
 
 
-def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path, box: Box) -> Travel:
+def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path | OwnGraph, box: Box) -> Travel:
     """Put `places`, of which the station is first, on the roads in `path`, and find the fastest paths between them."""
     from drfs_geo.geo.roads.graph import road_graph, road_km, station_part
     from drfs_geo.geo.roads.obstacles import Obstacles
@@ -144,7 +145,7 @@ def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.
     return np.asarray(shapely.get_coordinates(area.projection.to_metres(shapely.points(points))))
 
 
-def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path) -> Iterator[str]:
+def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path | OwnGraph) -> Iterator[str]:
     """Warn if the convex hull of the roads leaves out part of the service area.
 
     Where there are enough junctions, the hull is theirs alone, because long ways reach past the edge of an extract.

@@ -36,6 +36,7 @@ class DayTimetable:
     source: Source
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    feed: Path | None = None
 
 
 def list_stations(
@@ -48,7 +49,7 @@ def list_stations(
 ) -> list[RailStation]:
     """Return the stations with trains that match `text` by name or id, sorted by name."""
     text, route_types = text.strip(), route_types or RAIL_ROUTE_TYPES
-    with _open(feed, text, route_types, limit_gb, encoding) as opened:
+    with open_with_trains(feed, text, route_types, limit_gb, encoding) as opened:
         stops = StopIndex(opened)
         if not (matches := stops.matching(text, anywhere=True)):
             return []
@@ -74,7 +75,7 @@ def read_timetable(
     With `previous_night`, trains of earlier days that call after midnight are included, at their time of day.
     """
     station, route_types = station.strip(), route_types or RAIL_ROUTE_TYPES
-    with _open(feed, station, route_types, limit_gb, encoding) as opened:
+    with open_with_trains(feed, station, route_types, limit_gb, encoding) as opened:
         served, survey = find_station(opened, station, route_types)
         day = date or served.typical_day
         calls = calls_on(day, survey, served, previous_night=previous_night)
@@ -91,13 +92,15 @@ def read_timetable(
     late = f", with {len(merge_repeats(calls.carried)[0])} from the night before" if calls.carried else ""
     headline = f"{served.label} on {day:%A} {day}{why}: {count_events(trains)}{late}."
     notes = (headline, *_notes(survey, served, calls, trains, repeats))
-    return DayTimetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts)
+    return DayTimetable(served.station, day, tuple(trains), tuple(repeats), source, notes, doubts, Path(feed))
 
 
 @contextmanager
-def _open(
+def open_with_trains(
     path: str | Path, station: str, route_types: Collection[int], limit_gb: float | None, encoding: str | None
 ) -> Iterator[Feed]:
+    """Open a feed, or of several in one zip the one that has trains and the station."""
+
     def has_the_trains(feed: Feed) -> bool:
         feed = replace(feed, encoding=encoding)
         if not any(route.type in route_types for route in read_routes(feed, route_types).values()):

@@ -18,7 +18,7 @@ from drfs_geo.geo.download.sources import fetch_feed, fetch_roads
 from drfs_geo.study import Downloads
 from tests.geo.helpers import figures, make_study, osm_xml, town, write_feed
 from tests.geo.homes.helpers import house
-from tests.geo.landscape.helpers import countryside
+from tests.geo.landscape.helpers import countryside, map_xml
 
 ROADS = osm_xml(town()).encode()
 PAGE = b"<!DOCTYPE html><html><body><p>The server is too busy.<br></body></html>"
@@ -331,3 +331,11 @@ def test_a_study_goes_on_without_its_buildings(server, tmp_path, failure):
     [warning] = site.warnings
     assert warning.startswith("Homes: The buildings could not be read")
     assert set(site.homes.weights.values()) == {1}
+
+
+def test_bus_stops_have_a_query_of_their_own(server, tmp_path):
+    stops = map_xml(towns=[(2000, 10, {"highway": "bus_stop", "name": "Mill"})])
+    server.script = [answer(stops.encode()), answer(ROADS)]
+    site = build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}, stops={"source": "osm"}))
+    assert 'nwr["highway"="bus_stop"](49.47' in server.seen[0]["data"][0]
+    assert [site.places[row].name for row in site.stops] == ["Mill"]
