@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_origin
 
 from drfs_geo.study import RAIL_ROUTE_TYPES, Study
+from drfs_geo.study.fields import Section
 from drfs_geo.study.messages import subsections
 
 INTRO = """\
@@ -25,6 +26,12 @@ UNITS = {
     "cost_per_km": "money a km",
     "price_per_litre": "money a litre",
     "price_per_kwh": "money a kWh",
+    "price_per_kw": "money a kW",
+    "per_kw_year": "money a kW a year",
+    "upkeep_per_year": "money a year",
+    **dict.fromkeys(("price", "subsidy", "resale_value", "per_plug_in"), "money"),
+    "_years": "years",
+    "_hours": "hours",
     "litres_per_km": "l/km",
     "kwh_per_km": "kWh/km",
     "kg_per_km": "kg/km",
@@ -58,7 +65,7 @@ def default_of(field):
     value = field.get_default(call_default_factory=True)
     if value == RAIL_ROUTE_TYPES:
         return "2 and 100 to 117"
-    if value in (None, (), {}):
+    if value in (None, (), {}) or isinstance(value, Section):
         return "–"  # noqa: RUF001
     return f"`{json.dumps(value, ensure_ascii=False).replace('.0,', ',').replace('.0]', ']').removesuffix('.0')}`"
 

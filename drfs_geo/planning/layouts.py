@@ -6,6 +6,7 @@ from itertools import combinations, islice, product
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import STATION, Site
+from drfs_geo.planning.grid import grid_costs, plugs_peak_kw
 from drfs_geo.results.schema import Installation, Layout
 from drfs_geo.study import ChargerType, ChargingSite, Study
 
@@ -70,7 +71,7 @@ def layout_of(study: Study, site: Site, plugs: Mapping[str, tuple[str, int]]) ->
                 f"There is no {charger!r} charger at {name!r}. The study has the sites {', '.join(candidates)} and the "
                 f"charger types {', '.join(chargers)}."
             )
-    return _layout([_install(candidates[name], chargers[kind], count) for name, (kind, count) in plugs.items()])
+    return _layout([_install(study, candidates[name], chargers[kind], count) for name, (kind, count) in plugs.items()])
 
 
 def with_fewer_plugs(layout: Layout, charging_site: str, fewer: int) -> Layout:
@@ -118,10 +119,10 @@ def _installations(study: Study, candidate: Candidate) -> Iterator[Installation]
             for plugs in range(1, rules.max_plugs + 1):
                 if rules.grid_limit_kw is not None and plugs * charger.power_kw > rules.grid_limit_kw + 1e-9:
                     break
-                yield _install(candidate, charger, plugs)
+                yield _install(study, candidate, charger, plugs)
 
 
-def _install(candidate: Candidate, charger: ChargerType, plugs: int) -> Installation:
+def _install(study: Study, candidate: Candidate, charger: ChargerType, plugs: int) -> Installation:
     return Installation(
         site=candidate.name,
         place=candidate.place,
@@ -132,6 +133,7 @@ def _install(candidate: Candidate, charger: ChargerType, plugs: int) -> Installa
         setup_min=charger.setup_min,
         chargers_daily_cost=plugs * charger.daily_cost,
         opening_daily_cost=charger.opening_daily_cost + candidate.rules.opening_daily_cost,
+        grid_daily_cost=sum(grid_costs(study, {candidate.name: plugs_peak_kw(study, plugs, charger.power_kw)})),
     )
 
 
@@ -141,7 +143,7 @@ def _layout(installations: Sequence[Installation]) -> Layout:
         label=" + ".join(parts) or NO_CHARGERS.label,
         sites=tuple(installations),
         plugs=sum(built.plugs for built in installations),
-        daily_cost=sum(built.chargers_daily_cost + built.opening_daily_cost for built in installations),
+        daily_cost=sum(at.chargers_daily_cost + at.opening_daily_cost + at.grid_daily_cost for at in installations),
     )
 
 

@@ -11,6 +11,7 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.assess.comparisons import frontier, layout_figures
+from drfs_geo.planning.assess.loads import charging_notices
 from drfs_geo.planning.assess.outcomes import start_bounds
 from drfs_geo.planning.assess.recommendations import caveats, gasoline_baseline, per_day_case, recommend, unmet
 from drfs_geo.planning.assess.sweeps import run_sweeps, variants
@@ -29,6 +30,7 @@ from drfs_geo.results.sentences import shortfall_warnings
 from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
 from drfs_geo.study import Study
+from drfs_geo.study.doubtful_costs import doubtful_costs
 from drfs_geo.study.plausibility import implausible
 
 
@@ -141,10 +143,12 @@ def plan_on_days(
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
     shortfalls = shortfall_warnings(recommendations, study.currency)
+    charging = charging_notices(study, [found.one_fleet for found in recommendations])
     summary = Summary(
         title=study.name,
         currency=study.currency,
         days_per_year=study.targets.operating_days_per_year,
+        discount_rate=study.finance.discount_rate_percent / 100,
         service_level=context.service_level.share,
         service_level_of=context.service_level.of,
         recommendations=recommendations,
@@ -155,7 +159,15 @@ def plan_on_days(
         layouts=_layout_table(per_day, cuts),
         frontier=points,
         sweeps=sweeps,
-        warnings=(*implausible(study), *site.warnings, *days.warnings, *caveats(chooser), *shortfalls),
+        warnings=(
+            *implausible(study),
+            *doubtful_costs(study),
+            *site.warnings,
+            *days.warnings,
+            *caveats(chooser),
+            *charging,
+            *shortfalls,
+        ),
         notes=days.notes,
         provenance=provenance(study, site, inputs, runner, time.perf_counter() - began),
     )

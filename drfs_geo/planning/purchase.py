@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from operator import le
 
-from drfs_geo.planning.equipment import vehicle_types
+from drfs_geo.planning.equipment import vehicle_costs
+from drfs_geo.planning.grid import grid_costs, peaks_kw
 from drfs_geo.planning.layouts import covers
+from drfs_geo.planning.spares import Spares, spares_cost, spares_for
 from drfs_geo.results.schema import Layout
 from drfs_geo.study import Study
 
@@ -17,14 +19,28 @@ ANY_NUMBER = 10**9
 
 @dataclass(frozen=True)
 class Purchase:
-    """Vehicles by type, and chargers by charging site."""
+    """The vehicles in service by type, and chargers by charging site. Spares and grid connections follow from them."""
 
     fleet: Fleet
     layout: Layout
 
     def daily_cost(self, study: Study) -> float:
         """Return what the purchase costs on a day when nothing drives."""
-        return self.layout.daily_cost + fleet_cost(study, self.fleet)
+        chargers = sum(built.chargers_daily_cost + built.opening_daily_cost for built in self.layout.sites)
+        return chargers + self.cost_of_fleet(study)
+
+    def cost_of_fleet(self, study: Study) -> float:
+        """Return the part of the daily cost that depends on the fleet: its vehicles, its spares and its peaks."""
+        at_the_grid = sum(grid_costs(study, self.peaks_kw(study)))
+        return fleet_cost(study, self.fleet) + spares_cost(study, self.spares(study)) + at_the_grid
+
+    def spares(self, study: Study) -> Spares:
+        """Return the vehicles that are kept in reserve, on top of `fleet`."""
+        return spares_for(study, counts_by_type(study, self.fleet))
+
+    def peaks_kw(self, study: Study) -> dict[str, float]:
+        """Return the most that each site, the depot included, can draw from the grid."""
+        return peaks_kw(study, counts_by_type(study, self.fleet), self.layout)
 
     def covers(self, other: "Purchase") -> bool:
         """Tell whether this purchase has all the vehicles and chargers of another."""
@@ -41,6 +57,11 @@ def with_change(fleet: Fleet, kind: int, change: int) -> Fleet:
     return tuple(count + change * (position == kind) for position, count in enumerate(fleet))
 
 
+def counts_by_type(study: Study, fleet: Fleet) -> dict[str, int]:
+    """Return a fleet's numbers by the ids of the study's types."""
+    return dict(zip(vehicle_costs(study), fleet, strict=True))
+
+
 def already_owned(study: Study, fleet: Fleet) -> dict[str, int]:
     """Return the part of a fleet that the operator has already."""
     owned = {kind.id: min(kind.owned, count) for kind, count in zip(study.gasoline_vehicles, fleet, strict=False)}
@@ -48,12 +69,11 @@ def already_owned(study: Study, fleet: Fleet) -> dict[str, int]:
 
 
 def fleet_cost(study: Study, fleet: Fleet) -> float:
-    """Return the daily cost of having a fleet, with its depot chargers."""
+    """Return the daily cost of a fleet's vehicles in service, with their depot chargers."""
     owned = already_owned(study, fleet)
     saving = sum(
         owned.get(kind.id, 0) * (kind.daily_cost - kind.owned_daily_cost)
         for kind in study.gasoline_vehicles
         if kind.owned_daily_cost is not None
     )
-    kinds = vehicle_types(study).values()
-    return sum(kind.daily_cost * count for kind, count in zip(kinds, fleet, strict=True)) - saving
+    return sum(cost * count for cost, count in zip(vehicle_costs(study).values(), fleet, strict=True)) - saving

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from drfs_geo.results.schema import CandidateSite, Installation, Outcome, Summary, Sweep
 from drfs_geo.routing.model import ChargeVisit, Plan
 
-_FLEETS = ("fleet", "covering_fleet", "already_owned")
+_FLEETS = ("fleet", "covering_fleet", "already_owned", "spares")
 
 
 def broken_references(summary: Summary, place_count: int, plans: Mapping[str, Plan]) -> Iterator[str]:

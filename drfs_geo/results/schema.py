@@ -7,9 +7,12 @@ probability-weighted mean.
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer, WrapValidator, computed_field, model_validator
+from pydantic import Field, PlainSerializer, WrapValidator, computed_field, model_validator
 
 from drfs_geo.notices import Kind, Notice, kind_of, restored
+from drfs_geo.results.money import Asset, Overnight, SiteLoad, UpFront
+from drfs_geo.results.money import Costs as Costs
+from drfs_geo.results.value import Value
 
 FORMAT = "drfs-summary/1"
 
@@ -23,11 +26,7 @@ _Warning = Annotated[
 ]
 
 
-class _Value(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class CandidateSite(_Value):
+class CandidateSite(Value):
     """Somewhere chargers could stand. `place` is a row of the site's matrices."""
 
     name: str
@@ -39,8 +38,12 @@ class CandidateSite(_Value):
     grid_limit_kw: float | None = None
 
 
-class Installation(_Value):
-    """The chargers at one candidate site. In instances and plans they are called `plug_ids`."""
+class Installation(Value):
+    """The chargers at one candidate site. In instances and plans they are called `plug_ids`.
+
+    `grid_daily_cost` is the connection and the demand charge with every plug in use, as fleets by the day pay them. A
+    purchase pays for what its own fleet can draw, which is in its `costs`.
+    """
 
     site: str
     place: int
@@ -51,9 +54,10 @@ class Installation(_Value):
     setup_min: float = 0.0
     chargers_daily_cost: float = 0.0
     opening_daily_cost: float = 0.0
+    grid_daily_cost: float = 0.0
 
 
-class Layout(_Value):
+class Layout(Value):
     """Where which chargers stand; nowhere, if `sites` is empty."""
 
     label: str
@@ -62,20 +66,7 @@ class Layout(_Value):
     daily_cost: float = 0.0
 
 
-class Costs(_Value):
-    """The parts of a day's cost."""
-
-    vehicles: float
-    depot_chargers: float
-    fuel: float
-    electricity: float
-    chargers: float
-    site_opening: float
-    other_running: float = 0.0
-    taxis: float = 0.0
-
-
-class Bound(_Value):
+class Bound(Value):
     """No routing of these days costs less than `cost`, so at most the share `gap` could be saved.
 
     It holds for the outcome's own layout and CO2 caps, and in a one-fleet outcome for its fleet.
@@ -86,7 +77,7 @@ class Bound(_Value):
     optimal: bool
 
 
-class DayFigures(_Value):
+class DayFigures(Value):
     """One day's plan, which is saved as `path` + ".instance.json" and ".plan.json" in the results folder.
 
     `cost` and `lower_bound` are the plan's own: without chargers, and with one fleet for energy alone.
@@ -107,16 +98,19 @@ class DayFigures(_Value):
     charging_min: float
 
 
-class Outcome(_Value):
+class Outcome(Value):
     """A layout and a fleet over the planning days.
 
     `fleet` holds the vehicles paid for, by type: whole numbers for one fleet, and means where each day has its own.
     `already_owned` is the part of one fleet that need not be bought. `cost` is the sum of `costs`.
+
+    Only a purchase has the keys after `days`. Its `spares` come on top of `fleet`. `assets` is the working behind its
+    fixed costs, and `up_front` is None if none of them has a price.
     """
 
     layout: Layout
     fleet: dict[str, int | float]
-    already_owned: dict[str, int] = {}
+    already_owned: dict[str, int] = Field(default_factory=dict)
     cost: float
     costs: Costs
     km: float
@@ -124,9 +118,14 @@ class Outcome(_Value):
     share_of_days_covered: float
     bound: Bound | None = None
     days: tuple[DayFigures, ...]
+    spares: dict[str, int] = Field(default_factory=dict)
+    assets: tuple[Asset, ...] = ()
+    up_front: UpFront | None = None
+    loads: tuple[SiteLoad, ...] = ()
+    overnight: tuple[Overnight, ...] = ()
 
 
-class Trial(_Value):
+class Trial(Value):
     """How a fleet did on fresh days. A day held if every request was served within its CO2 cap.
 
     `interval` is that of `share_held` in the long run, and `requests_interval` that of the share of requests served.
@@ -146,7 +145,7 @@ class Trial(_Value):
     co2_cut: float | None = None
 
 
-class OneMoreVehicle(_Value):
+class OneMoreVehicle(Value):
     """What the most useful further vehicle would do, and its price."""
 
     vehicle_type: str
@@ -154,7 +153,7 @@ class OneMoreVehicle(_Value):
     trial: Trial
 
 
-class Validation(_Value):
+class Validation(Value):
     """The recommendation on days that played no part in choosing it."""
 
     trial: Trial
@@ -169,7 +168,7 @@ Defeat = Literal["dearer", "tied", "service_level", "unproven"]
 level on its days, but too narrowly to rule out chance."""
 
 
-class Contender(_Value):
+class Contender(Value):
     """A purchase's record in the search, on `days` days of the kind `tried_on`.
 
     `extra_cost` is its daily cost less the winner's on the days that both were routed, with a 95% paired t interval.
@@ -186,7 +185,7 @@ class Contender(_Value):
     extra_cost_interval: tuple[float, float] | None = None
 
 
-class Choice(_Value):
+class Choice(Value):
     """How a purchase was chosen, with up to `day_limit` choosing days."""
 
     day_limit: int
@@ -198,22 +197,23 @@ class Choice(_Value):
 Stress = Literal["slower_roads", "winter", "more_demand", "bus_out", "charger_out"]
 
 
-class StressTest(_Value):
+class StressTest(Value):
     """A purchase on harder days. `size` is a share, or the number of plugs or of buses of `vehicle_type` that are out.
 
     Serving requests comes before the cap. `co2_cut` is the cut for each request served, against the baseline
-    on the same roads and requests.
+    on the same roads and requests. `spares_used` of the buses that are out have a spare in their place.
     """
 
     stress: Stress
     size: float
     vehicle_type: str | None = None
+    spares_used: int = 0
     days: int
     share_of_requests_served: float
     co2_cut: float | None
 
 
-class Delays(_Value):
+class Delays(Value):
     """A purchase's plans replayed with each leg's time varying by the share `variation`.
 
     Of the riders whom a bus takes to a train, `share_missing_train` arrive after it has left. A buffer of
@@ -227,7 +227,7 @@ class Delays(_Value):
     buffer_needed_min: float
 
 
-class Rival(_Value):
+class Rival(Value):
     """A layout whose cost cannot be told from the cheapest's, each day having its own fleet."""
 
     layout: Layout
@@ -235,7 +235,7 @@ class Rival(_Value):
     margin: float
 
 
-class Baseline(_Value):
+class Baseline(Value):
     """Gasoline vehicles alone.
 
     A purchase's cut is measured against what `one_fleet` emits on the same day, and a per-day fleet's against
@@ -248,7 +248,7 @@ class Baseline(_Value):
     choice: Choice | None = None
 
 
-class Recommendation(_Value):
+class Recommendation(Value):
     """The answer for one CO2 target.
 
     `one_fleet` is what to buy and build. `per_day` is the paper's figure, in which each day has its own fleet, and its
@@ -271,14 +271,14 @@ class Recommendation(_Value):
     delays: Delays | None = None
 
 
-class UnmetTarget(_Value):
+class UnmetTarget(Value):
     """A CO2 target for which no purchase was found that meets the service level."""
 
     co2_cut: float
     reason: str
 
 
-class LayoutFigures(_Value):
+class LayoutFigures(Value):
     """One layout under one target with `electric_types` on offer, each day having its own fleet.
 
     A "pruned" layout was not searched, since it cannot win; it shows the best plans found elsewhere that fit it. Where
@@ -292,13 +292,13 @@ class LayoutFigures(_Value):
     feasible: bool
     cost: float | None = None
     operating_cost: float | None = None
-    fleet: dict[str, float] = {}
-    covering_fleet: dict[str, int] = {}
+    fleet: dict[str, float] = Field(default_factory=dict)
+    covering_fleet: dict[str, int] = Field(default_factory=dict)
     co2_kg: float | None = None
     charging_min: float | None = None
 
 
-class FrontierPoint(_Value):
+class FrontierPoint(Value):
     """The least cost found for a cut, or None if no plan was found.
 
     It is that of a purchase if the baseline has a `choice`. Otherwise each day has its own fleet.
@@ -309,12 +309,12 @@ class FrontierPoint(_Value):
     cost: float | None = None
     co2_kg: float | None = None
     layout: Layout | None = None
-    fleet: dict[str, float] = {}
+    fleet: dict[str, float] = Field(default_factory=dict)
     cost_per_tonne: float | None = None
     marginal_cost_per_tonne: float | None = None
 
 
-class SweepPoint(_Value):
+class SweepPoint(Value):
     """The study's targets with one setting at `value`."""
 
     value: float
@@ -323,7 +323,7 @@ class SweepPoint(_Value):
     targets: tuple[FrontierPoint, ...]
 
 
-class Sweep(_Value):
+class Sweep(Value):
     """How the answer moves with one setting. If `is_factor`, each value multiplies the study's own.
 
     With `one_fleet` its points are purchases. Otherwise each day has its own fleet.
@@ -335,8 +335,8 @@ class Sweep(_Value):
     points: tuple[SweepPoint, ...]
 
 
-class VehicleKind(_Value):
-    """A type of vehicle as the solver saw it. `daily_cost` includes its depot charger."""
+class VehicleKind(Value):
+    """A type of vehicle as the solver saw it. `daily_cost` includes its depot charger, with that one's grid costs."""
 
     name: str
     electric: bool
@@ -347,7 +347,7 @@ class VehicleKind(_Value):
     range_km: float | None = None
 
 
-class InputFile(_Value):
+class InputFile(Value):
     """A file that the study read. `date` is the span of a timetable or the day of a download, where known."""
 
     role: str
@@ -357,7 +357,7 @@ class InputFile(_Value):
     credit: str = ""
 
 
-class Provenance(_Value):
+class Provenance(Value):
     """What is needed to get the same figures again, and how long they took."""
 
     study: dict[str, Any]
@@ -372,13 +372,14 @@ class Provenance(_Value):
     seconds: float
 
 
-class Summary(_Value):
+class Summary(Value):
     """Everything that a study found. `warnings` includes the site's."""
 
     format: Literal["drfs-summary/1"] = "drfs-summary/1"
     title: str
     currency: str
     days_per_year: float
+    discount_rate: float | None = None
     service_level: float
     service_level_of: Literal["days", "requests"] = "days"
     recommendations: tuple[Recommendation, ...]

@@ -31,9 +31,11 @@ def change_number(settings: Settings, dotted: str, number: float, *, scale: bool
 def _find(node: Any, dotted: str) -> Iterator[tuple[Settings, str]]:
     """Yield each section and key that a dotted name stands for."""
     if isinstance(node, tuple | list):
-        # An id may hold dots, but the setting after it cannot.
-        name, _, rest = dotted.rpartition(".")
         entries = {entry["id"]: entry for entry in node if isinstance(entry, dict) and "id" in entry}
+        # An id may hold dots, and so may the name of a setting within it, so the longest id that fits is meant.
+        fitting = (name for name in ("*", *entries) if dotted.startswith(f"{name}."))
+        name = max(fitting, key=len, default=dotted.rpartition(".")[0])
+        rest = dotted.removeprefix(f"{name}.")
         if not entries or name not in ("*", *entries):
             raise ValueError(f"there is no id {name or rest!r}. Write ID.setting, with one of {['*', *entries]}.")
         for entry in entries.values() if name == "*" else [entries[name]]:

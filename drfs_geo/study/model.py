@@ -9,8 +9,17 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from drfs_geo.errors import InputError
 from drfs_geo.study.dotted import change_number, replace_setting
-from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Energy, GasolineVehicle, Taxi
+from drfs_geo.study.equipment import (
+    ChargerType,
+    ChargingSite,
+    ElectricVehicle,
+    Energy,
+    GasolineVehicle,
+    Taxi,
+    later_charging_rules,
+)
 from drfs_geo.study.fields import AsList, Count, Encoding, File, Name, Section
+from drfs_geo.study.finance import Finance, with_daily_costs
 from drfs_geo.study.messages import explain
 from drfs_geo.study.origins import Origins
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
@@ -44,6 +53,7 @@ class Study(Section):
     service: Service = Field(default_factory=Service)
     demand: Demand = Field(default_factory=Demand)
     energy: Energy
+    finance: Finance = Field(default_factory=Finance)
     gasoline_vehicles: Annotated[tuple[GasolineVehicle, ...], Field(min_length=1), AsList]
     electric_vehicles: Annotated[tuple[ElectricVehicle, ...], Field(min_length=1), AsList]
     charger_types: Annotated[tuple[ChargerType, ...], AsList] = ()
@@ -154,6 +164,22 @@ class Study(Section):
     def _check_taxi(self) -> Self:
         if self.taxi and self.search.preset == "paper":
             raise ValueError("taxi: the paper's annealing knows no taxis. Remove [taxi], or use the default preset.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_charging(self) -> Self:
+        if self.search.preset == "paper" and (rules := list(later_charging_rules(self.energy, self.electric_vehicles))):
+            raise ValueError(
+                f"search.preset: the paper's annealing does not know {', '.join(rules)}. "
+                f"Remove {'them' if rules[1:] else 'it'}, or use the default preset."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _work_out_daily_costs(self) -> Self:
+        days = self.targets.operating_days_per_year
+        for name in ("gasoline_vehicles", "electric_vehicles", "charger_types", "charging_sites"):
+            vars(self)[name] = tuple(with_daily_costs(entry, self.finance, days) for entry in getattr(self, name))
         return self
 
     @model_validator(mode="after")

@@ -27,8 +27,6 @@ def layout_figures(
     )
     if (plans := pool.full_plans(case)) is None:
         return row
-    power_kw = {built.site: built.power_kw for built in case.layout.sites}
-    charging_min = (sum(60 * kwh / power_kw[site] for site, kwh in pooled.charging_kwh.items()) for pooled in plans)
     return row.model_copy(
         update={
             "feasible": True,
@@ -37,7 +35,7 @@ def layout_figures(
             "fleet": paid_fleet(pool, case),
             "covering_fleet": pool.context.by_name(covered.fleet) if (covered := covering_purchase(pool, case)) else {},
             "co2_kg": pool.mean_co2_kg(case),
-            "charging_min": pool.mean(charging_min),
+            "charging_min": pool.mean(pooled.charging_min(case.layout) for pooled in plans),
         }
     )
 

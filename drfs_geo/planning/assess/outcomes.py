@@ -3,19 +3,24 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
+from typing import Any
 
 from drfs_geo.errors import BrokenPlanError
 from drfs_geo.planning import effort
+from drfs_geo.planning.assess.costs import costs_of
+from drfs_geo.planning.assess.loads import overnight_checks, site_loads
+from drfs_geo.planning.assets import assets_of, up_front
 from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet
 from drfs_geo.planning.execution.runner import Priority
 from drfs_geo.planning.execution.tasks import Task
-from drfs_geo.planning.purchase import already_owned, fleet_cost
-from drfs_geo.planning.search.pool import Bill, SolutionPool
+from drfs_geo.planning.purchase import Purchase, already_owned
+from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.results import SolvedDay
-from drfs_geo.results.schema import Bound, Costs, DayFigures, Outcome
+from drfs_geo.results.schema import Bound, DayFigures, Outcome
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, route_km
 from drfs_geo.routing.unserved import explain_unserved
+from drfs_geo.study import Study
 
 
 def solved_days(pool: SolutionPool, case: Case, folder: str) -> dict[str, SolvedDay]:
@@ -64,46 +69,34 @@ def paid_fleet(pool: SolutionPool, case: Case) -> dict[str, int | float]:
 
 def outcome(pool: SolutionPool, case: Case, solved: dict[str, SolvedDay]) -> Outcome:
     """Add up a case over the days of a pool."""
-    context, fleet = pool.context, paid_fleet(pool, case)
-    if isinstance(case, BoughtFleet):
-        owned, vehicles_cost = already_owned(context.study, case.fleet), fleet_cost(context.study, case.fleet)
-    else:
-        owned, vehicles_cost = {}, sum(kind.daily_cost * fleet.get(kind.id, 0) for kind in context.vehicles)
-    bills = [pool.bill(case, day) for day in pool.every_day]
-    costs = _costs(pool, case, bills, fleet, vehicles_cost)
+    fleet, days = paid_fleet(pool, case), list(solved.values())
+    bills, costs = [pool.bill(case, day) for day in pool.every_day], costs_of(pool, case, fleet)
     cost = sum(costs.model_dump().values())
     return Outcome(
         layout=case.layout,
         fleet=fleet,
-        already_owned=owned,
         cost=cost,
         costs=costs,
         km=pool.mean(times * sum(pooled.km) for pooled, times in bills),
         co2_kg=pool.mean_co2_kg(case),
         share_of_days_covered=round(pool.mean(not pool.unserved(case, day) for day in pool.every_day), 12),
-        bound=_bound(cost, list(solved.values())),
+        bound=_bound(cost, days),
         days=tuple(_day_figures(path, day) for path, day in solved.items()),
+        **(_of_purchase(pool.context.study, case.purchase, days) if isinstance(case, BoughtFleet) else {}),
     )
 
 
-def _costs(
-    pool: SolutionPool, case: Case, bills: Sequence[Bill], fleet: dict[str, float], vehicles_cost: float
-) -> Costs:
-    context, study = pool.context, pool.context.study
-    km = {name: pool.mean(times * pooled.km[k] for pooled, times in bills) for k, name in enumerate(context.names)}
-    depot = sum(kind.overnight_charger_daily_cost * fleet.get(kind.id, 0) for kind in study.electric_vehicles)
-    litres = sum(kind.litres_per_km * km[kind.id] for kind in study.gasoline_vehicles)
-    kwh = sum(kind.battery.kwh_per_km * km[kind.id] for kind in context.vehicles if kind.battery)
-    return Costs(
-        vehicles=vehicles_cost - depot,
-        depot_chargers=depot,
-        fuel=litres * study.energy.fuel_price_per_litre,
-        electricity=kwh * study.energy.electricity_price_per_kwh,
-        chargers=sum(built.chargers_daily_cost for built in case.layout.sites),
-        site_opening=sum(built.opening_daily_cost for built in case.layout.sites),
-        other_running=sum(k.other_cost_per_km * km[k.id] for k in (*study.gasoline_vehicles, *study.electric_vehicles)),
-        taxis=pool.mean(times * pooled.taxi_cost for pooled, times in bills),
-    )
+def _of_purchase(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) -> dict[str, Any]:
+    """Return the keys of an outcome that fleets by the day do not have."""
+    assets = assets_of(study, purchase)
+    return {
+        "already_owned": already_owned(study, purchase.fleet),
+        "spares": purchase.spares(study).by_type,
+        "assets": assets,
+        "up_front": up_front(assets),
+        "loads": site_loads(study, purchase, days),
+        "overnight": overnight_checks(study, days),
+    }
 
 
 def _bound(cost: float, days: Sequence[SolvedDay]) -> Bound | None:

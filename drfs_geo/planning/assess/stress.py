@@ -14,7 +14,7 @@ from drfs_geo.planning.purchase import with_change
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.trials import try_purchases
 from drfs_geo.results.schema import Stress, StressTest
-from drfs_geo.routing.model import Instance
+from drfs_geo.routing.model import Instance, VehicleType, charge_ceiling_kwh
 
 _CO2_WEIGHT = 10.0
 """Once the cap is lifted, the dirtiest km costs this many times the dearest, so that CO2 comes before money."""
@@ -30,6 +30,7 @@ class _Hardship:
     days: tuple[Day, ...]
     case: BoughtFleet
     vehicle_type: str | None = None
+    spares_used: int = 0
 
 
 def stress_tests(fresh: SolutionPool, case: BoughtFleet) -> tuple[StressTest, ...]:
@@ -59,13 +60,22 @@ def _hardships(fresh: SolutionPool, days: tuple[Day, ...], case: BoughtFleet) ->
         in_use = [kind for kind, count in enumerate(case.fleet) if count]
         kind = max(in_use, key=lambda kind: sum(pooled.km[kind] for pooled in usual) / case.fleet[kind])
         out = min(sizes.buses_out, case.fleet[kind])
-        fewer = replace(case, fleet=with_change(case.fleet, kind, -out))
-        yield _Hardship("bus_out", out, context, days, fewer, context.names[kind])
+        fleet, stand_ins = with_change(case.fleet, kind, -out), _stand_ins(context, case, kind)[:out]
+        for spare in stand_ins:
+            fleet = with_change(fleet, spare, 1)
+        yield _Hardship("bus_out", out, context, days, replace(case, fleet=fleet), context.names[kind], len(stand_ins))
     if sizes.chargers_out and case.layout.sites and isinstance(case.free, FreeFleet):
         busiest = max(case.layout.sites, key=lambda at: sum(p.charging_kwh.get(at.site, 0) for p in usual))
         out = min(sizes.chargers_out, busiest.plugs)
         unplugged = replace(case.free, layout=with_fewer_plugs(case.layout, busiest.site, out))
         yield _Hardship("charger_out", out, context, days, replace(case, free=unplugged))
+
+
+def _stand_ins(context: PlanningContext, case: BoughtFleet, kind: int) -> list[int]:
+    """Return the type of each spare: first those of the type that is out, and then the largest."""
+    counts = case.purchase.spares(context.study).by_type
+    spares = [other for other, name in enumerate(context.names) for _ in range(counts.get(name, 0))]
+    return sorted(spares, key=lambda other: (other != kind, -context.vehicles[other].seats))
 
 
 def _busier(days: Sequence[Day], all_days: Sequence[Day], share: float, seed: int) -> tuple[Day, ...]:
@@ -99,16 +109,26 @@ def _test(hardship: _Hardship, fresh: SolutionPool, usual: BoughtFleet) -> Stres
         stress=hardship.stress,
         size=hardship.size,
         vehicle_type=hardship.vehicle_type,
+        spares_used=hardship.spares_used,
         days=len(days),
         share_of_requests_served=1 - sum(len(plan.unserved) for plan in plans) / requests,
         co2_cut=cut_reached(plans, [pool.best_or_idle(pool.baseline, day).plan for day in days], requests),
     )
 
 
+def _dearest_km(instance: Instance, kind: VehicleType) -> float:
+    """Return what a km costs on energy from the dearest plug, taken in full charges."""
+    if (battery := kind.battery) is None:
+        return kind.cost_per_km
+    full_kwh = charge_ceiling_kwh(battery) - battery.min_kwh
+    per_kwh = max((plug.cost_per_kwh + plug.cost_per_charge / full_kwh for plug in instance.chargers), default=0.0)
+    return kind.cost_per_km + battery.kwh_per_km * per_kwh
+
+
 def _without_cap(instance: Instance) -> Instance:
     """Return an instance that puts a high price on CO2 in place of its cap."""
     kinds = instance.vehicle_types
-    dirtiest_kg, dearest = max(k.co2_kg_per_km for k in kinds), max(k.cost_per_km for k in kinds) or 1.0
+    dirtiest_kg, dearest = max(k.co2_kg_per_km for k in kinds), max(_dearest_km(instance, k) for k in kinds) or 1.0
     price = _CO2_WEIGHT * dearest / dirtiest_kg if dirtiest_kg else 0.0
     return replace(
         instance,

@@ -72,6 +72,7 @@ def _compares_purchases(study: Study, setting: str) -> bool:
         "owned",
         "owned_daily_cost",
         "service_level_percent",
+        "spare_vehicles_percent",
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet
-from drfs_geo.planning.purchase import fleet_cost, with_change
+from drfs_geo.planning.purchase import Purchase, with_change
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.trials import try_purchases
 from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel
@@ -68,8 +68,9 @@ def _one_more(pool: SolutionPool, case: BoughtFleet) -> OneMoreVehicle | None:
     context, fleet, room = pool.context, case.fleet, pool.limits(case.free)
     larger = {context.names[k]: with_change(fleet, k, 1) for k in range(len(fleet)) if fleet[k] < room[k]}
     options = []
-    for name in sorted(larger, key=lambda name: fleet_cost(context.study, larger[name])):
-        extra_cost = fleet_cost(context.study, larger[name]) - fleet_cost(context.study, fleet)
+    costs = {name: Purchase(more, case.layout).cost_of_fleet(context.study) for name, more in larger.items()}
+    for name in sorted(larger, key=costs.__getitem__):
+        extra_cost = costs[name] - case.purchase.cost_of_fleet(context.study)
         trial, is_met = _try(pool, replace(case, fleet=larger[name]))
         options.append(OneMoreVehicle(vehicle_type=name, extra_daily_cost=extra_cost, trial=trial))
         if is_met:

@@ -3,7 +3,7 @@
 from itertools import product
 
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline
-from drfs_geo.planning.purchase import Fleet, fleet_cost, is_within
+from drfs_geo.planning.purchase import Fleet, Purchase, is_within
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.service_level import Served
 
@@ -22,6 +22,6 @@ def covering_purchase(pool: SolutionPool, case: GasolineBaseline | FreeFleet) ->
         )
 
     counts = [sorted(set(column)) for column in zip(*(pooled.fleet for pooled in plans), strict=True)]
-    fleets = filter(is_enough, product(*counts))
-    cheapest = min(fleets, key=lambda fleet: fleet_cost(pool.context.study, fleet), default=None)
+    fleets, study = filter(is_enough, product(*counts)), pool.context.study
+    cheapest = min(fleets, key=lambda fleet: Purchase(fleet, case.layout).cost_of_fleet(study), default=None)
     return None if cheapest is None else BoughtFleet(case, cheapest)

@@ -48,11 +48,11 @@ class CostEstimator:
         return self._pool.context.fixed_cost(case.purchase) + (1 - _CHEAPER) * running
 
     def learn(self, case: BoughtFleet, days: Iterable[int]) -> None:
-        """Note how far the ideal lay below the buses' real costs on some days that have been routed."""
+        """Note how far the ideal lay below the real cost of the buses' km on some days that have been routed."""
         pool = self._pool
         bills = {day: pool.bill(case, day) for day in days}
         self._errors[case] = fmean(
-            times * (pool.running_cost(pooled) - pooled.taxi_cost) - self._ideal(case)[day]
+            times * (pool.running_cost(pooled) - pooled.taxi_cost - pooled.plug_cost) - self._ideal(case)[day]
             for day, (pooled, times) in bills.items()
         )
 

@@ -27,7 +27,7 @@ _NEARLY_WITHIN_CAP = 1.05
 
 
 class Bill(NamedTuple):
-    """What a case is charged for on a day: the km and taxi trips of `pooled`, `times` over."""
+    """What a case is charged for on a day: the km, charges and taxi trips of `pooled`, `times` over."""
 
     pooled: PooledPlan
     times: float
@@ -120,9 +120,9 @@ class SolutionPool:
         return self.context.instance(self.days[day], case, self.cap_kg(case, day))
 
     def running_cost(self, pooled: PooledPlan) -> float:
-        """Return what a plan's km and taxi trips cost."""
+        """Return what a plan's km, charges and taxi trips cost."""
         by_type = zip(self.context.vehicles, pooled.km, strict=True)
-        return float(sum(kind.cost_per_km * km for kind, km in by_type)) + pooled.taxi_cost
+        return float(sum(kind.cost_per_km * km for kind, km in by_type)) + pooled.taxi_cost + pooled.plug_cost
 
     def cost(self, pooled: PooledPlan, case: Case) -> float:
         """Return a plan's cost in a case's instance."""
