@@ -3,11 +3,13 @@ from itertools import product
 
 import pytest
 
+from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.assets import assets_of, up_front
 from drfs_geo.planning.equipment import vehicle_types
+from drfs_geo.planning.instances import day_instance
 from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
 from drfs_geo.planning.purchase import Purchase, with_change
-from drfs_geo.routing.model import Battery
+from drfs_geo.routing.model import Battery, VehicleType, format_2_rules
 from tests.planning.helpers import small_site, small_study
 from tests.planning.priced import priced_study
 
@@ -62,7 +64,7 @@ def test_spares_are_rounded_up_once_and_idle_owned_vehicles_come_first(fleet, ow
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_spares_never_cost_less_in_a_larger_fleet_than_the_vehicle_that_was_added(seed):
+def test_a_larger_fleet_never_costs_less(seed):
     draw = random.Random(seed).randint
     vans = [
         {"id": name, "seats": 8, "litres_per_km": 0.1, "co2_kg_per_km": 0.2, "daily_cost": draw(5, 60)}
@@ -73,6 +75,16 @@ def test_spares_never_cost_less_in_a_larger_fleet_than_the_vehicle_that_was_adde
     costs = {fleet: purchase(study, fleet).daily_cost(study) for fleet in product(range(5), repeat=3)}
     for fleet, kind in product(product(range(4), repeat=3), range(3)):
         assert costs[with_change(fleet, kind, 1)] >= costs[fleet] - 1e-9
+
+
+def test_a_study_without_prices_pays_only_its_daily_costs_and_keeps_format_1():
+    study = small_study()
+    assert purchase(study, (1, 2), plugs=2).daily_cost(study) == 20 + 2 * 30 + 2 * 15 + 10
+    instance = day_instance(
+        study, small_site(), Day("day", 1, (Trip(1, False, 600, 1),)), plugs={"station": ("fast", 1)}
+    )
+    assert format_2_rules(instance) == []
+    assert instance.vehicle_type_by_id["ev"] == VehicleType("ev", 8, 30, 0.15, 0, battery=Battery(0.5, 0, 30, 30))
 
 
 def test_the_solver_sees_the_worn_battery_and_the_losses():
