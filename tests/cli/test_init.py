@@ -31,7 +31,7 @@ def test_init_writes_a_plausible_study_that_moves_with_its_files(tmp_path, feed)
     assert (study.name, study.timetable.gtfs, study.timetable.route_types) == ("Pétange", feed, (2,))
     assert study.roads.file == tmp_path / 'ro"ads $é.osm'
     assert study.timetable.date.weekday() < 5
-    assert implausible(study) == ()
+    assert [warning.kind for warning in implausible(study)] == ["guesses"]
 
 
 @pytest.mark.parametrize("bbox", ["6,07;49,48;6,13;49,52", "[6.07, 49.48, 6.13, 49.52]", "6.07 49.48 6.13 49.52"])
