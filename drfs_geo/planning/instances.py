@@ -11,6 +11,7 @@ from drfs_geo.geo.site import STATION, Site
 from drfs_geo.planning.equipment import chargers, vehicle_types
 from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
 from drfs_geo.planning.queues import Queue, queues_of
+from drfs_geo.planning.traffic import TimedPlace, as_extras, slowest_factor, time_matrix, timed_places, trip_factors
 from drfs_geo.results.schema import Layout
 from drfs_geo.routing.model import Call, Instance, Request, Taxi, VehicleType
 from drfs_geo.study import Study
@@ -54,24 +55,27 @@ def bare_instance(study: Study, site: Site, day: Day) -> Instance:
 
     It has just the places that it needs, so that a change elsewhere leaves it as it was.
     """
-    rows = list(dict.fromkeys([STATION, site.depot, *sorted({trip.stop for trip in day.trips})]))
-    place = {row: position for position, row in enumerate(rows)}
+    factors = trip_factors(study, site, day.trips)
+    stops = [TimedPlace(trip.stop, factor) for trip, factor in zip(day.trips, factors, strict=True)]
+    called_at = sorted({*stops, *(TimedPlace(STATION, factor) for factor in factors)})
+    places = list(dict.fromkeys([TimedPlace(STATION), TimedPlace(site.depot), *called_at]))
+    positions = {place: position for position, place in enumerate(places)}
     queues = queues_of(study, day.trips)
     horizon = _horizon(study, site, day, max((queue.ride_min for queue in queues), default=0.0))
     return Instance(
         name=day.name,
         distance_km=np.empty((0, 0)),
         time_min=np.empty((0, 0)),
-        depot=place[site.depot],
+        depot=positions[TimedPlace(site.depot)],
         horizon_min=horizon,
         requests=tuple(
-            _request(f"r{number}", trip, queue, place[trip.stop], study, site, horizon)
-            for number, (trip, queue) in enumerate(zip(day.trips, queues, strict=True), 1)
+            _request(f"r{number}", trip, queue, factor, positions, study, site, horizon)
+            for number, (trip, queue, factor) in enumerate(zip(day.trips, queues, factors, strict=True), 1)
         ),
         vehicle_types=(),
         max_charger_wait_min=study.service.max_charger_wait_min,
         max_taxi_requests=_most_by_taxi(study, len(day.trips)),
-        extras={"site_rows": rows},
+        extras=as_extras(places),
     )
 
 
@@ -79,16 +83,19 @@ def equipped(
     bare: Instance, study: Study, site: Site, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
 ) -> Instance:
     """Return a `bare_instance` with vehicles, chargers and a cap, and the matrices among all its places."""
-    rows = list(dict.fromkeys([*bare.extras["site_rows"], *(built.place for built in layout.sites)]))
-    places = (site.places[row] for row in rows)
+    places = list(dict.fromkeys([*timed_places(bare), *(TimedPlace(built.place) for built in layout.sites)]))
+    rows = [place.row for place in places]
+    # A plug serves all day, so it must not stand at the place that its spot has for one period.
+    all_day_rows = [place.row if place.factor is None else -1 for place in places]
+    spots = [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in (site.places[row] for row in rows)]
     return replace(
         bare,
         distance_km=site.distance_km[np.ix_(rows, rows)],
-        time_min=site.time_min[np.ix_(rows, rows)],
+        time_min=time_matrix(study, site, places),
         vehicle_types=tuple(vehicles),
-        chargers=chargers(study, layout, rows),
+        chargers=chargers(study, layout, all_day_rows),
         co2_cap_kg=co2_cap_kg,
-        extras={"site_rows": rows, "places": [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in places]},
+        extras=as_extras(places) | {"places": spots},
     )
 
 
@@ -96,6 +103,7 @@ def _horizon(study: Study, site: Site, day: Day, queue_min: float) -> tuple[floa
     """Return a working day that is long enough never to stand in the way of a request."""
     service, rows = study.service, [STATION, site.depot, *(trip.stop for trip in day.trips)]
     longest_leg = max(max(site.time_min[rows, hub].max(), site.time_min[hub, rows].max()) for hub in rows[:2])
+    longest_leg *= slowest_factor(study)
     at_station = service.buffer_min + service.window_min + service.boarding_min + service.alighting_min + 2 * queue_min
     margin = max(_LEAST_MARGIN_MIN, math.ceil(at_station + (1 + service.detour_factor) * longest_leg))
     trains = [service.start_min, service.end_min, *(trip.train_min for trip in day.trips)]
@@ -103,20 +111,28 @@ def _horizon(study: Study, site: Site, day: Day, queue_min: float) -> tuple[floa
 
 
 def _request(
-    name: str, trip: Trip, queue: Queue, stop: int, study: Study, site: Site, horizon: tuple[float, float]
+    name: str,
+    trip: Trip,
+    queue: Queue,
+    factor: float | None,
+    positions: Mapping[TimedPlace, int],
+    study: Study,
+    site: Site,
+    horizon: tuple[float, float],
 ) -> Request:
     service = study.service
+    stop, station = positions[TimedPlace(trip.stop, factor)], positions[TimedPlace(STATION, factor)]
     window_min = max(service.window_min, queue.station_min)
     if trip.first_mile:
         latest = trip.train_min - service.buffer_min
         pickup = Call(stop, *horizon, service.boarding_min)
-        dropoff = Call(STATION, latest - window_min, latest, service.alighting_min)
+        dropoff = Call(station, latest - window_min, latest, service.alighting_min)
     else:
         earliest = trip.train_min + service.buffer_min
-        pickup = Call(STATION, earliest, earliest + window_min, service.boarding_min)
+        pickup = Call(station, earliest, earliest + window_min, service.boarding_min)
         dropoff = Call(stop, *horizon, service.alighting_min)
     direct = (trip.stop, STATION) if trip.first_mile else (STATION, trip.stop)
-    max_ride_min = service.detour_factor * float(site.time_min[direct]) + queue.ride_min
+    max_ride_min = service.detour_factor * (float(site.time_min[direct]) * (factor or 1.0)) + queue.ride_min
     return Request(name, trip.passengers, pickup, dropoff, max_ride_min, _taxi(study, trip, site.distance_km[direct]))
 
 

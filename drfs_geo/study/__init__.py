@@ -18,6 +18,7 @@ from drfs_geo.study.place import (
 )
 from drfs_geo.study.questions import Search, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
+from drfs_geo.study.traffic import Traffic
 
 __all__ = [
     "RAIL_ROUTE_TYPES",
@@ -42,6 +43,7 @@ __all__ = [
     "Targets",
     "Taxi",
     "Timetable",
+    "Traffic",
     "Vehicle",
     "is_url",
     "load_study",

@@ -25,7 +25,7 @@ _LONGEST_MENDED = 1000
 _MENDING_BUDGET = 10_000_000  # In characters, since the file is parsed anew after each mended line.
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_DEPTH}}}", re.MULTILINE)
-_ASSIGNMENT = re.compile(r"(?P<key>[\w .-]+?)\s*=\s*(?P<value>.*?)\s*(?:\s#.*)?")
+_ASSIGNMENT = re.compile(r"""(?P<key>"[^"]*"|[\w .:\N{EN DASH}-]+?)\s*=\s*(?P<value>.*?)\s*(?:\s#.*)?""")
 _HEADING = re.compile(r"(?P<open>\[\[?)(?P<key>[\w .-]+)(?P<close>\]\]?)\s*(?:#.*)?")
 
 
@@ -225,7 +225,11 @@ def _mend(line: str) -> str:
         return heading["open"] + heading["key"].strip().replace(" ", "_") + heading["close"]
     if not (assignment := _ASSIGNMENT.fullmatch(line)):
         return line
-    key, value = assignment["key"].replace(" ", "_"), assignment["value"]
+    key, value = assignment["key"], assignment["value"]
+    if re.match(r"\d.*[:\N{EN DASH}]", key):  # A span of the day, such as 07:00-09:00.
+        key = f'"{key}"'
+    elif not key.startswith('"'):
+        key = key.replace(" ", "_")
     if re.fullmatch(r'"[^"\']*\\[^"\']*"', value):
         value = f"'{value[1:-1]}'"
     elif value and not re.search(r"""["'\[\]{}=#]""", value) and not _is_toml_value(value):

@@ -25,6 +25,7 @@ from drfs_geo.study.origins import Origins
 from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station, Stops, Timetable
 from drfs_geo.study.questions import Report, Search, Stress, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
+from drfs_geo.study.traffic import Traffic
 from drfs_geo.text import suggestion
 
 
@@ -49,6 +50,7 @@ class Study(Section):
     stops: Stops = Field(default_factory=Stops)
     depot: Depot | None = None
     roads: Roads = Field(default_factory=Roads)
+    traffic: Traffic | None = None
     timetable: Timetable = Field(default_factory=Timetable)
     service: Service = Field(default_factory=Service)
     demand: Demand = Field(default_factory=Demand)

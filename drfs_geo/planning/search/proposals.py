@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from drfs_geo.geo.site import Site
+from drfs_geo.planning.traffic import timed_places
 from drfs_geo.routing.model import Instance, Plan, ServiceVisit
 
 USEFUL_MIN = 30.0
@@ -23,9 +24,10 @@ def idle_places(site: Site, days: Sequence[tuple[float, Instance, Plan]], taken:
     pauses = [(share, *pause) for share, instance, plan in days for pause in _pauses(instance, plan)]
     if not pauses:
         return
-    share, origin, destination, between_min = map(np.array, zip(*pauses, strict=True))
-    direct_min = site.time_min[origin, destination][:, None]
-    detour_min = site.time_min[origin, :] + site.time_min[:, destination].T - direct_min
+    share, origin, leaving, destination, arriving, between_min = map(np.array, zip(*pauses, strict=True))
+    direct_min = (leaving * site.time_min[origin, destination])[:, None]
+    there_min, back_min = site.time_min[origin, :], site.time_min[:, destination].T
+    detour_min = leaving[:, None] * there_min + arriving[:, None] * back_min - direct_min
     idle_min = np.minimum(between_min[:, None] - direct_min, USEFUL_MIN)
     worth = share[:, None] * np.maximum(idle_min - DETOUR_WEIGHT * detour_min, 0)
     offered = worth[:, list(taken)].max(axis=1, initial=0)
@@ -36,9 +38,9 @@ def idle_places(site: Site, days: Sequence[tuple[float, Instance, Plan]], taken:
         yield best
 
 
-def _pauses(instance: Instance, plan: Plan) -> Iterator[tuple[int, int, float]]:
-    """Yield each empty leg between two requests: the site's rows at its ends, and the minutes that it may take."""
-    rows = instance.extras["site_rows"]
+def _pauses(instance: Instance, plan: Plan) -> Iterator[tuple[int, float, int, float, float]]:
+    """Yield each empty leg between two requests: each end's row and traffic factor, and the minutes it may take."""
+    ends = [(place.row, place.factor or 1.0) for place in timed_places(instance)]
     for route in plan.routes:
         on_board = 0
         for visit, following in pairwise(visit for visit in route.visits if isinstance(visit, ServiceVisit)):
@@ -47,7 +49,7 @@ def _pauses(instance: Instance, plan: Plan) -> Iterator[tuple[int, int, float]]:
                 dropoff = instance.request_by_id[visit.request].dropoff
                 pickup = instance.request_by_id[following.request].pickup
                 yield (
-                    rows[dropoff.place],
-                    rows[pickup.place],
+                    *ends[dropoff.place],
+                    *ends[pickup.place],
                     following.start_min - visit.start_min - dropoff.service_min,
                 )

@@ -85,7 +85,10 @@ def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
 
 
 def site_rows(instance: Instance) -> Sequence[int]:
-    """Return the site's row for each place of an instance, which in a study holds only the places it needs."""
+    """Return the site's row for each place of an instance, which in a study holds only the places it needs.
+
+    With rush hours, several places have the same row.
+    """
     return instance.extras.get("site_rows") or range(len(instance.time_min))
 
 
@@ -97,10 +100,13 @@ def _steps(instance: Instance, route: Route) -> Iterator[Step]:
     vehicle = instance.vehicle_type_by_id[route.vehicle_type]
     level_kwh = vehicle.battery.initial_kwh if vehicle.battery else None
     last = Step("drive", route.depart_min, route.depart_min, instance.depot, instance.depot, 0, level_kwh)
+    rows = site_rows(instance)
     for visit in (*route.visits, None):
         place = visit_place(instance, visit) if visit else instance.depot
-        if place != last.place:
+        if rows[place] != rows[last.place]:
             yield (last := _drive(instance, vehicle, last, place))
+        elif place != last.place:
+            last = replace(last, place=place)  # The same spot, in another period of the day.
         if visit:
             yield (last := _visit(instance, vehicle, last, visit))
 
