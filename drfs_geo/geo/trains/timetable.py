@@ -12,7 +12,7 @@ from drfs_geo.geo.site import Event, Source, Train
 from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.geo.trains.gtfs import DayTimetable, count_events, read_timetable
 from drfs_geo.geo.trains.stations import RailStation
-from drfs_geo.study import Study
+from drfs_geo.study import Station, Study
 from drfs_geo.tables import Row, Table, read_table
 from drfs_geo.text import fold
 
@@ -34,7 +34,7 @@ def study_timetable(study: Study, client: Client) -> DayTimetable:
     """Read the trains that a study names, downloading its feed if need be."""
     settings = study.timetable
     if settings.csv_file:
-        timetable = _read_csv(study, settings.csv_file)
+        timetable = read_timetable_csv(settings.csv_file, study.station, date=settings.date, encoding=study.encoding)
     else:
         address = settings.gtfs or f"{settings.dataset_api_url.rstrip('/')}/{settings.dataset}/"
         feed = fetch_feed(address, client=client, dataset=not settings.gtfs)
@@ -53,12 +53,12 @@ def study_timetable(study: Study, client: Client) -> DayTimetable:
     return replace(timetable, source=replace(timetable.source, credit=settings.credit or timetable.source.credit))
 
 
-def _read_csv(study: Study, path: Path) -> DayTimetable:
+def read_timetable_csv(path: Path, station: Station, *, date: dt.date | None, encoding: str | None) -> DayTimetable:
     """Read rows of `time` and `event`, or of an `arrival` and a `departure` time, either of which may be blank."""
-    table = read_table(path, (), ("time", "date", *_ALIASES), aliases=_ALIASES, encoding=study.encoding)
+    table = read_table(path, (), ("time", "date", *_ALIASES), aliases=_ALIASES, encoding=encoding)
     if "time" in table.columns or not table.columns.keys() & _EVENTS.keys():
-        table = read_table(path, ("time", "event"), ("date", *_ALIASES), aliases=_ALIASES, encoding=study.encoding)
-    rows, date = _rows_of_one_day(table, study.timetable.date)
+        table = read_table(path, ("time", "event"), ("date", *_ALIASES), aliases=_ALIASES, encoding=encoding)
+    rows, date = _rows_of_one_day(table, date)
     trains: list[Train] = []
     repeats: list[Train] = []
     for train in sorted(train for row in rows for train in _trains_in(row)):
@@ -66,11 +66,11 @@ def _read_csv(study: Study, path: Path) -> DayTimetable:
         (repeats if train.trip_id and trains[-1:] == [train] else trains).append(train)
     if not trains:
         raise InputError(f"{path}: it holds no trains. Add a row for each arrival and each departure.")
-    notes = [f"{study.station.name}, from {path.name}: {count_events(trains)}."]
+    notes = [f"{station.name}, from {path.name}: {count_events(trains)}."]
     notes += [f"Merged repeated trains, which are listed more than once: {count_events(repeats)}."] if repeats else []
-    station = RailStation("station", study.station.name, study.station.lat, study.station.lon, len(trains))
+    found = RailStation("station", station.name, station.lat, station.lon, len(trains))
     source = Source("timetable", path.name, file_sha256(path))
-    return DayTimetable(station, date, tuple(trains), tuple(repeats), source, tuple(notes))
+    return DayTimetable(found, date, tuple(trains), tuple(repeats), source, tuple(notes))
 
 
 def _rows_of_one_day(table: Table, wanted: dt.date | None) -> tuple[list[Row], dt.date | None]:
