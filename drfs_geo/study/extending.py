@@ -10,19 +10,26 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from drfs_geo.errors import InputError
-from drfs_geo.study.equipment import ChargingSite
+from drfs_geo.study.equipment import ChargerType, ChargingSite, Vehicle
 from drfs_geo.study.fields import Section, UnknownKeyError
 from drfs_geo.study.messages import explain, subsections
 from drfs_geo.study.model import Study
 from drfs_geo.study.origins import Origins
-from drfs_geo.study.place import Area, Timetable
+from drfs_geo.study.place import Area, Stops, Timetable
+from drfs_geo.study.service import Demand
 from drfs_geo.text import fold, header_key, suggestion
 
+_PRICE = {"price", "subsidy", "life_years", "resale_value", "upkeep_per_year"}
 # Ways of saying one thing. A file that takes one way sheds the settings of the others that it inherits.
 _ALTERNATIVES: list[tuple[type[Section], list[set[str]]]] = [
     (Area, [{"radius_km"}, {"bbox"}, {"polygon_file", "polygon_crs"}]),
     (Timetable, [{"gtfs"}, {"dataset"}, {"csv_file"}]),
     (ChargingSite, [{"at", "count"}, {"lat", "lon"}]),
+    (Stops, [{"source"}, {"file"}]),
+    (Demand, [{"weights"}, {"weights_file", "weights_column", "weights_layer", "weights_crs"}]),
+    (Vehicle, [{"daily_cost"}, _PRICE]),
+    (ChargerType, [{"daily_cost"}, _PRICE]),
+    (ChargingSite, [{"opening_daily_cost"}, _PRICE]),
 ]
 
 
@@ -111,9 +118,13 @@ def _read_setting(value: Any, section: type[Section], name: str, file: Path, dot
         )
     if not isinstance(value, dict):
         return _Value(file, _anchored(value, info, file))
-    if inner:
-        return _read_section(value, inner, file, f"{dotted}.")
-    return _Group(file, parts={key: _Value(file, item) for key, item in value.items()})
+    return _read_section(value, inner, file, f"{dotted}.") if inner else _read_table(value, file)
+
+
+def _read_table(value: Any, file: Path) -> _Group | _Value:
+    if not isinstance(value, dict):
+        return _Value(file, value)
+    return _Group(file, parts={key: _read_table(item, file) for key, item in value.items()})
 
 
 def _read_list(entries: list[dict[str, Any]], section: type[Section], file: Path, dotted: str) -> _Group:
@@ -168,12 +179,11 @@ def _superseded(own: _Group) -> Iterator[str]:
 def _drop(group: _Group, dotted: str, file: Path) -> None:
     """Remove what a dotted name stands for, or raise `ValueError`."""
     group.file = file
-    if group.section and not group.is_list:
-        typed, _, rest = dotted.partition(".")
-    elif group.section and group.name_for(dotted) is None and "." in dotted:
-        typed, _, rest = dotted.rpartition(".")  # An id may hold dots, but the setting after it cannot.
-    else:
-        typed, rest = dotted, ""
+    typed, _, rest = dotted.partition(".")
+    if group.is_list or not group.section:  # An id may hold dots, so the longest that fits is meant.
+        ends = (end for end in range(len(dotted), 0, -1) if dotted[end : end + 1] in ".")
+        if end := next((end for end in ends if group.name_for(dotted[:end])), 0):
+            typed, rest = dotted[:end], dotted[end + 1 :]
     name = group.name_for(typed)
     if name is None and not (group.is_list and typed == "*"):
         known = list(group.parts if group.is_list or not group.section else group.section.model_fields)

@@ -15,13 +15,13 @@ def starter_text(
     *,
     title: str,
     station: Station,
-    is_position_guessed: bool,
     area: Area,
     trains: Path | str,
-    is_feed: bool,
-    osm: Path | None,
-    date: dt.date | None,
-    route_types: Sequence[int] | None,
+    is_feed: bool = True,
+    is_position_guessed: bool = False,
+    osm: Path | None = None,
+    date: dt.date | None = None,
+    route_types: Sequence[int] | None = None,
     encoding: str | None = None,
 ) -> str:
     """Return a commented study for a station, with paths written from `folder`."""

@@ -72,6 +72,27 @@ def test_one_alternative_replaces_another(tmp_path):
     assert (study.area.bbox.west, study.timetable.date.year, study.charging_sites[0].max_plugs) == (6, 2018, 1)
 
 
+def test_a_price_and_a_daily_cost_replace_each_other(tmp_path):
+    text = '[[gasoline_vehicles]]\nid = "van"\nprice = 36500\nlife_years = 10\n'
+    text += '[[charger_types]]\nid = "fast"\ndaily_cost = 7'
+    priced = "price = 9000\nsubsidy = 900\nlife_years = 9"
+    study = extend(tmp_path, f"finance.discount_rate_percent = 0\n{text}", "daily_cost = 10", priced)
+    assert study.gasoline_vehicles[0].daily_cost == pytest.approx(10)
+    assert (study.charger_types[0].daily_cost, study.charger_types[0].price) == (7, None)
+
+
+def test_stops_and_weights_from_the_map_replace_those_from_files(tmp_path):
+    files = '[stops]\nfile = "stops.csv"\n[demand]\nweights_file = "people.csv"\nweights_column = "all"'
+    study = extend(tmp_path, 'stops.source = "osm"\ndemand.weights = "homes"', "[demand]", files)
+    assert (study.stops.file, study.demand.follows_homes) == (None, True)
+
+
+def test_a_table_merges_and_drops_at_any_depth(tmp_path):
+    text = 'drop = "report.confirmed.energy.a"\nreport.confirmed.energy.c = 3'
+    study = extend(tmp_path, text, new="[report.confirmed]\nenergy.a = 1\nenergy.b = 2")
+    assert study.report.confirmed == {"energy.b": 2, "energy.c": 3}
+
+
 def test_paths_stay_relative_to_their_own_file(tmp_path):
     study = extend(tmp_path, 'stops.file = "stops.csv"').with_settings({"demand.days": 3})
     assert study.timetable.csv_file == tmp_path / "base" / "trains.csv"

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from drfs_geo.study import BBox, Study, load_study
+from drfs_geo.study import Area, Station, Study, load_study
 from drfs_geo.study.guesses import guessed
 from drfs_geo.study.starter import starter_text
 
@@ -41,8 +41,7 @@ def released(more=""):
 
 
 def test_the_study_that_init_writes_is_recognised_and_the_papers_is_not():
-    box = BBox(west=6, south=49, east=6.1, north=49.1)
-    text = starter_text(Path(), title="T", station="S", bbox=box, gtfs="f.zip", osm=None, date=None, route_types=None)
+    text = starter_text(Path(), title="T", station=Station(name="S"), area=Area(radius_km=5), trains="f.zip")
     (warning,) = guessed(Study.from_settings(tomllib.loads(text)))
     assert all(topic in warning for topic in ("fuel", "gasoline buses", "electric buses", "daytime chargers"))
     assert guessed(load_study("bettembourg")) == ()
