@@ -112,7 +112,7 @@ def _own_kw(instance: Instance, route: Route) -> float:
 
 
 def _taken_kwh(instance: Instance, routes: Sequence[Route], layout: Layout) -> dict[tuple[str, float], float]:
-    taken = {}
+    taken: dict[tuple[str, float], float] = {}
     for built in layout.sites:
         minutes: dict[float, list[float]] = {}
         for route in routes:
