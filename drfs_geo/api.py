@@ -4,6 +4,7 @@ import dataclasses
 import os
 import warnings
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -139,7 +140,8 @@ def _check_without_site(study: Study) -> None:
     check_files(study)
     check_demand(study)
     # The number of layouts does not depend on where the sites are.
-    named = [Candidate(rules.id, STATION, rules) for rules in study.charging_sites if rules.at != "proposed"]
+    given = (rules for rules in study.charging_sites if rules.at != "proposed")
+    named = [Candidate(name, STATION, rules) for rules in given for name in islice(rules.names(), study.limits.stops)]
     all_layouts(study, named + proposed_candidates(study, range(study.limits.stops)))
 
 

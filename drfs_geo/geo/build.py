@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea, check_nearby, service_area
+from drfs_geo.geo.car_parks import shortlist, with_best
 from drfs_geo.geo.download.http import Client, OnDownload
 from drfs_geo.geo.download.sources import Download, fetch_landscape, fetch_roads
 from drfs_geo.geo.existing_stops import existing_stops
@@ -12,7 +13,14 @@ from drfs_geo.geo.landscape.model import Landscape
 from drfs_geo.geo.landscape.towns import named_stops
 from drfs_geo.geo.people import find_people
 from drfs_geo.geo.projection import distance_m
-from drfs_geo.geo.reuse import road_settings, stop_settings, stored_timetable, stored_travel, train_settings
+from drfs_geo.geo.reuse import (
+    car_park_settings,
+    road_settings,
+    stop_settings,
+    stored_timetable,
+    stored_travel,
+    train_settings,
+)
 from drfs_geo.geo.roads.graphml import OwnGraph
 from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
 from drfs_geo.geo.roads.travel import Travel, along_roads, along_straight_lines
@@ -70,7 +78,10 @@ def build_site(
     wanted = _wanted(study, timetable, reuse_roads)
     if study.stops.source != "grid":
         wanted = _with_existing_stops(study, wanted, timetable, stored, client)
-    travel, road_sources = _travel(study, wanted, graph or reuse_roads, client)
+    car_parks = shortlist(study, wanted.area, stored, client)
+    all_wanted = replace(wanted, places=[*wanted.places, *car_parks.places])
+    travel, road_sources = _travel(study, all_wanted, graph or reuse_roads, client)
+    travel = with_best(study, wanted.area, travel, car_parks)
     if travel.streets and (study.roads.file or not graph):
         landscape, map_warnings = _landscape(study, wanted, travel, client)
     else:
@@ -94,7 +105,10 @@ def build_site(
         sources=(*road_sources, timetable.source, *_own_sources(study)),
         notes=(*_notices(timetable.notes, travel.notes, [*wanted.notes, describe(len(stops), dropped)]), *people.notes),
         warnings=(*warnings, *map_warnings, *people.warnings),
-        settings=train_settings(study, timetable.station) | road_settings(study) | stop_settings(study),
+        settings=train_settings(study, timetable.station)
+        | road_settings(study)
+        | stop_settings(study)
+        | car_park_settings(study),
         landscape=landscape,
         homes=people.homes,
         coverage=people.coverage,

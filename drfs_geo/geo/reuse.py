@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import shapely
 from pydantic import TypeAdapter
 
@@ -34,6 +33,26 @@ def road_settings(study: Study) -> dict[str, Any]:
     names = ("mode", "max_speed_kph", "speeds_kph", "service_roads", "margin_km")
     settings = {f"roads.{name}": getattr(study.roads, name) for name in names}
     return settings | {"stops.snap_limit_m": study.stops.snap_limit_m}
+
+
+def car_parks_wanted(study: Study) -> int:
+    """Return how many charging sites the study wants from the map."""
+    return sum(rules.count for rules in study.charging_sites if rules.at == "car_parks")
+
+
+def car_park_settings(study: Study) -> dict[str, Any]:
+    """Return what a site records of its search for car parks, if there was one."""
+    return {"car_parks": count} if (count := car_parks_wanted(study)) else {}
+
+
+def stored_car_parks(study: Study, stored: Site) -> tuple[Place, ...]:
+    """Return a stored site's car parks, the best first, where they lay before they were put on the roads."""
+    sought, count = stored.settings.get("car_parks", 0), car_parks_wanted(study)
+    if not isinstance(sought, int) or sought < count:
+        remedy = "Give a map with --osm, or download one with --refresh."
+        raise _misfit(study, "charging_sites", f"{count} from car_parks", sought, remedy)
+    parks = (place for place in stored.places if place.is_car_park)
+    return tuple(given_place("charging", at.id, at.name, at.asked_lat, at.asked_lon) for at in parks)
 
 
 def stop_settings(study: Study) -> dict[str, Any]:
@@ -97,9 +116,9 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
         rows.append(row := _stand_in(study, stored, place, remedy))
         places.append(_moved(place, stored.places[row]))
         warnings += _moved_warning(places[-1], stored.places[row])
-    roads = stored.roads and replace(stored.roads, place_node=stored.roads.place_node[rows])
-    km, minutes = (matrix[np.ix_(rows, rows)] for matrix in (stored.distance_km, stored.time_min))
-    return Travel(tuple(places), km, minutes, dropped, roads, of_kind("roads", stored.notes), tuple(warnings))
+    notes = of_kind("roads", stored.notes)
+    whole = Travel(stored.places, stored.distance_km, stored.time_min, dropped, stored.roads, notes, tuple(warnings))
+    return replace(whole.only(rows), places=tuple(places))
 
 
 def homes_misfit(study: Study, stored: Site, area: ServiceArea, stops: Sequence[Place]) -> InputError | None:

@@ -24,6 +24,9 @@ Event = Literal["arrival", "departure"]
 STATION = 0
 """The station's row in the matrices."""
 
+MAPPED = "osm:"
+"""The start of the id of a charging site that was found on the map."""
+
 
 @dataclass(frozen=True)
 class Place:
@@ -41,6 +44,11 @@ class Place:
     asked_lat: float
     asked_lon: float
     walk_m: float = 0.0
+
+    @property
+    def is_car_park(self) -> bool:
+        """Whether this is a car park or charging station that the map offered as a charging site."""
+        return self.kind == "charging" and self.id.startswith(MAPPED)
 
     @property
     def setting(self) -> str:
@@ -103,7 +111,8 @@ class Site:
     Attributes
     ----------
     places
-        The station, then the stops, then any depot and charging sites given by coordinates.
+        The station, then the stops, then any depot and charging sites given by coordinates,
+        then any car parks from the map, the best first.
         A place's position here is its row and column in the matrices.
     distance_km, time_min
         From row to column. Minutes are those of the fastest path, and km those of that same path.

@@ -23,23 +23,23 @@ class Candidate:
 
 
 def named_candidates(study: Study, site: Site) -> list[Candidate]:
-    """Return the charging sites whose place the study gives."""
+    """Return the charging sites whose place the study gives, and then those that the map offered."""
     rows = {"station": STATION, "depot": site.depot}
-    return [
+    given = [
         Candidate(rules.id, rows[rules.at] if rules.at else site.row("charging", rules.id), rules)
         for rules in study.charging_sites
-        if rules.at != "proposed"
+        if rules.at not in ("proposed", "car_parks")
     ]
+    return given + _placed(study, "car_parks", (row for row, place in enumerate(site.places) if place.is_car_park))
 
 
 def proposed_candidates(study: Study, places: Iterable[int]) -> list[Candidate]:
     """Return the charging sites that the study leaves to us, at `places` in turn and for as long as those last."""
-    wanted = (
-        (rules.id if rules.count == 1 else f"{rules.id} {number + 1}", rules)
-        for rules in study.charging_sites
-        if rules.at == "proposed"
-        for number in range(rules.count)
-    )
+    return _placed(study, "proposed", places)
+
+
+def _placed(study: Study, at: str, places: Iterable[int]) -> list[Candidate]:
+    wanted = ((name, rules) for rules in study.charging_sites if rules.at == at for name in rules.names())
     return [Candidate(name, place, rules) for (name, rules), place in zip(wanted, places, strict=False)]
 
 

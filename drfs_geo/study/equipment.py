@@ -172,14 +172,14 @@ class ChargerType(Priced, _Named):
 class ChargingSite(Priced, _Named):
     """A place where chargers, all of one type, may be built. Give `at`, or `lat` and `lon`. A price is for works."""
 
-    at: Literal["station", "depot", "proposed"] | None = None
-    """`"station"`, `"depot"`, or `"proposed"` for the stops where vehicles stand idle longest."""
+    at: Literal["station", "depot", "proposed", "car_parks"] | None = None
+    """`"station"`, `"depot"`, `"proposed"` for stops where buses stand idle, or [`"car_parks"`](roads.md#car-parks)."""
     lat: Latitude | None = None
     """Latitude in degrees."""
     lon: Longitude | None = None
     """Longitude in degrees."""
     count: PositiveCount = 1
-    """How many charging sites to propose, with `at = "proposed"`."""
+    """How many charging sites to find, with `at = "proposed"` or `"car_parks"`."""
     max_plugs: Count = 6
     """The most plugs that fit."""
     opening_daily_cost: Amount = 0.0
@@ -194,14 +194,18 @@ class ChargingSite(Priced, _Named):
     def _prices(self) -> dict[str, Priced]:
         return {"opening_daily_cost": self}
 
+    def names(self) -> Iterator[str]:
+        """Yield the name in the results of each charging site that this entry stands for."""
+        return (self.id if self.count == 1 else f"{self.id} {number + 1}" for number in range(self.count))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_together(self, "lat", "lon")
         require_at_most_one(self, "at", "lat")
         if self.at is None and self.lat is None:
-            raise ValueError('say where it is: at = "station", "depot" or "proposed", or lat and lon.')
-        if self.count != 1 and self.at != "proposed":
-            raise ValueError('count goes with at = "proposed". For the number of plugs, set max_plugs.')
+            raise ValueError('say where it is: at = "station", "depot", "proposed" or "car_parks", or lat and lon.')
+        if self.count != 1 and self.at not in ("proposed", "car_parks"):
+            raise ValueError('count goes with at = "proposed" or "car_parks". For the number of plugs, set max_plugs.')
         return self
 
 

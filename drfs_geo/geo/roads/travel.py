@@ -51,6 +51,17 @@ class Travel:
     warnings: tuple[str, ...] = ()
     streets: tuple[str, ...] = ()
 
+    def only(self, rows: list[int]) -> "Travel":
+        """Return the travel among some of the places, in that order."""
+        return replace(
+            self,
+            places=tuple(self.places[row] for row in rows),
+            distance_km=self.distance_km[np.ix_(rows, rows)],
+            time_min=self.time_min[np.ix_(rows, rows)],
+            roads=self.roads and replace(self.roads, place_node=self.roads.place_node[rows]),
+            streets=self.streets and tuple(self.streets[row] for row in rows),
+        )
+
 
 def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -> Travel:
     """Join places as the paper does: by straight lines at one speed."""
@@ -101,7 +112,8 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         f"assumed from the road's class on {road_km(graph, only='speed_assumed') / km:.0%} of their length."
     )
     notes = (note, *(f"{label}: {graph.graph[key]:,}." for key, label in _CUTS.items() if graph.graph[key]))
-    dropped = [DroppedPoint(p.id, p.lat, p.lon, reason) for p, reason in zip(places, reasons, strict=True) if reason]
+    lost = ((place, reason) for place, reason in zip(places, reasons, strict=True) if reason and place.kind == "stop")
+    dropped = [DroppedPoint(place.id, place.lat, place.lon, reason) for place, reason in lost]
     placed = tuple(replace(place, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m) for place, kerb in kept)
     streets = tuple(kerb.street for _, kerb in kept)
     return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings, streets)
@@ -118,7 +130,9 @@ def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs
     reasons, taken = [""] * len(places), [0]
     for i in sorted(range(1, len(places)), key=lambda i: kerbs[i].gap_m):
         place, too_far = places[i], kerbs[i].gap_m > limit_m
-        if place.kind != "stop":
+        if place.is_car_park:
+            reasons[i] = "out of reach" if too_far or kerbs[i].cut_off else ""
+        elif place.kind != "stop":
             if too_far:
                 raise InputError(
                     f"{study.where(place.setting)}: it is "

@@ -15,7 +15,7 @@ from branca.element import Element, Figure
 from markupsafe import Markup
 
 from drfs_geo.geo.landscape.model import Town
-from drfs_geo.geo.site import STATION
+from drfs_geo.geo.site import STATION, Place
 from drfs_geo.report import words
 from drfs_geo.report.assets import render
 from drfs_geo.report.maps.basemap import OSM_CREDIT, Bands, Basemap
@@ -162,7 +162,7 @@ def _scene(basemap: Basemap, scene: Scene, sizes: Sizes) -> dict[str, Any]:
         "sizes": {"title": sizes.title, "samples": sizes.samples()},
         "flows": [_flow(flow, widths) for flow in flows],
         "widths": widths.samples(),
-        "sites": [_charging_site(site) for site in scene.charging_sites],
+        "sites": [_charging_site(site, basemap.site.places[site.place]) for site in scene.charging_sites],
         "vehicles": [_vehicle(vehicle) for vehicle in scene.vehicles],
     }
 
@@ -172,7 +172,7 @@ def _flow(flow: Flow, widths: Widths) -> dict[str, Any]:
     return look | {"electric": flow.electric_passes, "gasoline": flow.gasoline_passes, "buses": flow.buses}
 
 
-def _charging_site(site: ChargingSiteUse) -> dict[str, Any]:
+def _charging_site(site: ChargingSiteUse, place: Place) -> dict[str, Any]:
     facts = [("Charging site", "considered, not chosen")]
     if site.plugs:
         facts = [
@@ -182,6 +182,8 @@ def _charging_site(site: ChargingSiteUse) -> dict[str, Any]:
             ("Each plug in use", f"{words.number(site.plugged_min / site.plugs)} min a day"),
             ("Peak", f"{words.number(site.peak_kw)} kW"),
         ]
+    if place.kind == "stop" or place.is_car_park:
+        facts.insert(0, ("Where", place.name))
     return {"name": site.name, "place": site.place, "built": site.plugs > 0, "facts": facts}
 
 

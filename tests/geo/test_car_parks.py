@@ -1,0 +1,83 @@
+import pytest
+
+from drfs_geo.errors import InputError
+from drfs_geo.geo.build import build_site
+from drfs_geo.geo.site_files import save_site
+from drfs_geo.planning.grid import site_rules
+from drfs_geo.planning.layouts import named_candidates
+from tests.geo.helpers import figures, make_study, town
+from tests.geo.homes.helpers import block
+from tests.geo.landscape.helpers import map_xml
+
+
+def park(x, y, side=40, **tags):
+    return block(x, y, side, side, amenity="parking", **tags)
+
+
+def charger(x, y, **tags):
+    return x, y, {"amenity": "charging_station"} | tags
+
+
+PARKS = [
+    park(20, 20, name="Station car park"),
+    park(600, 20, name="Market"),
+    park(700, 20, name="Next door"),
+    park(-1500, 20),
+    park(20, 2000, side=10, name="Library"),
+    park(-300, 20, access="private"),
+    park(-400, 20, access="customers"),
+    park(20, 400, parking="underground"),
+    park(20, 500, maxheight="6'6\""),
+    park(20, -400, side=10),
+]
+CHARGERS = [
+    charger(25, 2005),
+    charger(20, -1700, operator="Volt"),
+    charger(-290, 30),
+    charger(20, -600, bicycle="yes"),
+]
+
+
+def study_with(folder, count, **sections):
+    sites = [{"id": "station", "at": "station"}, {"id": "map", "at": "car_parks", "count": count}]
+    study = make_study(folder, charging_sites=sites, **sections)
+    (folder / "roads.osm").write_text(map_xml([*town(name="High Street"), *PARKS], towns=CHARGERS))
+    return study
+
+
+def candidates(study, site):
+    return [site.places[candidate.place].name for candidate in named_candidates(study, site)[1:]]
+
+
+def test_public_car_parks_and_charging_stations_are_offered_the_best_first(tmp_path):
+    study = study_with(tmp_path, 6)
+    site = build_site(study)
+    offered = ["Market car park", "Volt charging station, High Street", "Library car park", "Car park, High Street"]
+    assert candidates(study, site) == offered
+    assert [site_rules(study, candidate.name).id for candidate in named_candidates(study, site)[1:]] == 4 * ["map"]
+    assert any("“map 1” is Market car park" in note for note in site.notes)
+    assert "gave 4 of the 6" in site.warnings[-1]
+    market = named_candidates(study, site)[1].place
+    assert site.distance_km[0, market] == pytest.approx(0.62, abs=0.01)
+
+
+def test_car_parks_change_no_other_figure(tmp_path):
+    study = study_with(tmp_path, 1)
+    site, plain = build_site(study), build_site(study.with_settings({"charging_sites": []}))
+    assert (site.places[:-1], site.dropped, site.warnings) == (plain.places, plain.dropped, ())
+    assert site.time_min[:-1, :-1].tolist() == plain.time_min.tolist()
+
+
+def test_a_car_park_out_of_reach_is_passed_over(tmp_path):
+    study = study_with(tmp_path, 1, stops={"snap_limit_m": 30})
+    site = build_site(study)
+    assert (candidates(study, site), site.dropped) == (["Volt charging station, High Street"], ())
+
+
+def test_a_stored_site_offers_no_more_car_parks_than_it_sought(tmp_path):
+    study = study_with(tmp_path, 2)
+    save_site(site := build_site(study), tmp_path / "site")
+    offline = study.with_settings({"stored_site": "site", "roads.file": None})
+    assert figures(build_site(offline)) == figures(site)
+    with pytest.raises(InputError, match=r"asks for 3 from car_parks, .* has 2"):
+        build_site(offline.with_number("charging_sites.map.count", 3))
