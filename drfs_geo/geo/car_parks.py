@@ -113,7 +113,9 @@ def _usable(amenities: Sequence["Amenity"], area: ServiceArea) -> Iterator[tuple
             continue
         is_wired = len(chargers.query(shape, "dwithin", _SAME_PLOT_M)) > 0
         if park:
-            usable = is_wired or _spaces(amenity, shape.area) >= _FEWEST_SPACES
+            # A bare point in a town is most often the entrance of a garage.
+            is_outdoors = shape.area > 0 or "parking" in amenity.tags
+            usable = is_outdoors and (is_wired or _spaces(amenity, shape.area) >= _FEWEST_SPACES)
         else:
             usable = not (
                 len(parks.query(shape, "intersects")) or len(open_parks.query(shape, "dwithin", _SAME_PLOT_M))

@@ -31,6 +31,7 @@ PARKS = [
     park(20, -400, side=10),
 ]
 CHARGERS = [
+    (20, 700, {"amenity": "parking", "name": "Garage", "capacity": "200"}),
     charger(25, 2005),
     charger(20, -1700, operator="Volt"),
     charger(-290, 30),

@@ -66,13 +66,13 @@ def dwellings(mapped: Settlement, area: ServiceArea) -> Dwellings:
     if not inside.any():
         lack = "No building is mapped in the area"
     elif built_share < _TRUSTED:
-        lack = f"Buildings are mapped in only {built_share:.0%} of the area's settled parts"
+        lack = f"Buildings are mapped in {_little(built_share)} of the area's settled parts"
     else:
         lack = "None of the area's mapped buildings looks like a home"
     if not len(plots):
         return Dwellings("even", plots, np.zeros(0), f"{lack}, and no residential land is mapped.")
     if (zoned_share := _share(land.is_near(streets))) < _TRUSTED:
-        account = f"{lack}, and land use along only {zoned_share:.0%} of its residential streets."
+        account = f"{lack}, and land use along {_little(zoned_share)} of its residential streets."
         return Dwellings("even", plots[:0], np.zeros(0), account)
     return Dwellings("land", plots, np.full(len(plots), _STEP_M**2), f"{lack}.")
 
@@ -134,6 +134,10 @@ def _town_streets(mapped: Settlement, area: ServiceArea) -> Points:
     points = shapely.get_coordinates(shapely.line_interpolate_point(lines[line], ends_m[line] - along_m))
     inside = points[shapely.contains_xy(area.metres, *points.T)]
     return np.asarray(inside[KDTree(points).query_ball_point(inside, _KNIT_M, return_length=True) >= _KNIT_SAMPLES])
+
+
+def _little(share: float) -> str:
+    return f"only {share:.0%}" if share >= 0.01 else "under 1%"
 
 
 def _share(passed: NDArray[np.bool_]) -> float:

@@ -4,8 +4,8 @@ There may be millions of buildings, so each outline is dropped as soon as it is 
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -98,10 +98,14 @@ class _Footprints:
             points, owners = shapely.get_coordinates(lines[closed], return_index=True)
             if closed.any():
                 surfaces = shapely.polygons(shapely.linearrings(points, indices=owners))
-                self._measure(np.array(ids)[closed], np.array(buildings)[closed], surfaces)
+                self._measure(
+                    np.array(ids)[closed],
+                    np.fromiter(chain.from_iterable(buildings), float).reshape(-1, 2)[closed],
+                    surfaces,
+                )
             self._outlines.clear()
 
-    def _measure(self, ids: Sequence[int] | Any, buildings: Any, surfaces: Any) -> None:
+    def _measure(self, ids: Any, buildings: Any, surfaces: Any) -> None:
         records, surfaces = np.zeros(len(ids), BUILDING), np.asarray(surfaces)
         corners = shapely.bounds(surfaces)
         records["lon"], records["lat"] = ((corners[:, :2] + corners[:, 2:]) / 2).T
@@ -142,10 +146,10 @@ def _stream(
                 outer = (ref for ref, role in members if role != "inner")
                 repeated["buildings" if rules.building_of(tags) else "land"].update(outer)
         elif "building" in item.tags:
-            if _starts_outside(item.nodes, near) or not (building := rules.building_of(tags := dict(item.tags))):
+            if _starts_outside(item.nodes, near) or not (building := rules.building_of(item.tags)):
                 continue
             if file.outdated or not footprints.add_way(item, building):
-                objects.append((item.id, tags, [read_way(item, {})]))
+                objects.append((item.id, dict(item.tags), [read_way(item, {})]))
         elif "highway" in item.tags:
             if item.tags["highway"] in rules.STREETS and may_reach(item.nodes, box):
                 objects.append((item.id, {}, [read_way(item, {})]))

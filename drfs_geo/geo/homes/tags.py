@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 STREETS = ("residential", "living_street")
@@ -39,6 +40,15 @@ _OTHER_USES = (
 _EMPTY = ("abandoned", "disused", "ruins")
 _ON_THE_GROUND_FLOOR = {"restaurant", "cafe", "bar", "pub", "fast_food", "pharmacy", "bank", "doctors", "dentist"}
 _TELLING = frozenset((*_TRADES, *_OTHER_USES, *_EMPTY))
+_KEYS = (
+    "building",
+    "building:use",
+    "building:flats",
+    "building:levels",
+    "building:height",
+    "height",
+    *sorted(_TELLING),
+)
 _NUMBER = re.compile(r"(?<![\d.,])\d{1,4}(?:[.,]\d+)?(?![\d])", re.ASCII)
 
 
@@ -59,6 +69,13 @@ class Building(NamedTuple):
 
 def building_of(tags: Mapping[str, str]) -> Building | None:
     """Return what some tags say of a building, or None if they are not those of one."""
+    # Asking osmium for a few keys is far quicker than listing them all, and most buildings are tagged alike.
+    return _building(tuple(map(tags.get, _KEYS)))
+
+
+@lru_cache(maxsize=10_000)
+def _building(values: tuple[str | None, ...]) -> Building | None:
+    tags = {key: value for key, value in zip(_KEYS, values, strict=True) if value is not None}
     kinds = tags.get("building", "no").lower().replace(" ", "").split(";")
     if kinds == ["no"]:
         return None

@@ -20,7 +20,7 @@ from drfs_geo.report.replay.itinerary import Itinerary
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MAX_ROAD_POINTS = 400_000  # About 3 MB of page, which is to go by e-mail.
-_WIDEST_SQUARE_KM, _SQUARES_ACROSS = 0.16, 110
+_WIDEST_SQUARE_KM, _SQUARES_ACROSS = 0.13, 110
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 from drfs_geo.report import palette
 from drfs_geo.report.maps.flows import Flow
 
-LEFT_OUT_COLOUR = "#dd9cc0"
+LEFT_OUT_COLOUR = "#e0a8c7"
 """A paler form of Okabe and Ito's reddish purple, for those who live beyond a walk of every stop."""
 
 _THINNEST_PX, _WIDEST_PX = 1.1, 11.0
@@ -37,7 +37,7 @@ class Widths:
 
 @dataclass(frozen=True)
 class Sizes:
-    """A stop's surface grows in step with its amount. Without a `title` all stops are alike."""
+    """A stop's surface grows in step with its amount. Without `amounts` all stops are alike."""
 
     title: str = ""
     amounts: Mapping[int, float] | None = None
@@ -50,6 +50,8 @@ class Sizes:
 
     @classmethod
     def of_weights(cls, weights: Mapping[int, float]) -> "Sizes":
+        if len(set(weights.values())) == 1:
+            return cls("Demand is spread evenly over the stops.")
         total = sum(weights.values())
         return cls("Share of the demand", {row: 100 * weight / total for row, weight in weights.items()}, "%")
 

@@ -80,6 +80,7 @@ class StudyMap(folium.Map):  # type: ignore[misc]
             "left_out": basemap.left_out_label if basemap.left_out else "",
             "has_day": any(scene.days for scene in scenes),
             "has_built": any(site.plugs for scene in scenes for site in scene.charging_sites),
+            "has_candidates": not any(scene.days for scene in scenes) and bool(_candidates(basemap)),
             "has_rejected": any(not site.plugs for scene in scenes for site in scene.charging_sites),
             "data": _map_data(basemap, scenes, tiles or Tiles(), Sizes.of_weights(weights) if weights else Sizes()),
         }
@@ -162,7 +163,9 @@ def _scene(basemap: Basemap, scene: Scene, sizes: Sizes) -> dict[str, Any]:
         "sizes": {"title": sizes.title, "samples": sizes.samples()},
         "flows": [_flow(flow, widths) for flow in flows],
         "widths": widths.samples(),
-        "sites": [_charging_site(site, basemap.site.places[site.place]) for site in scene.charging_sites],
+        "sites": [_charging_site(site, basemap.site.places[site.place]) for site in scene.charging_sites]
+        if scene.days
+        else _candidates(basemap),
         "vehicles": [_vehicle(vehicle) for vehicle in scene.vehicles],
     }
 
@@ -170,6 +173,15 @@ def _scene(basemap: Basemap, scene: Scene, sizes: Sizes) -> dict[str, Any]:
 def _flow(flow: Flow, widths: Widths) -> dict[str, Any]:
     look = {"lines": [_packed(line) for line in flow.lines], "width": widths.px(flow.passes), "rank": share_rank(flow)}
     return look | {"electric": flow.electric_passes, "gasoline": flow.gasoline_passes, "buses": flow.buses}
+
+
+def _candidates(basemap: Basemap) -> list[dict[str, Any]]:
+    """Return the charging sites that have places of their own, for a map on which none is chosen yet."""
+    return [
+        {"name": place.name, "place": row, "built": False, "facts": _place(basemap, row)["facts"]}
+        for row, place in enumerate(basemap.site.places)
+        if place.kind == "charging"
+    ]
 
 
 def _charging_site(site: ChargingSiteUse, place: Place) -> dict[str, Any]:
