@@ -7,10 +7,9 @@ from rich.table import Table
 from drfs_geo.cli.terminal import printable
 from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals
-from drfs_geo.report.headlines import daily, findings
+from drfs_geo.report.headlines import daily, findings, up_front
 from drfs_geo.report.plain import plain
 from drfs_geo.report.words import about, percent, short
-from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
@@ -26,12 +25,12 @@ def print_recommendations(summary: Summary) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("CO2 cut", "Vehicles", "Chargers"):
         table.add_column(heading, overflow="fold")
-    for heading in (f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
+    capital = [f"Up front\n{summary.currency}"] if _has_prices(summary) else []
+    for heading in (*capital, f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
         table.add_column(printable(heading), justify="right", overflow="fold")
-    day = daily(summary)
-    table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation), day))
+    table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation), summary))
     for found in summary.recommendations:
-        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, _held(found.validation), day))
+        table.add_row(*_cells(_cut(found.co2_cut), found.one_fleet, _held(found.validation), summary))
     console.print(printable(f"\nRecommendations: {summary.title}"), style="bold")
     for finding in findings(summary):
         print(printable(finding))
@@ -48,6 +47,10 @@ def print_recommendations(summary: Summary) -> None:
         print(printable(f"Note: {' '.join(note.split())}"))
 
 
+def _has_prices(summary: Summary) -> bool:
+    return any(found.one_fleet.up_front for found in (summary.baseline, *summary.recommendations))
+
+
 def _held(validation: Validation | None) -> str:
     if validation is None:
         return "-"
@@ -62,18 +65,23 @@ def _cut(share: float) -> str:
     return f"{100 * share:g}%"
 
 
-def _cells(label: str, outcome: Outcome, held: str, day: Rounding) -> list[str]:
+def _cells(label: str, outcome: Outcome, held: str, summary: Summary) -> list[str]:
     vehicles = [
         f"{round(size, 1):g} {name}" + (f" ({owned} owned)" if (owned := outcome.already_owned.get(name)) else "")
         for name, size in outcome.fleet.items()
         if size
     ]
+    vehicles += [f"{size} {name} (spare)" for name, size in outcome.spares.items()]
     chargers = [
         f"{built.plugs} \N{MULTIPLICATION SIGN} {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites
     ]
     bound = outcome.bound
     gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
-    cells = ["\n".join(vehicles), "\n".join(chargers) or "none", short(day.total(outcome.cost)), about(outcome.co2_kg)]
+    cells = ["\n".join(vehicles), "\n".join(chargers) or "none"]
+    if _has_prices(summary):
+        needed = outcome.up_front
+        cells.append(short(up_front(summary).total(needed.net)) + "+" * needed.is_partial if needed else "-")
+    cells += [short(daily(summary).total(outcome.cost)), about(outcome.co2_kg)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
 

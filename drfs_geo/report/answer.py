@@ -1,10 +1,11 @@
 """Each recommendation in plain words, with whatever a reader should know before trusting it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drfs_geo.geo.site import STATION
-from drfs_geo.report.headlines import daily
+from drfs_geo.report.headlines import daily, up_front
 from drfs_geo.report.words import Money, about, count, cut_label, listing, percent
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import (
@@ -43,9 +44,9 @@ def answer(results: Results, found: Recommendation) -> Answer:
     summary, outcome = results.summary, found.one_fleet
     return Answer(
         title=target_title(found.co2_cut),
-        buy=_buy(summary, outcome),
+        buy=_buy(summary, outcome) + _spares(summary, outcome),
         build=_build(results, outcome),
-        cost=_cost(summary, found),
+        cost=_cost(summary, found) + _up_front(summary, outcome),
         held=_held(found.validation),
         bound=_bound(outcome),
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
@@ -95,7 +96,8 @@ def stress_words(summary: Summary, test: StressTest) -> str:
         case "more_demand":
             return f"{share} more requests"
         case "bus_out":
-            return f"{fleet_words(summary, {str(test.vehicle_type): test.size})} off the road"
+            spares = f", with {count(test.spares_used, 'spare')} standing in" if test.spares_used else ""
+            return f"{fleet_words(summary, {str(test.vehicle_type): test.size})} off the road{spares}"
         case "charger_out":
             return f"{count(int(test.size), 'charger')} out of order"
 
@@ -114,6 +116,23 @@ def _buy(summary: Summary, outcome: Outcome) -> str:
     if not any(outcome.already_owned.values()):
         return f"Buy {fleet_words(summary, new)}."
     return f"Buy {fleet_words(summary, new)}. Keep {fleet_words(summary, outcome.already_owned)} already owned."
+
+
+def _spares(summary: Summary, outcome: Outcome) -> str:
+    kept = Counter({at.name: int(at.count) for at in outcome.assets if at.part == "spare_vehicles" and at.owned})
+    bought = Counter(outcome.spares) - kept
+    return "".join(
+        f" {verb} {fleet_words(summary, buses)}{owned} as {'a spare' if buses.total() == 1 else 'spares'}."
+        for verb, buses, owned in (("Add", bought, ""), ("Keep", kept, " already owned"))
+        if buses
+    )
+
+
+def _up_front(summary: Summary, outcome: Outcome) -> str:
+    if (needed := outcome.up_front) is None:
+        return ""
+    amount = Money(summary.currency).short(up_front(summary).total(needed.net))
+    return f" It takes {'at least ' * needed.is_partial}{amount} up front."
 
 
 def _build(results: Results, outcome: Outcome) -> str:

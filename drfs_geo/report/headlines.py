@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from drfs_geo.report.words import Money, cut_label, listing
+from drfs_geo.report.words import COST_PARTS, Money, cut_label, listing
 from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
 
@@ -19,6 +19,32 @@ def yearly(summary: Summary) -> Rounding:
     """Return the rounding of costs a year, against gasoline alone."""
     gasoline = summary.days_per_year * summary.baseline.one_fleet.cost
     return Rounding.of(gasoline, (found.annual_cost for found in summary.recommendations))
+
+
+def up_front(summary: Summary) -> Rounding:
+    """Return the rounding of the money up front, against gasoline alone where all of that is known."""
+    gasoline = summary.baseline.one_fleet.up_front
+    sums = (found.one_fleet.up_front for found in summary.recommendations)
+    return Rounding.of(gasoline.net if gasoline and not gasoline.is_partial else 0.0, (at.net for at in sums if at))
+
+
+def up_front_remark(summary: Summary, outcome: Outcome) -> str:
+    """Say what a purchase's money up front leaves out or else how it compares, and which subsidy it counts on."""
+    money, own, gasoline = Money(summary.currency), outcome.up_front, summary.baseline.one_fleet.up_front
+    remarks = []
+    if own and own.is_partial:
+        remarks.append("plus what has no price given")
+    elif own and gasoline and not gasoline.is_partial:
+        remarks.append(money.versus(up_front(summary).difference(own.net), "gasoline"))
+    if own and own.subsidy:
+        remarks.append(f"after {money.about(own.subsidy)} of subsidy")
+    return ", ".join(remarks)
+
+
+def cost_parts(summary: Summary) -> dict[str, str]:
+    """Return the labels of the parts of the cost that this study has."""
+    used = [summary.baseline.one_fleet.costs, *(found.one_fleet.costs for found in summary.recommendations)]
+    return {part: label for part, label in COST_PARTS.items() if any(getattr(costs, part) for costs in used)}
 
 
 def findings(summary: Summary) -> list[str]:

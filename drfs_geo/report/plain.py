@@ -37,6 +37,11 @@ _SETTINGS = {
     "battery_kwh": "the battery, in kWh",
     "kwh_per_km": "the energy use, in kWh a km",
     "litres_per_km": "the fuel use, in litres a km",
+    "night_price_per_kwh": "the price of a kWh at night",
+    "demand_charge_per_kw_year": "the yearly charge for each kW of peak power",
+    "grid_connection_price_per_kw": "the price of each kW of a grid connection",
+    "max_charge_kw": "the fastest charging, in kW",
+    "life_years": "the life, in years",
     "cost_per_hour": "the cost of an hour",
 }
 _OWNERS = {

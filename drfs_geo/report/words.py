@@ -11,14 +11,19 @@ DAY_MIN = 24 * 60
 MINUS = "\N{MINUS SIGN}"
 NO_BREAK = "\N{NO-BREAK SPACE}"
 COST_PARTS = {
+    "drivers": "Drivers",
     "vehicles": "Buses",
+    "spare_vehicles": "Spare buses",
     "depot_chargers": "Overnight chargers",
     "fuel": "Fuel",
     "electricity": "Electricity",
+    "demand_charge": "Charge on peak power",
+    "plug_ins": "Plugging in",
     "taxis": "Taxis",
     "other_running": "Other running costs",
     "chargers": "Daytime chargers",
     "site_opening": "Opening the sites",
+    "grid_connection": "Grid connection",
 }
 """The names of the parts of a day's cost, by their keys in the summary."""
 

@@ -22,12 +22,14 @@ _RELEASED = {
 }
 """The guesses of release 0.1, which live on in users' studies. Add those of each release that changes them."""
 
-_MONEY = re.compile(r"(?!.*_(percent|years)$).*(price|cost|fare|upkeep|demand_charge)")
+_MONEY = re.compile(r"(?!.*_(percent|years)$).*(price|cost|fare|upkeep|subsidy|resale|demand_charge)")
 
 # The first of these words that a setting's section and key hold says what it is the price of.
 _TOPICS = {
     "fuel": "fuel",
     "overnight_charger": "overnight chargers",
+    "grid_connection": "grid connections",
+    "demand_charge": "peak power",
     "opening": "charging sites",
     "gasoline_vehicles": "gasoline buses",
     "electric_vehicles": "electric buses",
@@ -86,6 +88,14 @@ def _prices(settings: Mapping[str, Any]) -> Iterator[_Price]:
     """Yield each amount of money above 0."""
     for section, content in settings.items():
         for entry in content if isinstance(content, list | tuple) else [content]:
-            for key, amount in entry.items() if isinstance(entry, dict) else ():
-                if _MONEY.match(key) and isinstance(amount, int | float) and amount:
+            for key, amount in _numbers(entry):
+                if _MONEY.match(key) and amount:
                     yield _Price(section, key, ".".join(filter(None, (section, entry.get("id"), key))), amount)
+
+
+def _numbers(entry: Any) -> Iterator[tuple[str, float]]:
+    """Yield a section's numbers by their keys, and those of the sections within it by dotted ones."""
+    for key, value in entry.items() if isinstance(entry, dict) else ():
+        if isinstance(value, int | float):
+            yield key, value
+        yield from ((f"{key}.{inner}", number) for inner, number in _numbers(value))

@@ -1,10 +1,8 @@
 """No page or picture for stakeholders names a setting, a flag or a file of ours."""
 
 import ast
-import html
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -14,32 +12,9 @@ from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.report import write_report
 from drfs_geo.report.plain import plain, setting_words
 from drfs_geo.results.schema import InputFile, Sweep, UnmetTarget
-from drfs_geo.study import Study
 from drfs_geo.study.plausibility import implausible
-from tests.report.helpers import make_results, make_study, program, text_of, with_summary
-
-SCHEMA = Study.model_json_schema()
-KEYS = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model.get("properties", ())}
-OURS = re.compile(
-    rf"\b({'|'.join(key for key in KEYS if '_' in key)})\b|\b({'|'.join(SCHEMA['properties'])})\.({'|'.join(KEYS)})\b"
-    r"|\s--[a-z]|`drfs-geo|dropped\.csv|\.toml|summary\.json|\[(energy|report)"
-)
-
-
-def words_of(path):
-    """Return all that a reader can see of a page or a picture. A PNG is the same figure as its PDF."""
-    if path.suffix == ".pdf":
-        text = subprocess.run([program("pdftotext"), path, "-"], capture_output=True, text=True, check=True).stdout
-        return " ".join(text.split())
-    page = path.read_text(encoding="utf-8")
-    hidden = re.findall(r'(?:alt|title|aria-label)="([^"]*)"', page) + re.findall(r'"reason":"([^"]*)"', page)
-    return html.unescape(" ".join([text_of(path), *hidden]))
-
-
-def pages(folder):
-    found = [folder / "report.html", *folder.glob("maps/*.html"), *folder.glob("maps/*.pdf")]
-    assert len(found) >= 3
-    return {path.name: words_of(path) for path in found}
+from tests.report.helpers import make_results, make_study, text_of, with_summary
+from tests.report.reading import KEYS, OURS, pages
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,9 @@ from pathlib import Path
 from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
 from drfs_geo.report.answer import stress_words
+from drfs_geo.report.exports.money import annuity_records, load_records
+from drfs_geo.report.grid import plans_for_the_grid
+from drfs_geo.report.headlines import cost_parts
 from drfs_geo.report.replay.itinerary import Itinerary
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.replay.taxis import TaxiTrip
@@ -28,13 +31,14 @@ _SESSION_COLUMNS = (
     "Battery after (kWh)",
 )  # fmt: skip
 _DAY_COLUMNS = ("CO2 cut (%)", "Day")
+_PARTS_IF_USED = ("drivers", "spare_vehicles", "demand_charge", "plug_ins", "grid_connection")
 _ACTIONS = {"drive": "drive to", "pickup": "pick up", "dropoff": "drop off", "charge": "charge", "park": "park"}
 # What a spreadsheet would run as a formula, or rewrite as a number or a date.
 _NOT_KEPT_AS_TEXT = re.compile(r"\s*[=+\-@].*|[\t\r].*|0\d+|\d{16,}|\d+[eE]\d+|\d+[-/]\d+", re.DOTALL)
 
 
 def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> None:
-    summary = results.summary
+    summary, study = results.summary, study_of(results)
     days = [
         ((100 * found.co2_cut, day.name), scene, day)
         for found, scene in zip(summary.recommendations, scenes, strict=True)
@@ -47,10 +51,12 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
         "runners-up": _with_header(_runner_up_records(summary)),
         "stress-tests": _with_header(_stress_records(summary)),
         "layouts": _with_header(_layout_records(summary)),
+        "annuities": _with_header(annuity_records(summary)),
+        "site-loads": _with_header(load_records(summary) if plans_for_the_grid(study) else []),
         "schedules": [(*_DAY_COLUMNS, *SCHEDULE_COLUMNS), *schedules],
         "charging-sessions": [(*_DAY_COLUMNS, *_SESSION_COLUMNS), *sessions],
     }
-    decimal_comma = study_of(results).report.decimal_comma
+    decimal_comma = study.report.decimal_comma
     for name, rows in tables.items():
         if not rows[0]:
             continue
@@ -93,13 +99,24 @@ def _recommendation_records(summary: Summary) -> list[dict[str, Cell]]:
 
 def _outcome_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
     a_day = f"({summary.currency}/day)"
+    used, needed = cost_parts(summary), outcome.up_front
+    parts = {part: label for part, label in COST_PARTS.items() if part in used or part not in _PARTS_IF_USED}
+    up_front: dict[str, Cell] = {}
+    if needed:
+        up_front = {
+            f"Up front, after subsidy ({summary.currency})": needed.net,
+            f"Subsidy ({summary.currency})": needed.subsidy,
+            "Everything has a price": "no" if needed.is_partial else "yes",
+        }
     return {
         "Layout": outcome.layout.label,
         "Chargers (plugs)": outcome.layout.plugs,
         **_fleet_cells(summary, outcome.fleet),
         "Already owned (vehicles)": sum(outcome.already_owned.values()),
+        **{f"Spares: {name} (vehicles)": size for name, size in outcome.spares.items()},
         f"Cost {a_day}": outcome.cost,
-        **{f"{label} {a_day}": getattr(outcome.costs, part) for part, label in COST_PARTS.items()},
+        **{f"{label} {a_day}": getattr(outcome.costs, part) for part, label in parts.items()},
+        **up_front,
         f"Lower bound {a_day}": outcome.bound.cost if outcome.bound else None,
         "Gap to the bound (%)": 100 * outcome.bound.gap if outcome.bound else None,
         "Distance (km/day)": outcome.km,

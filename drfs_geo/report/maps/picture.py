@@ -213,8 +213,8 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
     blocks = [
         (wrapped(caption.title, 42, 3), 12, "normal", palette.MUTED),
         (answer.title, 22, "bold", palette.INK),
-        (f"{wrapped(answer.buy, 41, 4)}\n{wrapped(answer.build, 41, 3)}", 12.5, "normal", palette.INK),
-        (wrapped(answer.cost, 46, 3), 11, "normal", palette.INK),
+        (f"{wrapped(answer.buy, 41, 5)}\n{wrapped(answer.build, 41, 3)}", 12.5, "normal", palette.INK),
+        (wrapped(answer.cost, 46, 4), 11, "normal", palette.INK),
         *([(wrapped(caption.guesses, 50, 4), 10, "bold", palette.CAUTION)] if caption.guesses else []),
     ]
     top = 0.955

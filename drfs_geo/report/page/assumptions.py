@@ -1,26 +1,50 @@
 """A study's settings in plain words. Folders and addresses stay out, since the report is sent to others."""
 
-from collections.abc import Sequence
-
 from drfs_geo.geo.site import Site
-from drfs_geo.report.words import Money, count, number
+from drfs_geo.report.headlines import cost_parts
+from drfs_geo.report.words import Money, count, listing, number, short
 from drfs_geo.results.results import Results, study_of
-from drfs_geo.study import ChargerType, Demand, Energy, Service, Study, Taxi
+from drfs_geo.study import ChargerType, Demand, ElectricVehicle, Energy, Service, Study, Taxi
 
 
 def assumptions(results: Results) -> dict[str, str]:
     """Return a few sentences under each heading."""
     study, money = study_of(results), Money(results.summary.currency)
     days = len(results.summary.baseline.one_fleet.days)
-    return {
+    topics = {
         "Demand": _demand(study.demand, days),
         "Service": _service(study.service),
         "Stops and travel": _travel(results.site, study),
         "Energy": _energy(study.energy, money),
-        "Chargers": _chargers(study.charger_types, money),
-        **({"Taxis": _taxis(study.taxi, money)} if study.taxi else {}),
+        "The grid": _grid(study, money),
+        "Batteries": " ".join(filter(None, map(_battery, study.electric_vehicles))),
+        "Chargers": " ".join(_charger(kind, money) for kind in study.charger_types)
+        or "No daytime chargers were on offer.",
+        "Capital": _capital(study),
+        "Taxis": _taxis(study.taxi, money) if study.taxi else "",
         "Year": f"A year has {results.summary.days_per_year:g} days of service, all like the planning days.",
     }
+    return {heading: text for heading, text in topics.items() if text}
+
+
+def limits(results: Results) -> list[str]:
+    """Return what this study leaves out."""
+    study, summary = study_of(results), results.summary
+    is_aged = all(bus.end_of_life_capacity_percent < 100 for bus in study.electric_vehicles)
+    is_subsidised = any(
+        at.subsidy for found in (summary.baseline, *summary.recommendations) for at in found.one_fleet.assets
+    )
+    uncounted = "Fares" if is_subsidised else "Fares, subsidies"
+    no_drivers = "Drivers' shifts and breaks are not planned. Wages count only if they are in a bus's cost a day."
+    return [
+        "Each day's requests are known in advance, and nobody cancels.",
+        "Trains run on time, and travel times do not change with traffic.",
+        *([] if "drivers" in cost_parts(summary) else [no_drivers]),
+        "Batteries use the same energy for every km"
+        + (" and charge at a steady rate." if is_aged else ", charge at a steady rate and do not age."),
+        "CO₂ is that of driving, not of making the buses and batteries.",
+        f"{uncounted} and people who change from cars to the service are not counted.",
+    ]
 
 
 def _demand(demand: Demand, days: int) -> str:
@@ -55,14 +79,65 @@ def _travel(site: Site, study: Study) -> str:
 
 def _energy(energy: Energy, money: Money) -> str:
     grid = energy.grid_co2_kg_per_kwh
+    night = energy.night_price_per_kwh
     text = (
-        f"Fuel costs {money(energy.fuel_price_per_litre, 2)} a litre and electricity "
-        f"{money(energy.electricity_price_per_kwh, 2)} a kWh. "
+        f"Fuel costs {money.short(energy.fuel_price_per_litre)} a litre and electricity "
+        f"{money.short(energy.electricity_price_per_kwh)} a kWh"
+        + (". " if night is None else f" by day and {money.short(night)} at night. ")
         + (f"Each kWh emits {number(1000 * grid)} g of CO₂." if grid else "Electricity is counted as free of CO₂.")
     )
     if (factor := energy.electric_consumption_factor) != 1:
         text += f" Electric buses use {factor:g} times their rated energy."
+    if energy.charging_loss_percent:
+        text += f" Charging loses {energy.charging_loss_percent:g}% of what is drawn, which is paid for all the same."
+    if energy.cost_per_plug_in:
+        text += f" Each charge during the day costs {money.short(energy.cost_per_plug_in)} in work and wear."
     return text
+
+
+def _grid(study: Study, money: Money) -> str:
+    energy, sentences = study.energy, []
+    prices = [
+        f"{money.short(site.grid_connection_price_per_kw)} a kW at “{site.id}”"
+        for site in study.charging_sites
+        if site.grid_connection_price_per_kw is not None
+    ]
+    if energy.grid_connection_price_per_kw:
+        prices.append(f"{money.short(energy.grid_connection_price_per_kw)} a kW{' elsewhere' * bool(prices)}")
+    if prices:
+        sentences.append(f"A connection costs {listing(prices)}, over {energy.grid_connection_life_years:g} years.")
+    if charge := energy.demand_charge_per_kw_year:
+        sentences.append(f"Each kW that a site can draw is charged {money.short(charge)} a year.")
+    if energy.night_hours:
+        sentences.append(f"Buses have {energy.night_hours:g} hours to charge at night.")
+    return " ".join(sentences)
+
+
+def _battery(bus: ElectricVehicle) -> str:
+    worn, limit, overnight_kw = (
+        bus.end_of_life_capacity_percent,
+        bus.daytime_limit_percent,
+        bus.overnight_charger.power_kw,
+    )
+    rules = [
+        f"is planned with a worn battery that holds {worn:g}% of its {short(bus.battery_kwh)} kWh"
+        if worn < 100
+        else "",
+        f"takes at most {short(bus.max_charge_kw)} kW" if bus.max_charge_kw else "",
+        f"stops charging at {limit:g}% during the day" if limit < 100 else "",
+        f"has an overnight charger of {short(overnight_kw)} kW" if overnight_kw else "",
+    ]
+    return f"Each “{bus.id}” bus {listing(filter(None, rules))}." if any(rules) else ""
+
+
+def _capital(study: Study) -> str:
+    finance, sentences = study.finance, []
+    buses = (*study.gasoline_vehicles, *study.electric_vehicles)
+    if any(item.price for item in (*buses, *study.charger_types, *study.charging_sites)):
+        sentences.append(f"Prices are spread over each item's life at {finance.discount_rate_percent:g}% interest.")
+    if finance.spare_vehicles_percent:
+        sentences.append(f"Spare buses add {finance.spare_vehicles_percent:g}% to each fleet, rounded up.")
+    return " ".join(sentences)
 
 
 def _taxis(taxi: Taxi, money: Money) -> str:
@@ -72,10 +147,7 @@ def _taxis(taxi: Taxi, money: Money) -> str:
     )
 
 
-def _chargers(types: Sequence[ChargerType], money: Money) -> str:
-    prices = [
-        f"A “{kind.id}” charger of {kind.power_kw:g} kW costs {money(kind.daily_cost, 2)} a day, "
-        f"and opening a site for that type {money(kind.opening_daily_cost, 2)} a day."
-        for kind in types
-    ]
-    return " ".join(prices) or "No daytime chargers were on offer."
+def _charger(kind: ChargerType, money: Money) -> str:
+    cost = f"{money.short(kind.daily_cost)} a day" if kind.price is None else money.short(kind.price)
+    opening = f", and opening a site for that type {money.short(kind.opening_daily_cost)} a day"
+    return f"A “{kind.id}” charger of {kind.power_kw:g} kW costs {cost}{opening * bool(kind.opening_daily_cost)}."

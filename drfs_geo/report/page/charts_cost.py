@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from drfs_geo.report.headlines import cost_parts
 from drfs_geo.report.page.svg import Chart, count_axis, row_axis, value_axis
-from drfs_geo.report.words import COST_PARTS, Money, charger_type, count, cut_label, number
+from drfs_geo.report.words import Money, charger_type, count, cut_label, number, percent
 from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.schema import Costs, LayoutFigures, Recommendation, Summary
 
@@ -12,29 +13,35 @@ _SERIES_STYLES = 4
 _PLUGS = "Number of daytime chargers"
 
 
-def cost_parts(summary: Summary) -> dict[str, str]:
-    """Return the labels of the parts of the cost that this study has."""
-    used = [costs.model_dump() for costs in _compared(summary).values()]
-    return {part: label for part, label in COST_PARTS.items() if any(costs[part] for costs in used)}
+def breakdown(summary: Summary) -> list[Chart]:
+    """Return the chart of the costs' parts. Drivers dwarf the others, which then get a chart of their own."""
+    rows = {name: costs.model_dump() for name, costs in _compared(summary).items()}
+    money, parts = Money(summary.currency), cost_parts(summary)
+    title, note = "Where the money goes", "A day's cost of the fleet to buy, with every bus paid for every day."
+    if "drivers" not in parts:
+        return [_stacked(title, note, rows, parts, money)]
+    totals = {name: sum(costs.values()) for name, costs in rows.items()}
+    halves = {name: {"drivers": at["drivers"], "rest": totals[name] - at["drivers"]} for name, at in rows.items()}
+    shares = sorted(at["drivers"] / totals[name] for name, at in rows.items() if totals[name])
+    span = " to ".join(dict.fromkeys(map(percent, (shares[0], shares[-1]))))
+    whole = {"drivers": parts.pop("drivers"), "rest": "Everything else"}
+    return [
+        _stacked(title, f"Drivers are {span} of a day's cost.", halves, whole, money),
+        _stacked("Everything else, enlarged", note, rows, parts, money),
+    ]
 
 
-def breakdown(summary: Summary) -> Chart:
-    money, parts, rows = Money(summary.currency), cost_parts(summary), _compared(summary)
-    totals = [sum(costs.model_dump().values()) for costs in rows.values()]
-    chart = Chart(
-        "Where the money goes",
-        "A day's cost of the fleet to buy, with every bus paid for every day.",
-        value_axis([0, *totals], f"{money.symbol} a day"),
-        row_axis(list(rows)),
-        legend=parts,
-        row_px=44,
-    )
+def _stacked(
+    title: str, note: str, rows: Mapping[str, Mapping[str, float]], parts: dict[str, str], money: Money
+) -> Chart:
+    totals = [sum(costs[part] for part in parts) for costs in rows.values()]
+    axis = value_axis([0, *totals], f"{money.symbol} a day")
+    chart = Chart(title, note, axis, row_axis(list(rows)), legend=parts, row_px=44)
     for row, costs in enumerate(rows.values()):
         left = 0.0
         for part, label in parts.items():
-            amount = getattr(costs, part)
-            chart.bar((left, left + amount), (row - 0.3, row + 0.3), part, f"{label}: {money.about(amount)}")
-            left += amount
+            chart.bar((left, left + costs[part]), (row - 0.3, row + 0.3), part, f"{label}: {money.about(costs[part])}")
+            left += costs[part]
     return chart
 
 

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 from PIL import Image
 
-from drfs_geo.report import headlines
+from drfs_geo.report import capital, grid, headlines
 from drfs_geo.report.answer import (
     Answer,
     fleet_words,
@@ -19,8 +19,8 @@ from drfs_geo.report.answer import (
 from drfs_geo.report.assets import render
 from drfs_geo.report.caveats import caveats
 from drfs_geo.report.maps.webmap import StudyMap
-from drfs_geo.report.page import charts_cost, charts_day, choice_words
-from drfs_geo.report.page.assumptions import assumptions
+from drfs_geo.report.page import charts_cost, charts_day, charts_grid, choice_words
+from drfs_geo.report.page.assumptions import assumptions, limits
 from drfs_geo.report.page.svg import Chart
 from drfs_geo.report.replay.passengers import Experience, experience
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
@@ -48,13 +48,14 @@ class Target:
 
 
 def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap) -> str:
-    summary = results.summary
-    buffer_min = study_of(results).service.buffer_min
+    summary, study = results.summary, study_of(results)
+    buffer_min = study.service.buffer_min
     baseline = summary.baseline.one_fleet
     experiences: dict[str, Experience | None] = {
         "Gasoline": experience([ReplayedDay.of(day) for day in results.days(baseline)], buffer_min),
         **{f"{cut_label(at.found.co2_cut)} cut": experience(at.scene.days, buffer_min) for at in targets},
     }
+    loads = {at.scene.key: list(map(charts_grid.site_load, at.found.one_fleet.loads)) for at in targets}
     return render(
         "report.html",
         summary=summary,
@@ -71,9 +72,15 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         charts={target.scene.key: _target_charts(results, target, buffer_min) for target in targets},
         breakdown=charts_cost.breakdown(summary),
         frontier=charts_cost.frontier(summary),
-        cost_parts=charts_cost.cost_parts(summary),
+        cost_parts=headlines.cost_parts(summary),
         experiences={name: figures for name, figures in experiences.items() if figures},
         assumptions=assumptions(results),
+        limits=limits(results),
+        capital=capital,
+        up_front=headlines.up_front(summary),
+        up_front_remark=partial(headlines.up_front_remark, summary),
+        loads=loads if grid.plans_for_the_grid(study) and any(loads.values()) else {},
+        overnight_words=grid.overnight_words,
         money=Money(summary.currency),
         fleet_words=partial(fleet_words, summary),
         layout_words=partial(layout_words, results),
