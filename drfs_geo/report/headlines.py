@@ -49,7 +49,10 @@ def cost_parts(summary: Summary) -> dict[str, str]:
 
 def findings(summary: Summary) -> list[str]:
     """Say which targets cost less than gasoline, and which take the same purchase or nearly."""
-    return [*_savings(summary), *_twins(summary)]
+    said = [*_savings(summary), *_twins(summary)]
+    if said[1:] and said[0].partition(" cost ")[0] == (subject := said[1].partition(" take ")[0]):
+        said[1] = said[1].replace(subject, "They", 1)
+    return said
 
 
 def _savings(summary: Summary) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 _FIGURES, _MOST_FIGURES = 2, 4
-_STEPS_IN_A_DIFFERENCE = 5
+_STEPS_IN_A_DIFFERENCE = 3
 _SAME = 10.0 ** (1 - _MOST_FIGURES)
 """A difference below this share of the reference is none."""
 
@@ -14,9 +14,14 @@ def _digits(value: float, figures: int) -> int:
     return figures - 1 - math.floor(math.log10(abs(value))) if value else 0
 
 
+def _rounded(value: float, digits: int) -> float:
+    """Take halves away from zero, as a reader does; `round` takes them to the even side."""
+    return round(value * (1 + 1e-12), digits)
+
+
 def rough(value: float) -> float:
     """Return a value to two significant figures."""
-    return round(value, _digits(value, _FIGURES))
+    return _rounded(value, _digits(value, _FIGURES))
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Rounding:
 
     def total(self, value: float) -> float:
         is_same = abs(value - self.reference) <= _SAME * abs(self.reference)
-        return round(self.reference if is_same else value, self.digits)
+        return _rounded(self.reference if is_same else value, self.digits)
 
     def difference(self, value: float) -> float:
         """Return the rounded value less the rounded reference."""

@@ -29,7 +29,7 @@ def test_amounts_have_cents_only_where_they_need_them():
 
 def test_a_saving_is_said_first(capsys):
     results = with_summary(RESULTS, recommendations=(cheap := costing(HALF, 30), MOST))
-    said = "The 50% cut costs less than gasoline alone, by CHF\xa04,500 a year."  # 13,470 less 9,000.
+    said = "The 50% cut costs less than gasoline alone, by CHF\xa04,000 a year."  # 13,470 less 9,000.
     assert findings(results.summary) == [said]
     assert answer(results, cheap).cost.startswith("It costs less than gasoline alone: about CHF\xa030 a day")
     print_recommendations(results.summary)
@@ -37,14 +37,23 @@ def test_a_saving_is_said_first(capsys):
     assert printed.index("costs less") < printed.index("Vehicles")
 
 
+def test_targets_that_both_save_and_are_alike_are_named_once():
+    cheap = costing(HALF, 30)
+    summary = with_summary(RESULTS, recommendations=(cheap, cheap.model_copy(update={"co2_cut": 0.9}))).summary
+    assert findings(summary) == [
+        "The 50% and 90% cuts cost less than gasoline alone, by CHF\xa04,000 a year.",
+        "They take the same buses and chargers.",
+    ]
+
+
 @pytest.mark.parametrize(
     ("cost", "fleet", "said"),
     [
         (57, {"electric": 1, "gasoline": 1}, "take the same buses and chargers."),
         (
-            58,
+            58.5,
             {"electric": 2},
-            "take nearly the same purchase: in a year, the deeper one costs CHF\xa0600 more than the other.",
+            "take nearly the same purchase: in a year, the deeper one costs CHF\xa01,000 more than the other.",
         ),
         (70, {"electric": 2}, None),
         (58, {"electric": 3}, None),

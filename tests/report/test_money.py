@@ -9,14 +9,14 @@ from drfs_geo.report.answer import answer
 from drfs_geo.report.capital import terms
 from drfs_geo.report.grid import overnight_words
 from drfs_geo.report.headlines import up_front_remark
-from drfs_geo.report.page.assumptions import limits
+from drfs_geo.report.page.assumptions import assumptions, limits
 from drfs_geo.report.page.charts_cost import breakdown
 from drfs_geo.report.page.charts_grid import site_load
 from drfs_geo.report.words import COST_PARTS, Money
 from drfs_geo.results.money import Asset, Costs, Overnight, SiteLoad, UpFront
 from tests.planning.helpers import small_site
 from tests.planning.priced import priced_study
-from tests.report.helpers import make_results, read_csv, text_of, with_summary
+from tests.report.helpers import make_results, make_study, read_csv, text_of, with_summary
 from tests.report.reading import OURS, pages
 
 RESULTS = make_results()
@@ -69,6 +69,18 @@ def test_drivers_leave_the_other_parts_a_chart_of_their_own_and_are_no_longer_a_
     assert ["Wages" in " ".join(limits(study)) for study in (RESULTS, results)] == [True, False]
 
 
+def test_rush_hours_are_an_assumption_and_no_longer_a_limit():
+    study = make_study().with_settings({"traffic": {"factors": {"7-9": 1.2, "22:00-24:00": 0.9, "12": 1}}})
+    provenance = RESULTS.summary.provenance.model_copy(update={"study": study.model_dump(mode="json")})
+    busy = with_summary(RESULTS, provenance=provenance)
+    assert (
+        assumptions(busy)["Traffic"]
+        == "Drives take 20% longer from 07:00 to 09:00 and 10% less time from 22:00 to 24:00."
+    )
+    assert "Traffic" not in assumptions(RESULTS)
+    assert ["do not change with traffic" in " ".join(limits(study)) for study in (RESULTS, busy)] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
@@ -89,7 +101,7 @@ def test_a_load_is_drawn_at_its_time_of_day_and_its_peak_is_not_rounded_down():
     figures = {"billed_peak_kw": 99.2, "daytime_kwh": 6.25, "overnight_kwh": 0}
     chart = site_load(SiteLoad(site="s", is_depot=False, mean_kw=mean_kw, highest_kw=mean_kw, **figures))
     assert [mark.points[0] for mark in chart.marks if mark.shape == "bar"] == [(50, 75)]
-    assert chart.note == "It can draw up to 100 kW. A mean day takes 6.2 kWh by day."
+    assert chart.note == "It can draw up to 100 kW. A mean day takes 6.3 kWh by day."
 
 
 @pytest.mark.slow

@@ -57,7 +57,7 @@ def test_a_swept_setting_is_named_in_words():
 
 def with_study(results, changes, **summary):
     study = make_study().with_settings(changes)
-    inputs = (InputFile(role="study", name="study.toml", sha256="0"),)
+    inputs = [InputFile(role=role, name="study.toml", sha256="0") for role in ("study", "extended study")]
     provenance = results.summary.provenance.model_copy(
         update={"study": study.model_dump(mode="json"), "inputs": inputs}
     )

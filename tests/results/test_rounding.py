@@ -6,7 +6,7 @@ from drfs_geo.results.rounding import Rounding, rough
 
 
 def test_a_figure_alone_keeps_two_significant_figures():
-    assert [rough(value) for value in (83_704, 6.649, 0.01234, -996, 0)] == [84_000, 6.6, 0.012, -1000, 0]
+    assert [rough(value) for value in (83_704, 6.649, 0.01234, -996, 425, 0)] == [84_000, 6.6, 0.012, -1000, 430, 0]
 
 
 @pytest.mark.parametrize(
@@ -31,4 +31,4 @@ def test_a_rounded_difference_has_the_true_sign_and_about_the_true_size():
         rounding = Rounding.of(gasoline, costs)
         for cost in costs:
             assert rounding.difference(cost) * (cost - gasoline) > 0
-            assert rounding.difference(cost) == pytest.approx(cost - gasoline, rel=0.2, abs=gasoline / 1000)
+            assert rounding.difference(cost) == pytest.approx(cost - gasoline, rel=1 / 3, abs=gasoline / 1000)

@@ -209,23 +209,29 @@ def _draw_scale(axes: Axes, basemap: Basemap) -> Boxes:
 
 
 def _write_caption(figure: Figure, caption: Caption) -> None:
-    answer, doubts = caption.answer, caption.doubts
+    """Write the caption above the key, in smaller letters if it is long."""
+    answer, doubts, top = caption.answer, caption.doubts, 0.955
+    more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
     blocks = [
-        (wrapped(caption.title, 42, 3), 12, "normal", palette.MUTED),
-        (answer.title, 22, "bold", palette.INK),
-        (f"{wrapped(answer.buy, 41, 5)}\n{wrapped(answer.build, 41, 3)}", 12.5, "normal", palette.INK),
-        (wrapped(answer.cost, 46, 4), 11, "normal", palette.INK),
-        *([(wrapped(caption.guesses, 50, 4), 10, "bold", palette.CAUTION)] if caption.guesses else []),
+        ([caption.title], 42, 3, 12, "normal", palette.MUTED),
+        ([answer.title], 30, 1, 22, "bold", palette.INK),
+        ([answer.buy, answer.build], 41, 4, 12.5, "normal", palette.INK),
+        ([answer.cost], 46, 4, 11, "normal", palette.INK),
+        ([caption.guesses], 45, 5, 10, "bold", palette.CAUTION),
+        ([f"Read with care. {doubts[0]}{more}" if doubts else ""], 46, 5, KEY_PT, "normal", palette.CAUTION),
     ]
-    top = 0.955
-    for text, size, weight, colour in blocks:
-        figure.text(_MARGIN, top, text, size=size, weight=weight, color=colour, va="top", linespacing=1.3)
-        top -= ((text.count("\n") + 1) * size * 1.35 + 9) / 72 / _HEIGHT_IN
-    if doubts:
-        lines = max(1, int((top - _KEY_TOP) * 72 * _HEIGHT_IN / 14.3))
-        more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
-        text = wrapped(f"Read with care. {doubts[0]}{more}", 52, lines)
-        figure.text(_MARGIN, top, text, size=KEY_PT, color=palette.CAUTION, va="top", linespacing=1.2)
+    for scale in np.arange(1, 0.5, -0.05):
+        texts = [
+            ("\n".join(wrapped(part, int(width / scale), lines) for part in parts), scale * size, weight, colour)
+            for parts, width, lines, size, weight, colour in blocks
+            if any(parts)
+        ]
+        heights = [((text.count("\n") + 1) * size * 1.3 + 8 * scale) / 72 / _HEIGHT_IN for text, size, *_ in texts]
+        if sum(heights) <= top - _KEY_TOP:
+            break
+    for (text, size, weight, colour), height in zip(texts, heights, strict=True):
+        figure.text(_MARGIN, top, text, size=size, weight=weight, color=colour, va="top", linespacing=1.25)
+        top -= height
 
 
 def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:

@@ -15,6 +15,7 @@ def assumptions(results: Results) -> dict[str, str]:
         "Demand": _demand(study.demand, days),
         "Service": _service(study.service),
         "Stops and travel": _travel(results.site, study),
+        "Traffic": _traffic(study),
         "Energy": _energy(study.energy, money),
         "The grid": _grid(study, money),
         "Batteries": " ".join(filter(None, map(_battery, study.electric_vehicles))),
@@ -38,7 +39,8 @@ def limits(results: Results) -> list[str]:
     no_drivers = "Drivers' shifts and breaks are not planned. Wages count only if they are in a bus's cost a day."
     return [
         "Each day's requests are known in advance, and nobody cancels.",
-        "Trains run on time, and travel times do not change with traffic.",
+        "Trains run on time, and "
+        + ("traffic is the same on every day." if _traffic(study) else "travel times do not change with traffic."),
         *([] if "drivers" in cost_parts(summary) else [no_drivers]),
         "Batteries use the same energy for every km"
         + (" and charge at a steady rate." if is_aged else ", charge at a steady rate and do not age."),
@@ -75,6 +77,15 @@ def _travel(site: Site, study: Study) -> str:
     if site.travel == "straight":
         return f"{stops} Buses travel in straight lines at {study.roads.straight_speed_kph:g} km/h."
     return f"{stops} Buses take the fastest way along the roads."
+
+
+def _traffic(study: Study) -> str:
+    spans = [
+        f"{100 * abs(factor - 1):.3g}% {'longer' if factor > 1 else 'less time'} from {span.replace('-', ' to ')}"
+        for span, factor in (study.traffic.factors.items() if study.traffic else ())
+        if factor != 1
+    ]
+    return f"Drives take {listing(spans)}." if spans else ""
 
 
 def _energy(energy: Energy, money: Money) -> str:

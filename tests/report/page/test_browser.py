@@ -147,8 +147,8 @@ def test_the_report_the_tables_and_the_summary_give_the_same_figures(visit, fold
         for value, column, name, rounding in (
             (found["one_fleet"]["cost"], "Cost (CHF/day)", "cost", 0.5),
             (found["extra_cost"], "Extra cost (CHF/day)", "extra-cost", 1),
-            (found["annual_cost"], "Cost (CHF/year)", "annual-cost", 50),
-            (found["annual_extra_cost"], "Extra cost (CHF/year)", "annual-extra-cost", 100),
+            (found["annual_cost"], "Cost (CHF/year)", "annual-cost", 500),
+            (found["annual_extra_cost"], "Extra cost (CHF/year)", "annual-extra-cost", 1000),
             (found["annual_co2_avoided_t"], "CO2 avoided (t/year)", "avoided", 0.051),
         ):
             assert float(row[column]) == pytest.approx(value, abs=0.001)
