@@ -7,7 +7,7 @@ from rich.table import Table
 from drfs_geo.cli.terminal import printable
 from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals
-from drfs_geo.report.headlines import daily, findings, up_front
+from drfs_geo.report.headlines import daily, findings, purchases, up_front
 from drfs_geo.report.plain import plain
 from drfs_geo.report.words import about, percent, short
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
@@ -48,7 +48,7 @@ def print_recommendations(summary: Summary) -> None:
 
 
 def _has_prices(summary: Summary) -> bool:
-    return any(found.one_fleet.up_front for found in (summary.baseline, *summary.recommendations))
+    return any(purchase.up_front for purchase in purchases(summary))
 
 
 def _held(validation: Validation | None) -> str:

@@ -10,6 +10,11 @@ from drfs_geo.results.schema import Outcome, Recommendation, Summary
 _NEAR_IN_COST = 0.05
 
 
+def purchases(summary: Summary) -> list[Outcome]:
+    """Return the gasoline baseline's purchase, and then each target's."""
+    return [summary.baseline.one_fleet, *(found.one_fleet for found in summary.recommendations)]
+
+
 def daily(summary: Summary) -> Rounding:
     """Return the rounding of costs a day, against gasoline alone."""
     return Rounding.of(summary.baseline.one_fleet.cost, (found.one_fleet.cost for found in summary.recommendations))
@@ -43,7 +48,7 @@ def up_front_remark(summary: Summary, outcome: Outcome) -> str:
 
 def cost_parts(summary: Summary) -> dict[str, str]:
     """Return the labels of the parts of the cost that this study has."""
-    used = [summary.baseline.one_fleet.costs, *(found.one_fleet.costs for found in summary.recommendations)]
+    used = [purchase.costs for purchase in purchases(summary)]
     return {part: label for part, label in COST_PARTS.items() if any(getattr(costs, part) for costs in used)}
 
 

@@ -1,7 +1,7 @@
 """A study's settings in plain words. Folders and addresses stay out, since the report is sent to others."""
 
 from drfs_geo.geo.site import Site
-from drfs_geo.report.headlines import cost_parts
+from drfs_geo.report.headlines import cost_parts, purchases
 from drfs_geo.report.words import Money, count, listing, number, short
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.study import ChargerType, Demand, ElectricVehicle, Energy, Service, Study, Taxi
@@ -32,9 +32,7 @@ def limits(results: Results) -> list[str]:
     """Return what this study leaves out."""
     study, summary = study_of(results), results.summary
     is_aged = all(bus.end_of_life_capacity_percent < 100 for bus in study.electric_vehicles)
-    is_subsidised = any(
-        at.subsidy for found in (summary.baseline, *summary.recommendations) for at in found.one_fleet.assets
-    )
+    is_subsidised = any(asset.subsidy for purchase in purchases(summary) for asset in purchase.assets)
     uncounted = "Fares" if is_subsidised else "Fares, subsidies"
     no_drivers = "Drivers' shifts and breaks are not planned. Wages count only if they are in a bus's cost a day."
     return [
