@@ -1,6 +1,7 @@
 """Settings that say how travel times change over the day."""
 
 import re
+from functools import lru_cache
 from itertools import combinations
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from drfs_geo.text import parse_clock_s
 _DAY_MIN = 24 * 60
 
 
+@lru_cache(maxsize=256)
 def _span(text: str) -> tuple[int, int]:
     """Return the start and the length in minutes of `7`, `7-9` or `22:30-01:00`."""
     ends = [end.strip() for end in re.split(r"[-\N{EN DASH}]|to", text.lower().replace("_", " "))]
