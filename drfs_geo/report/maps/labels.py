@@ -19,7 +19,7 @@ Boxes = NDArray[np.float64]
 
 _SMALL_PT, _LARGE_PT = 11.0, 13.0  # The report prints a picture at 63%, which makes these 7 and 8 pt.
 _MOST_TRIED = 300
-_REACH_PT, _LARGE_REACH_PT, _STEP_PT, _APART_PT = 18.0, 30.0, 1.5, 4.0
+_REACH_PT, _LARGE_REACH_PT, _STEP_PT, _APART_PT = 18.0, 30.0, 1.5, 7.0
 
 
 def boxes_around(centres: ArrayLike, radii: ArrayLike) -> Boxes:

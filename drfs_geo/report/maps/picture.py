@@ -37,7 +37,6 @@ from drfs_geo.report.words import count
 _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
 _MARGIN = _MAP_SHARE + 0.018
-_KEY_TOP = 0.45
 _POINTS_A_PIXEL = 0.72
 _MANY_STOPS = 600
 _ROAD_WIDTHS = (1.5, 0.9, 0.35)
@@ -51,6 +50,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "Site not chosen": {"marker": "o", "ms": 12, "mfc": "white", "mec": palette.MUTED, "ls": ""},
     "Service area": {"color": palette.MUTED, "lw": 1, "dashes": (1, 3)},
     "Point not served": {"marker": "x", "ms": 4, "mec": palette.MUTED, "mew": 0.8, "ls": ""},
+    "Beyond a walk": {"marker": "s", "ms": 5, "mfc": LEFT_OUT_COLOUR, "mew": 0, "ls": ""},
     "Railway": {"color": palette.LANDSCAPE["railways"], "lw": 0.75, "dashes": (5, 2)},
     **{
         label: {"marker": "s", "ms": 10, "mfc": palette.LANDSCAPE[layer], "mew": 0, "ls": ""}
@@ -91,9 +91,8 @@ def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[st
             _draw_scale(axes, basemap),
         ]
         draw_labels(axes, site.landscape.towns, np.vstack(taken))
-        _write_caption(figure, caption)
-        _write_key(figure, axes, basemap, scene)
-        _write_scales(figure, basemap, Widths.of(flows), sizes)
+        key_top = _write_scales(figure, basemap, Widths.of(flows), sizes, _write_key(figure, axes, basemap, scene))
+        _write_caption(figure, caption, key_top)
         png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png")
         figure.savefig(pdf, format="pdf", metadata={"Title": caption.title, "CreationDate": None})
@@ -133,7 +132,9 @@ def _draw_ground(axes: Axes, basemap: Basemap) -> None:
         _plot(axes, lines, color=palette.ROAD, lw=_ROAD_WIDTHS[rank])
     _plot(axes, basemap.landscape.get("railways", []), label="Railway", **_STYLES["Railway"])
     if basemap.left_out:
-        axes.add_collection(PolyCollection(basemap.left_out, facecolors=LEFT_OUT_COLOUR, lw=0, zorder=2.2), False)
+        axes.add_collection(
+            PolyCollection(basemap.left_out, facecolors=LEFT_OUT_COLOUR, lw=0, zorder=2.2, label="Beyond a walk"), False
+        )
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(basemap.area.boundary)]
     _plot(axes, rings, label="Service area", **_STYLES["Service area"])
 
@@ -208,7 +209,7 @@ def _draw_scale(axes: Axes, basemap: Basemap) -> Boxes:
     return np.array([bar, credit.get_window_extent().padded(6).extents])
 
 
-def _write_caption(figure: Figure, caption: Caption) -> None:
+def _write_caption(figure: Figure, caption: Caption, key_top: float) -> None:
     """Write the caption above the key, in smaller letters if it is long."""
     answer, doubts, top = caption.answer, caption.doubts, 0.955
     more = f" The report lists {count(len(doubts) - 1, 'more caveat')}." if doubts[1:] else ""
@@ -227,37 +228,40 @@ def _write_caption(figure: Figure, caption: Caption) -> None:
             if any(parts)
         ]
         heights = [((text.count("\n") + 1) * size * 1.3 + 8 * scale) / 72 / _HEIGHT_IN for text, size, *_ in texts]
-        if sum(heights) <= top - _KEY_TOP:
+        if sum(heights) <= top - key_top:
             break
     for (text, size, weight, colour), height in zip(texts, heights, strict=True):
         figure.text(_MARGIN, top, text, size=size, weight=weight, color=colour, va="top", linespacing=1.25)
         top -= height
 
 
-def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> None:
+def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> float:
+    """Write the notes and the symbols from the foot of the picture up, and return the height that they reach."""
     drawn = {artist.get_label() for artist in axes.get_children()}
     labels = [label for label in _STYLES if label in drawn]
     handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
-    if basemap.left_out:
-        labels.append("Beyond a walk")
-        handles.append(Line2D([], [], marker="s", ms=5, mfc=LEFT_OUT_COLOUR, mew=0, ls=""))
-    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.35, "columnspacing": 0.5, "handletextpad": 0.3}
-    corner = {"loc": "upper left", "bbox_to_anchor": (_MARGIN, 0.258)}
-    figure.legend(handles, labels, ncols=3, frameon=False, fontsize=KEY_PT, handlelength=1.3, **corner, **spacing)
     notes = [basemap.site.coverage.sentence] if basemap.site.coverage else []
     notes += ["Traffic on the hardest planning day.", basemap.route_note] if scene.vehicles else []
-    note = wrapped(" ".join(notes), 58, 4)
-    figure.text(_MARGIN, 0.014, note, size=KEY_PT - 0.5, color=palette.MUTED, va="bottom", linespacing=1.15)
+    note = figure.text(_MARGIN, 0.014, wrapped(" ".join(notes), 49, 5), size=KEY_PT, color=palette.MUTED, va="bottom")
+    corner = (_MARGIN, note.get_window_extent().y1 / figure.bbox.height + 0.014)
+    spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.35, "columnspacing": 0.5, "handletextpad": 0.3}
+    look: dict[str, Any] = {"frameon": False, "fontsize": KEY_PT, "handlelength": 1.2, **spacing}
+    legend = figure.legend(handles, labels, loc=corner, ncols=3, **look)
+    if legend.get_window_extent().x1 > 0.997 * figure.bbox.width:
+        legend.remove()
+        legend = figure.legend(handles, labels, loc=corner, ncols=2, **look | {"columnspacing": 1.5})
+    return float(legend.get_window_extent().y1 / figure.bbox.height)
 
 
-def _write_scales(figure: Figure, basemap: Basemap, widths: Widths, sizes: Sizes) -> None:
-    """Explain the widths and colours of the flows, and below them the sizes and colours of the stops."""
-    right = _MARGIN + 0.175
+def _write_scales(figure: Figure, basemap: Basemap, widths: Widths, sizes: Sizes, bottom: float) -> float:
+    """Explain the widths and colours of the flows, and below them those of the stops. Return the height reached."""
+    right, lower, upper = _MARGIN + 0.175, bottom + 0.043, bottom + 0.131
     lines = [(label, {"lw": _POINTS_A_PIXEL * px, "color": palette.MUTED}) for label, px in widths.samples()]
     dot = {"marker": "o", "ls": "", "mfc": "white", "mec": palette.STOP_BANDS[-1], "mew": 0.5}
     dots = [(label, dot | {"ms": 2 * px * _stop_points_a_pixel(basemap)}) for label, px in sizes.samples()]
-    write_samples(scale_axes(figure, _MARGIN, 0.39, "Buses passing"), lines)
-    write_bands(scale_axes(figure, right, 0.39, "Electric share, %"), share_edges(), palette.ELECTRIC_SHARES)
-    write_samples(scale_axes(figure, _MARGIN, 0.3, "Riders at a stop"), dots)
-    minutes = scale_axes(figure, right, 0.3, "Minutes to the station")
+    write_samples(scale_axes(figure, _MARGIN, upper, "Buses passing"), lines)
+    write_bands(scale_axes(figure, right, upper, "Electric share, %"), share_edges(), palette.ELECTRIC_SHARES)
+    write_samples(scale_axes(figure, _MARGIN, lower, "Riders at a stop"), dots)
+    minutes = scale_axes(figure, right, lower, "Minutes to the station")
     write_bands(minutes, basemap.minute_bands.labels(), palette.STOP_BANDS)
+    return upper + 0.06

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from drfs_geo.report import palette
 
-KEY_PT = 11.0
-"""The type of a key, which is 7 pt where the report prints the picture at 63%."""
+KEY_PT = 10.5
+"""The type of a key, which is nearly 7 pt where the report prints the picture at 63%."""
 
 
 def scale_axes(figure: Figure, left: float, bottom: float, title: str) -> Axes:
