@@ -57,8 +57,9 @@ def _write_maps(results: Results, basemap: Basemap, folder: Path) -> Iterator[Ta
     summary = results.summary
     answers = [answer(results, found) for found in summary.recommendations]
     said = caveats(results)
-    general = tuple(filter(None, (said.note, *said.doubts)))
-    captions = [Caption(summary.title, words, (*words.cautions, *general), said.guesses) for words in answers]
+    captions = [
+        Caption(summary.title, words, (*words.cautions, *said.doubts), said.guesses, said.note) for words in answers
+    ]
     towns = results.site.landscape.towns
     families = families_for(" ".join([*(caption.text for caption in captions), *(town.name for town in towns)]))
     for found, caption in zip(summary.recommendations, captions, strict=True):

@@ -38,10 +38,10 @@ def overnight_words(check: Overnight) -> str:
     power = (
         f"{about(check.power_kw)} kW, which is assumed," if check.is_power_assumed else f"{short(check.power_kw)} kW"
     )
-    chargers, bus = f"Overnight chargers of {power}", f"“{check.vehicle_type}” bus"
+    chargers, bus = f"Overnight chargers of {power}", f"“{check.vehicle_type}”"
     if check.nights_short:
         text = (
-            f"{chargers} fail to refill a {bus} on {check.nights_short} of the {count(check.nights, 'night')} checked, "
+            f"{chargers} fail to refill the {bus} on {check.nights_short} of the {count(check.nights, 'night')} checked, "
             f"by up to {about(check.most_missing_kwh)} kWh."
         )
     else:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from drfs_geo.notices import Notice
 from drfs_geo.study.model import Study
 
-_RELEASED = {
+_RELEASED: dict[tuple[str, str], set[float]] = {
     ("energy", "fuel_price_per_litre"): {1.80},
     ("energy", "electricity_price_per_kwh"): {0.25},
     ("gasoline_vehicles", "daily_cost"): {35},
@@ -78,7 +78,7 @@ def _guesses() -> dict[tuple[str, str], set[float]]:
     """Return the guessed amounts by section and key. Ids play no part, since renaming a bus does not price it."""
     lines = Path(__file__).with_name("starter.toml.in").read_text(encoding="utf-8").splitlines()
     starter = tomllib.loads("\n".join(line for line in lines if not Template(line).get_identifiers()))
-    guesses: dict[tuple[str, str], set[float]] = {name: set(amounts) for name, amounts in _RELEASED.items()}
+    guesses = {name: set(amounts) for name, amounts in _RELEASED.items()}
     for price in _prices(starter):
         guesses.setdefault((price.section, price.key), set()).add(price.amount)
     return guesses

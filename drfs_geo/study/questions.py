@@ -94,7 +94,7 @@ def _dotted_keys(given: Any) -> Any:
     """Undo the nesting that TOML gives to a dotted name without quotes."""
     if not isinstance(given, dict):
         return given
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in given.items():
         inner = _dotted_keys(value)
         flat |= {f"{key}.{rest}": at for rest, at in inner.items()} if isinstance(inner, dict) else {key: value}

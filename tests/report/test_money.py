@@ -84,7 +84,7 @@ def test_rush_hours_are_an_assumption_and_no_longer_a_limit():
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({}, "of 11 kW refill every “ev” bus after every planning day, with at least 2 hours to spare."),
+        ({}, "of 11 kW refill every “ev” after every planning day, with at least 2 hours to spare."),
         ({"nights_short": 2, "most_missing_kwh": 3.14}, "on 2 of the 10 nights checked, by up to 3.1 kWh."),
         ({"is_power_assumed": True}, "of 11 kW, which is assumed, refill"),
         ({"start_kwh": 31}, "days start with 31 kWh in place of 40."),

@@ -67,10 +67,11 @@ class Caption:
     answer: Answer
     doubts: tuple[str, ...]
     guesses: str = ""
+    note: str = ""
 
     @property
     def text(self) -> str:
-        return " ".join([self.answer.heading(self.title), self.answer.cost, self.guesses, *self.doubts[:1]])
+        return " ".join([self.answer.heading(self.title), self.answer.cost, self.guesses, self.note, *self.doubts[:1]])
 
 
 def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[str]) -> tuple[bytes, bytes]:
@@ -219,6 +220,7 @@ def _write_caption(figure: Figure, caption: Caption, key_top: float) -> None:
         ([answer.buy, answer.build], 41, 4, 12.5, "normal", palette.INK),
         ([answer.cost], 46, 4, 11, "normal", palette.INK),
         ([caption.guesses], 45, 5, 10, "bold", palette.CAUTION),
+        ([caption.note], 46, 5, KEY_PT, "normal", palette.MUTED),
         ([f"Read with care. {doubts[0]}{more}" if doubts else ""], 46, 5, KEY_PT, "normal", palette.CAUTION),
     ]
     for scale in np.arange(1, 0.5, -0.05):

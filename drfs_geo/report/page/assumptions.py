@@ -136,7 +136,7 @@ def _battery(bus: ElectricVehicle) -> str:
         f"stops charging at {limit:g}% during the day" if limit < 100 else "",
         f"has an overnight charger of {short(overnight_kw)} kW" if overnight_kw else "",
     ]
-    return f"Each “{bus.id}” bus {listing(filter(None, rules))}." if any(rules) else ""
+    return f"Each “{bus.id}” {listing(filter(None, rules))}." if any(rules) else ""
 
 
 def _capital(study: Study) -> str:
