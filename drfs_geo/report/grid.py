@@ -41,8 +41,8 @@ def overnight_words(check: Overnight) -> str:
     chargers, bus = f"Overnight chargers of {power}", f"“{check.vehicle_type}”"
     if check.nights_short:
         text = (
-            f"{chargers} fail to refill the {bus} on {check.nights_short} of the {count(check.nights, 'night')} checked, "
-            f"by up to {about(check.most_missing_kwh)} kWh."
+            f"{chargers} fail to refill the {bus} on {check.nights_short} of the {count(check.nights, 'night')} "
+            f"checked, by up to {about(check.most_missing_kwh)} kWh."
         )
     else:
         slack_min = math.floor(check.least_slack_min)
