@@ -16,7 +16,12 @@ from drfs_geo.notices import marked
 from drfs_geo.study import Study
 
 # Each day has a random stream of its own, so asking for more days leaves the earlier ones as they were.
-_PLANNING, _FRESH, _CHOOSING = 0, 1, 2
+_PLANNING, _FRESH, _CHOOSING, _ROSTERING = 0, 1, 2, 3
+
+_ROSTERING_DAYS, _ROSTERING_REQUESTS = (5, 20), 4000
+
+_MOST_DAYS_WITH_DRIVERS = 120
+"""Some roster always lies just at the service level, and its test runs to the limit. The next costs little more."""
 
 _LEAST_CHOOSING_DATES = 10
 _ENOUGH_DATES = 40
@@ -59,8 +64,14 @@ def _choosing_limit(study: Study, requests_per_day: float) -> int:
     """Return the most choosing days. Large days take seconds each, so by default there are fewer of them."""
     if not study.search.one_fleet:
         return 0
-    usual = max(60, min(400, int(120_000 / requests_per_day)))
+    usual = max(60, min(_MOST_DAYS_WITH_DRIVERS if study.drivers else 400, int(120_000 / requests_per_day)))
     return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
+
+
+def _rostering_days(study: Study, requests_per_day: float) -> range:
+    """Return the rostering days' numbers. A large day says as much about each hour as several small ones."""
+    least, most = _ROSTERING_DAYS
+    return range(max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0)
 
 
 def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
@@ -76,6 +87,7 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
         planning=_weigh(draw("day", _PLANNING, range(study.demand.days)), study.demand.day_probabilities),
         choosing=_weigh(draw("choosing", _CHOOSING, range(choosing))),
         fresh=_weigh(draw("fresh", _FRESH, range(fresh))),
+        rostering=_weigh(draw("rostering", _ROSTERING, _rostering_days(study, study.demand.requests_per_day))),
         newer=newer,
         warnings=marked("demand", sampler.warnings),
         notes=marked("demand", sampler.notes),
@@ -84,7 +96,8 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
 
 def _booked_days(study: Study, site: Site) -> Days:
     booked, notes, doubts = read_bookings(study, site)
-    most_choosing = _choosing_limit(study, sum(map(len, booked.values())) / len(booked))
+    requests_per_day = sum(map(len, booked.values())) / len(booked)
+    most_choosing = _choosing_limit(study, requests_per_day)
     dates, shares = list(booked), study.demand.day_probabilities
     if shares is not None and len(shares) != len(dates):
         raise InputError(
@@ -106,6 +119,11 @@ def _booked_days(study: Study, site: Site) -> Days:
     fresh = {date: booked[date] for date in held_out}
     if is_remixed := not rest:
         fresh = {f"fresh-{n + 1}": _remix(list(booked.values()), _stream(study, _FRESH, n)) for n in range(most_fresh)}
+    planned = [booked[date] for date in chosen]
+    rostering = {
+        f"rostering-{n + 1}": planned[n] if n < len(planned) else _remix(planned, _stream(study, _ROSTERING, n))
+        for n in _rostering_days(study, requests_per_day)
+    }
 
     def newer() -> Iterator[tuple[Day, ...]]:
         for first in range(0, len(spare), most_fresh):
@@ -124,6 +142,7 @@ def _booked_days(study: Study, site: Site) -> Days:
         planning=_weigh({date: booked[date] for date in chosen}, shares),
         choosing=_weigh({date: booked[date] for date in raced}),
         fresh=_weigh(fresh),
+        rostering=_weigh(rostering),
         newer=newer,
         is_fresh_remixed=is_remixed,
         warnings=(*marked("few_dates", [scarce] if is_scarce else []), *marked("demand", doubts)),

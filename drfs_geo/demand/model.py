@@ -35,6 +35,8 @@ class Days:
         Many, in the order in which the shortlisted purchases race on them.
     fresh
         Those that only measure the winner.
+    rostering
+        Further days like the planning days, on which rosters are drawn up. Five say too little about each half hour.
     newer
         Gives further sets of fresh days, for the successor of a winner that failed on the first.
     is_fresh_remixed
@@ -46,6 +48,7 @@ class Days:
     planning: tuple[Day, ...]
     choosing: tuple[Day, ...]
     fresh: tuple[Day, ...]
+    rostering: tuple[Day, ...] = ()
     newer: Callable[[], Iterable[tuple[Day, ...]]] = tuple
     is_fresh_remixed: bool = False
     warnings: tuple[str, ...] = ()

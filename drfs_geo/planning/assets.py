@@ -12,7 +12,7 @@ from drfs_geo.study.finance import Priced, yearly_cost
 
 
 def assets_of(study: Study, purchase: Purchase) -> tuple[Asset, ...]:
-    """Return all that a purchase holds. With the demand charge, their daily costs add up to its fixed cost."""
+    """Return all that a purchase holds. With the demand charge and wages, their daily costs are its fixed cost."""
     found = (*_vehicles(study, purchase), *_charging(study, purchase))
     # A charger or a site that costs nothing needs no row.
     return tuple(asset for asset in found if asset.count and (asset.daily_cost or asset.price or not asset.site))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.planning.roster import Roster
 from drfs_geo.results.schema import Layout
 from drfs_geo.routing.model import VehicleType
 
@@ -48,11 +49,13 @@ class FreeFleet:
 class BoughtFleet:
     """Every day has the same `fleet`, which is paid for already, so its routing weighs running costs alone.
 
-    `free` is the same question with the fleet left open. It gives the chargers and the cap.
+    `free` is the same question with the fleet left open. It gives the chargers and the cap. Without a `roster`, every
+    bus is on duty all day.
     """
 
     free: GasolineBaseline | FreeFleet
     fleet: Fleet
+    roster: Roster | None = None
 
     @property
     def layout(self) -> Layout:
@@ -60,7 +63,12 @@ class BoughtFleet:
 
     @property
     def purchase(self) -> Purchase:
-        return Purchase(self.fleet, self.layout)
+        return Purchase(self.fleet, self.layout, self.roster)
+
+    def with_fleet(self, fleet: Fleet) -> "BoughtFleet":
+        """Return the same question about another fleet, with the same shifts."""
+        purchase = self.purchase.with_fleet(fleet)
+        return BoughtFleet(self.free, purchase.fleet, purchase.roster)
 
     def limits(self, vehicles: Sequence[VehicleType]) -> tuple[float, ...]:
         """Return how many vehicles of each type may run."""
@@ -84,6 +92,11 @@ def gasoline_baselines(vehicles: Sequence[VehicleType]) -> list[GasolineBaseline
 def with_free_fleet(case: Case) -> GasolineBaseline | FreeFleet:
     """Return the case in which each day picks its own vehicles, with the same chargers and cap."""
     return case.free if isinstance(case, BoughtFleet) else case
+
+
+def roster_in(case: Case) -> Roster | None:
+    """Return the roster that a case's buses keep, if any."""
+    return case.roster if isinstance(case, BoughtFleet) else None
 
 
 def _max_count(kind: VehicleType) -> float:

@@ -9,13 +9,14 @@ import numpy as np
 
 from drfs_geo.demand.model import Day
 from drfs_geo.geo.site import Site
-from drfs_geo.planning.cases import BoughtFleet, Case
+from drfs_geo.planning.cases import BoughtFleet, Case, roster_in
 from drfs_geo.planning.effort import Effort, iterations
 from drfs_geo.planning.equipment import vehicle_types
 from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.execution.tasks import Task
 from drfs_geo.planning.instances import bare_instance, equipped
 from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.planning.roster import Roster
 from drfs_geo.planning.service_level import ServiceLevel
 from drfs_geo.routing.model import Instance, Plan, VehicleType
 from drfs_geo.study import Study
@@ -81,7 +82,18 @@ class PlanningContext:
 
     def instance(self, day: Day, case: Case, co2_cap_kg: float = math.inf) -> Instance:
         """Return a day's routing problem."""
-        vehicles = [
+        bare, roster = self._bare_instance(day), roster_in(case)
+        vehicles = self._buses(roster, bare.horizon_min) if roster else self._on_offer(case)
+        nothing = [replace(self.vehicles[0], count=0)]
+        cap_kg = None if co2_cap_kg == math.inf else co2_cap_kg
+        instance = equipped(bare, self.study, self.site, vehicles or nothing, case.layout, cap_kg)
+        if roster is None:
+            return instance
+        kinds = {bus.id: self.names[duty.kind] for bus, duty in zip(vehicles, roster.duties, strict=True)}
+        return replace(instance, extras={**instance.extras, "vehicle_kinds": kinds})
+
+    def _on_offer(self, case: Case) -> list[VehicleType]:
+        return [
             replace(
                 kind,
                 count=None if limit == math.inf else int(limit),
@@ -90,9 +102,13 @@ class PlanningContext:
             for kind, limit in zip(self.vehicles, case.limits(self.vehicles), strict=True)
             if limit
         ]
-        nothing = [replace(self.vehicles[0], count=0)]
-        cap_kg = None if co2_cap_kg == math.inf else co2_cap_kg
-        return equipped(self._bare_instance(day), self.study, self.site, vehicles or nothing, case.layout, cap_kg)
+
+    def _buses(self, roster: Roster, horizon_min: tuple[float, float]) -> list[VehicleType]:
+        """Each bus has its own hours off duty, so to the solver it is a type of its own."""
+        return [
+            replace(self.vehicles[duty.kind], id=name, count=1, daily_cost=0.0, off_duty=duty.off_duty(horizon_min))
+            for name, duty in zip(roster.bus_names(self.names), roster.duties, strict=True)
+        ]
 
     @cached_property
     def _bare_instance(self) -> Callable[[Day], Instance]:

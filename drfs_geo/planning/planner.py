@@ -181,7 +181,8 @@ def _tell_leader(announce: Callable[[str], None] | None, pool: SolutionPool, cas
         goal = f"a {100 * case.free.cut:g}% cut" if isinstance(case.free, FreeFleet) else "gasoline alone"
         fleet = " + ".join(f"{count} {name}" for name, count in pool.context.by_name(case.fleet).items())
         cost = f"{pool.mean_cost(case):,.0f} {pool.context.study.currency}"
-        announce(f"Provisional answer for {goal}: {fleet}, {case.layout.label}, about {cost} a day.")
+        shifts = f", {len(case.roster.shifts)} shifts" if case.roster else ""
+        announce(f"Provisional answer for {goal}: {fleet}, {case.layout.label}{shifts}, about {cost} a day.")
 
 
 def _layout_table(found: PerDaySearch, cuts: list[float]) -> tuple[LayoutFigures, ...]:

@@ -1,11 +1,13 @@
 """A purchase: what an operator commits to before knowing a day's requests, and what having it costs a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import le
+from typing import Self
 
 from drfs_geo.planning.equipment import vehicle_costs
 from drfs_geo.planning.grid import grid_costs, peaks_kw
 from drfs_geo.planning.layouts import covers
+from drfs_geo.planning.roster import Roster, stand_ins
 from drfs_geo.planning.spares import Spares, spares_cost, spares_for
 from drfs_geo.results.schema import Layout
 from drfs_geo.study import Study
@@ -19,15 +21,38 @@ ANY_NUMBER = 10**9
 
 @dataclass(frozen=True)
 class Purchase:
-    """The vehicles in service by type, and chargers by charging site. Spares and grid connections follow from them."""
+    """The vehicles in service by type, chargers by charging site and, where drivers are costed, a roster.
+
+    Spares and grid connections follow from them.
+    """
 
     fleet: Fleet
     layout: Layout
+    roster: Roster | None = None
+
+    @classmethod
+    def of_roster(cls, roster: Roster, layout: Layout) -> Self:
+        """Return the purchase of just the buses that a roster uses."""
+        return cls(roster.fleet, layout, roster)
+
+    def with_fleet(self, fleet: Fleet) -> "Purchase":
+        """Return the same chargers and shifts with another fleet. Spells that then find no bus are not driven."""
+        if self.roster is None or fleet == self.fleet:
+            return replace(self, fleet=fleet)
+        return self.of_roster(self.roster.in_fleet(fleet), self.layout)
+
+    def wages(self, study: Study) -> float:
+        """Return what the drivers cost a day."""
+        return (
+            study.drivers.cost_per_hour * self.roster.paid_hours(study.drivers)
+            if study.drivers and self.roster
+            else 0.0
+        )
 
     def daily_cost(self, study: Study) -> float:
         """Return what the purchase costs on a day when nothing drives."""
         chargers = sum(built.chargers_daily_cost + built.opening_daily_cost for built in self.layout.sites)
-        return chargers + self.cost_of_fleet(study)
+        return chargers + self.cost_of_fleet(study) + self.wages(study)
 
     def cost_of_fleet(self, study: Study) -> float:
         """Return the part of the daily cost that depends on the fleet: its vehicles, its spares and its peaks."""
@@ -43,8 +68,10 @@ class Purchase:
         return peaks_kw(study, counts_by_type(study, self.fleet), self.layout)
 
     def covers(self, other: "Purchase") -> bool:
-        """Tell whether this purchase has all the vehicles and chargers of another."""
-        return covers(self.layout, other.layout) and is_within(other.fleet, self.fleet)
+        """Tell whether this purchase has all the vehicles, chargers and hours on duty of another."""
+        if not is_within(other.fleet, self.fleet) or not covers(self.layout, other.layout):
+            return False
+        return not (self.roster and other.roster) or stand_ins(self.roster, other.roster.duties) is not None
 
 
 def is_within(fleet: Fleet, limits: tuple[float, ...]) -> bool:

@@ -12,6 +12,7 @@ from pydantic import Field, PlainSerializer, WrapValidator, computed_field, mode
 from drfs_geo.notices import Kind, Notice, kind_of, restored
 from drfs_geo.results.money import Asset, Overnight, SiteLoad, UpFront
 from drfs_geo.results.money import Costs as Costs
+from drfs_geo.results.roster import Roster
 from drfs_geo.results.value import Value
 
 FORMAT = "drfs-summary/1"
@@ -105,7 +106,8 @@ class Outcome(Value):
     `already_owned` is the part of one fleet that need not be bought. `cost` is the sum of `costs`.
 
     Only a purchase has the keys after `days`. Its `spares` come on top of `fleet`. `assets` is the working behind its
-    fixed costs, and `up_front` is None if none of them has a price.
+    fixed costs, and `up_front` is None if none of them has a price. It has a `roster` if the study has drivers.
+    `cost_per_passenger` is `cost` shared among those carried, by bus or taxi.
     """
 
     layout: Layout
@@ -123,6 +125,8 @@ class Outcome(Value):
     up_front: UpFront | None = None
     loads: tuple[SiteLoad, ...] = ()
     overnight: tuple[Overnight, ...] = ()
+    roster: Roster | None = None
+    cost_per_passenger: float | None = None
 
 
 class Trial(Value):
@@ -176,6 +180,7 @@ class Contender(Value):
 
     fleet: dict[str, int]
     layout: Layout
+    paid_hours: float | None = None
     lost_because: Defeat | None = None
     tried_on: Literal["planning", "choosing", "fresh"]
     days: int

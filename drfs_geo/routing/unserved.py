@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from drfs_geo.routing.model import (
     VehicleType,
     charge_ceiling_kwh,
     charging_kw,
+    or_infinity,
     usable_types,
 )
 from drfs_geo.routing.preprocess import duty_spans, least_between
@@ -34,11 +36,43 @@ def impossible_by_bus(instance: Instance) -> dict[str, str]:
 
     The test is cautious: it grants every shortcut by way of other places, and the fastest charger wherever one is.
     """
-    suspects = _Trips(instance, instance.distance_km, instance.time_min).obstacles(instance.requests)
+    suspects = _Trips(instance, instance.distance_km, instance.time_min).obstacles(_not_plainly_possible(instance))
     if not suspects:
         return {}
     at_best = _Trips(instance, least_between(instance.distance_km), least_between(instance.time_min))
     return at_best.obstacles(instance.request_by_id[name] for name in suspects)
+
+
+def _not_plainly_possible(instance: Instance) -> list[Request]:
+    """Set aside, all at once, the requests that some vehicle can serve on a direct round trip without charging.
+
+    That is nearly all of them, and testing each in turn would take as long as a short search.
+    """
+    requests, depot = instance.requests, instance.depot
+    if not requests:
+        return []
+    calls = ((r.pickup, r.dropoff) for r in requests)
+    table = np.array([[(c.place, c.earliest_min, c.latest_min, c.service_min) for c in pair] for pair in calls]).T
+    (start, end), (opens_min, ends_from_min), (closes_min, ends_by_min) = table[0].astype(int), table[1], table[2]
+    boarding_min, alighting_min = table[3]
+    passengers, max_ride_min = np.array([(r.passengers, r.max_ride_min) for r in requests]).T
+    out_min, ride_min, home_min = (instance.time_min[leg] for leg in ((depot, start), (start, end), (end, depot)))
+    km = sum(instance.distance_km[leg] for leg in ((depot, start), (start, end), (end, depot)))
+    least_ride_min = np.maximum(ride_min, ends_from_min - closes_min - boarding_min)
+    duration_min = out_min + boarding_min + least_ride_min + alighting_min + home_min
+    is_possible = np.zeros(len(requests), bool)
+    for vehicle in usable_types(instance):
+        fits = (passengers <= vehicle.seats) & (least_ride_min <= max_ride_min)
+        fits &= duration_min <= or_infinity(vehicle.max_duration_min)
+        fits &= km * vehicle.co2_kg_per_km <= or_infinity(instance.co2_cap_kg)
+        if battery := vehicle.battery:
+            fits &= km * battery.kwh_per_km <= battery.initial_kwh - battery.min_kwh
+        for from_min, until_min in duty_spans(vehicle, *instance.horizon_min):
+            pickup_min = np.maximum(opens_min, from_min + out_min)
+            dropoff_min = np.maximum(ends_from_min, pickup_min + boarding_min + ride_min)
+            is_back = dropoff_min + alighting_min + home_min <= until_min
+            is_possible |= fits & (pickup_min <= closes_min) & (dropoff_min <= ends_by_min) & is_back
+    return list(compress(requests, ~is_possible))
 
 
 def explain_unserved(instance: Instance, plan: Plan) -> dict[str, str]:

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from drfs_geo.errors import InputError
 from drfs_geo.study.dotted import change_number, replace_setting
+from drfs_geo.study.drivers import Drivers
 from drfs_geo.study.equipment import (
     ChargerType,
     ChargingSite,
@@ -63,6 +64,7 @@ class Study(Section):
         default_factory=lambda: (ChargingSite(id="station", at="station"),)
     )
     """Without any, the station is the only charging site, with the defaults below."""
+    drivers: Drivers | None = None
     taxi: Taxi | None = None
     targets: Targets = Field(default_factory=Targets)
     stress: Stress = Field(default_factory=Stress)
@@ -174,6 +176,20 @@ class Study(Section):
             raise ValueError(
                 f"search.preset: the paper's annealing does not know {', '.join(rules)}. "
                 f"Remove {'them' if rules[1:] else 'it'}, or use the default preset."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_drivers(self) -> Self:
+        if self.drivers and (self.search.preset == "paper" or not self.search.one_fleet):
+            raise ValueError(
+                "drivers: the paper's procedure and its annealing know no rosters. Remove [drivers], or use the "
+                "default preset with search.one_fleet = true."
+            )
+        if self.drivers and self.service.max_route_min is not None:
+            raise ValueError(
+                "drivers: the roster says how long a bus is out, and so does service.max_route_min. Remove that, and "
+                "set drivers.longest_shift_hours."
             )
         return self
 

@@ -20,7 +20,7 @@ class Targets(Section):
     """What the service level is a share of: `"days"` or `"requests"`."""
     choosing_days: Count | None = None
     """The most days on which shortlisted purchases race; a clear race takes fewer. With 0, the planning days decide.
-    Without it 400, or for days of over 300 requests as many as hold 120,000 requests, but at least 60."""
+    Without it 400, or 120 with drivers. Large days get as many as hold 120,000 requests, but at least 60."""
     fresh_days: Count = 60
     """Number of out-of-sample days on which each recommendation is measured."""
     frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from drfs_geo.routing.model import Call, Charger, Route, ServiceVisit, plan_from_routes
-from drfs_geo.routing.unserved import explain_unserved, impossible_alone
+from drfs_geo.routing.unserved import explain_unserved, impossible_alone, impossible_by_bus
 from tests.routing.brute_force import cheapest_plan
-from tests.routing.random_instances import random_instance
+from tests.routing.random_instances import random_instance, with_format_2
 from tests.routing.small_day import BUS, electric, line_day, trip
 
 FAR = trip("a", 30, 25, 200)
@@ -84,3 +84,11 @@ def test_a_possible_request_is_told_what_keeps_it_out(vehicles, rules, reason):
     day = line_day([trip("a", 0, 10, 100), trip("b", 10, 0, 100)], vehicles, **rules)
     route = Route("bus", 100, (ServiceVisit("pickup", "a", 100), ServiceVisit("dropoff", "a", 110)))
     assert explain_unserved(day, plan_from_routes(day, [route])) == {"b": reason}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_setting_the_plain_requests_aside_hides_no_impossible_one(seed, monkeypatch):
+    instance = with_format_2(random_instance(seed), seed)
+    found = impossible_by_bus(instance)
+    monkeypatch.setattr("drfs_geo.routing.unserved._not_plainly_possible", lambda instance: instance.requests)
+    assert found == impossible_by_bus(instance)

@@ -36,6 +36,7 @@ def fixed_costs(study: Study, case: Case, fleet: Mapping[str, float]) -> dict[st
         "site_opening": sum(built.opening_daily_cost for built in case.layout.sites),
         "grid_connection": connection,
         "demand_charge": demand_charge,
+        "drivers": case.purchase.wages(study) if isinstance(case, BoughtFleet) else 0.0,
     }
 
 

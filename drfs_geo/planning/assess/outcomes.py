@@ -1,5 +1,6 @@
 """A case's plans, bounded and added up into an `Outcome` of the summary."""
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
@@ -9,18 +10,19 @@ from drfs_geo.errors import BrokenPlanError
 from drfs_geo.planning import effort
 from drfs_geo.planning.assess.costs import costs_of
 from drfs_geo.planning.assess.loads import overnight_checks, site_loads
+from drfs_geo.planning.assess.rosters import roster_of
 from drfs_geo.planning.assets import assets_of, up_front
-from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet
+from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet, roster_in
+from drfs_geo.planning.equipment import kind_of
 from drfs_geo.planning.execution.runner import Priority
 from drfs_geo.planning.execution.tasks import Task
-from drfs_geo.planning.purchase import Purchase, already_owned
+from drfs_geo.planning.purchase import already_owned
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Bound, DayFigures, Outcome
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, route_km
 from drfs_geo.routing.unserved import explain_unserved
-from drfs_geo.study import Study
 
 
 def solved_days(pool: SolutionPool, case: Case, folder: str) -> dict[str, SolvedDay]:
@@ -50,7 +52,7 @@ def start_bounds(pool: SolutionPool, case: Case) -> list[tuple[SolvedDay, Future
 
 def _solved_day(pool: SolutionPool, case: Case, day: int) -> SolvedDay:
     instance = pool.instance(case, day)
-    plan = pool.best_or_idle(case, day).plan_for(instance)
+    plan = pool.best_or_idle(case, day).plan_for(instance, roster_in(case))
     if plan.unserved:
         plan = replace(plan, unserved_reasons=explain_unserved(instance, plan))
     if faults := check(instance, plan).faults:
@@ -82,13 +84,17 @@ def outcome(pool: SolutionPool, case: Case, solved: dict[str, SolvedDay]) -> Out
         share_of_days_covered=round(pool.mean(not pool.unserved(case, day) for day in pool.every_day), 12),
         bound=_bound(cost, days),
         days=tuple(_day_figures(path, day) for path, day in solved.items()),
-        **(_of_purchase(pool.context.study, case.purchase, days) if isinstance(case, BoughtFleet) else {}),
+        **(_of_purchase(pool, case, cost, days) if isinstance(case, BoughtFleet) else {}),
     )
 
 
-def _of_purchase(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) -> dict[str, Any]:
+def _of_purchase(pool: SolutionPool, case: BoughtFleet, cost: float, days: Sequence[SolvedDay]) -> dict[str, Any]:
     """Return the keys of an outcome that fleets by the day do not have."""
+    study, purchase = pool.context.study, case.purchase
     assets = assets_of(study, purchase)
+    carried = pool.mean(
+        sum(r.passengers for r in day.instance.requests if r.id not in day.plan.unserved) for day in days
+    )
     return {
         "already_owned": already_owned(study, purchase.fleet),
         "spares": purchase.spares(study).by_type,
@@ -96,6 +102,8 @@ def _of_purchase(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) ->
         "up_front": up_front(assets),
         "loads": site_loads(study, purchase, days),
         "overnight": overnight_checks(study, days),
+        "roster": roster_of(pool, case),
+        "cost_per_passenger": cost / carried if carried else None,
     }
 
 
@@ -125,7 +133,7 @@ def _day_figures(path: str, day: SolvedDay) -> DayFigures:
         by_taxi=len(plan.by_taxi),
         cost=plan.cost,
         lower_bound=plan.lower_bound,
-        fleet=plan.fleet,
+        fleet=dict(sorted(Counter(kind_of(day.instance, route.vehicle_type) for route in plan.routes).items())),
         km=sum(route_km(day.instance, route) for route in plan.routes),
         co2_kg=plan.co2_kg,
         co2_cap_kg=day.instance.co2_cap_kg,

@@ -21,11 +21,11 @@ def choice(winner: Winner) -> Choice | None:
     if (search := winner.search) is None:
         return None
     ours = winner.case.purchase
-    fixed_cost = search.planning.context.fixed_cost
+    fixed_cost = search.shortlist.pool.context.fixed_cost
     # One that costs more to buy and failed on the planning days tempts nobody.
     failed = [
         other
-        for other in search.failed
+        for other in search.shortlist.failed
         if _record(search, other)
         and (other in search.race.records or other in winner.overruled or fixed_cost(other) < fixed_cost(ours))
     ]
@@ -37,14 +37,15 @@ def choice(winner: Winner) -> Choice | None:
             _share(search, other),
         )
     )
-    dearer = [_contender(winner, search, other) for other in search.survivors if other != ours]
+    holding = [*search.shortlist.survivors, *search.shortlist.beaten]
+    dearer = [_contender(winner, search, other) for other in holding if other != ours]
     runners_up = [
         *sorted(dearer, key=lambda other: other.extra_cost)[:_SHOWN_OF_EACH_KIND],
         *(_contender(winner, search, other) for other in failed[:_SHOWN_OF_EACH_KIND]),
     ]
     return Choice(
         day_limit=search.day_limit,
-        purchases_tried=len({*search.survivors, *search.failed}),
+        purchases_tried=len({*holding, *search.shortlist.failed}),
         winner=_contender(winner, search, ours),
         runners_up=tuple(sorted(runners_up, key=lambda other: other.extra_cost)),
     )
@@ -58,7 +59,7 @@ def _record(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation
 
 
 def _on_planning_days(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation]:
-    pool, case = search.planning, search.case(purchase)
+    pool, case = search.shortlist.pool, search.shortlist.case(purchase)
     routed = (day for day in pool.every_day if pool.attempts((case, day)))
     return {day: Observation(pool.day_cost(case, day), pool.service(case, day)) for day in routed}
 
@@ -72,9 +73,11 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
     record, has_raced = _record(search, purchase), bool(search.race.records.get(purchase))
     ours = (_record if has_raced else _on_planning_days)(search, winner.case.purchase)
     extra = [record[day].cost - ours[day].cost for day in record if day in ours]
-    if not search.day_limit and purchase in search.survivors:
+    if not search.day_limit and purchase in search.shortlist.survivors:
         # The planning days decided alone, with their probabilities.
-        mean = search.planning.mean_cost(search.case(purchase)) - search.planning.mean_cost(winner.case)
+        mean = search.shortlist.pool.mean_cost(search.shortlist.case(purchase)) - search.shortlist.pool.mean_cost(
+            winner.case
+        )
     else:
         mean = fmean(extra)
     margin = (
@@ -84,9 +87,11 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
     )
     services = winner.overruled.get(purchase) or [day.service for day in record.values()]
     is_tied = mean <= INDIFFERENCE * fmean(day.cost for day in ours.values())
+    drivers = search.shortlist.pool.context.study.drivers
     return Contender(
-        fleet=search.planning.context.by_name(purchase.fleet),
+        fleet=search.shortlist.pool.context.by_name(purchase.fleet),
         layout=purchase.layout,
+        paid_hours=purchase.roster.paid_hours(drivers) if purchase.roster and drivers else None,
         lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, is_tied),
         tried_on="fresh" if purchase in winner.overruled else "choosing" if has_raced else "planning",
         days=len(services),
@@ -100,7 +105,7 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
 def _defeat(
     winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], is_tied: bool
 ) -> Defeat:
-    if purchase not in search.failed:
+    if purchase not in search.shortlist.failed:
         return "tied" if is_tied else "dearer"
     has_raced = purchase in search.race.records and purchase not in winner.overruled
-    return "unproven" if has_raced and search.planning.context.service_level.is_met(services) else "service_level"
+    return "unproven" if has_raced and search.shortlist.pool.context.service_level.is_met(services) else "service_level"

@@ -63,7 +63,7 @@ def _hardships(fresh: SolutionPool, days: tuple[Day, ...], case: BoughtFleet) ->
         fleet, stand_ins = with_change(case.fleet, kind, -out), _stand_ins(context, case, kind)[:out]
         for spare in stand_ins:
             fleet = with_change(fleet, spare, 1)
-        yield _Hardship("bus_out", out, context, days, replace(case, fleet=fleet), context.names[kind], len(stand_ins))
+        yield _Hardship("bus_out", out, context, days, case.with_fleet(fleet), context.names[kind], len(stand_ins))
     if sizes.chargers_out and case.layout.sites and isinstance(case.free, FreeFleet):
         busiest = max(case.layout.sites, key=lambda at: sum(p.charging_kwh.get(at.site, 0) for p in usual))
         out = min(sizes.chargers_out, busiest.plugs)

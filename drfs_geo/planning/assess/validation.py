@@ -64,7 +64,12 @@ def _try(pool: SolutionPool, case: BoughtFleet) -> tuple[Trial, bool]:
 
 
 def _one_more(pool: SolutionPool, case: BoughtFleet) -> OneMoreVehicle | None:
-    """Return the cheapest further vehicle that reaches the service level, or else the one that comes nearest."""
+    """Return the cheapest further vehicle that reaches the service level, or else the one that comes nearest.
+
+    A roster has no driver for one.
+    """
+    if case.roster:
+        return None
     context, fleet, room = pool.context, case.fleet, pool.limits(case.free)
     larger = {context.names[k]: with_change(fleet, k, 1) for k in range(len(fleet)) if fleet[k] < room[k]}
     options = []

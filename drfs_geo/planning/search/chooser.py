@@ -10,11 +10,16 @@ from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline, ga
 from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import Fleet, Purchase
 from drfs_geo.planning.search.covering import covering_purchase
+from drfs_geo.planning.search.estimates import CostEstimator
 from drfs_geo.planning.search.layouts import LayoutSearch
+from drfs_geo.planning.search.neighbours import Neighbourhood
 from drfs_geo.planning.search.per_day import PerDaySearch, offers
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.purchases import PurchaseSearch
 from drfs_geo.planning.search.race import ROUND_DAYS
+from drfs_geo.planning.search.rosters.improve import RosterImprover
+from drfs_geo.planning.search.rosters.staffing import Staffing
+from drfs_geo.planning.search.shortlist import Shortlist
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
 
@@ -69,16 +74,20 @@ class Chooser:
         self.pool = per_day.pool.copy()
         self._context = self.pool.context
         self._choosing = SolutionPool.empty(self._context, days.choosing, self.pool.baseline)
+        self._rostering = (
+            SolutionPool.empty(self._context, days.rostering, self.pool.baseline) if days.choosing else None
+        )
+        self._staffing = self._measure_need()
         self._fresh: list[SolutionPool] = []
         self._too_small: Sequence[Fleet] = ()
         self.winners: dict[float, Winner] = {}
         self.baseline = self._choose_baseline(brief)
-        for pool in (self._choosing, *self._fresh):
+        for pool in filter(None, (self._choosing, self._rostering, *self._fresh)):
             pool.measure_against(self.baseline.case)
         if self.baseline.search:
             self.pool.measure_against(self.baseline.case)
             self.pool.fix_baseline(self.pool.every_day)
-            self._too_small = [purchase.fleet for purchase in self.baseline.search.failed]
+            self._too_small = [other.fleet for other in self.baseline.search.shortlist.failed if not other.roster]
 
     def choose(self, cut: float, *, brief: bool = False) -> Winner | None:
         """Return the purchase for a cut, if one is found. Ask for the strictest first: it also serves the looser."""
@@ -87,7 +96,10 @@ class Chooser:
             choices = [FreeFleet(cut, types) for types in offers(self._context.study)]
             proven = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
             search = replace(self._search(choices, brief), proven=proven)
-            search.start_from([*self._seeds(cut), *proven])
+            seeds = self._seeds(cut)
+            has_stages = self._staffing and search.day_limit
+            firsts = seeds if not has_stages else [] if proven else self._safe_seeds(search.neighbourhood, seeds)
+            search.start_from([*firsts, *proven], seeds)
             winner = self._settle(search, brief)
         else:
             covered = [covering_purchase(self.pool, case) for case in self._per_day.likeliest(cut)[:_SEED_LAYOUTS]]
@@ -115,6 +127,14 @@ class Chooser:
             cases[cut] = min([own.case, *stricter] if own else stricter, key=self.pool.mean_cost, default=None)
         return cases
 
+    def _measure_need(self) -> Staffing | None:
+        """Measure the need for drivers, if the study has any, in the gasoline type that drives most of the km."""
+        if (drivers := self._context.study.drivers) is None:
+            return None
+        km = zip(*(self.pool.best_or_idle(self.pool.baseline, day).km for day in self.pool.every_day), strict=True)
+        by_type = list(map(sum, km))
+        return Staffing(self._rostering or self.pool, drivers, by_type.index(max(by_type)))
+
     def _choose_baseline(self, brief: bool) -> Winner:
         first = with_free_fleet(self.pool.baseline)
         assert isinstance(first, GasolineBaseline)
@@ -137,8 +157,16 @@ class Chooser:
             is_large = len(self._days.planning[0].trips) > _LARGE_DAY
             day_limit = min(day_limit, ROUND_DAYS if is_large else BRIEF_DAYS)
         layouts = self._per_day.layouts if isinstance(choices[0], FreeFleet) else [NO_CHARGERS]
-        rivals = 0 if brief else _RIVALS
-        return PurchaseSearch(self.pool, self._choosing, day_limit, choices, layouts, self._too_small, rivals=rivals)
+        staffing, decide = self._staffing, not day_limit
+        improver = RosterImprover(staffing, decide=decide) if staffing and (decide or not brief) else None
+        return PurchaseSearch(
+            Shortlist(self.pool, choices, CostEstimator(self.pool, staffing), self._too_small, decide=decide),
+            Neighbourhood(self._context, list(map(self.pool.limits, choices)), layouts, staffing),
+            self._choosing,
+            day_limit,
+            improver,
+            rivals=0 if brief else _RIVALS,
+        )
 
     def _seeds(self, cut: float) -> list[Purchase]:
         """Return what the per-day fleets suggest. A cut that had no such search gets one on the winners' layouts."""
@@ -153,13 +181,22 @@ class Chooser:
         unplugged = [case for case in cases if case.layout == NO_CHARGERS and found.pool.full_plans(case)]
         return [_suggested(found.pool, case) for case in (*cases[:_SEED_LAYOUTS], *unplugged[:1])]
 
+    def _safe_seeds(self, neighbourhood: Neighbourhood, seeds: list[Purchase]) -> list[Purchase]:
+        """Return the seeds on which the hours are settled: the likeliest fleet, and its like without gasoline.
+
+        They get the dearest layout, since a charger costs less than the hours that drivers would spend in its queue.
+        """
+        electric = tuple(n * bool(kind.battery) for n, kind in zip(seeds[0].fleet, self._context.vehicles, strict=True))
+        firsts = [Purchase(fleet, neighbourhood.layouts[-1]) for fleet in (seeds[0].fleet, electric)]
+        return [*neighbourhood.resized_for(self.baseline.case.purchase, firsts)] or seeds
+
     def _settle(self, search: PurchaseSearch, brief: bool) -> Winner | None:
         """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""
         overruled: dict[Purchase, list[Served]] = {}
         spent: list[SolutionPool] = []
         fresh_sets = self._fresh_sets() if not brief else iter(())
         while len(spent) < _MOST_FRESH_SETS and len(overruled) < _MOST_OVERRULED and (purchase := search.run()):
-            case, fresh = search.case(purchase), None
+            case, fresh = search.shortlist.case(purchase), None
             # Days that overruled an earlier winner can no longer measure one, but they can still rule one out.
             failure = next(filter(None, (self._clear_failure(pool, case) for pool in spent)), None)
             if not failure:
@@ -197,7 +234,7 @@ class Chooser:
 def at_cut(case: BoughtFleet, cut: float) -> BoughtFleet:
     """Return the same purchase, held to another cut."""
     electric = case.free.electric if isinstance(case.free, FreeFleet) else ()
-    return BoughtFleet(FreeFleet(cut, electric, case.layout), case.fleet)
+    return BoughtFleet(FreeFleet(cut, electric, case.layout), case.fleet, case.roster)
 
 
 def _suggested(pool: SolutionPool, case: GasolineBaseline | FreeFleet) -> Purchase:

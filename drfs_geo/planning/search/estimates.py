@@ -5,14 +5,15 @@ by which that has fallen short of a real plan so far.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from statistics import fmean
 
 from drfs_geo.planning.cases import BoughtFleet
 from drfs_geo.planning.purchase import Fleet
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.routing.model import VehicleType
+from drfs_geo.planning.search.rosters.staffing import Staffing
+from drfs_geo.routing.model import Taxi, VehicleType
 
 _SHORTER = 0.04
 """Routes may turn out this share shorter than any seen."""
@@ -20,14 +21,21 @@ _SHORTER = 0.04
 _CHEAPER = 0.02
 """A guess lies this share of the running cost below what experience suggests."""
 
+_BUSIER = 1.2
+"""A bus may drive this many times its share of a roster's hours."""
+
+_FEWER_TAXIS = 0.5
+_FEW_REQUESTS = 50
+"""Averages say too little about smaller days to rule a roster out."""
+
 _LONGER_ROUTE = 1.1
 
 
 class CostEstimator:
     """Guesses for the cases of one cut, on the days of a pool that has plans for each."""
 
-    def __init__(self, pool: SolutionPool) -> None:
-        self._pool = pool
+    def __init__(self, pool: SolutionPool, staffing: Staffing | None = None) -> None:
+        self._pool, self._staffing = pool, staffing
         self._errors: dict[BoughtFleet, float] = {}
         self._ideals: dict[BoughtFleet, list[float]] = {}
         # Taxis and requests left over may take the longest trips, which are about twice the mean.
@@ -35,7 +43,10 @@ class CostEstimator:
         self.least_km, self._route_km = [], []
         for plans in pool.plans:
             fewest = min(len(pooled.plan.unserved) for pooled in plans)
-            self.least_km.append(share * min(sum(p.km) for p in plans if len(p.plan.unserved) == fewest))
+            fullest = [pooled for pooled in plans if len(pooled.plan.unserved) == fewest]
+            # A roster's plans have left to the taxis what they will.
+            rostered_km = [(1 - _SHORTER) * sum(pooled.km) for pooled in fullest if pooled.roster]
+            self.least_km.append(min(rostered_km, default=share * min(sum(pooled.km) for pooled in fullest)))
             self._route_km.append(_LONGER_ROUTE * max(pooled.longest_route_km for pooled in plans))
 
     def possible_days(self, case: BoughtFleet) -> list[bool]:
@@ -45,16 +56,28 @@ class CostEstimator:
     def least_cost(self, case: BoughtFleet) -> float:
         """Return a daily cost that a purchase is unlikely to get below."""
         running = self._pool.mean(self._ideal(case)) + min(self._errors.values(), default=0.0)
-        return self._pool.context.fixed_cost(case.purchase) + (1 - _CHEAPER) * running
+        fares = self._expected_taxis(case).cost
+        return self._pool.context.fixed_cost(case.purchase) + (1 - _CHEAPER) * running + fares
 
-    def learn(self, case: BoughtFleet, days: Iterable[int]) -> None:
-        """Note how far the ideal lay below the real cost of the buses' km on some days that have been routed."""
+    def learn(self, case: BoughtFleet, days: Sequence[int]) -> None:
+        """Note how far the guess lay below the real cost on some days that have been routed.
+
+        Without a roster, the taxis and the plugs' prices are hoped away. With one they are guessed for a mean day, so
+        only all the days together can teach anything.
+        """
         pool = self._pool
-        bills = {day: pool.bill(case, day) for day in days}
-        self._errors[case] = fmean(
-            times * (pool.running_cost(pooled) - pooled.taxi_cost - pooled.plug_cost) - self._ideal(case)[day]
-            for day, (pooled, times) in bills.items()
-        )
+        if case.roster and len(days) < len(pool.days):
+            return
+
+        def error(day: int) -> float:
+            pooled, times = pool.bill(case, day)
+            unforeseen = 0.0 if case.roster else pooled.taxi_cost + pooled.plug_cost
+            return times * (pool.running_cost(pooled) - unforeseen) - self._ideal(case)[day]
+
+        self._errors[case] = fmean(map(error, days)) - self._expected_taxis(case).cost
+
+    def _expected_taxis(self, case: BoughtFleet) -> Taxi:
+        return self._staffing.expected_taxis(case.roster) if self._staffing and case.roster else Taxi(0.0, 0.0)
 
     def _ideal(self, case: BoughtFleet) -> list[float]:
         if case not in self._ideals:
@@ -71,9 +94,12 @@ class CostEstimator:
     def _share_out(self, case: BoughtFleet, day: int, route_km: float) -> float:
         pool = self._pool
         ranges_km = [min(route_km, _range_km(kind, bool(case.layout.sites))) for kind in pool.context.vehicles]
-        return least_running_cost(
-            pool.context.vehicles, case.fleet, ranges_km, self.least_km[day], pool.cap_kg(case, day)
-        )
+        distance_km, cap_kg = self.least_km[day], pool.cap_kg(case, day)
+        if case.roster and len(pool.days[day].trips) > _FEW_REQUESTS:
+            shares = case.roster.share_of_each_bus
+            ranges_km = [min(km, _BUSIER * share * distance_km) for km, share in zip(ranges_km, shares, strict=True)]
+            cap_kg = max(0.0, cap_kg - _FEWER_TAXIS * self._expected_taxis(case).co2_kg)
+        return least_running_cost(pool.context.vehicles, case.fleet, ranges_km, distance_km, cap_kg)
 
 
 def least_running_cost(

@@ -1,11 +1,95 @@
 """The purchases one step away from another."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement, permutations, product
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, islice, permutations, product
 
-from drfs_geo.planning.purchase import Fleet, with_change
+from drfs_geo.planning.context import PlanningContext
+from drfs_geo.planning.purchase import Fleet, Purchase, is_within, with_change
+from drfs_geo.planning.roster import most_at_once
+from drfs_geo.planning.search.rosters.staffing import Limits, Staffing
 from drfs_geo.results.schema import Layout
+
+_AMPLE_RUNGS = 12
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The steps of one search, among `layouts`. Those in `always` are one step from anywhere.
+
+    A fleet keeps within one of `limits`. With `staffing`, every purchase has a roster, and no bus without a shift.
+    """
+
+    context: PlanningContext
+    limits: Sequence[Limits]
+    layouts: Sequence[Layout]
+    staffing: Staffing | None = None
+    always: Sequence[Layout] = ()
+
+    def other_equipment(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield the purchases with a step in the fleet, the layout or both, and with the same shifts."""
+        layouts = dict.fromkeys([*neighbouring_layouts(purchase.layout, self.layouts), *self.always])
+        for fleet in self._fleets(purchase):
+            yield from (other for layout in layouts for other in self.with_shifts_of(purchase, fleet, layout))
+
+    def other_hours(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield the purchases with the same kind of equipment on the next rungs of the ladder of rosters."""
+        if self.staffing and purchase.roster:
+            for step in (-1, 1):
+                roster = self.staffing.next_rung(purchase.roster, step, self._limits_of(purchase.fleet))
+                yield Purchase.of_roster(roster, purchase.layout)
+
+    def any_other(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield both of those, and the fleets with a bus more or fewer and shifts of their own."""
+        yield from self.other_equipment(purchase)
+        yield from self.other_hours(purchase)
+        if self.staffing and purchase.roster:
+            for fleet in self._fleets(purchase):
+                if abs(sum(fleet) - sum(purchase.fleet)) == 1:
+                    rosters = self.staffing.in_just(purchase.roster.rung, fleet)
+                    yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
+
+    def with_shifts_of(self, purchase: Purchase, fleet: Fleet, layout: Layout) -> Iterator[Purchase]:
+        """Yield the ways to drive a purchase's shifts with other equipment. Only charging calls for a bus to spare."""
+        if not (self.staffing and (roster := purchase.roster)):
+            yield Purchase(fleet, layout)
+        elif (surplus := sum(fleet) - most_at_once(roster.shifts)) == 0 or (
+            surplus > 0 and self.context.has_electric(fleet)
+        ):
+            rosters = self.staffing.assign(roster.shifts, fleet, roster.rung)
+            yield from (Purchase.of_roster(other, layout) for other in rosters)
+
+    def resized_for(self, purchase: Purchase, seeds: Iterable[Purchase]) -> Iterator[Purchase]:
+        """Yield equipment like that of some seeds, with as many buses as a purchase's shifts need."""
+        for seed in seeds:
+            if self.staffing and purchase.roster and (limits := self._limits_of(seed.fleet)):
+                fleet = self.staffing.resized(seed.fleet, most_at_once(purchase.roster.shifts), limits)
+                yield from islice(self.with_shifts_of(purchase, fleet, seed.layout), 1)
+
+    def staffed(self, seed: Purchase) -> Purchase:
+        """Return a purchase with a first roster if it lacks one."""
+        if not self.staffing or seed.roster or not (limits := self._limits_of(seed.fleet)):
+            return seed
+        return Purchase.of_roster(self.staffing.at_rung(self.staffing.first_rung, seed.fleet, limits), seed.layout)
+
+    def ample(self, size: int) -> Iterator[Purchase]:
+        """Yield up to `size` vehicles of every type on the dearest layout, with all the drivers that they could use."""
+        for limits in self.limits:
+            fleet = tuple(int(min(limit, size)) for limit in limits)
+            if self.staffing and any(fleet):
+                rosters = self.staffing.in_just(self.staffing.first_rung + _AMPLE_RUNGS, fleet)
+                yield from (Purchase.of_roster(roster, self.layouts[-1]) for roster in rosters)
+            else:
+                yield Purchase(fleet, self.layouts[-1])
+
+    def _fleets(self, purchase: Purchase) -> Iterator[Fleet]:
+        seats = [kind.seats for kind in self.context.vehicles]
+        return filter(self._limits_of, neighbouring_fleets(purchase.fleet, seats, self.context.owned))
+
+    def _limits_of(self, fleet: Fleet) -> Limits:
+        """Return the first limits that a fleet with some vehicle keeps within, which are empty if there are none."""
+        return next((limits for limits in self.limits if any(fleet) and is_within(fleet, tuple(limits))), ())
 
 
 def neighbouring_fleets(fleet: Fleet, seats: Sequence[int], owned: Fleet) -> list[Fleet]:

@@ -12,10 +12,12 @@ from operator import mul
 from typing import NamedTuple, Self
 
 from drfs_geo.demand.model import Day
-from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet, GasolineBaseline, with_free_fleet
+from drfs_geo.planning.cases import BoughtFleet, Case, FreeFleet, GasolineBaseline, roster_in, with_free_fleet
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.purchase import ANY_NUMBER, is_within
+from drfs_geo.planning.roster import Roster
 from drfs_geo.planning.search.pooled_plan import TOLERANCE, PooledPlan
+from drfs_geo.planning.search.rosters.starts import recut
 from drfs_geo.planning.service_level import Served
 from drfs_geo.routing.model import Instance, Plan, plan_from_routes
 
@@ -140,14 +142,14 @@ class SolutionPool:
         if key not in rankings:
             allowed = (p for p in self.plans[day] if p.plan.co2_kg <= cap_kg and is_within(p.fleet, limits))
             rankings[key] = sorted(allowed, key=lambda p: (len(p.plan.unserved), self.cost(p, case)))
-        return next((pooled for pooled in rankings[key] if pooled.fits(case.layout)), None)
+        return next((pooled for pooled in rankings[key] if pooled.fits(case.layout, roster_in(case))), None)
 
     def best_or_idle(self, case: Case, day: int) -> PooledPlan:
         """Return the best plan, or if none fits, the one in which nothing drives."""
         if pooled := self.best(case, day):
             return pooled
         instance = self.instance(case, day)
-        return PooledPlan.of(instance, plan_from_routes(instance, ()), case.layout, self.context.names)
+        return self._pooled(case, instance, plan_from_routes(instance, ()))
 
     def unserved(self, case: Case, day: int) -> int:
         """Return how many requests the best plan leaves out."""
@@ -166,7 +168,7 @@ class SolutionPool:
         """Return what a case is charged for on a day.
 
         Where whole days must be served, failing one must save neither money nor CO2. Such a day is charged as more
-        vehicles would serve it, or if no such plan is known, pro rata for the requests left out.
+        vehicles would serve it, or with a roster or no such plan, pro rata for the requests left out.
         """
         pooled = self.best_or_idle(case, day)
         if (fixed := self._references.get(day)) and pooled is fixed.pooled and self._is_baseline(case):
@@ -176,7 +178,7 @@ class SolutionPool:
         larger: Case = with_free_fleet(case)
         if isinstance(case, BoughtFleet) and self.context.study.search.one_fleet:
             larger = replace(case, fleet=tuple(ANY_NUMBER if count else 0 for count in case.fleet))
-        if (full := self.best(larger, day)) and not full.plan.unserved:
+        if not roster_in(case) and (full := self.best(larger, day)) and not full.plan.unserved:
             return Bill(full, 1.0)
         requests = len(self.days[day].trips)
         return Bill(pooled, requests / max(1, requests - len(pooled.plan.unserved)))
@@ -238,6 +240,8 @@ class SolutionPool:
 
     def _warm_start(self, case: Case, day: int) -> tuple[Instance, Plan | None]:
         instance, baseline = self.instance(case, day), self.best(self.baseline, day)
+        if roster := roster_in(case):
+            return instance, self._start_on_duty(case, day, instance, roster)
         if start := self.starts.pop((case, day), None):
             return instance, start
         # Plans found under the per-day caps lie just outside the caps of a purchase, and still make the best starts.
@@ -251,9 +255,21 @@ class SolutionPool:
         is_on_offer = pooled.plan.fleet.keys() <= instance.vehicle_type_by_id.keys()
         return instance, pooled.plan_for(instance) if is_on_offer else pooled.plan
 
+    def _start_on_duty(self, case: Case, day: int, instance: Instance, roster: Roster) -> Plan | None:
+        """Without a plan that fits, take the first of the most alike, so that rivals start level."""
+        start = self.starts.pop((case, day), None)
+        if start is None and (pooled := self.best(case, day)):
+            return pooled.plan_for(instance, roster)
+        if start is None and (plans := self.plans[day]):
+            start = max(plans, key=lambda p: 0 if p.roster is None else 1 + (p.roster.shifts == roster.shifts)).plan
+        return start and recut(start, instance, roster)
+
+    def _pooled(self, case: Case, instance: Instance, plan: Plan) -> PooledPlan:
+        return PooledPlan.of(instance, plan, case.layout, self.context.names, roster_in(case))
+
     def _solve(self, problems: Mapping[Question, tuple[Instance, Plan | None]], effort: float) -> None:
         tasks = {asked: self.context.task(*problems[asked], effort, self._attempts[asked]) for asked in problems}
         for (case, day), plan in zip(tasks, self.context.runner.run(tasks.values()), strict=True):
-            self.plans[day].append(PooledPlan.of(tasks[case, day].instance, plan, case.layout, self.context.names))
+            self.plans[day].append(self._pooled(case, tasks[case, day].instance, plan))
             self._attempts[case, day] += 1
             self._rankings.pop(day, None)

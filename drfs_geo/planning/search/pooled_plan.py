@@ -1,6 +1,6 @@
 """A plan together with the vehicles and chargers that it needs, so that any case which has them can reuse it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -8,6 +8,7 @@ from typing import Self
 from drfs_geo.planning.equipment import kind_of
 from drfs_geo.planning.layouts import NO_CHARGERS, covers
 from drfs_geo.planning.purchase import Fleet
+from drfs_geo.planning.roster import Duty, Roster, stand_ins
 from drfs_geo.results.schema import Installation, Layout
 from drfs_geo.routing.model import (
     ChargeVisit,
@@ -31,7 +32,7 @@ class PooledPlan:
     """A day's plan. `fleet` and `km` go by type of vehicle, and `needs` is the least layout that it fits.
 
     `taken_kwh` is the energy of its `charges`, by site and by the most kW that the vehicle takes. `plug_cost` is what
-    they cost, which is the same at every plug of a study.
+    they cost, which is the same at every plug of a study. A plan made for a `roster` has the `duties` of its routes.
     """
 
     plan: Plan
@@ -44,10 +45,15 @@ class PooledPlan:
     charges: int
     taken_kwh: Mapping[tuple[str, float], float]
     plug_cost: float
+    roster: Roster | None
+    duties: tuple[Duty, ...]
 
     @classmethod
-    def of(cls, instance: Instance, plan: Plan, layout: Layout, types: Sequence[str]) -> Self:
-        """Describe a plan that was made for `layout`."""
+    def of(
+        cls, instance: Instance, plan: Plan, layout: Layout, types: Sequence[str], roster: Roster | None = None
+    ) -> Self:
+        """Describe a plan that was made for `layout` and `roster`."""
+        duty_of = dict(zip(roster.bus_names(types), roster.duties, strict=True)) if roster else {}
         routes, in_use = _on_fewest_plugs(plan.routes, layout)
         taken_kwh = _taken_kwh(instance, routes, in_use)
         driven = [(kind_of(instance, route.vehicle_type), route_km(instance, route)) for route in routes]
@@ -63,18 +69,26 @@ class PooledPlan:
             charges=sum(visit.kind == "charge" for route in routes for visit in route.visits),
             taken_kwh=taken_kwh,
             plug_cost=sum(charging_cost(instance, route) for route in routes),
+            roster=roster,
+            duties=tuple(duty_of[route.vehicle_type] for route in routes if roster),
         )
 
-    def fits(self, layout: Layout) -> bool:
-        """Tell whether the plan can charge on a layout."""
+    def fits(self, layout: Layout, roster: Roster | None = None) -> bool:
+        """Tell whether the plan can charge on a layout, and be driven in a roster's hours."""
+        if (roster is None) != (self.roster is None) or (roster and stand_ins(roster, self.duties) is None):
+            return False
         if not covers(layout, self.needs):
             return False
         # On a faster charger, a vehicle that charges twice running would reach the second plug early and queue longer.
         return not self.charges_twice_running or _speeds(self.needs) <= _speeds(_as_taken(layout, self.taken_kwh))
 
-    def plan_for(self, instance: Instance) -> Plan:
+    def plan_for(self, instance: Instance, roster: Roster | None = None) -> Plan:
         """Return the plan at an instance's prices, with each charge as long as it takes on that instance's plug."""
-        routes = (replace(route, visits=tuple(self._retimed(instance, route))) for route in self.plan.routes)
+        routes: Iterable[Route] = self.plan.routes
+        if roster and (buses := stand_ins(roster, self.duties)):
+            names = (instance.vehicle_types[bus].id for bus in buses)
+            routes = (replace(route, vehicle_type=name) for route, name in zip(routes, names, strict=True))
+        routes = (replace(route, visits=tuple(self._retimed(instance, route))) for route in routes)
         return replace(
             plan_from_routes(instance, routes, self.plan.by_taxi), unserved_reasons=self.plan.unserved_reasons
         )

@@ -53,7 +53,7 @@ def hopeless_requests(pool: SolutionPool, case: BoughtFleet, day: int) -> dict[s
     """Return, by id and with the reason, a day's requests that no type on offer could serve, whatever its range."""
     context, on_offer = pool.context, tuple(int(limit > 0) for limit in pool.limits(case.free))
     if (key := (pool.days[day].name, on_offer)) not in context.hopeless:
-        instance = context.instance(pool.days[day], replace(case, fleet=on_offer))
+        instance = context.instance(pool.days[day], BoughtFleet(case.free, on_offer))
         unlimited = tuple(replace(kind, battery=None) for kind in instance.vehicle_types)
         context.hopeless[key] = impossible_alone(replace(instance, vehicle_types=unlimited))
     return context.hopeless[key]

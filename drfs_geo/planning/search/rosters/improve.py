@@ -1,0 +1,113 @@
+"""Improving a roster by routing it: a local search that changes one shift at a time.
+
+The need for buses knows nothing of charging, of the CO2 cap or of which trips a change of driver really cuts. So it is
+corrected by what routing the roster left over, and then only ranks the changes. Routing decides on each.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from drfs_geo.planning.cases import BoughtFleet
+from drfs_geo.planning.roster import Roster, Shifts, most_at_once
+from drfs_geo.planning.search.pooled_plan import TOLERANCE
+from drfs_geo.planning.search.rosters.cover import Terms, cover
+from drfs_geo.planning.search.rosters.need import Need
+from drfs_geo.planning.search.rosters.staffing import Staffing
+from drfs_geo.planning.search.trials import try_purchases
+
+_REQUESTS_TO_ROUTE = 60_000
+_LEAST_DAY = 25
+"""However small a day is, routing it takes as long as for this many requests."""
+
+_MOST_CASES, _REPLACEMENTS = 6, 40
+_FEW_SHIFTS = 6
+"""In a roster of up to this many, two shifts may also make way for one."""
+
+_LEAST_GAIN = 0.002
+
+
+class RosterImprover:
+    """Improves rosters on the days of a `Staffing`, until it has routed a set number of requests for them all.
+
+    If those days `decide` alone, a roster must meet the service level on them and is judged by its cost there. If not,
+    they are a mere sample, and a request left over has the price of the roster's rung, which keeps it about as safe.
+    """
+
+    def __init__(self, staffing: Staffing, *, decide: bool) -> None:
+        self._staffing, self._pool, self._decide = staffing, staffing.pool, decide
+        self._trials = _REQUESTS_TO_ROUTE // sum(max(_LEAST_DAY, len(day.trips)) for day in self._pool.days)
+        self._scores: dict[BoughtFleet, tuple[int, float]] = {}
+        self._done: set[object] = set()
+
+    def improved(self, cases: Iterable[BoughtFleet]) -> Iterator[BoughtFleet]:
+        """Yield some cases, given from the cheapest up, with the best roster found for each.
+
+        On a sample of days only the first is improved, and only if its shifts are new.
+        """
+        for case in islice(cases, _MOST_CASES if self._decide else 1):
+            if (key := self._key(case)) not in self._done and self._trials > 0:
+                better = case
+                while found := self._first_better(better):
+                    better = found
+                self._done |= {key, self._key(better)}
+                yield better
+
+    def _key(self, case: BoughtFleet) -> object:
+        return case if self._decide else case.roster and case.roster.shifts
+
+    def _first_better(self, case: BoughtFleet) -> BoughtFleet | None:
+        if case.roster is None or self._trials <= 0:
+            return None
+        failures, cost = self._score(case)
+        for roster in self._changes(case, case.roster):
+            other = BoughtFleet(case.free, roster.fleet, roster)
+            is_worth_routing = self._trials > 0 and (failures or self._pool.context.fixed_cost(other.purchase) < cost)
+            if is_worth_routing and self._score(other) < (failures, cost - TOLERANCE):
+                return other
+        return None
+
+    def _score(self, case: BoughtFleet) -> tuple[int, float]:
+        """Return the requests by which a roster fails, if it does, and its cost."""
+        if case not in self._scores and case.roster:
+            pool, staffing = self._pool, self._staffing
+            self._trials -= 1
+            try_purchases(pool, ((case, day) for day in pool.every_day), tries=3 if self._decide else 1)
+            services = [pool.service(case, day) for day in pool.every_day]
+            if self._decide:
+                failed = 0 if pool.meets_service_level(services) else sum(day.unserved for day in services)
+                self._scores[case] = failed, pool.mean_cost(case)
+            else:
+                price = self._price(case.roster)
+                plans = (pool.best_or_idle(case, day).plan for day in pool.every_day)
+                risk = pool.mean((price - staffing.taxi.cost) * len(p.by_taxi) + price * len(p.unserved) for p in plans)
+                self._scores[case] = 0, pool.mean_cost(case) + risk
+        return self._scores[case]
+
+    def _price(self, roster: Roster) -> float:
+        return max(self._staffing.price(roster.rung), self._staffing.taxi.cost)
+
+    def _changes(self, case: BoughtFleet, roster: Roster) -> Iterator[Roster]:
+        """Yield other rosters, the most promising first. On a sample of days, only those that promise a saving."""
+        pool, staffing, menu = self._pool, self._staffing, self._staffing.menu
+        routed = [(pool.instance(case, day), pool.best_or_idle(case, day).plan) for day in pool.every_day]
+        need = staffing.need.corrected(roster.shifts, routed)
+        terms = Terms(staffing.wage, self._price(roster), most_buses=sum(case.fleet))
+        changed = {*self._with_one_shift_changed(roster.shifts, need, terms)}
+        if len(roster.shifts) > _FEW_SHIFTS:
+            changed.add(cover(menu, need, terms, roster.shifts))
+        to_beat = np.inf if self._decide else (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
+        for hoped, shifts in sorted((menu.cost(shifts, need, terms), shifts) for shifts in changed if shifts):
+            if hoped < to_beat and most_at_once(shifts) <= terms.most_buses:
+                yield from staffing.assign(shifts, case.fleet, roster.rung)[: None if self._decide else 1]
+
+    def _with_one_shift_changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:
+        """Yield the shifts with one left out, added, or replaced by each of those that promise most in its place."""
+        menu = self._staffing.menu
+        sizes = range(max(0, len(shifts) - (2 if len(shifts) <= _FEW_SHIFTS else 1)), len(shifts) + 1)
+        for kept in {kept for size in sizes for kept in combinations(shifts, size)}:
+            yield kept
+            likeliest = np.argsort(menu.extra_costs(kept, need, terms), kind="stable")
+            for position in likeliest[: _REPLACEMENTS if self._decide else 1]:
+                yield tuple(sorted([*kept, menu.shift(position)]))

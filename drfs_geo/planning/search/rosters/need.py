@@ -1,0 +1,165 @@
+"""The need for buses through the day: how many requests are left over in each period, by the buses on duty in it.
+
+Every request is nearly fixed in time, so a period's figure hardly depends on the other periods. Routing the days with
+one bus, two buses and so on, all of them on duty all day, therefore prices any roster at once.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from statistics import fmean
+from typing import Self, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drfs_geo.demand.model import Day
+from drfs_geo.planning.cases import BoughtFleet, GasolineBaseline
+from drfs_geo.planning.context import PlanningContext
+from drfs_geo.planning.purchase import with_change
+from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.preprocess import tighten_windows
+from drfs_geo.study.drivers import Shift
+
+Floats = NDArray[np.float64]
+
+_GROWTH = 1.2
+"""Large fleets are routed at sizes this far apart, and the sizes between are interpolated."""
+
+_TAIL, _TAIL_BUSES = 0.15, 6
+"""Where the days show no request left over, each further bus or half hour is taken to leave this share of the last."""
+
+_PRIOR_REQUESTS = 4.0
+"""A period's figure gives way to what routing a roster shows once about this many requests are left over in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """The requests that no bus takes on a mean day, as `left[buses on duty, period]`.
+
+    Attributes
+    ----------
+    first_min, step_min
+        When the first period starts, and each period's length.
+    lost_at_ends
+        The share of a spell's first and of its last period that is lost, since no trip can straddle either end.
+    """
+
+    first_min: int
+    step_min: int
+    left: Floats
+    lost_at_ends: float
+
+    @property
+    def periods(self) -> int:
+        return int(self.left.shape[1])
+
+    def running(self, shifts: Iterable[Shift]) -> Floats:
+        """Return the buses that some shifts take in each period."""
+        return self._count(shifts, 0.0)
+
+    def on_duty(self, shifts: Iterable[Shift]) -> Floats:
+        """Return the buses that some shifts put to use in each period."""
+        return self._count(shifts, self.lost_at_ends)
+
+    def left_with(self, buses: Floats) -> Floats:
+        """Return the requests left over in each period, with so many buses in each."""
+        buses = np.clip(buses, 0, len(self.left) - 1)
+        fewer, periods = np.minimum(buses.astype(int), len(self.left) - 2), np.arange(self.periods)
+        share = buses - fewer
+        return np.asarray((1 - share) * self.left[fewer, periods] + share * self.left[fewer + 1, periods])
+
+    def left_by(self, shifts: Iterable[Shift]) -> float:
+        """Return the requests that some shifts leave over on a mean day."""
+        return float(self.left_with(self.on_duty(shifts)).sum())
+
+    def corrected(self, shifts: Iterable[Shift], routed: Sequence[tuple[Instance, Plan]]) -> Self:
+        """Return the need with each period scaled to what routing some shifts left over, with charging and all."""
+        seen = sum(self._spread(instance, _left_over(plan)) for instance, plan in routed)
+        expected = len(routed) * self.left_with(self.on_duty(shifts))
+        return replace(self, left=self.left * (seen + _PRIOR_REQUESTS) / (expected + _PRIOR_REQUESTS))
+
+    def _count(self, shifts: Iterable[Shift], lost: float) -> Floats:
+        changes = [0.0] * (self.periods + 1)
+        for start_min, end_min in chain.from_iterable(shifts):
+            first, end = (start_min - self.first_min) // self.step_min, (end_min - self.first_min) // self.step_min
+            changes[first] += 1 - lost
+            changes[first + 1] += lost
+            changes[end - 1] -= lost
+            changes[end] -= 1 - lost
+        return np.cumsum(changes[:-1])
+
+    def _spread(self, instance: Instance, names: Iterable[str]) -> Floats:
+        """Share some requests out among the periods in which a bus would be out for each."""
+        wanted = set(names)
+        leaves_min, returns_min = _tours_min(instance)[:, [request.id in wanted for request in instance.requests], None]
+        edges_min = self.first_min + self.step_min * np.arange(self.periods + 1)
+        return np.asarray(np.diff(np.clip((edges_min - leaves_min) / (returns_min - leaves_min), 0, 1)).sum(axis=0))
+
+
+def measure_need(context: PlanningContext, days: Sequence[Day], kind: int, step_min: int, spare_min: int) -> Need:
+    """Route some days with ever more gasoline buses of one type, until more of them serve no more requests.
+
+    The periods run on for `spare_min` past the days' end, so that a shift fits even into a very short day.
+    """
+
+    def instances(buses: int) -> list[Instance]:
+        fleet = with_change((0,) * len(context.vehicles), kind, buses)
+        case = BoughtFleet(GasolineBaseline(fleet), fleet)
+        return [_without_taxis(context.instance(day, case)) for day in days]
+
+    problems = instances(1)
+    first_min = step_min * math.floor(min(problem.horizon_min[0] for problem in problems) / step_min)
+    last_min = max(first_min + spare_min, *(problem.horizon_min[1] for problem in problems))
+    tour_min = fmean(np.diff(_tours_min(problem), axis=0).mean() for problem in problems)
+    periods = np.zeros((0, math.ceil((last_min - first_min) / step_min)))
+    need = Need(first_min, step_min, periods, min(tour_min / 2, 27, step_min) / step_min)
+
+    def mean_left(names: Iterable[Iterable[str]]) -> Floats:
+        spread = map(need._spread, problems, names)
+        return np.asarray(np.average(list(spread), axis=0, weights=[day.probability for day in days]))
+
+    left = {0: mean_left(problem.request_by_id for problem in problems)}
+    buses, starts = 0, cast(Sequence[Plan | None], [None] * len(days))
+    while left[buses].any():
+        fewer, buses = buses, max(buses + 1, int(buses * _GROWTH))
+        tasks = map(context.task, instances(buses), starts, [context.effort.verdict[0]] * len(days))
+        starts = plans = context.runner.run(tasks)
+        left[buses] = mean_left(plan.unserved for plan in plans)
+        if left[buses].sum() >= left[fewer].sum():
+            break
+    by_size = np.array(list(left.values())) - left[buses]  # What no number of buses takes is no need for more.
+    every_size = np.array([np.interp(range(buses + 1), list(left), column) for column in by_size.T]).T
+    return replace(need, left=_with_tails(np.maximum(every_size, 0), step_min, least_seen=0.5 / len(days)))
+
+
+def _with_tails(left: Floats, step_min: int, least_seen: float) -> Floats:
+    """Fill in the risks too small for the days to show, and make each further bus gain less than the one before."""
+    left = np.vstack([left, np.zeros((_TAIL_BUSES + len(left) // 4, left.shape[1]))])
+    periods = np.arange(left.shape[1])
+    nearness = _TAIL ** (np.abs(periods[:, None] - periods) * step_min / 30)
+    for buses in range(len(left)):
+        beside, before = (left[buses] * nearness).max(axis=1), _TAIL * left[buses - 1] * (buses > 0)
+        left[buses] = np.maximum(left[buses], np.minimum(np.maximum(beside, before), least_seen))
+        least_seen *= _TAIL if left[buses].max() <= least_seen else 1
+    gains = np.sort(np.maximum(0, -np.diff(left, axis=0)), axis=0)
+    return np.vstack([gains.cumsum(axis=0)[::-1], np.zeros(len(periods))])
+
+
+def _left_over(plan: Plan) -> tuple[str, ...]:
+    return (*plan.by_taxi, *plan.unserved)
+
+
+def _without_taxis(instance: Instance) -> Instance:
+    requests = tuple(replace(request, taxi=None) for request in instance.requests)
+    return replace(instance, requests=requests, max_taxi_requests=None)
+
+
+def _tours_min(instance: Instance) -> Floats:
+    """Return when a bus would leave the depot for each request alone, and in a second row when it would be back."""
+    calls, count, depot = tighten_windows(instance), len(instance.requests), instance.depot
+    middle_min = (calls.earliest_min + calls.latest_min) / 2
+    leaves_min = middle_min[:count] - instance.time_min[depot, calls.place[:count]]
+    returns_min = middle_min[count:] + calls.service_min[count:] + instance.time_min[calls.place[count:], depot]
+    return np.array([leaves_min, np.maximum(returns_min, leaves_min + 1)])

@@ -1,0 +1,69 @@
+import math
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+
+from drfs_geo.planning.roster import Duty, assign_buses, most_at_once, stand_ins
+from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, cover
+from drfs_geo.planning.search.rosters.need import Need
+from drfs_geo.study.drivers import Drivers
+
+
+def random_need(seed, periods):
+    gains = np.sort(np.random.default_rng(seed).exponential(1.0, (3, periods)), axis=0)
+    return Need(360, 60, np.vstack([gains.cumsum(axis=0)[::-1], np.zeros(periods)]), lost_at_ends=0.2)
+
+
+def menu_of(need, **rules):
+    menu = ShiftMenu(Drivers(cost_per_hour=10, step_min=60, **rules), need)
+    return menu, [menu.shift(position) for position in range(len(menu.paid_hours))]
+
+
+def test_a_break_comes_only_when_it_is_due_and_is_rounded_up_to_a_step():
+    rules = Drivers(cost_per_hour=1, shortest_shift_hours=3, longest_shift_hours=5, break_after_hours=3, step_min=60)
+    assert set(rules.patterns()) == {
+        ((0, 180),),
+        ((0, 60), (120, 300)),
+        ((0, 120), (180, 300)),
+        ((0, 180), (240, 300)),
+    }
+
+
+def test_adding_a_shift_costs_what_the_menu_says():
+    need, terms = random_need(0, 12), Terms(wage=10, price=9, most_buses=3, bus_cost=7)
+    menu, shifts = menu_of(need, shortest_shift_hours=2, break_after_hours=3, split_shifts=True)
+    shifts = [shift if all(end - start > 60 for start, end in shift) else None for shift in shifts]
+    some = (((420, 600),), ((540, 720),))
+    extra_costs = menu.extra_costs(some, need, terms)
+    for shift, extra in zip(shifts, extra_costs, strict=True):
+        if shift:
+            assert menu.cost((*some, shift), need, terms) - menu.cost(some, need, terms) == pytest.approx(extra)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_cover_is_the_cheapest_of_all(seed):
+    need, terms = random_need(seed, 6), Terms(wage=10, price=14, most_buses=2, bus_cost=5)
+    menu, shifts = menu_of(need, shortest_shift_hours=3, longest_shift_hours=4)
+    covers = (some for size in range(1, 5) for some in combinations_with_replacement(shifts, size))
+    least = min(menu.cost(some, need, terms) for some in covers if most_at_once(some) <= 2)
+    assert menu.cost(cover(menu, need, terms), need, terms) == pytest.approx(least)
+
+
+def test_a_cover_has_a_shift_even_where_none_pays():
+    need = random_need(0, 6)
+    assert len(cover(menu_of(need)[0], need, Terms(wage=1000, price=1, most_buses=math.inf))) == 1
+
+
+def test_the_preferred_type_drives_most_and_a_driver_keeps_the_bus_after_a_break():
+    shifts = (((0, 240), (300, 540)), ((60, 240),), ((540, 720),))
+    roster = assign_buses(shifts, fleet=(2, 1), preference=(1, 0))
+    assert roster.duties == (Duty(0, ((60, 240),)), Duty(1, ((0, 240), (300, 540), (540, 720))))
+    assert roster.fleet == (1, 1)
+    assert roster.duties[1].off_duty((-60, 700)) == ((-60, 0), (240, 300), (540, 540))
+
+
+def test_a_plan_fits_longer_spells_but_none_with_a_change_of_driver_inside():
+    longer, cut = (assign_buses(shifts, (1,), (0,)) for shifts in [(((0, 300),),), (((0, 120),), ((120, 300),))])
+    duty = Duty(0, ((60, 240),))
+    assert (stand_ins(longer, (duty,)), stand_ins(cut, (duty,)), stand_ins(longer, (duty, duty))) == ((0,), None, None)
