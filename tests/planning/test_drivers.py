@@ -95,7 +95,7 @@ def test_a_bus_has_one_driver_at_a_time_and_never_drives_without_one(planned):
             spells[spell.bus].append((spell.start_min, spell.end_min))
         assert len(spells) == sum(purchase.fleet.values())
         assert all(one[1] <= other[0] for own in spells.values() for one, other in pairwise(sorted(own)))
-        for day in (results.solved[figures.path] for figures in purchase.days):
+        for day in results.days(purchase):
             driven = [(route.vehicle_type, span) for route in day.plan.routes for span in drives(day.instance, route)]
             assert driven
             for bus, (start, end) in driven:
@@ -108,14 +108,14 @@ def test_wages_are_the_paid_hours_and_the_parts_add_up(planned):
     for purchase in purchases(results):
         roster = purchase.roster
         assert purchase.costs.drivers == 12 * sum(shift.paid_hours for shift in roster.shifts) == 12 * roster.paid_hours
-        days = [results.solved[figures.path] for figures in purchase.days]
+        days = results.days(purchase)
         buses = sum({"gas": 20, "ev": 30}[name] * count for name, count in purchase.fleet.items())
         running = sum(day.probability * day.plan.cost for day in days)
         if purchase.share_of_days_covered == 1:
             assert purchase.cost == pytest.approx(buses + 15 * purchase.layout.plugs + purchase.costs.drivers + running)
         assert roster.drivers_to_employ == math.ceil(len(roster.shifts) * 365 / study.drivers.days_worked_per_year)
         assert roster.all_day.paid_hours >= roster.paid_hours
-        assert all(figures.fleet.keys() <= purchase.fleet.keys() for figures in purchase.days)
+        assert all(day.fleet.keys() <= purchase.fleet.keys() for day in purchase.days)
 
 
 @pytest.mark.slow

@@ -97,8 +97,7 @@ class Chooser:
             proven = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
             search = replace(self._search(choices, brief), proven=proven)
             seeds = self._seeds(cut)
-            has_stages = self._staffing and search.day_limit
-            firsts = seeds if not has_stages else [] if proven else self._safe_seeds(search.neighbourhood, seeds)
+            firsts = self._safe_seeds(search.neighbourhood, cut, seeds[0], proven) if search.has_stages else seeds
             search.start_from([*firsts, *proven], seeds)
             winner = self._settle(search, brief)
         else:
@@ -181,14 +180,24 @@ class Chooser:
         unplugged = [case for case in cases if case.layout == NO_CHARGERS and found.pool.full_plans(case)]
         return [_suggested(found.pool, case) for case in (*cases[:_SEED_LAYOUTS], *unplugged[:1])]
 
-    def _safe_seeds(self, neighbourhood: Neighbourhood, seeds: list[Purchase]) -> list[Purchase]:
-        """Return the seeds on which the hours are settled: the likeliest fleet, and its like without gasoline.
+    def _safe_seeds(
+        self, steps: Neighbourhood, cut: float, likeliest: Purchase, proven: list[Purchase]
+    ) -> list[Purchase]:
+        """Return purchases on which to settle the hours, since their equipment should not be what fails.
 
-        They get the dearest layout, since a charger costs less than the hours that drivers would spend in its queue.
+        That is a proven one's, or else the likeliest fleet and its like without gasoline, on the dearest layout. They get
+        the baseline's shifts, unless the cut leaves too little CO2 for its taxis.
         """
-        electric = tuple(n * bool(kind.battery) for n, kind in zip(seeds[0].fleet, self._context.vehicles, strict=True))
-        firsts = [Purchase(fleet, neighbourhood.layouts[-1]) for fleet in (seeds[0].fleet, electric)]
-        return [*neighbourhood.resized_for(self.baseline.case.purchase, firsts)] or seeds
+        pool, baseline, kinds = self.pool, self.baseline.case, self._context.vehicles
+        assert self._staffing and baseline.roster
+        electric = tuple(count * bool(kind.battery) for count, kind in zip(likeliest.fleet, kinds, strict=True))
+        safe = [Purchase(other.fleet, other.layout) for other in proven]
+        safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in (likeliest.fleet, electric)]
+        km = pool.mean(sum(pool.best_or_idle(baseline, day).km) for day in pool.every_day)
+        taxis_kg = (1 - cut) * pool.mean_co2_kg(baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
+        if (rung := self._staffing.first_rung(taxis_kg)) > baseline.roster.rung:
+            return [steps.staffed(purchase, rung) for purchase in safe]
+        return [*steps.resized_for(baseline.purchase, safe)]
 
     def _settle(self, search: PurchaseSearch, brief: bool) -> Winner | None:
         """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""

@@ -11,7 +11,7 @@ from drfs_geo.planning.roster import most_at_once
 from drfs_geo.planning.search.rosters.staffing import Limits, Staffing
 from drfs_geo.results.schema import Layout
 
-_AMPLE_RUNGS = 12
+_AMPLE_RUNGS = 6
 
 
 @dataclass(frozen=True)
@@ -67,18 +67,19 @@ class Neighbourhood:
                 fleet = self.staffing.resized(seed.fleet, most_at_once(purchase.roster.shifts), limits)
                 yield from islice(self.with_shifts_of(purchase, fleet, seed.layout), 1)
 
-    def staffed(self, seed: Purchase) -> Purchase:
+    def staffed(self, seed: Purchase, rung: int | None = None) -> Purchase:
         """Return a purchase with a first roster if it lacks one."""
         if not self.staffing or seed.roster or not (limits := self._limits_of(seed.fleet)):
             return seed
-        return Purchase.of_roster(self.staffing.at_rung(self.staffing.first_rung, seed.fleet, limits), seed.layout)
+        rung = self.staffing.first_rung() if rung is None else rung
+        return Purchase.of_roster(self.staffing.at_rung(rung, seed.fleet, limits), seed.layout)
 
     def ample(self, size: int) -> Iterator[Purchase]:
         """Yield up to `size` vehicles of every type on the dearest layout, with all the drivers that they could use."""
         for limits in self.limits:
             fleet = tuple(int(min(limit, size)) for limit in limits)
             if self.staffing and any(fleet):
-                rosters = self.staffing.in_just(self.staffing.first_rung + _AMPLE_RUNGS, fleet)
+                rosters = self.staffing.in_just(self.staffing.first_rung(taxis_kg=0) + _AMPLE_RUNGS, fleet)
                 yield from (Purchase.of_roster(roster, self.layouts[-1]) for roster in rosters)
             else:
                 yield Purchase(fleet, self.layouts[-1])

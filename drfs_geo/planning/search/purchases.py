@@ -78,6 +78,11 @@ class PurchaseSearch:
         """The records on the choosing days."""
         return Race(self._observe, self.choosing.context.service_level, self.day_limit)
 
+    @property
+    def has_stages(self) -> bool:
+        """Whether hours and equipment are searched in turn. Where the planning days decide, each step may be either."""
+        return bool(self.neighbourhood.staffing and self.day_limit)
+
     def start_from(self, seeds: Sequence[Purchase], others: Sequence[Purchase] = ()) -> None:
         """Screen the first purchases, the likeliest first. Their layouts stay in every neighbourhood.
 
@@ -86,7 +91,7 @@ class PurchaseSearch:
         self._seeds = [*seeds, *others]
         self.neighbourhood = replace(self.neighbourhood, always=list(dict.fromkeys(s.layout for s in self._seeds)))
         self._stages = [Neighbourhood.any_other]
-        if self.neighbourhood.staffing and self.day_limit:
+        if self.has_stages:
             self._stages = [Neighbourhood.other_hours, Neighbourhood.other_equipment, Neighbourhood.other_hours]
         self._screen_first(self.neighbourhood.staffed(large) for seed in seeds for large in self._large_enough(seed))
 

@@ -65,7 +65,7 @@ class ShiftMenu:
         costs = terms.wage * self.paid_hours + by_spell.take(self._spells).sum(axis=0)
         one_more_bus = terms.bus_cost if running.max() < terms.most_buses else np.inf
         needs_it = (self._over_spells(running == running.max()) > 0).take(self._spells).any(axis=0)
-        return np.where(needs_it, costs + one_more_bus, costs)
+        return np.asarray(np.where(needs_it, costs + one_more_bus, costs))
 
     def cost(self, shifts: Shifts, need: Need, terms: Terms) -> float:
         """Return what some shifts cost."""
@@ -87,7 +87,7 @@ def cover(menu: ShiftMenu, need: Need, terms: Terms, start: Shifts = ()) -> Shif
     best = current = _filled(menu, need, terms, start)
     least = cost = menu.cost(current, need, terms)
     for cooled in np.linspace(0, 1, min(_MOST_STEPS, _STEPS_A_SHIFT * len(current)) * (1 if start else 2)):
-        out = random.choice(len(current), min(len(current), random.integers(1, _MOST_TAKEN_OUT + 1)), replace=False)
+        out = random.permutation(len(current))[: random.integers(1, _MOST_TAKEN_OUT + 1)]
         kept = tuple(shift for position, shift in enumerate(current) if position not in out)
         noise = random.random(len(menu.paid_hours), np.float32) * random.exponential(_NOISE_HOURS * terms.wage)
         costs = menu.extra_costs(kept, need, terms._replace(bus_cost=terms.bus_cost * random.uniform(0, 2)))

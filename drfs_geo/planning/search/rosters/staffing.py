@@ -62,10 +62,15 @@ class Staffing:
         """The cost of an hour. Hours that are free still count a little, so that no shift is longer than it need be."""
         return self.drivers.cost_per_hour or 1e-2 * (self.taxi.cost or 1.0)
 
-    @cached_property
-    def first_rung(self) -> int:
-        """The lowest rung that may well meet the service level, and that takes no taxi to be cheaper than it is."""
-        return next(filter(self._leaves_few_enough, range(_RUNGS.stop)), _RUNGS[-1])
+    def first_rung(self, taxis_kg: float = math.inf) -> int:
+        """Return the lowest rung that may well meet the service level, if the taxis may emit so much on a mean day."""
+        requests, level = self.pool.mean(len(day.trips) for day in self.pool.days), self._context.service_level
+        allowed = self._context.share_not_by_bus * requests
+        if self.taxi.co2_kg:
+            allowed = min(
+                allowed, max(0.0, taxis_kg) / self.taxi.co2_kg + (1 - level.share) * requests * (level.of == "requests")
+            )
+        return next((rung for rung in range(_RUNGS.stop) if self._leaves_at_most(rung, allowed)), _RUNGS[-1])
 
     def price(self, rung: int) -> float:
         """Return what a rung takes a request left over to cost."""
@@ -115,12 +120,11 @@ class Staffing:
         self._covers.append((rung, shifts))
         return shifts
 
-    def _leaves_few_enough(self, rung: int) -> bool:
+    def _leaves_at_most(self, rung: int, allowed: float) -> bool:
         """Guess from each period's own best number of buses, as if shifts could be of any length."""
         need, level = self.need, self._context.service_level
         wages = np.arange(len(need.left))[:, None] * self.wage * need.step_min / 60
         left = need.left_with((wages + self.price(rung) * need.left).argmin(axis=0)).sum()
-        allowed = self._context.share_not_by_bus * self.pool.mean(len(day.trips) for day in self.pool.days)
         if level.of == "requests":
             return bool(left <= max(allowed, 0.01))
         deviations = ndtri((1 + min(level.share, 0.99)) / 2)
