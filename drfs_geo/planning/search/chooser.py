@@ -11,7 +11,6 @@ from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import Fleet, Purchase
 from drfs_geo.planning.search.covering import covering_purchase
 from drfs_geo.planning.search.estimates import CostEstimator
-from drfs_geo.planning.search.layouts import LayoutSearch
 from drfs_geo.planning.search.neighbours import Neighbourhood
 from drfs_geo.planning.search.per_day import PerDaySearch, offers
 from drfs_geo.planning.search.pool import SolutionPool
@@ -19,6 +18,7 @@ from drfs_geo.planning.search.purchases import PurchaseSearch
 from drfs_geo.planning.search.race import ROUND_DAYS
 from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.search.rosters.staffing import Staffing
+from drfs_geo.planning.search.seeds import SEED_LAYOUTS, likely_seeds, safe_seeds, suggested
 from drfs_geo.planning.search.shortlist import Shortlist
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
@@ -29,7 +29,6 @@ BRIEF_DAYS = 30
 _LARGE_DAY = 1000
 """With more requests than this, such a point gets one round of the race."""
 
-_SEED_LAYOUTS = 3
 _RIVALS = 2
 _MOST_FRESH_SETS = 5
 _MOST_OVERRULED = 60
@@ -96,12 +95,12 @@ class Chooser:
             choices = [FreeFleet(cut, types) for types in offers(self._context.study)]
             proven = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
             search = replace(self._search(choices, brief), proven=proven)
-            seeds = self._seeds(cut)
-            firsts = self._safe_seeds(search.neighbourhood, cut, seeds[0], proven) if search.has_stages else seeds
+            seeds = likely_seeds(self._per_day, self.pool, cut, (won.case.layout for won in self.winners.values()))
+            firsts = safe_seeds(self.pool, search.neighbourhood, cut, seeds[0], proven) if search.has_stages else seeds
             search.start_from([*firsts, *proven], seeds)
             winner = self._settle(search, brief)
         else:
-            covered = [covering_purchase(self.pool, case) for case in self._per_day.likeliest(cut)[:_SEED_LAYOUTS]]
+            covered = [covering_purchase(self.pool, case) for case in self._per_day.likeliest(cut)[:SEED_LAYOUTS]]
             cases = [*filter(None, covered), *(at_cut(case, cut) for case in stricter)]
             winner = self._measured(min(cases, key=self.pool.mean_cost), brief) if cases else None
         if winner:
@@ -142,7 +141,7 @@ class Chooser:
         baselines = gasoline_baselines(self._context.vehicles)
         for baseline in baselines[baselines.index(first) :]:
             search = self._search([baseline], brief)
-            search.start_from([_suggested(self.pool, first)])
+            search.start_from([suggested(self.pool, first)])
             if winner := self._settle(search, brief):
                 return winner
         raise NoPlanError(
@@ -166,38 +165,6 @@ class Chooser:
             improver,
             rivals=0 if brief else _RIVALS,
         )
-
-    def _seeds(self, cut: float) -> list[Purchase]:
-        """Return what the per-day fleets suggest. A cut that had no such search gets one on the winners' layouts."""
-        found = self._per_day
-        if not any(case.cut == cut for case in found.solved):
-            built = {NO_CHARGERS, *(won.case.layout for won in self.winners.values())}
-            layouts = [layout for layout in found.layouts if layout in built]
-            for types in offers(self._context.study):
-                LayoutSearch(self.pool, FreeFleet(cut, types), layouts, brief=True).run()
-            found = replace(found, pool=self.pool, layouts=layouts)
-        cases = found.likeliest(cut)
-        unplugged = [case for case in cases if case.layout == NO_CHARGERS and found.pool.full_plans(case)]
-        return [_suggested(found.pool, case) for case in (*cases[:_SEED_LAYOUTS], *unplugged[:1])]
-
-    def _safe_seeds(
-        self, steps: Neighbourhood, cut: float, likeliest: Purchase, proven: list[Purchase]
-    ) -> list[Purchase]:
-        """Return purchases on which to settle the hours, since their equipment should not be what fails.
-
-        That is a proven one's, or else the likeliest fleet and its like without gasoline, on the dearest layout. They get
-        the baseline's shifts, unless the cut leaves too little CO2 for its taxis.
-        """
-        pool, baseline, kinds = self.pool, self.baseline.case, self._context.vehicles
-        assert self._staffing and baseline.roster
-        electric = tuple(count * bool(kind.battery) for count, kind in zip(likeliest.fleet, kinds, strict=True))
-        safe = [Purchase(other.fleet, other.layout) for other in proven]
-        safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in (likeliest.fleet, electric)]
-        km = pool.mean(sum(pool.best_or_idle(baseline, day).km) for day in pool.every_day)
-        taxis_kg = (1 - cut) * pool.mean_co2_kg(baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
-        if (rung := self._staffing.first_rung(taxis_kg)) > baseline.roster.rung:
-            return [steps.staffed(purchase, rung) for purchase in safe]
-        return [*steps.resized_for(baseline.purchase, safe)]
 
     def _settle(self, search: PurchaseSearch, brief: bool) -> Winner | None:
         """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""
@@ -244,11 +211,3 @@ def at_cut(case: BoughtFleet, cut: float) -> BoughtFleet:
     """Return the same purchase, held to another cut."""
     electric = case.free.electric if isinstance(case.free, FreeFleet) else ()
     return BoughtFleet(FreeFleet(cut, electric, case.layout), case.fleet, case.roster)
-
-
-def _suggested(pool: SolutionPool, case: GasolineBaseline | FreeFleet) -> Purchase:
-    """Return a fleet that covers the days' own, or where none serves enough of them, the most of each type in use."""
-    if covered := covering_purchase(pool, case):
-        return covered.purchase
-    fleets = [pool.best_or_idle(case, day).fleet for day in pool.every_day]
-    return Purchase(tuple(map(max, zip(*fleets, strict=True))), case.layout)

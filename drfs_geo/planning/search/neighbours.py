@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, islice, permutations, produ
 
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.purchase import Fleet, Purchase, is_within, with_change
-from drfs_geo.planning.roster import most_at_once
+from drfs_geo.planning.roster import Roster, most_at_once
 from drfs_geo.planning.search.rosters.staffing import Limits, Staffing
 from drfs_geo.results.schema import Layout
 
@@ -31,7 +31,7 @@ class Neighbourhood:
         """Yield the purchases with a step in the fleet, the layout or both, and with the same shifts."""
         layouts = dict.fromkeys([*neighbouring_layouts(purchase.layout, self.layouts), *self.always])
         for fleet in self._fleets(purchase):
-            yield from (other for layout in layouts for other in self.with_shifts_of(purchase, fleet, layout))
+            yield from (other for layout in layouts for other in self._with_shifts_of(purchase.roster, fleet, layout))
 
     def other_hours(self, purchase: Purchase) -> Iterator[Purchase]:
         """Yield the purchases with the same kind of equipment on the next rungs of the ladder of rosters."""
@@ -50,22 +50,12 @@ class Neighbourhood:
                     rosters = self.staffing.in_just(purchase.roster.rung, fleet)
                     yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
 
-    def with_shifts_of(self, purchase: Purchase, fleet: Fleet, layout: Layout) -> Iterator[Purchase]:
-        """Yield the ways to drive a purchase's shifts with other equipment. Only charging calls for a bus to spare."""
-        if not (self.staffing and (roster := purchase.roster)):
-            yield Purchase(fleet, layout)
-        elif (surplus := sum(fleet) - most_at_once(roster.shifts)) == 0 or (
-            surplus > 0 and self.context.has_electric(fleet)
-        ):
-            rosters = self.staffing.assign(roster.shifts, fleet, roster.rung)
-            yield from (Purchase.of_roster(other, layout) for other in rosters)
-
-    def resized_for(self, purchase: Purchase, seeds: Iterable[Purchase]) -> Iterator[Purchase]:
-        """Yield equipment like that of some seeds, with as many buses as a purchase's shifts need."""
+    def resized_for(self, roster: Roster, seeds: Iterable[Purchase]) -> Iterator[Purchase]:
+        """Yield equipment like that of some seeds, with a roster's shifts and as many buses as those need."""
         for seed in seeds:
-            if self.staffing and purchase.roster and (limits := self._limits_of(seed.fleet)):
-                fleet = self.staffing.resized(seed.fleet, most_at_once(purchase.roster.shifts), limits)
-                yield from islice(self.with_shifts_of(purchase, fleet, seed.layout), 1)
+            if self.staffing and (limits := self._limits_of(seed.fleet)):
+                fleet = self.staffing.resized(seed.fleet, most_at_once(roster.shifts), limits)
+                yield from islice(self._with_shifts_of(roster, fleet, seed.layout), 1)
 
     def staffed(self, seed: Purchase, rung: int | None = None) -> Purchase:
         """Return a purchase with a first roster if it lacks one."""
@@ -83,6 +73,16 @@ class Neighbourhood:
                 yield from (Purchase.of_roster(roster, self.layouts[-1]) for roster in rosters)
             else:
                 yield Purchase(fleet, self.layouts[-1])
+
+    def _with_shifts_of(self, roster: Roster | None, fleet: Fleet, layout: Layout) -> Iterator[Purchase]:
+        """Yield the ways to drive a roster's shifts with some equipment. Only charging calls for a bus to spare."""
+        if not (self.staffing and roster):
+            yield Purchase(fleet, layout)
+            return
+        surplus = sum(fleet) - most_at_once(roster.shifts)
+        if surplus == 0 or (surplus > 0 and self.context.has_electric(fleet)):
+            rosters = self.staffing.assign(roster.shifts, fleet, roster.rung)
+            yield from (Purchase.of_roster(other, layout) for other in rosters)
 
     def _fleets(self, purchase: Purchase) -> Iterator[Fleet]:
         seats = [kind.seats for kind in self.context.vehicles]

@@ -101,8 +101,8 @@ class PurchaseSearch:
             del self._stages[0]
             self.shortlist.keep_only([winner])
             self._expanded, self._stalled_at, self._defeats_left = set(), math.inf, _DEFEATS_A_STAGE
-            if self._stages[0] is Neighbourhood.other_equipment:
-                self._screen_first(self.neighbourhood.resized_for(winner, self._seeds))
+            if self._stages[0] is Neighbourhood.other_equipment and winner.roster:
+                self._screen_first(self.neighbourhood.resized_for(winner.roster, self._seeds))
         self._defeats_left = math.inf
         return winner
 
@@ -192,11 +192,12 @@ class PurchaseSearch:
         return [*self.shortlist.admit([leaner]), leaner]
 
     def _improve_roster(self) -> bool:
-        """Screen a survivor with a better roster, if the improver finds one, and tell whether it did."""
+        """Screen a purchase that holds with a better roster, if the improver finds one, and tell whether it did."""
         if self.improver is None or len(self._stages) > 1:
             return False
         shortlist = self.shortlist
-        for case in self.improver.improved(map(shortlist.case, sorted(shortlist.survivors, key=shortlist.cost))):
+        holding = self._passed() if self.day_limit else shortlist.survivors
+        for case in self.improver.improved(map(shortlist.case, sorted(holding, key=shortlist.cost))):
             if case.purchase not in (*shortlist.survivors, *shortlist.failed):
                 shortlist.screen(case.purchase)
                 return True

@@ -65,11 +65,9 @@ class Staffing:
     def first_rung(self, taxis_kg: float = math.inf) -> int:
         """Return the lowest rung that may well meet the service level, if the taxis may emit so much on a mean day."""
         requests, level = self.pool.mean(len(day.trips) for day in self.pool.days), self._context.service_level
-        allowed = self._context.share_not_by_bus * requests
-        if self.taxi.co2_kg:
-            allowed = min(
-                allowed, max(0.0, taxis_kg) / self.taxi.co2_kg + (1 - level.share) * requests * (level.of == "requests")
-            )
+        refused = (1 - level.share) * requests * (level.of == "requests")
+        within_cap = max(0.0, taxis_kg) / self.taxi.co2_kg if self.taxi.co2_kg else math.inf
+        allowed = min(self._context.share_not_by_bus * requests, refused + within_cap)
         return next((rung for rung in range(_RUNGS.stop) if self._leaves_at_most(rung, allowed)), _RUNGS[-1])
 
     def price(self, rung: int) -> float:

@@ -1,0 +1,57 @@
+"""The purchases from which a search starts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from drfs_geo.planning.cases import FreeFleet, GasolineBaseline, roster_in
+from drfs_geo.planning.layouts import NO_CHARGERS
+from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.search.covering import covering_purchase
+from drfs_geo.planning.search.layouts import LayoutSearch
+from drfs_geo.planning.search.neighbours import Neighbourhood
+from drfs_geo.planning.search.per_day import PerDaySearch, offers
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.results.schema import Layout
+
+SEED_LAYOUTS = 3
+
+
+def suggested(pool: SolutionPool, case: GasolineBaseline | FreeFleet) -> Purchase:
+    """Return a fleet that covers the days' own, or where none serves enough of them, the most of each type in use."""
+    if covered := covering_purchase(pool, case):
+        return covered.purchase
+    fleets = [pool.best_or_idle(case, day).fleet for day in pool.every_day]
+    return Purchase(tuple(map(max, zip(*fleets, strict=True))), case.layout)
+
+
+def likely_seeds(found: PerDaySearch, pool: SolutionPool, cut: float, built: Iterable[Layout]) -> list[Purchase]:
+    """Return what the per-day fleets suggest. A cut that had no such search gets one in `pool`, on `built` layouts."""
+    if not any(case.cut == cut for case in found.solved):
+        wanted = {NO_CHARGERS, *built}
+        layouts = [layout for layout in found.layouts if layout in wanted]
+        for types in offers(pool.context.study):
+            LayoutSearch(pool, FreeFleet(cut, types), layouts, brief=True).run()
+        found = replace(found, pool=pool, layouts=layouts)
+    cases = found.likeliest(cut)
+    unplugged = [case for case in cases if case.layout == NO_CHARGERS and found.pool.full_plans(case)]
+    return [suggested(found.pool, case) for case in (*cases[:SEED_LAYOUTS], *unplugged[:1])]
+
+
+def safe_seeds(
+    pool: SolutionPool, steps: Neighbourhood, cut: float, likeliest: Purchase, proven: Sequence[Purchase]
+) -> list[Purchase]:
+    """Return purchases on which to settle the drivers' hours, since their equipment should not be what fails.
+
+    That is a proven one's, or else the likeliest fleet and its like without gasoline, on the dearest layout. They get
+    the baseline's shifts, unless the cut leaves too little CO2 for its taxis.
+    """
+    kinds = pool.context.vehicles
+    electric = tuple(count * bool(kind.battery) for count, kind in zip(likeliest.fleet, kinds, strict=True))
+    safe = [Purchase(other.fleet, other.layout) for other in proven]
+    safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in (likeliest.fleet, electric)]
+    km = pool.mean(sum(pool.best_or_idle(pool.baseline, day).km) for day in pool.every_day)
+    taxis_kg = (1 - cut) * pool.mean_co2_kg(pool.baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
+    rung, roster = steps.staffing.first_rung(taxis_kg) if steps.staffing else 0, roster_in(pool.baseline)
+    if roster and rung <= max(0, roster.rung):
+        return [*steps.resized_for(roster, safe)]
+    return [steps.staffed(purchase, rung) for purchase in safe]
