@@ -36,7 +36,7 @@ def test_a_stalled_search_still_sheds_a_type_that_never_drives(tmp_path, monkeyp
     monkeypatch.setattr(purchases, "_STALL_REQUESTS", 0)
     monkeypatch.setattr(purchases, "_LEAST_STALL", 0)
     monkeypatch.setattr(chooser, "_RIVALS", 0)
-    monkeypatch.setattr(chooser.Chooser, "_seeds", lambda *_: [Purchase((2, 1), NO_CHARGERS)])
+    monkeypatch.setattr(chooser, "likely_seeds", lambda *_: [Purchase((2, 1), NO_CHARGERS)])
     assert plan(**booked(tmp_path, [ONE]), targets__co2_cuts_percent=[100]).recommendation().one_fleet.fleet == {
         "ev": 1
     }
