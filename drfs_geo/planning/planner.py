@@ -24,6 +24,7 @@ from drfs_geo.planning.provenance import input_files, provenance
 from drfs_geo.planning.search.chooser import Chooser
 from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless, search_per_day
 from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.transition.planner import later_years, plan_transition
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import CandidateSite, LayoutFigures, Summary, VehicleKind
 from drfs_geo.results.sentences import shortfall_warnings
@@ -95,14 +96,14 @@ def plan_on_days(
         for note in days.notes:
             announce(note)
     refuse_hopeless(study, site, days)
-    swept = variants(study, site, site_for)
+    swept, later = variants(study, site, site_for), later_years(study, site)
     if scheduler is None:
         method: Method = "exact" if study.search.bounds or study.search.certify else "anneal"
         prepare(announce, method=method, preset=study.search.preset)
     cuts = [percent / 100 for percent in study.targets.co2_cuts_percent]
     frontier_cuts = sorted({*cuts, *(percent / 100 for percent in study.targets.frontier_percent)})
     frontier_cuts = frontier_cuts if study.targets.frontier_percent else []
-    progress = Progress(guess_solves(study, days, len(swept)), on_progress)
+    progress = Progress(guess_solves(study, days, len(swept), len(later)), on_progress)
 
     with Runner(jobs=jobs, scheduler=scheduler, cache=cache, on_done=progress.count) as runner:
         context = PlanningContext(study, site, runner)
@@ -139,7 +140,11 @@ def plan_on_days(
 
         if swept:
             progress.begin(Stage.SWEEPS)
-        sweeps = run_sweeps(chooser, swept)
+        sweeps, cautions = run_sweeps(chooser, swept), list(caveats(chooser))
+
+        if study.transition:
+            progress.begin(Stage.TRANSITION)
+        transition = plan_transition(chooser, per_day, later)
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
     shortfalls = shortfall_warnings(recommendations, study.currency)
@@ -159,12 +164,13 @@ def plan_on_days(
         layouts=_layout_table(per_day, cuts),
         frontier=points,
         sweeps=sweeps,
+        transition=transition,
         warnings=(
             *implausible(study),
             *doubtful_costs(study),
             *site.warnings,
             *days.warnings,
-            *caveats(chooser),
+            *cautions,
             *charging,
             *shortfalls,
         ),

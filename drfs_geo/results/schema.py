@@ -13,6 +13,7 @@ from drfs_geo.notices import Kind, Notice, kind_of, restored
 from drfs_geo.results.money import Asset, Overnight, SiteLoad, UpFront
 from drfs_geo.results.money import Costs as Costs
 from drfs_geo.results.roster import Roster
+from drfs_geo.results.transition import TransitionPlan
 from drfs_geo.results.value import Value
 
 FORMAT = "drfs-summary/1"
@@ -395,6 +396,7 @@ class Summary(Value):
     layouts: tuple[LayoutFigures, ...]
     frontier: tuple[FrontierPoint, ...] = ()
     sweeps: tuple[Sweep, ...] = ()
+    transition: TransitionPlan | None = None
     warnings: tuple[_Warning, ...] = ()
     notes: tuple[str, ...] = ()
     """How the bookings or the weights were read. The site keeps its own notes."""

@@ -27,6 +27,7 @@ from drfs_geo.study.place import Area, Depot, Downloads, Limits, Roads, Station,
 from drfs_geo.study.questions import Report, Search, Stress, Sweep, Targets
 from drfs_geo.study.service import Demand, Service
 from drfs_geo.study.traffic import Traffic
+from drfs_geo.study.transition import Transition, check_owned_chargers, check_owned_vehicles, check_prices
 from drfs_geo.text import suggestion
 
 
@@ -67,6 +68,7 @@ class Study(Section):
     drivers: Drivers | None = None
     taxi: Taxi | None = None
     targets: Targets = Field(default_factory=Targets)
+    transition: Transition | None = None
     stress: Stress = Field(default_factory=Stress)
     sweeps: Annotated[tuple[Sweep, ...], AsList] = ()
     search: Search = Field(default_factory=Search)
@@ -191,6 +193,27 @@ class Study(Section):
                 "drivers: the roster says how long a bus is out, and so does service.max_route_min. Remove that, and "
                 "set drivers.longest_shift_hours."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_transition(self) -> Self:
+        if (transition := self.transition) is None:
+            return self
+        types = {name: getattr(self, name) for name in ("gasoline_vehicles", "electric_vehicles", "charger_types")}
+        others = {f"charging_sites.{site.id}": site.life_years for site in self.charging_sites}
+        others |= {f"{bus.id}'s overnight_charger": bus.overnight_charger.life_years for bus in self.electric_vehicles}
+        check_prices(types, others | {"energy.grid_connection_life_years": self.energy.grid_connection_life_years})
+        check_owned_vehicles(transition, (*self.gasoline_vehicles, *self.electric_vehicles))
+        check_owned_chargers(transition, self.charger_types, self.charging_sites)
+        if not self.search.one_fleet:
+            raise ValueError("transition: it needs one fleet for all of a year's days. Set search.one_fleet = true.")
+        if self.demand.bookings_file and transition.trends.demand_percent:
+            raise ValueError(
+                "transition.trends.demand_percent: real bookings cannot grow or shrink. Remove the trend, or draw the "
+                "days in place of demand.bookings_file."
+            )
+        if clean := [kind.id for kind in self.gasoline_vehicles if not kind.co2_kg_per_km]:
+            raise ValueError(f"transition: its cuts need a baseline that emits CO2. Give {clean[0]} a co2_kg_per_km.")
         return self
 
     @model_validator(mode="after")

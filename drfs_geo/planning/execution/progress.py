@@ -19,9 +19,10 @@ class Stage(StrEnum):
     FRONTIER = "Other cuts"
     CHECKS = "Stress tests and bounds"
     SWEEPS = "Sweeps"
+    TRANSITION = "The transition, year by year"
 
 
-def guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[Stage, int]:
+def guess_solves(study: Study, days: Days, sweep_steps: int, later_periods: int = 0) -> dict[Stage, int]:
     """Guess the number of solves in each stage."""
     cuts, planning, is_searched = len(study.targets.co2_cuts_percent), len(days.planning), study.search.one_fleet
     other_cuts = len({*study.targets.frontier_percent} - {*study.targets.co2_cuts_percent})
@@ -36,6 +37,7 @@ def guess_solves(study: Study, days: Days, sweep_steps: int) -> dict[Stage, int]
         Stage.FRONTIER: is_searched * other_cuts * brief_choice,
         Stage.CHECKS: cuts * 10 * min(len(days.fresh), study.stress.days) + 5 * (1 + cuts) * planning,
         Stage.SWEEPS: sweep_steps * (planning + (1 + cuts) * brief_choice),
+        Stage.TRANSITION: (2 + 3 * later_periods) * choice if study.transition else 0,
     }
 
 

@@ -94,7 +94,7 @@ class Chooser:
         if self._context.study.search.one_fleet:
             choices = [FreeFleet(cut, types) for types in offers(self._context.study)]
             proven = [case.purchase for case in stricter[:1]] + [self.baseline.case.purchase] * (cut == 0)
-            search = replace(self._search(choices, brief), proven=proven)
+            search = replace(self.new_search(choices, brief), proven=proven)
             seeds = likely_seeds(self._per_day, self.pool, cut, (won.case.layout for won in self.winners.values()))
             firsts = safe_seeds(self.pool, search.neighbourhood, cut, seeds[0], proven) if search.has_stages else seeds
             search.start_from([*firsts, *proven], seeds)
@@ -140,7 +140,7 @@ class Chooser:
             return self._measured(covered, brief)
         baselines = gasoline_baselines(self._context.vehicles)
         for baseline in baselines[baselines.index(first) :]:
-            search = self._search([baseline], brief)
+            search = self.new_search([baseline], brief)
             search.start_from([suggested(self.pool, first)])
             if winner := self._settle(search, brief):
                 return winner
@@ -149,7 +149,8 @@ class Chooser:
             "targets.service_level_percent, or loosen the rules under [service]."
         )
 
-    def _search(self, choices: Sequence[GasolineBaseline | FreeFleet], brief: bool) -> PurchaseSearch:
+    def new_search(self, choices: Sequence[GasolineBaseline | FreeFleet], brief: bool) -> PurchaseSearch:
+        """Return a search that has no purchases yet. It shares the plans of all the others."""
         day_limit = len(self._days.choosing)
         if brief:
             is_large = len(self._days.planning[0].trips) > _LARGE_DAY
@@ -170,15 +171,15 @@ class Chooser:
         """Run a search until its winner does not clearly fail on fresh days. Each winner gets days of its own."""
         overruled: dict[Purchase, list[Served]] = {}
         spent: list[SolutionPool] = []
-        fresh_sets = self._fresh_sets() if not brief else iter(())
+        fresh_sets = self.fresh_sets() if not brief else iter(())
         while len(spent) < _MOST_FRESH_SETS and len(overruled) < _MOST_OVERRULED and (purchase := search.run()):
             case, fresh = search.shortlist.case(purchase), None
             # Days that overruled an earlier winner can no longer measure one, but they can still rule one out.
-            failure = next(filter(None, (self._clear_failure(pool, case) for pool in spent)), None)
+            failure = next(filter(None, (self.clear_failure(pool, case) for pool in spent)), None)
             if not failure:
                 if not brief:
                     self._on_leader(self.pool, case)
-                if (fresh := next(fresh_sets, None)) and (failure := self._clear_failure(fresh, case)):
+                if (fresh := next(fresh_sets, None)) and (failure := self.clear_failure(fresh, case)):
                     spent.append(fresh)
             if not failure:
                 self.pool.improve(case, self._context.effort.brief if brief else self._context.effort.polish)
@@ -187,7 +188,7 @@ class Chooser:
             search.drop(purchase)
         return None
 
-    def _clear_failure(self, fresh: SolutionPool, case: BoughtFleet) -> list[Served] | None:
+    def clear_failure(self, fresh: SolutionPool, case: BoughtFleet) -> list[Served] | None:
         """Route a purchase on fresh days, and return its record if that is clearly below the service level."""
         try_purchases(fresh, ((case, day) for day in fresh.every_day))
         record = [avoidable_service(fresh, case, day) for day in fresh.every_day]
@@ -195,12 +196,13 @@ class Chooser:
         return record if is_clear else None
 
     def _measured(self, case: BoughtFleet, brief: bool) -> Winner:
-        fresh = None if brief else next(self._fresh_sets(), None)
+        fresh = None if brief else next(self.fresh_sets(), None)
         if fresh:
             try_purchases(fresh, ((case, day) for day in fresh.every_day))
         return Winner(case, fresh=fresh)
 
-    def _fresh_sets(self) -> Iterator[SolutionPool]:
+    def fresh_sets(self) -> Iterator[SolutionPool]:
+        """Yield the fresh days, and then newer ones for as long as there are any."""
         yield from self._fresh
         for days in islice(self._days.fresh_sets(), len(self._fresh), None):
             self._fresh.append(SolutionPool.empty(self._context, days, self._choosing.baseline))

@@ -1,0 +1,1 @@
+"""A purchase for each year, linked by what is already owned."""

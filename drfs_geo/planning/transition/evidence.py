@@ -1,0 +1,155 @@
+"""What is known of the purchases in one period. Each is routed, raced and measured only once a path wants it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from drfs_geo.planning.assess.costs import running_costs
+from drfs_geo.planning.assess.validation import BY_REQUESTS, days_held
+from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline
+from drfs_geo.planning.grid import from_grid
+from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.search.chooser import Chooser, Winner
+from drfs_geo.planning.search.per_day import offers
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.shortlist import Shortlist
+from drfs_geo.planning.transition.candidates import stronger
+from drfs_geo.planning.transition.periods import Period
+from drfs_geo.results.transition import FreshDays
+
+_MOST_REPAIRS = 8
+"""So many of a period's failures bring in stronger purchases, on the planning days and again on further days."""
+
+
+@dataclass(frozen=True)
+class Usage:
+    """A purchase's mean planning day, at the first year's prices.
+
+    `costs` goes by the names in `Costs`. `co2_kg` leaves out the grid's, which follows from `grid_kwh` in each year.
+    """
+
+    costs: Mapping[str, float]
+    co2_kg: float
+    grid_kwh: float
+
+
+class Evidence:
+    """The purchases of one period, on the days of a `chooser` that has that period's conditions.
+
+    `first_baseline_kg` is the first year's CO2 a day. With `gasoline_only`, the purchases are those of a baseline.
+    """
+
+    def __init__(
+        self, period: Period, chooser: Chooser, first_baseline_kg: float, *, gasoline_only: bool = False
+    ) -> None:
+        self.period, self.chooser, self._pool = period, chooser, chooser.pool
+        # Each day's cap is a share of what this demand's own baseline emits on it, such that the mean is the target's.
+        growth = baseline_kg(chooser) / first_baseline_kg
+        self.own_cut = -math.inf if period.cut is None else round(1 - (1 - period.cut) / growth, 12)
+        choices: Sequence[GasolineBaseline | FreeFleet] = [chooser.baseline.case.free]
+        if not gasoline_only:
+            choices = [FreeFleet(self.own_cut, types) for types in offers(self._pool.context.study)]
+        self._search = chooser.new_search(choices, brief=False)
+        self.shortlist, self.neighbourhood = self._search.shortlist, self._search.neighbourhood
+        self.failures_from: list[Shortlist] = []
+        self.fresh: dict[Purchase, FreshDays | None] = {}
+        self._usages: dict[Purchase, Usage] = {}
+        self._passed: set[Purchase] = set()
+        self._repairs: Counter[str] = Counter()
+        self._fresh_sets = chooser.fresh_sets()
+        self._fresh_days = next(self._fresh_sets, None)
+
+    @property
+    def tried(self) -> list[Purchase]:
+        """The purchases that have been routed."""
+        return [*self._usages, *self.shortlist.failed]
+
+    def offer(self, purchases: Iterable[Purchase]) -> list[Purchase]:
+        """Take note of some purchases, and return those that are new and allowed."""
+        return self.shortlist.admit(purchases)
+
+    def trust(self, winner: Winner) -> None:
+        """Take over a purchase that a full search has raced and measured under this period's very conditions."""
+        purchase = winner.case.purchase
+        self.offer([purchase])
+        if purchase in self.shortlist.promising(among=[purchase]):
+            self.screen(purchase)
+        self._passed.add(purchase)
+        self.fresh[purchase] = winner.fresh and _record(winner.fresh, winner.case)
+
+    def routed(self) -> dict[Purchase, Usage]:
+        """Return the purchases that the planning days allow and that no other days have ruled out."""
+        return {purchase: self._usages[purchase] for purchase in self.shortlist.survivors}
+
+    def hoped(self) -> Iterator[tuple[Purchase, float]]:
+        """Yield the purchases that are yet to be routed, each with an optimistic guess at a day's running cost."""
+        for purchase in self.shortlist.promising():
+            if not any(shortlist.is_ruled_out(purchase) for shortlist in self.failures_from):
+                yield purchase, self.shortlist.hope(purchase) - self._pool.context.fixed_cost(purchase)
+
+    def screen(self, purchase: Purchase) -> None:
+        """Route a purchase on the planning days."""
+        if purchase in self.tried:
+            return
+        self.shortlist.screen(purchase)
+        if purchase in self.shortlist.survivors:
+            self._usages[purchase] = _usage(self._pool, self.shortlist.case(purchase))
+        else:
+            self._repair(purchase, "planning days")
+
+    def passes_race(self, purchase: Purchase) -> bool:
+        """Test a purchase's service level on the choosing days, and strike it out if it misses."""
+        race = self._search.race
+        if purchase in self._passed or not race.day_limit or race.run([purchase]):
+            self._passed.add(purchase)
+            return True
+        self.shortlist.drop(purchase, self._search.choosing, range(len(race.records[purchase])))
+        self._repair(purchase, "further days")
+        return False
+
+    def passes_fresh_days(self, purchase: Purchase) -> bool:
+        """Measure a purchase, and strike it out if it clearly fails. Its successor then gets newer days."""
+        if purchase in self.fresh:
+            return True
+        days, case = self._fresh_days, self.shortlist.case(purchase)
+        if days and self.chooser.clear_failure(days, case):
+            self.shortlist.drop(purchase, days, days.every_day)
+            self._repair(purchase, "further days")
+            # Bookings may have no newer dates. Days that have struck a purchase out are better than none.
+            self._fresh_days = next(self._fresh_sets, days)
+            return False
+        self.fresh[purchase] = days and _record(days, case)
+        return True
+
+    def _repair(self, purchase: Purchase, failed_on: str) -> None:
+        self._repairs[failed_on] += 1
+        if self._repairs[failed_on] <= _MOST_REPAIRS:
+            self.offer(stronger(self.neighbourhood, purchase))
+
+
+def baseline_kg(chooser: Chooser) -> float:
+    """Return what a chooser's baseline emits on a mean planning day."""
+    return chooser.pool.mean(map(chooser.pool.baseline_kg, chooser.pool.every_day))
+
+
+def _usage(pool: SolutionPool, case: BoughtFleet) -> Usage:
+    context, energy = pool.context, pool.context.study.energy
+    bills = [pool.bill(case, day) for day in pool.every_day]
+    at_battery = sum(
+        kind.battery.kwh_per_km * pool.mean(times * pooled.km[position] for pooled, times in bills)
+        for position, kind in enumerate(context.vehicles)
+        if kind.battery
+    )
+    grid_kwh = from_grid(context.study, at_battery)
+    return Usage(running_costs(pool, case), pool.mean_co2_kg(case) - grid_kwh * energy.grid_co2_kg_per_kwh, grid_kwh)
+
+
+def _record(days: SolutionPool, case: BoughtFleet) -> FreshDays:
+    services = [days.service(case, day) for day in days.every_day]
+    return FreshDays(
+        days=len(services),
+        days_held=days_held(services),
+        share_of_requests_served=BY_REQUESTS.achieved(services),
+        meets_service_level=days.meets_service_level(services),
+    )

@@ -1,0 +1,210 @@
+"""Plans a study's transition, from the purchases that its searches have found."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from drfs_geo.demand.days import make_days
+from drfs_geo.demand.model import Days
+from drfs_geo.errors import InputError, NoPlanError
+from drfs_geo.geo.site import Site
+from drfs_geo.planning.context import PlanningContext
+from drfs_geo.planning.purchase import Purchase, is_within
+from drfs_geo.planning.search.chooser import Chooser
+from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless
+from drfs_geo.planning.transition import cash
+from drfs_geo.planning.transition.accounts import values_at_the_ends, years_of
+from drfs_geo.planning.transition.candidates import fleets_among, is_part_of, layouts_towards, staffed_like
+from drfs_geo.planning.transition.evidence import Evidence, baseline_kg
+from drfs_geo.planning.transition.inventory import Inventory
+from drfs_geo.planning.transition.periods import Conditions, Period, periods_of, without_targets
+from drfs_geo.planning.transition.problem import Option, Problem
+from drfs_geo.planning.transition.settle import Settled, settle, years_settled
+from drfs_geo.planning.transition.years import State, Years
+from drfs_geo.results.transition import Cause, TransitionFailure, TransitionPlan
+from drfs_geo.study import Study
+from drfs_geo.study.transition import Transition
+
+LaterYears = Mapping[Conditions, tuple[Study, Days]]
+"""The study and its days under each set of conditions but the first year's."""
+
+
+def later_years(study: Study, site: Site) -> LaterYears:
+    """Prepare the days of a transition's later years, so that a mistake in one shows before the long work."""
+    prepared: dict[Conditions, tuple[Study, Days]] = {}
+    periods = periods_of(study, study.transition) if study.transition else []
+    for period in periods:
+        if period.conditions != periods[0].conditions and period.conditions not in prepared:
+            requests, grid = period.conditions
+            if requests > study.limits.requests_per_day:
+                raise InputError(
+                    f"{study.where('transition.trends.demand_percent')}: by {period.years[-1]} it gives {requests:,} "
+                    f"requests a day, past the limit of {study.limits.requests_per_day:,}. Lower it, or raise "
+                    "limits.requests_per_day."
+                )
+            changes = {"demand.requests_per_day": requests, "energy.grid_co2_kg_per_kwh": grid}
+            varied = study.with_settings(changes)
+            prepared[period.conditions] = varied, make_days(varied, site)
+            refuse_hopeless(varied, site, prepared[period.conditions][1])
+    return prepared
+
+
+def plan_transition(main: Chooser, per_day: PerDaySearch, later: LaterYears) -> TransitionPlan | None:
+    """Return the plan year by year, if the study of `main` asks for one. This adds plans to the pools of `main`."""
+    transition = main.pool.context.study.transition
+    return _Planner(transition, main, per_day, later).plan() if transition else None
+
+
+class _Planner:
+    def __init__(self, transition: Transition, main: Chooser, per_day: PerDaySearch, later: LaterYears) -> None:
+        self._transition, self._main, self._per_day = transition, main, per_day
+        # Which vehicles are owned changes from year to year, so the path sees to that and no purchase does.
+        self._study = main.pool.context.study.with_settings({"gasoline_vehicles.*.owned": 0})
+        self._baseline_kg = baseline_kg(main)
+        self._inventory = Inventory(self._study, transition, per_day.candidates)
+        self._years = Years(self._study, transition, self._inventory, self._baseline_kg)
+        self._periods = periods_of(self._study, transition)
+        self._choosers = {self._periods[0].conditions: main}
+        for conditions, (study, days) in later.items():
+            with suppress(NoPlanError):
+                pool = open_pool(
+                    PlanningContext(study, main.pool.context.site, main.pool.context.runner), days.planning
+                )
+                self._choosers[conditions] = Chooser(replace(per_day, pool=pool, solved={}), days, brief=True)
+        self._evidence = self._open(self._periods)
+        self._gasoline = self._open(without_targets(self._periods), gasoline_only=True)
+
+    def plan(self) -> TransitionPlan:
+        self._offer(self._search())
+        transition, pose, failure = self._transition, partial(self._pose, self._evidence), None
+        if (settled := settle(pose)) is None:
+            settled, failure = self._explain_failure()
+        figures = self._figures(settled) if settled else {}
+        return TransitionPlan.model_validate(
+            {
+                "first_year": transition.first_year,
+                "last_year": transition.last_year,
+                "discount_rate": self._study.finance.discount_rate_percent / 100,
+                "capital_budget": transition.capital_budget_per_year,
+                "baseline_co2_t": self._baseline_kg * self._study.targets.operating_days_per_year / 1000,
+                "purchases_tried": len({p for known in self._evidence.values() if known for p in known.tried}),
+                "failure": failure,
+                **figures,
+            }
+        )
+
+    def _open(self, periods: Sequence[Period], *, gasoline_only: bool = False) -> dict[Period, Evidence | None]:
+        """A period whose demand not even gasoline can serve has no evidence, and so no options."""
+        opened = {
+            period: Evidence(period, chooser, self._baseline_kg, gasoline_only=gasoline_only)
+            for period in periods
+            if (chooser := self._choosers.get(period.conditions))
+        }
+        for period, known in opened.items():
+            known.failures_from += [opened[o].shortlist for o in opened if o != period and period.is_as_hard_as(o)]
+            if known.chooser is self._main:
+                if known.own_cut <= 0:
+                    known.trust(self._main.baseline)
+                if winner := self._main.winners.get(known.own_cut):
+                    known.trust(winner)
+        return {period: opened.get(period) for period in periods}
+
+    def _search(self) -> list[Purchase]:
+        """Search once for each target, under its hardest conditions, and return all that any search has chosen."""
+        served: list[Period] = []
+        known_periods = [known for known in self._evidence.values() if known]
+        for known in sorted(known_periods, key=lambda known: (known.own_cut, known.period.conditions), reverse=True):
+            period, chooser, cut = known.period, known.chooser, max(known.own_cut, 0.0)
+            baseline = chooser.baseline.case.fleet
+            if not cut and any(is_within(baseline, tuple(limits)) for limits in known.neighbourhood.limits):
+                continue
+            if any(other.is_as_hard_as(period) and (other.cut == period.cut or not period.cut) for other in served):
+                continue
+            if winner := chooser.winners.get(cut) or chooser.choose(cut, brief=True):
+                served.append(period)
+                if winner.search:
+                    known.failures_from.append(winner.search.shortlist)
+                    known.offer([*winner.search.shortlist.survivors, *winner.search.shortlist.beaten])
+        winners = (won for chooser in self._choosers.values() for won in (chooser.baseline, *chooser.winners.values()))
+        return list(dict.fromkeys(won.case.purchase for won in winners))
+
+    def _offer(self, found: Sequence[Purchase]) -> None:
+        """Offer every period the purchases that were found and those between them. Its own are routed at once."""
+        context = self._main.pool.context
+        fleets = fleets_among([self._inventory.owned_fleet(), *(purchase.fleet for purchase in found)])
+        owned = self._inventory.owned_layout(context.site)
+        layouts = layouts_towards((purchase.layout for purchase in found), owned, self._per_day.layouts)
+        for known in filter(None, (*self._evidence.values(), *self._gasoline.values())):
+            known.offer([*found, *staffed_like(known.neighbourhood, found, fleets, layouts)])
+            meeting = [won for cut, won in known.chooser.winners.items() if cut >= known.own_cut]
+            own = [won.case.purchase for won in (*meeting, *[known.chooser.baseline] * (known.own_cut <= 0))]
+            for purchase in known.shortlist.promising(among=own):
+                known.screen(purchase)
+
+    def _pose(self, evidence: Mapping[Period, Evidence | None], hopeful: bool) -> Problem[State]:
+        options: list[list[Option[State]]] = []
+        for period, known in evidence.items():
+            options += self._years.options(known, hopeful=hopeful) if known else [[] for _ in period.years]
+        inventory, rate = self._inventory, self._study.finance.discount_rate_percent / 100
+        budget = self._transition.capital_budget_per_year
+        return Problem(inventory.terms, options, rate, inventory.owned(), budget, inventory.exclusions())
+
+    def _without_budget(self, hopeful: bool) -> Problem[State]:
+        return replace(self._pose(self._evidence, hopeful), budget=None)
+
+    def _with_gasoline(self, hopeful: bool) -> Problem[State]:
+        problem = self._pose(self._gasoline, hopeful)
+        on_sale = {key: replace(terms, last_on_sale=None) for key, terms in problem.terms.items()}
+        return replace(problem, budget=None, terms=on_sale)
+
+    def _all_at_once(self, end: Option[State]) -> Callable[[bool], Problem[State]]:
+        """Every year holds all that the last one needs, and uses as much of it as pays."""
+        assert end.label is not None
+        last = end.label.purchase
+
+        def fits(state: State | None) -> bool:
+            ours = state.purchase if state else last
+            return is_within(ours.fleet, last.fleet) and is_part_of(ours.layout, last.layout)
+
+        def pose(hopeful: bool) -> Problem[State]:
+            problem = self._without_budget(hopeful)
+            options = [
+                [replace(option, needs=end.needs, spares=end.spares) for option in of_year if fits(option.label)]
+                for of_year in problem.options
+            ]
+            return replace(problem, options=options)
+
+        for known in filter(None, self._evidence.values()):
+            known.offer([last])
+        return pose
+
+    def _explain_failure(self) -> tuple[Settled | None, TransitionFailure | None]:
+        """Return the path at the least budget that would do, if any would, and what fails."""
+        first_year, years = self._transition.first_year, len(self._transition.years)
+        has_budget = self._transition.capital_budget_per_year is not None
+        settled = settle(self._without_budget, at_least_budget=True) if has_budget else None
+        reached = years_settled(partial(self._pose, self._evidence))
+        if reached == years and (within := settle(partial(self._pose, self._evidence))):
+            return within, None  # Purchases that came in on the way have opened a path.
+        year = first_year + min(reached, years - 1)
+        if settled:
+            return settled, TransitionFailure(year=year, least_budget=settled[0].budget, cause="budget")
+        hopeless = min(years_settled(self._without_budget) if has_budget else reached, years - 1)
+        cause: Cause = "earlier_years" if self._without_budget(False).options[hopeless] else "cut"
+        return None, TransitionFailure(year=year, hopeless_year=first_year + hopeless, cause=cause)
+
+    def _figures(self, settled: Settled) -> dict[str, object]:
+        problem, path = settled
+        gasoline = settle(self._with_gasoline, measure=False)
+        at_once = settle(self._all_at_once(path.options[-1]), measure=False)
+        value_at_start, value_at_end = values_at_the_ends(problem, path)
+        return {
+            "years": tuple(years_of(self._study, self._transition, problem, path, self._baseline_kg)),
+            "present_cost": cash.present_cost(problem, path),
+            "present_cost_gasoline": gasoline and cash.present_cost(*gasoline),
+            "present_cost_all_at_once": at_once and cash.present_cost(*at_once),
+            "capital_all_at_once": at_once and cash.capital_by_year(*at_once)[0],
+            "value_at_start": value_at_start,
+            "value_at_end": value_at_end,
+        }
