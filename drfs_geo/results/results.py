@@ -15,6 +15,7 @@ from drfs_geo.json_text import read_json
 from drfs_geo.results.folder import SUMMARY, is_inside, reading
 from drfs_geo.results.references import broken_references
 from drfs_geo.results.schema import FORMAT, Outcome, Recommendation, Summary
+from drfs_geo.results.transition_table import year_records
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import read_instance, read_plan, write_instance, write_plan
 from drfs_geo.routing.model import Instance, Plan
@@ -103,6 +104,14 @@ class Results:
             }
             for row in self.summary.layouts
         )
+
+    def transition_table(self) -> "pd.DataFrame":
+        """Return `summary.transition` with a row for each year, as in `tables/transition.csv`."""
+        import pandas as pd
+
+        if (plan := self.summary.transition) is None:
+            raise InputError("These results have no transition. Add a [transition] to the study, and run it again.")
+        return pd.DataFrame(year_records(plan, self.summary.currency))
 
 
 def study_of(results: Results) -> Study:

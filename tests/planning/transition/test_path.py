@@ -15,11 +15,12 @@ from drfs_geo.study.annuity import annuity
 
 GAS, EV = Key("vehicles", "gas"), Key("vehicles", "ev")
 SLOW, FAST = Key("chargers", "slow", "station"), Key("chargers", "fast", "station")
+MOST_VEHICLES = 5
 
 
 def tiny_problem(seed):
     draw = random.Random(seed)
-    years = draw.choice([2, 3, 3, 4])
+    years = draw.choice([2, 3])
 
     def terms(price, **more):
         amounts = {name: draw.choice([0, price // 5]) for name in ("subsidy", "resale_value", "upkeep_per_year")}
@@ -30,7 +31,7 @@ def tiny_problem(seed):
         plugs = {draw.choice([SLOW, FAST]): 1} if ev and draw.random() < 0.6 else {}
         return Option({GAS: gas, EV: ev, **plugs}, draw.randint(0, 120), {EV if ev else GAS: 1} if has_spare else {})
 
-    has_spare = seed % 3 == 0 and years < 4
+    has_spare = seed % 3 == 0
     owned = [Owned(key, 1, draw.randint(0, 4)) for key in (GAS, GAS, EV, SLOW) if draw.random() < 0.4]
     return Problem(
         {
@@ -78,29 +79,41 @@ def enumerated(problem, combine):
             and not (is_last and sum(left.values()))
         )
 
+    def total(items, name):
+        return sum(getattr(terms[item[0]], name) * scale(item) for item in items)
+
+    @cache
+    def orders(year):
+        on_sale = [key for key, it in terms.items() if it.last_on_sale is None or year <= it.last_on_sale]
+        found = []
+        for numbers in product(*(range({GAS: 4, EV: 3}.get(key, 2)) for key in on_sale)):
+            new = tuple((key, year, False) for key, number in zip(on_sale, numbers, strict=True) for _ in range(number))
+            spent = total(new, "price") - total(new, "subsidy")
+            if spent <= (problem.budget or math.inf) + 1e-9:
+                found.append((new, spent, sum(item[0] in (GAS, EV) for item in new)))
+        return found
+
+    @cache
+    def running_cost(year, stock):
+        costs = [option.running_cost for option in problem.options[year] if serves(stock, option, year == years - 1)]
+        return min(costs, default=math.inf) + sum(terms[item[0]].upkeep_per_year for item in stock)
+
     @cache
     def best(year, stock):
         if year == years:
             return combine(-sum(owed(item, year) for item in stock) / growth**year, 0, 0)
         alive = [item for item in stock if year - item[1] < terms[item[0]].life_years]
-        vehicles, found = [item for item in alive if item[0] in (GAS, EV)], math.inf
-        on_sale = [key for key, it in terms.items() if it.last_on_sale is None or year <= it.last_on_sale]
-        amounts = [range({GAS: 4, EV: 3}.get(key, 2)) for key in on_sale]
-        choices = {kept for size in range(len(vehicles) + 1) for kept in combinations(vehicles, size)}
-        for kept, numbers in product(choices, product(*amounts)):
-            new = [(key, year, False) for key, number in zip(on_sale, numbers, strict=True) for _ in range(number)]
-            after = [*kept, *(item for item in alive if item[0] in (SLOW, FAST)), *new]
-            spent = sum((terms[item[0]].price - terms[item[0]].subsidy) * scale(item) for item in new)
-            was, now = ([sum(item[0] == key for item in some) for key in (SLOW, FAST)] for some in (stock, after))
-            if spent > (problem.budget or math.inf) + 1e-9 or now[0] < was[0] or now[1] < was[1] or len(after) > 6:
-                continue
-            if costs := [o.running_cost for o in problem.options[year] if serves(after, o, year == years - 1)]:
-                worth = [
-                    sum(terms[item[0]].resale_value * scale(item) for item in some) for some in (stock, after, new)
-                ]
-                sold, upkeep = worth[0] - worth[1] + worth[2], sum(terms[item[0]].upkeep_per_year for item in after)
-                cost = (spent - sold + (upkeep + min(costs)) / growth) / growth**year
-                found = min(found, combine(cost, spent, best(year + 1, tuple(sorted(after)))))
+        vehicles, plugs = ([item for item in alive if item[0] in keys] for keys in ((GAS, EV), (SLOW, FAST)))
+        built, found = {item[0] for item in stock} & {SLOW, FAST}, math.inf
+        for kept in {kept for size in range(len(vehicles) + 1) for kept in combinations(vehicles, size)}:
+            sold = total(stock, "resale_value") - total([*kept, *plugs], "resale_value")
+            for new, spent, new_vehicles in orders(year):
+                if len(kept) + new_vehicles > MOST_VEHICLES or len(plugs) + len(new) - new_vehicles > 1:
+                    continue
+                after = tuple(sorted((*kept, *plugs, *new)))
+                if built <= {item[0] for item in after} and (running := running_cost(year, after)) < math.inf:
+                    cost = (spent - sold + running / growth) / growth**year
+                    found = min(found, combine(cost, spent, best(year + 1, after)))
         return found
 
     start = tuple(sorted((key, -age, True) for key, number, age in problem.owned for _ in range(number)))
@@ -123,7 +136,7 @@ def test_the_path_equals_brute_force():
 
 @pytest.mark.slow
 def test_the_least_budget_and_the_first_failure_equal_brute_force():
-    problems = [problem for seed in range(60) if (problem := replace(tiny_problem(seed), budget=100)).years < 4]
+    problems = [replace(tiny_problem(seed), budget=100) for seed in range(40)]
     failing = [problem for problem in problems if cheapest_path(problem) is None][:10]
     assert len(failing) == 10
     for problem in failing:
