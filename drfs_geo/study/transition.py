@@ -98,7 +98,7 @@ class Transition(Section):
     """The daytime chargers at the start."""
     trends: Trends = Field(default_factory=Trends)
     """How demand, prices and the grid change."""
-    alike_percent: Percent = 10.0
+    alike_percent: Percent = 5.0
     """Years that differ by at most this much are routed once, as the hardest of them. Less is finer, and slower."""
 
     @property

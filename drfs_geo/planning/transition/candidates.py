@@ -1,15 +1,18 @@
 """The purchases between those that the searches found: a bus more electric at a time, with some of their chargers."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 from drfs_geo.planning.layouts import NO_CHARGERS, covers
 from drfs_geo.planning.purchase import Fleet, Purchase, with_change
 from drfs_geo.planning.search.neighbours import Neighbourhood
 from drfs_geo.results.schema import Layout
+from drfs_geo.routing.model import VehicleType
 
 _MOST_FLEETS = 40
 """Between two large fleets there are thousands. An even sample of this many is kept."""
+
+_LARGER_LAYOUTS = 3
 
 
 def fleets_among(fleets: Iterable[Fleet]) -> list[Fleet]:
@@ -27,14 +30,36 @@ def fleets_between(one: Fleet, other: Fleet) -> list[Fleet]:
     return [fleets[number * len(fleets) // kept] for number in range(kept)]
 
 
+def all_electric(fleets: Sequence[Fleet], vehicles: Sequence[VehicleType]) -> list[Fleet]:
+    """Return each fleet with electric buses for its gasoline ones, and the largest of those with one more.
+
+    They are of the electric type that the fleets have most of, or else of the cheapest.
+    """
+    electric = [position for position, kind in enumerate(vehicles) if kind.battery and kind.count != 0]
+    if not electric:
+        return []
+    usual = max(electric, key=lambda kind: (sum(fleet[kind] for fleet in fleets), -vehicles[kind].daily_cost))
+    found = []
+    for fleet in fleets:
+        kept = tuple(count * (position in electric) for position, count in enumerate(fleet))
+        found.append(with_change(kept, usual, sum(fleet) - sum(kept)))
+    return [*found, with_change(max(found, key=sum), usual, 1)]
+
+
 def layouts_towards(wanted: Iterable[Layout], owned: Layout, allowed: Sequence[Layout]) -> list[Layout]:
-    """Return the layouts on the way to some, and to their like with the types of charger that are owned."""
+    """Return the layouts on the way to some, and the cheapest few with a plug more.
+
+    Where a site has chargers already, their type takes the place of the one that is wanted.
+    """
     types = {built.site: built.charger for built in owned.sites}
     fitting = [layout for layout in allowed if all(types.get(at.site, at.charger) == at.charger for at in layout.sites)]
     ends = [owned]
     for layout in wanted:
         ends.append(layout if layout in fitting else next((o for o in fitting if covers(o, layout)), fitting[-1]))
-    return list(dict.fromkeys([NO_CHARGERS, owned, *(o for o in fitting if any(is_part_of(o, end) for end in ends))]))
+    largest = max(ends, key=lambda layout: layout.plugs)
+    larger = (other for other in fitting if other.plugs == largest.plugs + 1 and is_part_of(largest, other))
+    parts = (other for other in fitting if any(is_part_of(other, end) for end in ends))
+    return list(dict.fromkeys([NO_CHARGERS, owned, *parts, *islice(larger, _LARGER_LAYOUTS)]))
 
 
 def is_part_of(smaller: Layout, larger: Layout) -> bool:
@@ -49,13 +74,16 @@ def staffed_like(
     """Yield each fleet on each layout, with the shifts of each of `models` if there are drivers."""
     by_shifts = {model.roster and model.roster.shifts: model for model in models}
     for model, fleet, layout in product(by_shifts.values(), fleets, layouts):
-        yield from neighbourhood.with_shifts_of(model, fleet, layout)
+        yield from islice(neighbourhood.with_shifts_of(model, fleet, layout), 1)
         yield from neighbourhood.resized_for(model, [Purchase(fleet, layout)])
 
 
 def stronger(neighbourhood: Neighbourhood, purchase: Purchase) -> Iterator[Purchase]:
-    """Yield what might hold where a purchase has failed: other hours, or one more bus of a type that it has."""
-    yield from neighbourhood.other_hours(purchase)
+    """Yield what might hold where a purchase has failed: its buses on other shifts, more hours, or one more bus."""
+    study = neighbourhood.context.study
+    yield from neighbourhood.with_shifts_of(purchase, purchase.fleet, purchase.layout)
+    yield from (other for other in neighbourhood.other_hours(purchase) if other.wages(study) >= purchase.wages(study))
     for kind, count in enumerate(purchase.fleet):
         if count:
-            yield from neighbourhood.with_shifts_of(purchase, with_change(purchase.fleet, kind, 1), purchase.layout)
+            fleet = with_change(purchase.fleet, kind, 1)
+            yield from islice(neighbourhood.with_shifts_of(purchase, fleet, purchase.layout), 1)

@@ -13,13 +13,14 @@ from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.chooser import Chooser, Winner
 from drfs_geo.planning.search.per_day import offers
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.shortlist import Shortlist
 from drfs_geo.planning.transition.candidates import stronger
 from drfs_geo.planning.transition.periods import Period
 from drfs_geo.results.transition import FreshDays
 
 _MOST_REPAIRS = 8
 """So many of a period's failures bring in stronger purchases, on the planning days and again on further days."""
+
+_FAILURES_BEFORE_A_SEARCH = 20
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Evidence:
     """The purchases of one period, on the days of a `chooser` that has that period's conditions.
 
     `first_baseline_kg` is the first year's CO2 a day. With `gasoline_only`, the purchases are those of a baseline.
+    What fails in an `easier` period fails here too, and what has `passed` the race in a `harder` one needs no other.
     """
 
     def __init__(
@@ -52,10 +54,11 @@ class Evidence:
             choices = [FreeFleet(self.own_cut, types) for types in offers(self._pool.context.study)]
         self._search = chooser.new_search(choices, brief=False)
         self.shortlist, self.neighbourhood = self._search.shortlist, self._search.neighbourhood
-        self.failures_from: list[Shortlist] = []
+        self.easier: list[Evidence] = []
+        self.harder: list[Evidence] = []
         self.fresh: dict[Purchase, FreshDays | None] = {}
         self._usages: dict[Purchase, Usage] = {}
-        self._passed: set[Purchase] = set()
+        self.passed: list[Purchase] = []
         self._repairs: Counter[str] = Counter()
         self._fresh_sets = chooser.fresh_sets()
         self._fresh_days = next(self._fresh_sets, None)
@@ -69,13 +72,23 @@ class Evidence:
         """Take note of some purchases, and return those that are new and allowed."""
         return self.shortlist.admit(purchases)
 
+    def adopt(self, purchase: Purchase) -> None:
+        """Route a purchase that a search has chosen, if it is allowed. The guesses at the others learn from it."""
+        self.offer([purchase])
+        if self.shortlist.promising(among=[purchase]):
+            self.screen(purchase)
+
+    def seems_hopeless(self) -> bool:
+        """Tell whether nothing holds so far, and many purchases or all that were offered have failed."""
+        if self.shortlist.survivors:
+            return False
+        return len(self.shortlist.failed) >= _FAILURES_BEFORE_A_SEARCH or next(self.hoped(), None) is None
+
     def trust(self, winner: Winner) -> None:
         """Take over a purchase that a full search has raced and measured under this period's very conditions."""
         purchase = winner.case.purchase
-        self.offer([purchase])
-        if purchase in self.shortlist.promising(among=[purchase]):
-            self.screen(purchase)
-        self._passed.add(purchase)
+        self.adopt(purchase)
+        self.passed.append(purchase)
         self.fresh[purchase] = winner.fresh and _record(winner.fresh, winner.case)
 
     def routed(self) -> dict[Purchase, Usage]:
@@ -85,7 +98,7 @@ class Evidence:
     def hoped(self) -> Iterator[tuple[Purchase, float]]:
         """Yield the purchases that are yet to be routed, each with an optimistic guess at a day's running cost."""
         for purchase in self.shortlist.promising():
-            if not any(shortlist.is_ruled_out(purchase) for shortlist in self.failures_from):
+            if not any(other.shortlist.is_ruled_out(purchase) for other in self.easier):
                 yield purchase, self.shortlist.hope(purchase) - self._pool.context.fixed_cost(purchase)
 
     def screen(self, purchase: Purchase) -> None:
@@ -101,8 +114,10 @@ class Evidence:
     def passes_race(self, purchase: Purchase) -> bool:
         """Test a purchase's service level on the choosing days, and strike it out if it misses."""
         race = self._search.race
-        if purchase in self._passed or not race.day_limit or race.run([purchase]):
-            self._passed.add(purchase)
+        if any(purchase.covers(passed) for known in (self, *self.harder) for passed in known.passed):
+            return True
+        if not race.day_limit or race.run([purchase]):
+            self.passed.append(purchase)
             return True
         self.shortlist.drop(purchase, self._search.choosing, range(len(race.records[purchase])))
         self._repair(purchase, "further days")

@@ -10,12 +10,12 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.purchase import Purchase, is_within
+from drfs_geo.planning.purchase import is_within
 from drfs_geo.planning.search.chooser import Chooser
 from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless
 from drfs_geo.planning.transition import cash
 from drfs_geo.planning.transition.accounts import values_at_the_ends, years_of
-from drfs_geo.planning.transition.candidates import fleets_among, is_part_of, layouts_towards, staffed_like
+from drfs_geo.planning.transition.candidates import all_electric, fleets_among, is_part_of, layouts_towards, staffed_like
 from drfs_geo.planning.transition.evidence import Evidence, baseline_kg
 from drfs_geo.planning.transition.inventory import Inventory
 from drfs_geo.planning.transition.periods import Conditions, Period, periods_of, without_targets
@@ -74,13 +74,22 @@ class _Planner:
                 self._choosers[conditions] = Chooser(replace(per_day, pool=pool, solved={}), days, brief=True)
         self._evidence = self._open(self._periods)
         self._gasoline = self._open(without_targets(self._periods), gasoline_only=True)
+        self._searched: set[Period] = set()
+        for known in filter(None, self._gasoline.values()):
+            baseline = known.chooser.baseline.case.purchase
+            known.adopt(baseline)
+            fleets = fleets_among([self._inventory.owned_fleet(), baseline.fleet, main.baseline.case.fleet])
+            known.offer(staffed_like(known.neighbourhood, [baseline], fleets, [baseline.layout]))
 
     def plan(self) -> TransitionPlan:
-        self._offer(self._search())
+        # The gasoline path comes first, since its races settle the hours for each level of demand.
+        gasoline = settle(self._with_gasoline, measure=False)
+        self._offer()
+        self._search_beyond_the_study()
         transition, pose, failure = self._transition, partial(self._pose, self._evidence), None
         if (settled := settle(pose)) is None:
             settled, failure = self._explain_failure()
-        figures = self._figures(settled) if settled else {}
+        figures = self._figures(settled, gasoline) if settled else {}
         return TransitionPlan.model_validate(
             {
                 "first_year": transition.first_year,
@@ -102,7 +111,8 @@ class _Planner:
             if (chooser := self._choosers.get(period.conditions))
         }
         for period, known in opened.items():
-            known.failures_from += [opened[o].shortlist for o in opened if o != period and period.is_as_hard_as(o)]
+            known.easier = [opened[other] for other in opened if other != period and period.is_as_hard_as(other)]
+            known.harder = [opened[other] for other in opened if other != period and other.is_as_hard_as(period)]
             if known.chooser is self._main:
                 if known.own_cut <= 0:
                     known.trust(self._main.baseline)
@@ -110,41 +120,43 @@ class _Planner:
                     known.trust(winner)
         return {period: opened.get(period) for period in periods}
 
-    def _search(self) -> list[Purchase]:
-        """Search once for each target, under its hardest conditions, and return all that any search has chosen."""
-        served: list[Period] = []
-        known_periods = [known for known in self._evidence.values() if known]
-        for known in sorted(known_periods, key=lambda known: (known.own_cut, known.period.conditions), reverse=True):
-            period, chooser, cut = known.period, known.chooser, max(known.own_cut, 0.0)
-            baseline = chooser.baseline.case.fleet
-            if not cut and any(is_within(baseline, tuple(limits)) for limits in known.neighbourhood.limits):
-                continue
-            if any(other.is_as_hard_as(period) and (other.cut == period.cut or not period.cut) for other in served):
-                continue
-            if winner := chooser.winners.get(cut) or chooser.choose(cut, brief=True):
-                served.append(period)
-                if winner.search:
-                    known.failures_from.append(winner.search.shortlist)
-                    known.offer([*winner.search.shortlist.survivors, *winner.search.shortlist.beaten])
-        winners = (won for chooser in self._choosers.values() for won in (chooser.baseline, *chooser.winners.values()))
-        return list(dict.fromkeys(won.case.purchase for won in winners))
+    def _search_beyond_the_study(self) -> None:
+        """Search for the last target if it is stricter than any that the study has a purchase for."""
+        last = self._evidence[self._periods[-1]]
+        if last and (last.period.cut or 0.0) > max(self._main.winners):
+            self._search(last)
 
-    def _offer(self, found: Sequence[Purchase]) -> None:
-        """Offer every period the purchases that were found and those between them. Its own are routed at once."""
-        context = self._main.pool.context
-        fleets = fleets_among([self._inventory.owned_fleet(), *(purchase.fleet for purchase in found)])
+    def _search(self, known: Evidence) -> None:
+        """Give a period a brief search of its own, once at most. With drivers that takes about a minute."""
+        if known.period not in self._searched:
+            self._searched.add(known.period)
+            if (cut := max(known.own_cut, 0.0)) not in known.chooser.winners and known.chooser.choose(cut, brief=True):
+                self._offer()
+
+    def _offer(self) -> None:
+        """Offer each period the equipment that any search has chosen and all between, with the hours of its demand."""
+        context, choosers = self._main.pool.context, self._choosers.values()
+        found = [won.case.purchase for chooser in choosers for won in (chooser.baseline, *chooser.winners.values())]
+        chosen = [purchase.fleet for purchase in found]
+        fleets = fleets_among([self._inventory.owned_fleet(), *chosen, *all_electric(chosen, context.vehicles)])
         owned = self._inventory.owned_layout(context.site)
         layouts = layouts_towards((purchase.layout for purchase in found), owned, self._per_day.layouts)
-        for known in filter(None, (*self._evidence.values(), *self._gasoline.values())):
-            known.offer([*found, *staffed_like(known.neighbourhood, found, fleets, layouts)])
-            meeting = [won for cut, won in known.chooser.winners.items() if cut >= known.own_cut]
-            own = [won.case.purchase for won in (*meeting, *[known.chooser.baseline] * (known.own_cut <= 0))]
-            for purchase in known.shortlist.promising(among=own):
-                known.screen(purchase)
+        for known in filter(None, self._evidence.values()):
+            requests = known.period.conditions.requests_per_day
+            alike = [c for conditions, c in self._choosers.items() if conditions.requests_per_day == requests]
+            gasoline = (g for g in self._gasoline.values() if g and g.chooser in alike)
+            raced = [purchase for g in gasoline for purchase in g.passed] or [known.chooser.baseline.case.purchase]
+            winners = {cut: won.case.purchase for chooser in alike for cut, won in chooser.winners.items()}
+            for cut, purchase in (*((0.0, purchase) for purchase in raced), *winners.items()):
+                if cut >= known.own_cut:
+                    known.adopt(purchase)
+            known.offer(staffed_like(known.neighbourhood, [*raced, *winners.values()], fleets, layouts))
 
     def _pose(self, evidence: Mapping[Period, Evidence | None], hopeful: bool) -> Problem[State]:
         options: list[list[Option[State]]] = []
         for period, known in evidence.items():
+            if known and evidence is self._evidence and known.seems_hopeless():
+                self._search(known)
             options += self._years.options(known, hopeful=hopeful) if known else [[] for _ in period.years]
         inventory, rate = self._inventory, self._study.finance.discount_rate_percent / 100
         budget = self._transition.capital_budget_per_year
@@ -194,9 +206,8 @@ class _Planner:
         cause: Cause = "earlier_years" if self._without_budget(False).options[hopeless] else "cut"
         return None, TransitionFailure(year=year, hopeless_year=first_year + hopeless, cause=cause)
 
-    def _figures(self, settled: Settled) -> dict[str, object]:
+    def _figures(self, settled: Settled, gasoline: Settled | None) -> dict[str, object]:
         problem, path = settled
-        gasoline = settle(self._with_gasoline, measure=False)
         at_once = settle(self._all_at_once(path.options[-1]), measure=False)
         value_at_start, value_at_end = values_at_the_ends(problem, path)
         return {

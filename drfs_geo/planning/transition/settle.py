@@ -3,7 +3,7 @@
 A purchase that has not been routed enters at an optimistic cost, so that only those which promise to win are routed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from drfs_geo.planning.transition.path import cheapest_path, least_budget, years_reached
@@ -15,7 +15,7 @@ Pose = Callable[[bool], Problem[State]]
 
 Settled = tuple[Problem[State], Path[State]]
 
-_HOPEFUL_ROUNDS = 25
+_HOPEFUL_ROUNDS = 12
 """After this many choices, a further purchase is routed only if there is no path without it."""
 
 
@@ -42,11 +42,16 @@ def settle(pose: Pose, *, measure: bool = True, at_least_budget: bool = False) -
         if unrouted := [state for state in states if state.co2_kg_per_day is None]:
             for state in unrouted:
                 state.evidence.screen(state.purchase)
-        elif all(state.evidence.passes_race(state.purchase) for state in states) and (
-            not measure or all(state.evidence.passes_fresh_days(state.purchase) for state in states)
-        ):
+        elif _all_hold(states, measure=measure):
             return chosen
     return None
+
+
+def _all_hold(states: Sequence[State], *, measure: bool) -> bool:
+    """The last years go first. They are the hardest as a rule, and the earlier ones lead up to them."""
+    if not all(state.evidence.passes_race(state.purchase) for state in reversed(states)):
+        return False
+    return not measure or all(state.evidence.passes_fresh_days(state.purchase) for state in reversed(states))
 
 
 def years_settled(pose: Pose) -> int:

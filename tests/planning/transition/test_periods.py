@@ -21,8 +21,8 @@ def test_years_are_rounded_to_the_safe_side_and_not_far(demand, grid):
         requests, grid_co2 = period.conditions
         for year in period.years:
             assert period.cut == transition.cut_in(year)
-            assert 1 - 1e-9 <= requests / requests_in(study, transition, year) <= 1.11
-            assert 0 <= 0.5 * (grid_co2 - grid_in(study, transition, year)) <= 0.1 * (1 - period.cut) * 0.23 + 1e-9
+            assert 1 - 1e-9 <= requests / requests_in(study, transition, year) <= 1.06
+            assert 0 <= 0.5 * (grid_co2 - grid_in(study, transition, year)) <= 0.05 * (1 - period.cut) * 0.23 + 1e-9
     if not demand and not grid:
         assert len(periods) == 2
 
