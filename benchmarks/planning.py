@@ -1,7 +1,8 @@
 """Time whole studies: `python benchmarks/planning.py [PART ...] [--beside CHECKOUT]` prints a Markdown table.
 
-The parts take about this many minutes on two cores: cores 4, cluster 5, paper 2 and large 20. All but `large` run by
-default. Give `--results DIR` here and then to casestudies/bettembourg/remake.py, and that reuses the solves made here.
+The parts take about this many minutes on two cores: cores 4, cluster 5, paper 2, transition 10 and large 20. The first
+three run by default. Give `--results DIR` here and then to casestudies/bettembourg/remake.py, and that reuses the
+solves made here.
 """
 
 import argparse
@@ -50,7 +51,8 @@ def run(study: object, out: Path, *options: object, checkout: Path = ROOT) -> Ru
 
 
 def speed_up(slow: Run, fast: Run) -> str:
-    same = "the same" if slow.summary.recommendations == fast.summary.recommendations else "NOT the same"
+    first, second = ((done.summary.recommendations, done.summary.transition) for done in (slow, fast))
+    same = "the same" if first == second else "NOT the same"
     return f"{slow.wall_s / fast.wall_s:.2f}, and the figures are {same}"
 
 
@@ -76,13 +78,25 @@ def measure_paper(results: Path, _usual: Run) -> Iterator[Row]:
     yield "`paper.toml` on two cores", str(run("bettembourg/paper", results / "paper", "--jobs", 2))
 
 
+def measure_transition(results: Path, _usual: Run) -> Iterator[Row]:
+    two, one = (run("bettembourg/transition", results / f"transition-{jobs}", "--jobs", jobs) for jobs in (2, 1))
+    yield "`transition.toml` on two cores", str(two)
+    yield "Speed of two cores against one", speed_up(one, two)
+
+
 def measure_large(results: Path, usual: Run) -> Iterator[Row]:
     (results / "large.toml").write_text('extends = "bettembourg"\ndemand.requests_per_day = 2000\n', encoding="utf-8")
     large = run(results / "large.toml", results / "large", "--jobs", 2)
     yield "With 2,000 requests a day", f"{large}, which is {large.cpu_s / usual.cpu_s:.0f} times the CPU time"
 
 
-PARTS = {"cores": measure_cores, "cluster": measure_cluster, "paper": measure_paper, "large": measure_large}
+PARTS = {
+    "cores": measure_cores,
+    "cluster": measure_cluster,
+    "paper": measure_paper,
+    "transition": measure_transition,
+    "large": measure_large,
+}
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ INTRO = """\
 <!-- Made by docs/make_settings.py. Edit the docstrings in drfs_geo/study/, then run it. -->
 
 A study is a TOML file, of which `drfs-geo init` writes a short one. Paths are relative to that file. Numbers are finite
-and, coordinates aside, not negative. An unknown key is refused with a suggestion.
+and, coordinates and trends aside, not negative. An unknown key is refused with a suggestion.
 A default of – leaves the setting unset. Money is in the study's `currency`, and a daily cost is for one day of service.
 With `extends` and `drop`, a study [starts from another](extending.md).
 """  # noqa: RUF001
@@ -28,6 +28,7 @@ UNITS = {
     "price_per_kwh": "money a kWh",
     "price_per_kw": "money a kW",
     "per_kw_year": "money a kW a year",
+    "budget_per_year": "money a year",
     "upkeep_per_year": "money a year",
     **dict.fromkeys(("price", "subsidy", "resale_value", "per_plug_in"), "money"),
     "_years": "years",

@@ -5,6 +5,7 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
+from drfs_geo.cli.transition import print_transition
 from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals
 from drfs_geo.report.headlines import daily, findings, purchases, up_front
@@ -40,6 +41,7 @@ def print_recommendations(summary: Summary) -> None:
             print(printable(f"{_cut(found.co2_cut)}: {remark}"))
     for unmet in summary.unmet:
         print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
+    print_transition(summary, console)
     # The warning with its remedy came before the long work, and has scrolled away.
     for guesses in of_kind("guesses", summary.warnings):
         print(printable(f"Not ready to quote. {plain(guesses)}"))

@@ -27,8 +27,8 @@ def headline(plan: TransitionPlan, money: Money) -> str:
     change = f"is {percent(abs(cut))} {'below' if cut > 0 else 'above'}" if abs(cut) >= 0.005 else "stays at"
     capital = money.about(sum(year.capital for year in plan.years))
     text = (
-        f"In {plan.last_year}, CO₂ {change} that of gasoline in {plan.first_year}. The plan takes {capital} of capital, "
-        f"and its present cost is {money.short(rounding.total(plan.present_cost))}"
+        f"In {plan.last_year}, CO₂ {change} that of gasoline in {plan.first_year}. The plan takes {capital} of "
+        f"capital, and its present cost is {money.short(rounding.total(plan.present_cost))}"
     )
     if plan.present_cost_gasoline is None:
         return f"{text}."
@@ -143,7 +143,7 @@ def _service(summary: Summary, before: TransitionYear | None, year: TransitionYe
         steps.append(f"pay drivers for {hours:g} hours a day")
     if steps:
         yield _sentence(", and ".join(steps))
-    idle, was_idle = (sum(at.not_in_service.values()) - at.spares if at else 0 for at in (year, before))
+    idle, was_idle = (sum(at.not_in_service.values()) - at.spares_needed if at else 0 for at in (year, before))
     if idle > was_idle:
         yield f"{count(idle, 'bus stands', 'buses stand')} idle, to be used later."
 

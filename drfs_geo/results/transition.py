@@ -73,7 +73,7 @@ class TransitionYear(Value):
     requests_per_day, routed_requests_per_day
         The year's demand, and that with which its purchase was routed and tested, which is never less.
     fleet, not_in_service
-        The vehicles by type. Of those not in service, `spares` are needed in reserve, and any others stand idle.
+        The vehicles by type. Of those not in service, `spares_needed` are in reserve, and any others stand idle.
     held, plugs_in_use
         All that the operator has in this year, and by site the daytime plugs that its routes may use.
     peak_kw
@@ -90,7 +90,7 @@ class TransitionYear(Value):
     routed_requests_per_day: float
     fleet: dict[str, int]
     not_in_service: dict[str, int]
-    spares: int
+    spares_needed: int
     paid_hours_per_day: float | None = None
     held: tuple[Holding, ...]
     plugs_in_use: dict[str, int]
@@ -139,8 +139,9 @@ class TransitionPlan(Value):
 
     A present cost is `value_at_start`, plus each year's discounted capital and running costs less its sales, less the
     discounted `value_at_end`. Those values are what is left of the lives of all that is held. The two comparisons know
-    no budget. `present_cost_gasoline` ignores the targets and the last year for gasoline too. `present_cost_all_at_once`
-    has the last year's fleet and chargers from the first year on, which then spends `capital_all_at_once`.
+    no budget. `present_cost_gasoline` ignores the targets and the last year for gasoline too.
+    `present_cost_all_at_once` has the last year's fleet and chargers from the first year on, which then spends
+    `capital_all_at_once`.
 
     After a `failure`, `years` is the path at the least budget that would do. If none would, it is empty.
     """

@@ -42,7 +42,7 @@ def _service(year: TransitionYear) -> Record:
         "Fresh days held": fresh.days_held if fresh else None,
         "Fresh requests served (%)": _percent(fresh.share_of_requests_served if fresh else None),
         "Zero-emission share of vehicles bought (%)": _percent(year.zero_emission_share),
-        "Spares needed": year.spares,
+        "Spares needed": year.spares_needed,
     }
 
 

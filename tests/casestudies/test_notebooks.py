@@ -19,6 +19,7 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
         ("2-another-station", "report.html"),
         ("3-one-day", "none can be more than"),
         ("4-osmnx", "High Street"),
+        ("5-transition", "least_budget"),
     ],
 )
 def test_a_notebook_runs_at_small_size_on_the_public_api(name, words, tmp_path, monkeypatch):

@@ -35,7 +35,7 @@ def years_of(
             routed_requests_per_day=period.conditions.requests_per_day,
             fleet=+fleet,
             not_in_service=Counter({key.name: count for key, count in held.items() if key.is_vehicle}) - fleet,
-            spares=sum(option.spares.values()),
+            spares_needed=sum(option.spares.values()),
             paid_hours_per_day=purchase.roster.paid_hours(study.drivers) if purchase.roster and study.drivers else None,
             held=tuple(Holding(**key._asdict(), count=count) for key, count in held.items()),
             plugs_in_use={built.site: built.plugs for built in purchase.layout.sites},

@@ -15,7 +15,13 @@ from drfs_geo.planning.search.chooser import Chooser
 from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless
 from drfs_geo.planning.transition import cash
 from drfs_geo.planning.transition.accounts import values_at_the_ends, years_of
-from drfs_geo.planning.transition.candidates import all_electric, fleets_among, is_part_of, layouts_towards, staffed_like
+from drfs_geo.planning.transition.candidates import (
+    all_electric,
+    fleets_among,
+    is_part_of,
+    layouts_towards,
+    staffed_like,
+)
 from drfs_geo.planning.transition.evidence import Evidence, baseline_kg
 from drfs_geo.planning.transition.inventory import Inventory
 from drfs_geo.planning.transition.periods import Conditions, Period, periods_of, without_targets

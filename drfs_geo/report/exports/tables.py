@@ -18,6 +18,7 @@ from drfs_geo.report.replay.taxis import TaxiTrip
 from drfs_geo.report.words import COST_PARTS, DAY_MIN
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
+from drfs_geo.results.transition_table import year_records
 from drfs_geo.text import format_clock
 
 Cell = str | float | None
@@ -53,6 +54,7 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
         "layouts": _with_header(_layout_records(summary)),
         "annuities": _with_header(annuity_records(summary)),
         "site-loads": _with_header(load_records(summary) if plans_for_the_grid(study) else []),
+        "transition": _with_header(year_records(summary.transition, summary.currency) if summary.transition else []),
         "schedules": [(*_DAY_COLUMNS, *SCHEDULE_COLUMNS), *schedules],
         "charging-sessions": [(*_DAY_COLUMNS, *_SESSION_COLUMNS), *sessions],
     }

@@ -22,6 +22,7 @@ from drfs_geo.report.maps.webmap import StudyMap
 from drfs_geo.report.page import charts_cost, charts_day, charts_grid, choice_words
 from drfs_geo.report.page.assumptions import assumptions, limits
 from drfs_geo.report.page.svg import Chart
+from drfs_geo.report.page.transition import transition_page
 from drfs_geo.report.replay.passengers import Experience, experience
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.words import Money, cut_label
@@ -81,6 +82,7 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         up_front_remark=partial(headlines.up_front_remark, summary),
         loads=loads if grid.plans_for_the_grid(study) and any(loads.values()) else {},
         overnight_words=grid.overnight_words,
+        transition=transition_page(results),
         money=Money(summary.currency),
         fleet_words=partial(fleet_words, summary),
         layout_words=partial(layout_words, results),

@@ -31,6 +31,7 @@ STORY = {
         "electric_vehicle_price_percent": -2,
     },
 }
+DEAR_BUSES = {"electric_vehicles__ev__price": 400_000, "targets__co2_cuts_percent": [0]}
 FLAT = {"first_year": 2030, "last_year": 2033}
 
 
@@ -63,7 +64,7 @@ def test_every_year_keeps_the_rules():
         assert year.capital <= 110_000
         assert year.routed_requests_per_day >= year.requests_per_day
         assert year.fresh.days == 4
-        assert sum(year.not_in_service.values()) >= year.spares == 1
+        assert sum(year.not_in_service.values()) >= year.spares_needed == 1
         assert year.year == 2030 or year.zero_emission_share in (None, 1)
     assert plan.present_cost_gasoline < plan.present_cost < plan.present_cost_all_at_once
 
@@ -106,8 +107,8 @@ def test_the_cash_flow_follows_from_the_table_alone(tmp_path, capsys):
 
 @pytest.mark.parametrize("owned", [[], [{"type": "gas", "count": 2, "age_years": 8}]])
 def test_a_flat_world_costs_what_the_baseline_does(owned):
-    drivers = {"cost_per_hour": 1} if owned else None
-    summary = planned(FLAT | {"owned_vehicles": owned}, drivers=drivers, electric_vehicles__ev__price=400_000).summary
+    drivers = {"cost_per_hour": 1, "step_min": 60} if owned else None
+    summary = planned(FLAT | {"owned_vehicles": owned}, drivers=drivers, **DEAR_BUSES).summary
     expected = sum(250 * summary.baseline.one_fleet.cost / 1.05**year for year in range(1, 5))
     assert summary.transition.present_cost == pytest.approx(expected)
     assert summary.transition.present_cost_gasoline == pytest.approx(expected)
