@@ -26,13 +26,17 @@ def years_of(
         fleet = Counter(counts_by_type(study, purchase.fleet))
         new = Counter({items.name: items.count for items in bought if items.part == "vehicles"})
         upkeep = sum(count * problem.terms[key].upkeep_per_year for key, count in held.items())
+        requests, routed = requests_in(study, transition, year), float(period.conditions.requests_per_day)
+        if study.demand.bookings_file:
+            pool = state.evidence.chooser.pool
+            requests = routed = pool.mean(len(day.trips) for day in pool.days)
         yield TransitionYear(
             year=year,
             target_cut=period.cut,
             co2_cut=round(1 - state.co2_kg_per_day / baseline_kg, 9),
             co2_t=state.co2_kg_per_day * days / 1000,
-            requests_per_day=requests_in(study, transition, year),
-            routed_requests_per_day=period.conditions.requests_per_day,
+            requests_per_day=requests,
+            routed_requests_per_day=routed,
             fleet=+fleet,
             not_in_service=Counter({key.name: count for key, count in held.items() if key.is_vehicle}) - fleet,
             spares_needed=sum(option.spares.values()),

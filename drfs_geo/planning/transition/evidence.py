@@ -89,7 +89,7 @@ class Evidence:
         purchase = winner.case.purchase
         self.adopt(purchase)
         self.passed.append(purchase)
-        self.fresh[purchase] = winner.fresh and _record(winner.fresh, winner.case)
+        self.fresh[purchase] = _record(winner.fresh, winner.case) if winner.fresh else None
 
     def routed(self) -> dict[Purchase, Usage]:
         """Return the purchases that the planning days allow and that no other days have ruled out."""
@@ -134,7 +134,7 @@ class Evidence:
             # Bookings may have no newer dates. Days that have struck a purchase out are better than none.
             self._fresh_days = next(self._fresh_sets, days)
             return False
-        self.fresh[purchase] = days and _record(days, case)
+        self.fresh[purchase] = _record(days, case) if days else None
         return True
 
     def _repair(self, purchase: Purchase, failed_on: str) -> None:

@@ -35,6 +35,9 @@ from drfs_geo.study.transition import Transition
 LaterYears = Mapping[Conditions, tuple[Study, Days]]
 """The study and its days under each set of conditions but the first year's."""
 
+_COMPARISON_ROUNDS = 4
+"""A comparison has few purchases to choose from."""
+
 
 def later_years(study: Study, site: Site) -> LaterYears:
     """Prepare the days of a transition's later years, so that a mistake in one shows before the long work."""
@@ -89,7 +92,7 @@ class _Planner:
 
     def plan(self) -> TransitionPlan:
         # The gasoline path comes first, since its races settle the hours for each level of demand.
-        gasoline = settle(self._with_gasoline, measure=False)
+        gasoline = settle(self._with_gasoline, measure=False, hopeful_rounds=_COMPARISON_ROUNDS)
         self._offer()
         self._search_beyond_the_study()
         transition, pose, failure = self._transition, partial(self._pose, self._evidence), None
@@ -214,7 +217,17 @@ class _Planner:
 
     def _figures(self, settled: Settled, gasoline: Settled | None) -> dict[str, object]:
         problem, path = settled
-        at_once = settle(self._all_at_once(path.options[-1]), measure=False)
+
+        def pose(hopeful: bool) -> Problem[State]:
+            return replace(self._pose(self._evidence, hopeful), budget=problem.budget)
+
+        while True:
+            at_once = settle(self._all_at_once(path.options[-1]), measure=False, hopeful_rounds=_COMPARISON_ROUNDS)
+            # The comparison has tried further purchases, which the path may use too.
+            again = settle(pose, hopeful_rounds=0)
+            if again is None or cash.present_cost(*again) >= cash.present_cost(problem, path) - 1:
+                break
+            problem, path = again
         value_at_start, value_at_end = values_at_the_ends(problem, path)
         return {
             "years": tuple(years_of(self._study, self._transition, problem, path, self._baseline_kg)),

@@ -16,14 +16,15 @@ Pose = Callable[[bool], Problem[State]]
 Settled = tuple[Problem[State], Path[State]]
 
 _HOPEFUL_ROUNDS = 12
-"""After this many choices, a further purchase is routed only if there is no path without it."""
 
 
-def settle(pose: Pose, *, measure: bool = True, at_least_budget: bool = False) -> Settled | None:
+def settle(
+    pose: Pose, *, measure: bool = True, at_least_budget: bool = False, hopeful_rounds: int = _HOPEFUL_ROUNDS
+) -> Settled | None:
     """Return the cheapest path whose purchases pass their tests, with its problem, or None if none is left.
 
     With `measure`, those tests include the fresh days. With `at_least_budget`, the problem's budget is replaced by the
-    least that would do.
+    least that would do. After `hopeful_rounds`, a further purchase is routed only if there is no path without it.
     """
 
     def choose(hopeful: bool) -> Settled | None:
@@ -36,7 +37,7 @@ def settle(pose: Pose, *, measure: bool = True, at_least_budget: bool = False) -
         return (problem, path) if path else None
 
     rounds = 0
-    while chosen := (rounds >= _HOPEFUL_ROUNDS and choose(False)) or choose(True):
+    while chosen := (rounds >= hopeful_rounds and choose(False)) or choose(True):
         rounds += 1
         states = [option.label for option in chosen[1].options if option.label]
         if unrouted := [state for state in states if state.co2_kg_per_day is None]:
