@@ -31,7 +31,7 @@ class Neighbourhood:
         """Yield the purchases with a step in the fleet, the layout or both, and with the same shifts."""
         layouts = dict.fromkeys([*neighbouring_layouts(purchase.layout, self.layouts), *self.always])
         for fleet in self._fleets(purchase):
-            yield from (other for layout in layouts for other in self._with_shifts_of(purchase.roster, fleet, layout))
+            yield from (other for layout in layouts for other in self.with_shifts_of(purchase.roster, fleet, layout))
 
     def other_hours(self, purchase: Purchase) -> Iterator[Purchase]:
         """Yield the purchases with the same kind of equipment on the next rungs of the ladder of rosters."""
@@ -55,7 +55,7 @@ class Neighbourhood:
         for seed in seeds:
             if self.staffing and (limits := self._limits_of(seed.fleet)):
                 fleet = self.staffing.resized(seed.fleet, most_at_once(roster.shifts), limits)
-                yield from islice(self._with_shifts_of(roster, fleet, seed.layout), 1)
+                yield from islice(self.with_shifts_of(roster, fleet, seed.layout), 1)
 
     def staffed(self, seed: Purchase, rung: int | None = None) -> Purchase:
         """Return a purchase with a first roster if it lacks one."""
@@ -74,7 +74,7 @@ class Neighbourhood:
             else:
                 yield Purchase(fleet, self.layouts[-1])
 
-    def _with_shifts_of(self, roster: Roster | None, fleet: Fleet, layout: Layout) -> Iterator[Purchase]:
+    def with_shifts_of(self, roster: Roster | None, fleet: Fleet, layout: Layout) -> Iterator[Purchase]:
         """Yield the ways to drive a roster's shifts with some equipment. Only charging calls for a bus to spare."""
         if not (self.staffing and roster):
             yield Purchase(fleet, layout)

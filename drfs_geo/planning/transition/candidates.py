@@ -74,16 +74,17 @@ def staffed_like(
     """Yield each fleet on each layout, with the shifts of each of `models` if there are drivers."""
     by_shifts = {model.roster and model.roster.shifts: model for model in models}
     for model, fleet, layout in product(by_shifts.values(), fleets, layouts):
-        yield from islice(neighbourhood.with_shifts_of(model, fleet, layout), 1)
-        yield from neighbourhood.resized_for(model, [Purchase(fleet, layout)])
+        yield from islice(neighbourhood.with_shifts_of(model.roster, fleet, layout), 1)
+        if model.roster:
+            yield from neighbourhood.resized_for(model.roster, [Purchase(fleet, layout)])
 
 
 def stronger(neighbourhood: Neighbourhood, purchase: Purchase) -> Iterator[Purchase]:
     """Yield what might hold where a purchase has failed: its buses on other shifts, more hours, or one more bus."""
     study = neighbourhood.context.study
-    yield from neighbourhood.with_shifts_of(purchase, purchase.fleet, purchase.layout)
+    yield from neighbourhood.with_shifts_of(purchase.roster, purchase.fleet, purchase.layout)
     yield from (other for other in neighbourhood.other_hours(purchase) if other.wages(study) >= purchase.wages(study))
     for kind, count in enumerate(purchase.fleet):
         if count:
             fleet = with_change(purchase.fleet, kind, 1)
-            yield from islice(neighbourhood.with_shifts_of(purchase, fleet, purchase.layout), 1)
+            yield from islice(neighbourhood.with_shifts_of(purchase.roster, fleet, purchase.layout), 1)
