@@ -107,8 +107,9 @@ def test_the_cash_flow_follows_from_the_table_alone(tmp_path, capsys):
 
 @pytest.mark.parametrize("owned", [[], [{"type": "gas", "count": 2, "age_years": 8}]])
 def test_a_flat_world_costs_what_the_baseline_does(owned):
-    drivers = {"cost_per_hour": 1, "step_min": 60} if owned else None
-    summary = planned(FLAT | {"owned_vehicles": owned}, drivers=drivers, **DEAR_BUSES).summary
+    drivers = {"drivers": {"cost_per_hour": 20, "step_min": 60}, "service__start": "08:00", "service__end": "09:00"}
+    summary = planned(FLAT | {"owned_vehicles": owned}, **DEAR_BUSES, **(drivers if owned else {})).summary
+    assert bool(summary.baseline.one_fleet.costs.drivers) == bool(owned)
     expected = sum(250 * summary.baseline.one_fleet.cost / 1.05**year for year in range(1, 5))
     assert summary.transition.present_cost == pytest.approx(expected)
     assert summary.transition.present_cost_gasoline == pytest.approx(expected)
