@@ -16,6 +16,7 @@ from drfs_geo.planning.cases import BoughtFleet, FreeFleet, gasoline_baselines
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.execution.runner import Runner
 from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.roster import Duty, Roster
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.race import INDIFFERENCE
 from drfs_geo.planning.search.trials import try_purchases
@@ -27,7 +28,15 @@ COMMON_SEED = 10_000
 
 
 def purchase_of(outcome: Outcome, names: tuple[str, ...]) -> Purchase:
-    return Purchase(tuple(int(outcome.fleet.get(name, 0)) for name in names), outcome.layout)
+    fleet = tuple(int(outcome.fleet.get(name, 0)) for name in names)
+    if outcome.roster is None:
+        return Purchase(fleet, outcome.layout)
+    shifts = sorted(tuple((s.start_min, s.end_min) for s in shift.spells) for shift in outcome.roster.shifts)
+    by_bus = defaultdict(list)
+    for spell in (spell for shift in outcome.roster.shifts for spell in shift.spells):
+        by_bus[names.index(spell.vehicle_type), spell.bus].append((spell.start_min, spell.end_min))
+    duties = sorted(Duty(kind, tuple(sorted(spells))) for (kind, _), spells in by_bus.items())
+    return Purchase(fleet, outcome.layout, Roster(tuple(shifts), tuple(duties), fleet))
 
 
 def main() -> None:
@@ -56,7 +65,8 @@ def main() -> None:
 
         common = study.with_settings({"demand.seed": COMMON_SEED, "targets.fresh_days": options.days})
         gasoline = gasoline_baselines(context.vehicles)[-1]
-        baseline = BoughtFleet(gasoline, chosen[None].most_common(1)[0][0].fleet)
+        commonest = chosen[None].most_common(1)[0][0]
+        baseline = BoughtFleet(gasoline, commonest.fleet, commonest.roster)
         pool = SolutionPool.empty(context, make_days(common, site, most_choosing=0).fresh, baseline)
         electric, is_steady = tuple(kind.id for kind in study.electric_vehicles), True
         print(f"| Cut | Purchase | Seeds of {options.seeds} | Cost a day | Dearer by | Held of {options.days} |")
@@ -64,7 +74,9 @@ def main() -> None:
         for cut, counts in chosen.items():
             cases = {
                 purchase: BoughtFleet(
-                    gasoline if cut is None else FreeFleet(cut, electric, purchase.layout), purchase.fleet
+                    gasoline if cut is None else FreeFleet(cut, electric, purchase.layout),
+                    purchase.fleet,
+                    purchase.roster,
                 )
                 for purchase in counts
             }
@@ -74,8 +86,9 @@ def main() -> None:
                 services, cost = [pool.service(case, day) for day in pool.every_day], pool.mean_cost(case)
                 is_steady &= cost <= (1 + INDIFFERENCE) * least and pool.meets_service_level(services)
                 fleet = " + ".join(f"{count} {name}" for name, count in context.by_name(case.fleet).items())
+                hours = f", {case.roster.paid_hours(study.drivers):g} hours" if case.roster and study.drivers else ""
                 print(
-                    f"| {'none' if cut is None else format(cut, '.0%')} | {fleet}, {case.layout.label} "
+                    f"| {'none' if cut is None else format(cut, '.0%')} | {fleet}, {case.layout.label}{hours} "
                     f"| {counts[purchase]} "
                     f"| {cost:.2f} | {cost / least - 1:.1%} | {sum(not day.unserved for day in services)} |",
                     flush=True,

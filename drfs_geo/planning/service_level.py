@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal, NamedTuple, Self
 
-from scipy.special import betaincinv, expit, logit, logsumexp, ndtri
+from scipy.special import betaincinv, expit, logit, logsumexp, ndtri, stdtrit
 
 from drfs_geo.study import Targets
 
@@ -106,6 +107,22 @@ class ServiceLevel:
             spread = sum((failed - rate * tried) ** 2 for failed, tried in counts) * len(days) / (len(days) - 1)
             design_effect = max(design_effect, spread / (trials * rate * (1 - rate)))
         return failures / design_effect, trials / design_effect
+
+
+def paired_margin(differences: Sequence[float], weights: Sequence[float] | None = None) -> float | None:
+    """Return the half-width of a paired t interval, unless there are too few days for one.
+
+    Unequal weights count as fewer days (Kish's formula).
+    """
+    shares = (
+        [weight / math.fsum(weights) for weight in weights] if weights else [1 / len(differences)] * len(differences)
+    )
+    days = 1 / math.fsum(share**2 for share in shares)
+    if days < 2 - 1e-9:
+        return None
+    mean = fmean(differences, shares)
+    variance = fmean([(difference - mean) ** 2 for difference in differences], shares)
+    return float(stdtrit(days - 1, (1 + CONFIDENCE) / 2)) * math.sqrt(variance / (days - 1))
 
 
 def clopper_pearson(successes: float, trials: float, confidence: float = CONFIDENCE) -> tuple[float, float]:

@@ -1,17 +1,14 @@
 """Cases set side by side: every layout's figures, close rivals, and the frontier of cost against CO2."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Literal
-
-from scipy.special import stdtrit
 
 from drfs_geo.planning.assess.outcomes import paid_fleet
 from drfs_geo.planning.cases import Case, FreeFleet
 from drfs_geo.planning.search.covering import covering_purchase
 from drfs_geo.planning.search.per_day import ranked
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.service_level import CONFIDENCE
+from drfs_geo.planning.service_level import paired_margin
 from drfs_geo.results.schema import FrontierPoint, LayoutFigures, Rival
 
 SEARCH_NOISE = 0.01
@@ -42,27 +39,17 @@ def layout_figures(
 
 def rivals(pool: SolutionPool, best: FreeFleet, others: Iterable[FreeFleet]) -> tuple[Rival, ...]:
     """Return the layouts whose extra cost is within the search's noise, or within what other days might change."""
-    found = {}
+    found, weights = {}, [day.probability for day in pool.days]
     for other in ranked(pool, others) if pool.full_plans(best) else ():
         if other.layout != best.layout and other.layout not in found:
             extra = [theirs - ours for ours, theirs in zip(_by_day(pool, best), _by_day(pool, other), strict=True)]
-            margin = max(SEARCH_NOISE * pool.total_cost(best), _sampling_margin(pool, extra))
+            margin = max(SEARCH_NOISE * pool.total_cost(best), paired_margin(extra, weights) or 0.0)
             found[other.layout] = Rival(layout=other.layout, extra_cost=pool.mean(extra), margin=margin)
     return tuple(rival for rival in found.values() if rival.extra_cost <= rival.margin)
 
 
 def _by_day(pool: SolutionPool, case: FreeFleet) -> list[float]:
     return [case.layout.daily_cost + pool.cost(pooled, case) for pooled in pool.full_plans(case) or []]
-
-
-def _sampling_margin(pool: SolutionPool, differences: Sequence[float]) -> float:
-    """Return the half-width of a paired t interval. Unequal probabilities count as fewer days (Kish's formula)."""
-    days = 1 / math.fsum(day.probability**2 for day in pool.days)
-    if days < 2 - 1e-9:
-        return 0.0
-    mean = pool.mean(differences)
-    variance = pool.mean((difference - mean) ** 2 for difference in differences)
-    return float(stdtrit(days - 1, (1 + CONFIDENCE) / 2)) * math.sqrt(variance / (days - 1))
 
 
 def frontier(pool: SolutionPool, baseline: Case, winners: Mapping[float, Case | None]) -> tuple[FrontierPoint, ...]:

@@ -1,16 +1,13 @@
 """The purchases that came near a winner, and why each lost."""
 
-import math
-from statistics import fmean, stdev
-
-from scipy.special import stdtrit
+from statistics import fmean
 
 from drfs_geo.planning.assess.validation import BY_REQUESTS, days_held
 from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.chooser import Winner
 from drfs_geo.planning.search.purchases import PurchaseSearch
 from drfs_geo.planning.search.race import INDIFFERENCE, Observation
-from drfs_geo.planning.service_level import CONFIDENCE, Served
+from drfs_geo.planning.service_level import Served, paired_margin
 from drfs_geo.results.schema import Choice, Contender, Defeat
 
 _SHOWN_OF_EACH_KIND = 3
@@ -80,11 +77,7 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
         )
     else:
         mean = fmean(extra)
-    margin = (
-        float(stdtrit(len(extra) - 1, (1 + CONFIDENCE) / 2)) * stdev(extra) / math.sqrt(len(extra))
-        if len(extra) > 1
-        else None
-    )
+    margin = paired_margin(extra)
     services = winner.overruled.get(purchase) or [day.service for day in record.values()]
     is_tied = mean <= INDIFFERENCE * fmean(day.cost for day in ours.values())
     drivers = search.shortlist.pool.context.study.drivers
