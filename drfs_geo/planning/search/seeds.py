@@ -43,7 +43,7 @@ def safe_seeds(
     """Return purchases on which to settle the drivers' hours, since their equipment should not be what fails.
 
     That is a proven one's, or else the likeliest fleet and its like without gasoline, on the dearest layout. They get
-    the baseline's shifts, unless the cut leaves too little CO2 for its taxis.
+    the baseline's shifts, and longer ones too if the cut leaves too little CO2 for its taxis.
     """
     kinds = pool.context.vehicles
     electric = tuple(count * bool(kind.battery) for count, kind in zip(likeliest.fleet, kinds, strict=True))
@@ -51,7 +51,8 @@ def safe_seeds(
     safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in (likeliest.fleet, electric)]
     km = pool.mean(sum(pool.best_or_idle(pool.baseline, day).km) for day in pool.every_day)
     taxis_kg = (1 - cut) * pool.mean_co2_kg(pool.baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
-    rung, roster = steps.staffing.first_rung(taxis_kg) if steps.staffing else 0, roster_in(pool.baseline)
-    if roster and rung <= max(0, roster.rung):
-        return [*steps.resized_for(roster, safe)]
-    return [steps.staffed(purchase, rung) for purchase in safe]
+    staffing, roster = steps.staffing, roster_in(pool.baseline)
+    seeds = [*steps.resized_for(roster, safe)] if roster else []
+    if staffing and (rung := staffing.first_rung(taxis_kg)) > staffing.first_rung():
+        seeds += [steps.staffed(purchase, rung) for purchase in safe]
+    return seeds or safe
