@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 import drfs_geo
 from drfs_geo.files import atomic_path, write_atomically
 from drfs_geo.results.folder import solves_folder
+from drfs_geo.results.results import study_of
 from drfs_geo.results.schema import LayoutFigures
 
 HERE = Path(__file__).parent
@@ -27,6 +28,7 @@ RUNS = {
     "paper-on-roads": ("paper.toml", {"roads.mode": "roads", "search.exhaustive": False}),
     "study": ("study.toml", {}),
     "realistic": ("realistic.toml", {}),
+    "without-wages": ("realistic.toml", {"drivers": None, "taxi": None, "sweeps": (), "search.bounds": False}),
 }
 LARGE, SMALL = "electric-24", "electric-10"
 COLOURS = {"super-fast": "#0072b2", "rapid": "#e69f00"}
@@ -115,6 +117,40 @@ def recommendations(results: drfs_geo.Results) -> str:
     return markdown(header, rows)
 
 
+def with_drivers(runs: Mapping[str, drfs_geo.Results]) -> str:
+    """Set the purchases that count wages beside those that do not, whose buses then need drivers all the same."""
+    study, rows = study_of(runs["realistic"]), []
+    service_hours, wage = (study.service.end_min - study.service.start_min) / 60, study.drivers.cost_per_hour
+    answers = (
+        (run.summary.baseline, *run.summary.recommendations) for run in (runs["without-wages"], runs["realistic"])
+    )
+    for blind, found in zip(*answers, strict=True):
+        cut, roster = f"{found.co2_cut:.0%}" if hasattr(found, "co2_cut") else "None", found.one_fleet.roster
+        hours = service_hours * sum(blind.one_fleet.fleet.values())
+        for how, answer, paid_hours, cost in (
+            ("Wages ignored, no taxis", blind, hours, blind.one_fleet.cost + wage * hours),
+            ("Wages counted, staffed all day", found, roster.all_day.paid_hours, roster.all_day.cost),
+            ("**Wages counted, with the roster**", found, roster.paid_hours, found.one_fleet.cost),
+        ):
+            equipment = fleet_text(answer.one_fleet.fleet), answer.one_fleet.layout.label
+            rows.append([cut, how, *equipment, f"{paid_hours:g}", f"{cost - wage * paid_hours:,.0f}", f"{cost:,.0f}"])
+    return markdown(
+        ["Cut", "Planned with", "Fleet", "Chargers", "Paid hours", "€ a day without wages", "€ a day"], rows
+    )
+
+
+def real_costs(results: drfs_geo.Results) -> str:
+    summary, rows = results.summary, []
+    for cut, found in [("None", summary.baseline), *((f"{at.co2_cut:.0%}", at) for at in summary.recommendations)]:
+        outcome, trial = found.one_fleet, found.validation.trial
+        equipment = fleet_text(outcome.fleet), fleet_text(outcome.spares), outcome.layout.label
+        money = f"{outcome.up_front.net:,.0f}", f"{outcome.cost:,.0f}", f"{trial.cost:,.0f}"
+        service = f"{outcome.co2_kg:.0f}", f"{trial.share_by_taxi:.0%}", f"{trial.days_held} of {trial.days}"
+        rows.append([cut, *equipment, len(outcome.roster.shifts), *money, *service])
+    header = ["Cut", "Fleet", "Spares", "Chargers", "Shifts", "€ up front", "€ a planning day", "€ a fresh day"]
+    return markdown([*header, "kg CO2 a day", "By taxi", "Fresh days held"], rows)
+
+
 def fleet_text(fleet: Mapping[str, float]) -> str:
     return " + ".join(f"{count:g} {name}" for name, count in fleet.items())
 
@@ -125,8 +161,8 @@ def sweeps(results: drfs_geo.Results) -> str:
         [
             f"`{sweep.setting}`",
             f"{point.value:g}" + (" times" if sweep.is_factor else ""),
-            f"{point.baseline_cost:.0f}",
-            *(f"{target.cost:.0f}, {target.layout.label}" if target.layout else "no plan" for target in point.targets),
+            f"{point.baseline_cost:,.0f}",
+            *(f"{target.cost:,.0f}, {target.layout.label}" if target.layout else "no plan" for target in point.targets),
         ]
         for sweep in results.summary.sweeps
         for point in sweep.points
@@ -221,7 +257,8 @@ def remake(results: Path, into: Path = HERE, changes: Mapping[str, Any] | None =
         "table 8": table_8(runs),
         **{f"figure {number}": charger_effects(runs["paper"], *scenario) for number, scenario in FIGURES.items()},
         "roads": roads_against_lines(runs),
-        "realistic": recommendations(runs["realistic"]),
+        "realistic": real_costs(runs["realistic"]),
+        "drivers": with_drivers(runs),
         "sweeps": sweeps(runs["realistic"]),
     }
     write_atomically(into / "README.md", fill((HERE / "README.md").read_text(encoding="utf-8"), blocks))
