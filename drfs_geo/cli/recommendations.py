@@ -8,9 +8,10 @@ from drfs_geo.cli.terminal import printable
 from drfs_geo.cli.transition import print_transition
 from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals
-from drfs_geo.report.headlines import daily, findings, purchases, up_front
+from drfs_geo.report.headlines import daily, findings, on_fresh_days, purchases, up_front
 from drfs_geo.report.plain import plain
-from drfs_geo.report.words import about, percent, short
+from drfs_geo.report.roster import saving_words
+from drfs_geo.report.words import about, count, percent, short
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
@@ -27,7 +28,15 @@ def print_recommendations(summary: Summary) -> None:
     for heading in ("CO2 cut", "Vehicles", "Chargers"):
         table.add_column(heading, overflow="fold")
     capital = [f"Up front\n{summary.currency}"] if _has_prices(summary) else []
-    for heading in (*capital, f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
+    drivers = ["Drivers"] if summary.baseline.one_fleet.roster else []
+    for heading in (
+        *drivers,
+        *capital,
+        f"Cost\n{summary.currency}/day",
+        "CO2\nkg/day",
+        "Fresh days\nheld",
+        "Routing\ngap",
+    ):
         table.add_column(printable(heading), justify="right", overflow="fold")
     table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation), summary))
     for found in summary.recommendations:
@@ -37,7 +46,7 @@ def print_recommendations(summary: Summary) -> None:
         print(printable(finding))
     console.print(table)
     for found in summary.recommendations:
-        for remark in _remarks(found, summary.currency):
+        for remark in _remarks(summary, found):
             print(printable(f"{_cut(found.co2_cut)}: {remark}"))
     for unmet in summary.unmet:
         print(printable(f"{_cut(unmet.co2_cut)}: no plan was found. {unmet.reason}"))
@@ -80,22 +89,35 @@ def _cells(label: str, outcome: Outcome, held: str, summary: Summary) -> list[st
     bound = outcome.bound
     gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
     cells = ["\n".join(vehicles), "\n".join(chargers) or "none"]
+    if summary.baseline.one_fleet.roster:
+        cells.append(_drivers(outcome))
     if _has_prices(summary):
         needed = outcome.up_front
         cells.append(short(up_front(summary).total(needed.net)) + "+" * needed.is_partial if needed else "-")
-    cells += [short(daily(summary).total(outcome.cost)), about(outcome.co2_kg)]
+    cost = short(daily(summary).total(outcome.cost))
+    if outcome.roster and outcome.cost_per_passenger is not None:
+        cost += f"\n{outcome.cost_per_passenger:,.2f} a\npassenger"
+    cells += [cost, about(outcome.co2_kg)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
 
-def _remarks(found: Recommendation, currency: str) -> list[str]:
-    remarks = [remark[0].lower() + remark[1:] for remark in cut_by_refusals(found)]
+def _drivers(outcome: Outcome) -> str:
+    if (roster := outcome.roster) is None:
+        return "-"
+    return f"{roster.drivers_to_employ}\n{count(len(roster.shifts), 'shift')}\n{short(roster.paid_hours)} h"
+
+
+def _remarks(summary: Summary, found: Recommendation) -> list[str]:
+    said = (on_fresh_days(summary, found), saving_words(summary, found.one_fleet), *cut_by_refusals(found))
+    remarks = [remark[0].lower() + remark[1:] for remark in said if remark]
     if (validation := found.validation) and not validation.meets_service_level:
-        remarks.append(shortfall(validation, "this fleet", lambda cost: f"{about(cost)} {currency}"))
+        remarks.append(shortfall(validation, "this fleet", lambda cost: f"{about(cost)} {summary.currency}"))
     if found.choice:
         for other in found.choice.runners_up:
             if other.lost_because == "tied":
                 fleet = " + ".join(f"{size} {name}" for name, size in other.fleet.items())
-                remarks.append(f"{fleet}, {other.layout.label}, would cost about the same.")
+                hours = "" if other.paid_hours is None else f" with a roster of {short(other.paid_hours)} paid hours,"
+                remarks.append(f"{fleet}, {other.layout.label},{hours} would cost about the same.")
     elif found.too_close_to_call:
         rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
         # Rivals are those of the per-day layout, which need not be the one in the table.

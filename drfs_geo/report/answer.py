@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drfs_geo.geo.site import STATION
-from drfs_geo.report.headlines import daily, up_front
+from drfs_geo.report.headlines import daily, on_fresh_days, up_front
+from drfs_geo.report.roster import staff_words
 from drfs_geo.report.words import Money, about, count, cut_label, listing, percent
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import (
@@ -26,7 +27,10 @@ _ROUNDING = 0.005
 
 @dataclass(frozen=True)
 class Answer:
-    """Whole sentences. `cautions` is empty when the recommendation does all that was asked."""
+    """Whole sentences. `cautions` is empty when the recommendation does all that was asked.
+
+    `staff` is empty without drivers, and `fresh_cost` unless the fresh days cost more or less than `cost` says.
+    """
 
     title: str
     buy: str
@@ -35,9 +39,11 @@ class Answer:
     held: str
     bound: str
     cautions: tuple[str, ...]
+    staff: str = ""
+    fresh_cost: str = ""
 
     def heading(self, study: str) -> str:
-        return f"{study}. {self.title}. {self.buy} {self.build}"
+        return f"{study}. {self.title}. {self.buy} {self.build} {self.staff}".rstrip()
 
 
 def answer(results: Results, found: Recommendation) -> Answer:
@@ -50,6 +56,8 @@ def answer(results: Results, found: Recommendation) -> Answer:
         held=_held(found.validation),
         bound=_bound(outcome),
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
+        staff=staff_words(outcome.roster),
+        fresh_cost=on_fresh_days(summary, found),
     )
 
 
@@ -108,6 +116,8 @@ def _where(results: Results, installation: Installation) -> str:
     if installation.place == results.site.depot:
         return "the depot"
     place = results.site.places[installation.place]
+    if place.is_car_park:
+        return f"“{installation.site}” ({place.name})"
     return f"“{installation.site}”, by {place.name}" if place.kind == "stop" else installation.site
 
 
@@ -136,6 +146,11 @@ def _up_front(summary: Summary, outcome: Outcome) -> str:
 
 
 def _build(results: Results, outcome: Outcome) -> str:
+    overnight = sum(int(asset.count) for asset in outcome.assets if asset.part == "depot_chargers" and asset.price)
+    if overnight:
+        by_night = f"{count(overnight, 'overnight charger')} at the depot"
+        by_day = layout_words(results, outcome.layout)
+        return f"Build {by_day}, plus {by_night}." if outcome.layout.sites else f"Build {by_night}, and {by_day}."
     if outcome.layout.sites:
         return f"Build {layout_words(results, outcome.layout)}."
     if any(kind.electric and outcome.fleet.get(kind.name) for kind in results.summary.vehicles):

@@ -108,5 +108,6 @@ def results_html(results: Results) -> str:
 
 def _require_made_from(site: Site, instance: Instance) -> None:
     rows = list(site_rows(instance))
-    if max(rows) >= len(site.places) or abs(site.time_min[rows][:, rows] - instance.time_min).max() > 0.01:
-        raise InputError(f"The instance {instance.name!r} was not made from this site: their travel times differ.")
+    # Not the travel times, which rush hours change.
+    if max(rows) >= len(site.places) or abs(site.distance_km[rows][:, rows] - instance.distance_km).max() > 0.01:
+        raise InputError(f"The instance {instance.name!r} was not made from this site: their distances differ.")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drfs_geo.results.rounding import rough
+from drfs_geo.text import format_clock
 
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
 DAY_MIN = 24 * 60
@@ -59,6 +60,12 @@ def clock(minutes: float) -> str:
     whole = math.floor(minutes + 0.5)  # As the map's script rounds; `round` takes halves to the even side.
     hours, rest = divmod(whole % DAY_MIN if whole < 0 else whole, 60)
     return f"{hours:02d}:{rest:02d}"
+
+
+def sheet_time(minutes: float) -> str:
+    """Write a time for a spreadsheet, which knows times past 24:00 but none before 00:00."""
+    seconds = round(60 * minutes)
+    return format_clock(seconds) if seconds >= 0 else f"{format_clock(seconds + 60 * DAY_MIN)} the day before"
 
 
 def count(amount: int, one: str, many: str = "") -> str:

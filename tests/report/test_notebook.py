@@ -49,4 +49,4 @@ def test_a_plan_is_not_drawn_on_another_site():
     site = make_site()
     instance, plan = make_day(site, "day", ["gasoline"])
     with pytest.raises(InputError, match="not made from this site"):
-        plan_map(replace(site, time_min=2 * site.time_min), instance, plan)
+        plan_map(replace(site, distance_km=2 * site.distance_km), instance, plan)

@@ -75,7 +75,7 @@ def _routes(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterato
             for bus in day.vehicles:
                 duty = (clock(bus.steps[0].start_min), clock(bus.steps[-1].end_min))
                 line = shapely.linestrings(basemap.route(bus))
-                yield (cut, day.name, bus.name, bus.vehicle.id, bus.power, *duty, bus.distance_km, bus.passengers, line)
+                yield (cut, day.name, bus.name, bus.type_name, bus.power, *duty, bus.distance_km, bus.passengers, line)
 
 
 def _flows(basemap: Basemap, targets: Iterable[tuple[float, Scene]]) -> Iterator[Sequence[Any]]:

@@ -10,16 +10,16 @@ from drfs_geo.files import write_atomically
 from drfs_geo.geo.site import Site
 from drfs_geo.report.answer import stress_words
 from drfs_geo.report.exports.money import annuity_records, load_records
+from drfs_geo.report.exports.roster import roster_records
 from drfs_geo.report.grid import plans_for_the_grid
 from drfs_geo.report.headlines import cost_parts
 from drfs_geo.report.replay.itinerary import Itinerary
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.replay.taxis import TaxiTrip
-from drfs_geo.report.words import COST_PARTS, DAY_MIN
+from drfs_geo.report.words import COST_PARTS, sheet_time
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
 from drfs_geo.results.transition_table import year_records
-from drfs_geo.text import format_clock
 
 Cell = str | float | None
 
@@ -50,6 +50,7 @@ def write_tables(results: Results, scenes: Sequence[Scene], folder: Path) -> Non
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "recommendations": _with_header(_recommendation_records(summary)),
         "runners-up": _with_header(_runner_up_records(summary)),
+        "roster": _with_header(roster_records(summary)),
         "stress-tests": _with_header(_stress_records(summary)),
         "layouts": _with_header(_layout_records(summary)),
         "annuities": _with_header(annuity_records(summary)),
@@ -96,6 +97,9 @@ def _recommendation_records(summary: Summary) -> list[dict[str, Cell]]:
         cells = _outcome_cells(summary, found.one_fleet) | _comparison_cells(summary, found)
         records.append({"Plan": "recommended", "CO2 cut (%)": 100 * found.co2_cut, **cells})
     records += [{"Plan": f"none found: {unmet.reason}", "CO2 cut (%)": 100 * unmet.co2_cut} for unmet in summary.unmet]
+    for record, tried in zip(records, (summary.baseline, *summary.recommendations), strict=False):
+        if tried.validation and tried.validation.trial.cost is not None:
+            record[f"Cost on fresh days ({summary.currency}/day)"] = tried.validation.trial.cost
     return records
 
 
@@ -119,10 +123,24 @@ def _outcome_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
         f"Cost {a_day}": outcome.cost,
         **{f"{label} {a_day}": getattr(outcome.costs, part) for part, label in parts.items()},
         **up_front,
+        **_roster_cells(summary, outcome),
         f"Lower bound {a_day}": outcome.bound.cost if outcome.bound else None,
         "Gap to the bound (%)": 100 * outcome.bound.gap if outcome.bound else None,
         "Distance (km/day)": outcome.km,
         "CO2 (kg/day)": outcome.co2_kg,
+    }
+
+
+def _roster_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
+    if (roster := outcome.roster) is None:
+        return {}
+    return {
+        "Paid hours (h/day)": roster.paid_hours,
+        "Shifts (shifts/day)": len(roster.shifts),
+        "Drivers to employ (people)": roster.drivers_to_employ,
+        f"Cost for each passenger ({summary.currency})": outcome.cost_per_passenger,
+        "Paid hours if staffed all day (h/day)": roster.all_day.paid_hours,
+        f"Cost if staffed all day ({summary.currency}/day)": roster.all_day.cost,
     }
 
 
@@ -147,6 +165,7 @@ def _runner_up_records(summary: Summary) -> list[dict[str, Cell]]:
             "CO2 cut (%)": cut,
             **_fleet_cells(summary, purchase.fleet),
             "Layout": purchase.layout.label,
+            **({} if purchase.paid_hours is None else {"Paid hours (h/day)": purchase.paid_hours}),
             "Result": purchase.lost_because or "chosen",
             f"Extra cost ({summary.currency}/day)": purchase.extra_cost,
             **{
@@ -212,7 +231,7 @@ def schedule_rows(
         for step in vehicle.steps:
             times, place = _times(step.start_min, step.end_min), _place(site, step.place)
             load = (step.request, step.passengers or None, step.on_board)
-            who = (vehicle.name, vehicle.vehicle.id)
+            who = (vehicle.name, vehicle.type_name)
             yield (*who, *times, _ACTIONS[step.kind], *place, *load, step.distance_km or None, step.battery_kwh)
     for trip in taxis:
         for action, at_min, row, on_board in (
@@ -237,6 +256,4 @@ def _session_rows(scene: Scene, day: ReplayedDay) -> Iterator[Sequence[Cell]]:
 
 
 def _times(start_min: float, end_min: float) -> list[str]:
-    """Return a start and an end. Spreadsheets know times past 24:00, but none before 00:00."""
-    seconds = (round(60 * start_min), round(60 * end_min))
-    return [format_clock(at) if at >= 0 else f"{format_clock(at + 60 * DAY_MIN)} the day before" for at in seconds]
+    return [sheet_time(start_min), sheet_time(end_min)]

@@ -217,15 +217,20 @@ def _write_caption(figure: Figure, caption: Caption, key_top: float) -> None:
     blocks = [
         ([caption.title], 42, 3, 12, "normal", palette.MUTED),
         ([answer.title], 30, 1, 22, "bold", palette.INK),
-        ([answer.buy, answer.build], 41, 4, 12.5, "normal", palette.INK),
-        ([answer.cost], 46, 4, 11, "normal", palette.INK),
+        ([answer.buy, answer.build, answer.staff], 41, 5, 12.5, "normal", palette.INK),
+        ([answer.cost, answer.fresh_cost], 46, 4, 11, "normal", palette.INK),
         ([caption.guesses], 45, 5, 10, "bold", palette.CAUTION),
         ([caption.note], 46, 5, KEY_PT, "normal", palette.MUTED),
         ([f"Read with care. {doubts[0]}{more}" if doubts else ""], 46, 5, KEY_PT, "normal", palette.CAUTION),
     ]
     for scale in np.arange(1, 0.5, -0.05):
         texts = [
-            ("\n".join(wrapped(part, int(width / scale), lines) for part in parts), scale * size, weight, colour)
+            (
+                "\n".join(wrapped(part, int(width / scale), lines) for part in parts if part),
+                scale * size,
+                weight,
+                colour,
+            )
             for parts, width, lines, size, weight, colour in blocks
             if any(parts)
         ]
@@ -244,7 +249,7 @@ def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> fl
     handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
     notes = [basemap.site.coverage.sentence] if basemap.site.coverage else []
     notes += ["Traffic on the hardest planning day.", basemap.route_note] if scene.vehicles else []
-    note = figure.text(_MARGIN, 0.014, wrapped(" ".join(notes), 49, 5), size=KEY_PT, color=palette.MUTED, va="bottom")
+    note = figure.text(_MARGIN, 0.014, wrapped(" ".join(notes), 49, 8), size=KEY_PT, color=palette.MUTED, va="bottom")
     corner = (_MARGIN, note.get_window_extent().y1 / figure.bbox.height + 0.014)
     spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.35, "columnspacing": 0.5, "handletextpad": 0.3}
     look: dict[str, Any] = {"frameon": False, "fontsize": KEY_PT, "handlelength": 1.2, **spacing}

@@ -201,8 +201,11 @@ def _charging_site(site: ChargingSiteUse, place: Place) -> dict[str, Any]:
 
 def _vehicle(vehicle: Itinerary) -> dict[str, Any]:
     facts = [
-        ("Type", f"{vehicle.vehicle.id}, {vehicle.vehicle.seats} seats"),
-        ("On duty", f"{words.clock(vehicle.steps[0].start_min)} to {words.clock(vehicle.steps[-1].end_min)}"),
+        ("Type", f"{vehicle.type_name}, {vehicle.vehicle.seats} seats"),
+        (
+            "First to last move" if vehicle.vehicle.off_duty else "On duty",
+            f"{words.clock(vehicle.steps[0].start_min)} to {words.clock(vehicle.steps[-1].end_min)}",
+        ),
         ("Distance", f"{words.number(vehicle.distance_km)} km"),
         ("Passengers", words.number(vehicle.passengers)),
     ]

@@ -5,6 +5,7 @@ from drfs_geo.report.headlines import cost_parts, purchases
 from drfs_geo.report.words import Money, count, listing, number, short
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.study import ChargerType, Demand, ElectricVehicle, Energy, Service, Study, Taxi
+from drfs_geo.study.drivers import Drivers
 
 
 def assumptions(results: Results) -> dict[str, str]:
@@ -12,10 +13,11 @@ def assumptions(results: Results) -> dict[str, str]:
     study, money = study_of(results), Money(results.summary.currency)
     days = len(results.summary.baseline.one_fleet.days)
     topics = {
-        "Demand": _demand(study.demand, days),
+        "Demand": _demand(study.demand, results.site, days),
         "Service": _service(study.service),
         "Stops and travel": _travel(results.site, study),
         "Traffic": _traffic(study),
+        "Drivers": _drivers(study.drivers, money) if study.drivers else "",
         "Energy": _energy(study.energy, money),
         "The grid": _grid(study, money),
         "Batteries": " ".join(filter(None, map(_battery, study.electric_vehicles))),
@@ -35,11 +37,12 @@ def limits(results: Results) -> list[str]:
     is_subsidised = any(asset.subsidy for purchase in purchases(summary) for asset in purchase.assets)
     uncounted = "Fares" if is_subsidised else "Fares, subsidies"
     no_drivers = "Drivers' shifts and breaks are not planned. Wages count only if they are in a bus's cost a day."
+    with_drivers = "The roster leaves out time to sign on, night pay and rest between days."
     return [
         "Each day's requests are known in advance, and nobody cancels.",
         "Trains run on time, and "
         + ("traffic is the same on every day." if _traffic(study) else "travel times do not change with traffic."),
-        *([] if "drivers" in cost_parts(summary) else [no_drivers]),
+        with_drivers if study.drivers or "drivers" in cost_parts(summary) else no_drivers,
         "Batteries use the same energy for every km"
         + (" and charge at a steady rate." if is_aged else ", charge at a steady rate and do not age."),
         "CO₂ is that of driving, not of making the buses and batteries.",
@@ -47,12 +50,15 @@ def limits(results: Results) -> list[str]:
     ]
 
 
-def _demand(demand: Demand, days: int) -> str:
+def _demand(demand: Demand, site: Site, days: int) -> str:
     if demand.bookings_file:
         return f"Plans are made for {count(days, 'day')} of real bookings, from {demand.bookings_file.name}."
     where = "spread evenly over the stops"
     if demand.weights_file:
         where = f"spread over the stops in line with {demand.weights_file.name}"
+    elif demand.follows_homes and site.homes and site.homes.basis != "even":
+        mapped = "homes" if site.homes.basis == "buildings" else "residential land"
+        where = f"spread over the stops in line with the {mapped} mapped within a walk of each"
     varying = f", varying by {demand.variation_percent:g}% from day to day" if demand.variation_percent else ""
     return (
         f"Plans are made for {count(days, 'simulated day')} of {count(demand.requests_per_day, 'request')}"
@@ -72,6 +78,8 @@ def _service(service: Service) -> str:
 
 def _travel(site: Site, study: Study) -> str:
     stops = f"The service has {count(len(site.stops), 'stop')}."
+    if site.coverage:
+        stops += f" {site.coverage.sentence}"
     if site.travel == "straight":
         return f"{stops} Buses travel in straight lines at {study.roads.straight_speed_kph:g} km/h."
     return f"{stops} Buses take the fastest way along the roads."
@@ -84,6 +92,24 @@ def _traffic(study: Study) -> str:
         if factor != 1
     ]
     return f"Drives take {listing(spans)}." if spans else ""
+
+
+def _drivers(rules: Drivers, money: Money) -> str:
+    sentences = [
+        f"A paid hour costs {money.short(rules.cost_per_hour)}.",
+        f"A shift is paid for at least {rules.shortest_shift_hours:g} hours and lasts at most "
+        f"{rules.longest_shift_hours:g}.",
+        f"After at most {rules.break_after_hours:g} hours comes {'a paid' if rules.paid_breaks else 'an unpaid'} break "
+        f"of at least {rules.break_min:g} minutes."
+        if rules.break_min
+        else "There are no breaks.",
+        f"A shift may be split by one longer unpaid gap, and then ends within {rules.longest_spread_hours:g} hours."
+        if rules.split_shifts
+        else "No shift is split.",
+        f"Work starts and ends at the depot, in steps of {rules.step_min} minutes.",
+        f"A driver works {rules.days_worked_per_year:g} shifts a year.",
+    ]
+    return " ".join(sentences)
 
 
 def _energy(energy: Energy, money: Money) -> str:

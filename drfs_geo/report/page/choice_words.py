@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from drfs_geo.report.words import Money, count, number, percent
+from drfs_geo.report.words import Money, count, number, percent, short
 from drfs_geo.results.schema import Choice, Contender, Delays, Layout, Summary
 
 
@@ -19,7 +19,8 @@ def in_brief(summary: Summary, fleet: Mapping[str, float], layout: Layout) -> st
 
 def method(choice: Choice) -> str:
     """Say how many purchases were compared, and on which days."""
-    tried = f"We routed {count(choice.purchases_tried, 'purchase')} of buses and chargers on the planning days."
+    parts = "buses and chargers" if choice.winner.paid_hours is None else "buses, chargers and shifts"
+    tried = f"We routed {count(choice.purchases_tried, 'purchase')} of {parts} on the planning days."
     if not choice.day_limit:
         return f"{tried} No further days were compared, so other days might favour another purchase."
     return (
@@ -36,6 +37,16 @@ def record(summary: Summary, purchase: Contender) -> str:
     if summary.service_level_of == "requests":
         return f"Served {percent(purchase.share_of_requests_served, 2)} on {days}"
     return f"Held on {purchase.days_held} of {days}"
+
+
+def hours(choice: Choice, purchase: Contender) -> str:
+    """Write a purchase's paid hours after its chargers, and say so if only its roster sets it apart from the winner."""
+    if purchase.paid_hours is None:
+        return ""
+    winner, text = choice.winner, f"; {short(purchase.paid_hours)} paid hours a day"
+    if purchase is winner or (purchase.fleet, purchase.layout) != (winner.fleet, winner.layout):
+        return text
+    return f"{text}{', at other times' * (purchase.paid_hours == winner.paid_hours)}. Only the roster differs"
 
 
 def verdict(purchase: Contender) -> str:

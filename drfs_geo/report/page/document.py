@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 from PIL import Image
 
-from drfs_geo.report import capital, grid, headlines
+from drfs_geo.report import capital, grid, headlines, roster
 from drfs_geo.report.answer import (
     Answer,
     fleet_words,
@@ -19,7 +19,7 @@ from drfs_geo.report.answer import (
 from drfs_geo.report.assets import render
 from drfs_geo.report.caveats import caveats
 from drfs_geo.report.maps.webmap import StudyMap
-from drfs_geo.report.page import charts_cost, charts_day, charts_grid, choice_words
+from drfs_geo.report.page import charts_cost, charts_day, charts_grid, charts_roster, choice_words
 from drfs_geo.report.page.assumptions import assumptions, limits
 from drfs_geo.report.page.svg import Chart
 from drfs_geo.report.page.transition import transition_page
@@ -78,6 +78,13 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         assumptions=assumptions(results),
         limits=limits(results),
         capital=capital,
+        roster=roster,
+        rosters={
+            at.scene.key: charts_roster.roster_over_demand(shifts, at.scene, buffer_min)
+            for at in targets
+            if (shifts := at.found.one_fleet.roster)
+        },
+        tonne_words=partial(headlines.tonne_words, summary),
         up_front=headlines.up_front(summary),
         up_front_remark=partial(headlines.up_front_remark, summary),
         loads=loads if grid.plans_for_the_grid(study) and any(loads.values()) else {},

@@ -92,6 +92,12 @@ class Chart:
     def height_px(self) -> int:
         return self.row_px * max(len(self.y.ticks), 1) if self.y.of_rows else 190
 
+    @property
+    def gutter_px(self) -> int:
+        """The room to the left of the plot, which grows with the names of its rows."""
+        longest = max((len(label) for _, label in self.y.ticks), default=0)
+        return min(max(84, 16 + round(6 * longest)), 150) if self.y.of_rows else 42
+
     def bar(self, x: tuple[float, float], y: tuple[float, float], style: str, tip: str = "") -> None:
         (left, top), (right, bottom) = self._place(x[0], y[0]), self._place(x[1], y[1])
         size = round(abs(right - left), 2), round(abs(bottom - top), 2)
@@ -104,8 +110,8 @@ class Chart:
     def dot(self, x: float, y: float, style: str, tip: str = "") -> None:
         self.marks.append(Mark("dot", (self._place(x, y),), style, tip))
 
-    def label(self, x: float, y: float, text: str) -> None:
-        self.marks.append(Mark("label", (self._place(x, y),), "mark", text))
+    def label(self, x: float, y: float, text: str, style: str = "mark") -> None:
+        self.marks.append(Mark("label", (self._place(x, y),), style, text))
 
     def _place(self, x: float, y: float) -> tuple[float, float]:
         return self.x.share(x), round(100 - self.y.share(y), 2)

@@ -42,10 +42,11 @@ class Step:
 
 @dataclass(frozen=True)
 class Itinerary:
-    """One vehicle's day."""
+    """One vehicle's day. `type_name` is the study's, since a rostered bus is a `vehicle` type of its own."""
 
     name: str
     vehicle: VehicleType
+    type_name: str
     steps: tuple[Step, ...]
 
     @property
@@ -69,18 +70,25 @@ class Itinerary:
 
 
 def itineraries(instance: Instance, plan: Plan) -> list[Itinerary]:
-    """Replay every route: electric vehicles first, each kind numbered in order of departure."""
+    """Replay every route, electric vehicles first.
+
+    A rostered bus keeps the name that it has in the roster, on every day. Others are numbered in order of departure.
+    """
     types = instance.vehicle_type_by_id
+    rostered = instance.extras.get("vehicle_kinds", {})
+    ranks = {name: rank for rank, name in enumerate(types) if name in rostered}
     routes = [route for route in plan.routes if route.visits]
     rows = site_rows(instance)
     numbered: Counter[str] = Counter()
     replayed = []
-    for route in sorted(routes, key=lambda route: (_power(types[route.vehicle_type]), route.depart_min)):
+    routes.sort(key=lambda at: (_power(types[at.vehicle_type]), ranks.get(at.vehicle_type, 0), at.depart_min))
+    for route in routes:
         vehicle = types[route.vehicle_type]
         power = _power(vehicle)
         numbered[power] += 1
         steps = [replace(step, origin=rows[step.origin], place=rows[step.place]) for step in _steps(instance, route)]
-        replayed.append(Itinerary(f"{power.title()} {numbered[power]}", vehicle, tuple(steps)))
+        name = vehicle.id if vehicle.id in rostered else f"{power.title()} {numbered[power]}"
+        replayed.append(Itinerary(name, vehicle, rostered.get(vehicle.id, vehicle.id), tuple(steps)))
     return replayed
 
 

@@ -99,7 +99,7 @@ function drawBuses(layer, data, vehicles, time, withLegs) {
       L.polyline(now.line, { ...routeStyle(vehicle, 4, 1), className: "leg", interactive: false }).addTo(layer);
       arrow(vehicle, along(now.line, 0.93)).addTo(layer);
     }
-    const badge = element("i", vehicle.name.split(" ").pop(), `bus ${vehicle.power}`);
+    const badge = element("i", vehicle.name.split(/[ #]/).pop(), `bus ${vehicle.power}`);
     // Where a pin would hide them, standing buses line up below it.
     const queued = queues.get(now.place) ?? 0;
     const underPin = now.doing === "charging" || [data.station, data.depot].includes(now.place);
