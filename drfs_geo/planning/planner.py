@@ -31,7 +31,6 @@ from drfs_geo.results.sentences import shortfall_warnings
 from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
 from drfs_geo.study import Study
-from drfs_geo.study.doubtful_costs import doubtful_costs
 from drfs_geo.study.plausibility import implausible
 
 
@@ -167,7 +166,6 @@ def plan_on_days(
         transition=transition,
         warnings=(
             *implausible(study),
-            *doubtful_costs(study),
             *site.warnings,
             *days.warnings,
             *cautions,

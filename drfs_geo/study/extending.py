@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from drfs_geo.errors import InputError
-from drfs_geo.study.equipment import ChargerType, ChargingSite, Vehicle
+from drfs_geo.study.equipment import ChargerType, ChargingSite, ElectricVehicle, Vehicle
 from drfs_geo.study.fields import Section, UnknownKeyError
 from drfs_geo.study.messages import explain, subsections
 from drfs_geo.study.model import Study
@@ -30,6 +30,7 @@ _ALTERNATIVES: list[tuple[type[Section], list[set[str]]]] = [
     (Vehicle, [{"daily_cost"}, _PRICE]),
     (ChargerType, [{"daily_cost"}, _PRICE]),
     (ChargingSite, [{"opening_daily_cost"}, _PRICE]),
+    (ElectricVehicle, [{"overnight_charger_daily_cost"}, {f"overnight_charger.{key}" for key in _PRICE}]),
 ]
 
 
@@ -154,8 +155,10 @@ def _takes_path(annotation: Any) -> bool:
 
 def _overlay(inherited: _Group, own: _Group) -> None:
     inherited.file = own.file
-    for name in _superseded(own):
-        inherited.parts.pop(name, None)
+    for dotted in _superseded(own):
+        inner, _, name = dotted.rpartition(".")
+        if isinstance(holder := inherited.parts.get(inner) if inner else inherited, _Group):
+            holder.parts.pop(name, None)
     # Two parts of one file stay two, even if their names differ only in case.
     earlier = _Group(own.file, parts={name: part for name, part in inherited.parts.items() if name not in own.parts})
     for typed, part in own.parts.items():
@@ -170,10 +173,11 @@ def _overlay(inherited: _Group, own: _Group) -> None:
 
 
 def _superseded(own: _Group) -> Iterator[str]:
+    given = {name for name, _ in _files(own, "")}
     for section, ways in _ALTERNATIVES:
         applies = own.section and not own.is_list and issubclass(own.section, section)
-        if applies and any(way & own.parts.keys() for way in ways):
-            yield from (name for way in ways if not way & own.parts.keys() for name in way)
+        if applies and any(way & given for way in ways):
+            yield from (name for way in ways if not way & given for name in way)
 
 
 def _drop(group: _Group, dotted: str, file: Path) -> None:

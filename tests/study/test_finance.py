@@ -7,8 +7,8 @@ import pytest
 from drfs_geo.errors import InputError
 from drfs_geo.study import Study, Sweep
 from drfs_geo.study.annuity import annuity
-from drfs_geo.study.doubtful_costs import doubtful_costs
 from drfs_geo.study.load import recorded_study
+from drfs_geo.study.plausibility import implausible
 from tests.planning.helpers import small_study
 from tests.planning.priced import priced_study
 
@@ -119,6 +119,9 @@ def test_a_contradiction_gets_one_message(changes, words):
     ],
 )
 def test_slips_are_flagged_without_a_settings_key(changes, words):
-    (warning,) = doubtful_costs(priced_study(**changes))
+    usual, study = set(implausible(priced_study())), priced_study(**changes)
+    (warning,) = set(implausible(study)) - usual
     assert words in warning
     assert "_" not in warning
+    meant = {name.replace("__", "."): value for name, value in changes.items()} | {"charger_types.fast.price": 12_500}
+    assert set(implausible(study.with_settings({"report": {"note": "Meant.", "confirmed": meant}}))) == usual
