@@ -106,7 +106,7 @@ def site(
     from drfs_geo.api import make_site
     from drfs_geo.geo.site_files import save_site
 
-    loaded = _load(study, osm, gtfs, date, refresh)
+    loaded, out = _load(study, osm, gtfs, date, refresh), user_path(out)
     options.check_writable(out / "site.json", "--out")
     data = [file for pattern in ("*.csv", "*.geojson", "*.npz", _SITE_MAP) for file in out.glob(pattern)]
     if data and not (out / "site.json").exists():
@@ -126,7 +126,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     """Make the report and exports again, with no solving."""
     from drfs_geo.report import write_report
 
-    print(f"Report: {short_path(write_report(folder))}")
+    print(f"Report: {short_path(write_report(user_path(folder)))}")
 
 
 def _write_site_map(study: "Study", built: "Site", folder: Path) -> None:

@@ -35,6 +35,11 @@ class ServiceArea:
         """How far outside a point may lie and count as inside, since a circle is drawn with straight sides."""
         return 0.1 + 1e-4 * float(shapely.minimum_bounding_radius(self.metres))
 
+    @property
+    def near(self) -> Box:
+        """The box in which to look for what lies in the area, such as buildings and bus stops."""
+        return Box(*self.degrees.bounds).widened(0.1)
+
     def geojson(self) -> dict[str, Any]:
         """Return the area as GeoJSON, whose outer rings must run anticlockwise and whose holes clockwise."""
         return dict(json.loads(shapely.to_geojson(shapely.orient_polygons(self.degrees))))

@@ -90,7 +90,9 @@ def build_site(
         travel = replace(travel, places=named_stops(travel.places, travel.streets, landscape.towns))
     dropped = (*wanted.dropped, *travel.dropped)
     stops = [place for place in travel.places if place.kind == "stop"]
-    people = find_people(study, wanted.area, stops, stored, client, survey=survey)
+    # A download is whole, and a graph says nothing of the file that the homes are read from.
+    mapped_share = travel.mapped_share if study.roads.file and not graph else 1.0
+    people = find_people(study, wanted.area, stops, stored, client, survey=survey, mapped_share=mapped_share)
     warnings = _notices(timetable.warnings, travel.warnings, _lost_stops_warning(study, len(stops), dropped))
     return Site(
         places=travel.places,

@@ -17,7 +17,8 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_tagged
-from drfs_geo.geo.projection import Box, spaced_out
+from drfs_geo.geo.homes.tags import tagged_metres
+from drfs_geo.geo.projection import spaced_out
 from drfs_geo.geo.reuse import car_parks_wanted, stored_car_parks
 from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import MAPPED, STATION, Place, Site, given_place
@@ -41,7 +42,7 @@ _VAGUE = ("car park", "parking", "parkplatz", "parcheggio", "p+r", "p&r")
 
 @dataclass(frozen=True)
 class Shortlist:
-    """Places to put on the roads, the ids of those that have a charging station, and any reason why there are none."""
+    """Places to put on the roads, the ids of those that have a charging station, and any reason for too few."""
 
     places: tuple[Place, ...] = ()
     wired: frozenset[str] = frozenset()
@@ -53,14 +54,18 @@ def shortlist(study: Study, area: ServiceArea, stored: Site | None, client: Clie
     """Return a few times as many places as the study asks for, by their straight distance from the station."""
     if not (count := car_parks_wanted(study)):
         return Shortlist()
+    for rules in study.charging_sites:
+        if rules.at is None and rules.id.startswith(MAPPED):
+            problem = f'ids that start with "{MAPPED}" are kept for the car parks from the map'
+            raise InputError(f"{study.where(f'charging_sites.{rules.id}')}: {problem}. Rename it.")
     if stored and not study.roads.file:
-        return Shortlist(stored_car_parks(study, stored), is_ranked=True)
+        no_more = " The stored site has no others; to look again, add --osm or --refresh."
+        return Shortlist(stored_car_parks(study, stored, area), failure=no_more, is_ranked=True)
     from drfs_geo.geo.roads.amenities import read_amenities  # It loads osmium, which a stored site does without.
 
-    box = Box(*area.degrees.bounds).widened(0.1)
     try:
-        path = study.roads.file or fetch_tagged(_CONTENT, _TAGS, box, study.roads.overpass_url, client).path
-        found = list(_usable(read_amenities(path, box, _TAGS, _CONTENT), area))
+        path = study.roads.file or fetch_tagged(_CONTENT, _TAGS, area.near, study.roads.overpass_url, client).path
+        found = list(_usable(read_amenities(path, area.near, _TAGS, _CONTENT), area))
     except InputError as error:
         return Shortlist(failure=f" {error}")
     wired = frozenset(place.id for place, is_wired in found if is_wired)
@@ -78,15 +83,12 @@ def with_best(study: Study, area: ServiceArea, travel: Travel, tried: Shortlist)
         return travel
     places, minutes = travel.places, travel.time_min[STATION] + travel.time_min[:, STATION]
     rows = [row for row, place in enumerate(places) if place.is_car_park]
-    if tried.is_ranked:
-        best = rows[:count]
-    else:
+    if not tried.is_ranked:
         rows.sort(key=lambda row: _discounted(minutes[row], places[row], tried.wired))
-        named = {rules.at for rules in study.charging_sites} | {"charging"}
-        own = [row for row, place in enumerate(places) if place.kind in named and not place.is_car_park]
-        order = [*own, *rows]
-        apart = spaced_out(_metres(area, [places[row] for row in order]), _APART_M)
-        best = [order[position] for position in apart if position >= len(own)][:count]
+    spots = _metres(area, places)
+    own = spots[_own_sites(study, places)]
+    rows = [row for row in rows if (np.hypot(*(own - spots[row]).T) >= _APART_M).all()]
+    best = [rows[position] for position in spaced_out(spots[rows], _APART_M)][:count]
     travel = travel.only([*(row for row, place in enumerate(places) if not place.is_car_park), *best])
     travel = replace(travel, places=tuple(_named(travel)))
     labels = (name for rules in study.charging_sites if rules.at == "car_parks" for name in rules.names())
@@ -99,6 +101,14 @@ def with_best(study: Study, area: ServiceArea, travel: Travel, tried: Shortlist)
     )
     warnings = [Notice(short, "stops")] if len(names) < count else []
     return replace(travel, notes=(*travel.notes, *notes), warnings=(*travel.warnings, *warnings))
+
+
+def _own_sites(study: Study, places: Sequence[Place]) -> list[int]:
+    """Return the rows of the charging sites that the study fixes. The depot is at the station by default."""
+    kinds = {"charging", *(rules.at for rules in study.charging_sites)}
+    if "depot" in kinds and not study.depot:
+        kinds.add("station")
+    return [row for row, place in enumerate(places) if place.kind in kinds and not place.is_car_park]
 
 
 def _usable(amenities: Sequence["Amenity"], area: ServiceArea) -> Iterator[tuple[Place, bool]]:
@@ -129,8 +139,7 @@ def _usable(amenities: Sequence["Amenity"], area: ServiceArea) -> Iterator[tuple
 
 
 def _admits_a_bus(tags: dict[str, str]) -> bool:
-    roof = re.match(r"\d{1,2}([.,]\d+)?", tags.get("maxheight", ""))
-    roof_m = float(roof[0].replace(",", ".")) * (0.3048 if "'" in tags["maxheight"] else 1) if roof else np.inf
+    roof_m = tagged_metres(tags.get("maxheight", "")) or np.inf
     is_for_cycles = tags.get("bicycle", "no") != "no" and tags["amenity"] != "parking"
     return (
         tags.get("access", "yes") in _PUBLIC

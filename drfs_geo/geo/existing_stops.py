@@ -38,8 +38,7 @@ def existing_stops(
     from_feed = study.stops.source == "gtfs"
     if stored and not (timetable.feed if from_feed else study.roads.file):
         return Existing(stored_stops(study, stored, area), "They are the stored site's choice of today's bus stops.")
-    box = Box(*area.degrees.bounds).widened(0.1)
-    found = _in_the_feed(study, timetable, box) if from_feed else _on_the_map(study, box, client)
+    found = _in_the_feed(study, timetable, area.near) if from_feed else _on_the_map(study, area.near, client)
     points = area.projection.points_to_metres([stop.lon for stop in found], [stop.lat for stop in found])
     station_m, stops = np.hypot(*points.T), list(found)
     served = shapely.contains_xy(area.metres, *points.T) & (station_m > 1000 * study.stops.walk_radius_km)

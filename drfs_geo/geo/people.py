@@ -1,7 +1,7 @@
 """Decide where a site's homes come from: its road file, a download or a stored site. Say what was found."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
@@ -31,9 +31,19 @@ class People:
 
 
 def find_people(
-    study: Study, area: ServiceArea, stops: Sequence[Place], stored: Site | None, client: Client, *, survey: bool
+    study: Study,
+    area: ServiceArea,
+    stops: Sequence[Place],
+    stored: Site | None,
+    client: Client,
+    *,
+    survey: bool,
+    mapped_share: float,
 ) -> People:
-    """Count homes if the demand follows them, or for a `survey` of a local file. A stored count is kept if it fits."""
+    """Count homes if the demand follows them, or for a `survey` of a local file. A stored count is kept if it fits.
+
+    `mapped_share` is the share of the area that the road file covers.
+    """
     needed = study.demand.follows_homes
     misfit = homes_misfit(study, stored, area, stops) if stored else None
     kept = People(stored.homes, stored.coverage) if stored and not misfit else People()
@@ -48,7 +58,8 @@ def find_people(
     counted = _count(study, area, stops, client)
     if kept.homes and counted.homes and _rank(kept.homes) < _rank(counted.homes):
         return _told(study, kept, f"{counted.homes.account} The stored site's count is used: ")
-    return _told(study, counted)
+    coverage = counted.coverage and replace(counted.coverage, mapped_share=mapped_share)
+    return _told(study, People(counted.homes, coverage))
 
 
 def _count(study: Study, area: ServiceArea, stops: Sequence[Place], client: Client) -> People:
@@ -56,7 +67,7 @@ def _count(study: Study, area: ServiceArea, stops: Sequence[Place], client: Clie
     from drfs_geo.geo.homes.count import count_homes, even_homes  # It loads osmium, which a stored site does without.
 
     try:
-        path = study.roads.file or fetch_buildings(area.box(list(stops), 0.1), study.roads.overpass_url, client).path
+        path = study.roads.file or fetch_buildings(area.near, study.roads.overpass_url, client).path
         if client.announce:
             client.announce("Reading the buildings...")
         return People(*count_homes(study, area, stops, path))

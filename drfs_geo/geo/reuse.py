@@ -11,12 +11,14 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.roads.travel import Travel
-from drfs_geo.geo.site import STATION, Place, Site, given_place
+from drfs_geo.geo.site import OUTSIDE, STATION, WALKABLE, Place, Site, given_place
 from drfs_geo.geo.trains.gtfs import DayTimetable
 from drfs_geo.geo.trains.stations import RailStation
 from drfs_geo.notices import Notice, of_kind
 from drfs_geo.study import Study
 from drfs_geo.text import header_key
+
+_SAME_SPOT_M = 1.0
 
 
 def train_settings(study: Study, station: RailStation) -> dict[str, Any]:
@@ -45,12 +47,14 @@ def car_park_settings(study: Study) -> dict[str, Any]:
     return {"car_parks": count} if (count := car_parks_wanted(study)) else {}
 
 
-def stored_car_parks(study: Study, stored: Site) -> tuple[Place, ...]:
+def stored_car_parks(study: Study, stored: Site, area: ServiceArea) -> tuple[Place, ...]:
     """Return a stored site's car parks, the best first, where they lay before they were put on the roads."""
     sought, count = stored.settings.get("car_parks", 0), car_parks_wanted(study)
+    remedy = "Give a map with --osm, or download one with --refresh."
     if not isinstance(sought, int) or sought < count:
-        remedy = "Give a map with --osm, or download one with --refresh."
         raise _misfit(study, "charging_sites", f"{count} from car_parks", sought, remedy)
+    if misfit := _area_misfit(study, stored, area, "car parks", remedy):
+        raise misfit
     parks = (place for place in stored.places if place.is_car_park)
     return tuple(given_place("charging", at.id, at.name, at.asked_lat, at.asked_lon) for at in parks)
 
@@ -67,8 +71,8 @@ def stored_stops(study: Study, stored: Site, area: ServiceArea) -> list[Place]:
     if "stops.source" not in stored.settings:
         raise _misfit(study, "stops.source", study.stops.source, "a grid or a list of stops", remedy)
     _require(study, stored, stop_settings(study), remedy)
-    if not _is_same_area(stored, area):
-        raise _misfit(study, "area", "the bus stops in its area", "those in another", remedy)
+    if misfit := _area_misfit(study, stored, area, "bus stops", remedy):
+        raise misfit
     kept = [(at.id, at.name, at.asked_lat, at.asked_lon) for at in stored.places if at.kind == "stop"]
     return [given_place("stop", *stop) for stop in (*kept, *((at.id, at.id, at.lat, at.lon) for at in stored.dropped))]
 
@@ -99,13 +103,14 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
     if _asked(wanted[STATION]) != _asked(station):
         raise _misfit(study, "station", _at(wanted[STATION]), f"{station.name} at {_at(station)}", remedy)
     stops = {place.id: place for place in wanted if place.kind == "stop"}
-    dropped = tuple(point for point in stored.dropped if point.id in stops)
+    tried = [point for point in stored.dropped if point.reason not in (WALKABLE, OUTSIDE)]
+    dropped = tuple(point for point in tried if point.id in stops)
     known = {(point.id, point.lat, point.lon) for point in dropped}
     known |= {(place.id, place.asked_lat, place.asked_lon) for place in stored.places if place.kind == "stop"}
     asked = {(stop.id, stop.lat, stop.lon) for stop in stops.values()}
     if known != asked:
-        total = len(stored.stops) + len(stored.dropped)
-        setting = "stops.file" if study.stops.file else "area, stops.spacing_km and stops.walk_radius_km"
+        total = len(stored.stops) + len(tried)
+        setting = f"area, stops.{'file' if study.stops.file else 'spacing_km'} and stops.walk_radius_km"
         raise _misfit(study, setting, f"{len(asked)} points", f"another set of {total}", remedy)
     rows = [STATION, *stored.stops]
     places = [stored.places[row] for row in rows]
@@ -133,14 +138,17 @@ def homes_misfit(study: Study, stored: Site, area: ServiceArea, stops: Sequence[
     counted = [stored.places[row] for row in stored.stops]
     if {(at.id, at.lat, at.lon) for at in stops} != {(at.id, at.lat, at.lon) for at in counted}:
         return _misfit(study, "demand.weights", f"the homes at {len(stops)} stops", "those at other stops", remedy)
-    if not _is_same_area(stored, area):
-        return _misfit(study, "area", "the homes in its area", "those in another", remedy)
-    return None
+    return _area_misfit(study, stored, area, "homes", remedy)
 
 
-def _is_same_area(stored: Site, area: ServiceArea) -> bool:
+def _area_misfit(study: Study, stored: Site, area: ServiceArea, found: str, remedy: str) -> InputError | None:
+    """What was `found` on the map or in a feed holds only for the same area round the same station."""
+    if area.projection.to_metres(shapely.Point(_asked(stored.station))).distance(shapely.Point(0, 0)) > _SAME_SPOT_M:
+        return _misfit(study, "station", f"the {found} round its station", f"those round {_at(stored.station)}", remedy)
     outline = shapely.geometry.shape(stored.area) if stored.area else shapely.Polygon()
-    return bool(shapely.equals_exact(outline.normalize(), area.degrees.normalize(), tolerance=1e-5))
+    if not shapely.equals_exact(outline.normalize(), area.degrees.normalize(), tolerance=1e-5):
+        return _misfit(study, "area", f"the {found} in its area", "those in another", remedy)
+    return None
 
 
 def _stand_in(study: Study, stored: Site, place: Place, remedy: str) -> int:

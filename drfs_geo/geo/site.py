@@ -27,6 +27,9 @@ STATION = 0
 MAPPED = "osm:"
 """The start of the id of a charging site that was found on the map."""
 
+WALKABLE, OUTSIDE = "within walking distance of the station", "outside the service area"
+"""The reasons for which a listed stop is dropped before it is put on the roads."""
+
 
 @dataclass(frozen=True)
 class Place:

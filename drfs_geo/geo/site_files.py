@@ -202,7 +202,8 @@ def _read_homes(homes: Homes, table: bytes) -> Homes:
 
 def _read_coverage(coverage: Coverage, table: bytes) -> Coverage:
     left_out = _rows(LeftOut, table)
-    if not (0 <= coverage.share <= 1 and all(abs(at.lat) <= 90 and abs(at.lon) <= 180 for at in left_out)):
+    are_shares = 0 <= coverage.share <= 1 and 0 <= coverage.mapped_share <= 1
+    if not (are_shares and all(abs(at.lat) <= 90 and abs(at.lon) <= 180 for at in left_out)):
         raise ValueError(f"the coverage is not a share, or a row of {_LEFT_OUT} has no position in degrees")
     if not all(0 < at.share <= 1 for at in left_out):
         raise ValueError(f"a row of {_LEFT_OUT} has no share")

@@ -11,7 +11,7 @@ import shapely
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
-from drfs_geo.geo.site import DroppedPoint, Place, given_place
+from drfs_geo.geo.site import OUTSIDE, WALKABLE, DroppedPoint, Place, given_place
 from drfs_geo.geo.trains.stations import read_position
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, parse_rows, read_table
@@ -22,8 +22,6 @@ _ALIASES = {
     "id": ("stop_id",),
     "name": ("stop_name", "stop"),
 }
-_WALKABLE = "within walking distance of the station"
-_OUTSIDE = "outside the service area"
 
 
 def wanted_stops(
@@ -95,7 +93,7 @@ def _listed(study: Study, path: Path, area: ServiceArea) -> tuple[list[Place], l
         if is_inside and not is_walkable:
             stops.append(stop)
         else:
-            dropped.append(DroppedPoint(stop.id, stop.lat, stop.lon, _WALKABLE if is_inside else _OUTSIDE))
+            dropped.append(DroppedPoint(stop.id, stop.lat, stop.lon, WALKABLE if is_inside else OUTSIDE))
     return stops, dropped
 
 

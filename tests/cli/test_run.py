@@ -112,6 +112,13 @@ def test_a_saved_site_stands_in_for_the_timetable(tmp_path):
     assert (tmp_path / "again" / "trains.csv").read_bytes() == (tmp_path / "site" / "trains.csv").read_bytes()
 
 
+def test_a_tilde_in_a_sites_folder_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    assert drfs_geo("site", write_study(tmp_path), "--out=~/site").status == 0
+    assert (tmp_path / "site" / "map.html").is_file()
+
+
 def test_a_site_keeps_the_names_of_its_trains_unless_only_times_are_asked_for(tmp_path):
     study = write_study(tmp_path)
     rows = [

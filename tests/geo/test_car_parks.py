@@ -2,10 +2,11 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
+from drfs_geo.geo.homes.tags import tagged_metres
 from drfs_geo.geo.site_files import save_site
 from drfs_geo.planning.grid import site_rules
 from drfs_geo.planning.layouts import named_candidates
-from tests.geo.helpers import figures, make_study, town
+from tests.geo.helpers import figures, lat_lon, make_study, town
 from tests.geo.homes.helpers import block
 from tests.geo.landscape.helpers import map_xml
 
@@ -82,3 +83,41 @@ def test_a_stored_site_offers_no_more_car_parks_than_it_sought(tmp_path):
     assert figures(build_site(offline)) == figures(site)
     with pytest.raises(InputError, match=r"asks for 3 from car_parks, .* has 2"):
         build_site(offline.with_number("charging_sites.map.count", 3))
+
+
+def test_stored_car_parks_serve_their_own_area_and_keep_clear_of_a_new_charging_site(tmp_path):
+    study = study_with(tmp_path, 2)
+    save_site(build_site(study), tmp_path / "site")
+    offline = study.with_settings({"stored_site": "site", "roads.file": None})
+    with pytest.raises(InputError, match="area: the study asks for the car parks in its area"):
+        build_site(offline.with_settings({"roads.mode": "straight", "area.radius_km": 1.5}))
+    sites = [{"id": "own", **lat_lon(620, 40)}, {"id": "map", "at": "car_parks", "count": 2}]
+    site = build_site(beside := offline.with_settings({"charging_sites": sites}))
+    assert candidates(beside, site) == ["Volt charging station, High Street"]
+    assert "The stored site has no others" in site.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("own", "best"),
+    [
+        ([{"at": "depot"}], "Market car park"),
+        ([{"at": "station"}, lat_lon(250, 0), lat_lon(500, 0)], "Volt charging station, High Street"),
+    ],
+)
+def test_no_car_park_is_offered_next_to_any_of_the_studys_own_sites(tmp_path, own, best):
+    sites = [*({"id": f"own {n}"} | at for n, at in enumerate(own)), {"id": "map", "at": "car_parks"}]
+    assert build_site(study_with(tmp_path, 1).with_settings({"charging_sites": sites})).places[-1].name == best
+
+
+def test_a_studys_own_site_is_not_taken_for_one_from_the_map(tmp_path):
+    sites = [{"id": "osm:w12", **lat_lon(1000, 20)}, {"id": "map", "at": "car_parks"}]
+    with pytest.raises(InputError, match=r"charging_sites.osm:w12: .* Rename it"):
+        build_site(make_study(tmp_path, charging_sites=sites))
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [("2,1 m", 2.1), ("210 cm", 2.1), ("7 ft", 2.13), ("9'6\"", 2.9), ("6\N{PRIME}6", 1.98), ("default", 0)],
+)
+def test_a_roof_is_read_in_the_units_that_people_tag(text, metres):
+    assert tagged_metres(text) == pytest.approx(metres, abs=0.01)

@@ -7,7 +7,7 @@ import pytest
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
 from drfs_geo.geo.site_files import load_site, save_site
-from tests.geo.helpers import FEED, figures, lat_lon, make_study, write_feed
+from tests.geo.helpers import FEED, figures, lat_lon, make_study, stop_list, write_feed
 
 YARD = {"id": "yard", **lat_lon(1500, 30)}
 
@@ -112,3 +112,14 @@ def test_new_trains_go_with_stored_roads_though_the_feed_moved_the_station_a_lit
 def test_a_stored_site_that_does_not_fit_is_never_used(built, setting, value, remedy):
     with pytest.raises(InputError, match=f"{setting.split('.')[0]}.*but the site in.*{remedy}"):
         build_site(built[2].with_settings({setting: value}))
+
+
+@pytest.mark.parametrize("change", [{"stops.walk_radius_km": 0.2}, {"area.radius_km": 3.2}])
+def test_a_listed_stop_that_a_stored_site_never_tried_is_not_left_out_in_silence(tmp_path, change):
+    stops = stop_list(tmp_path, near=(500, 0), mid=(2000, 0), far=(3000, 0), lost=(1500, 1500))
+    study = make_study(tmp_path, stops=stops | {"walk_radius_km": 1, "snap_limit_m": 100})
+    save_site(site := build_site(study), tmp_path / "site", roads=False)
+    offline = study.with_settings({"stored_site": "site", "roads.file": None})
+    assert figures(build_site(offline)) == figures(site)
+    with pytest.raises(InputError, match=r"stops.walk_radius_km: the study asks for 3 points, .* set of 2.*--osm"):
+        build_site(offline.with_settings(change))

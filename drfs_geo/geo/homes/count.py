@@ -19,7 +19,7 @@ from drfs_geo.study import Study
 def count_homes(study: Study, area: ServiceArea, stops: Sequence[Place], path: Path) -> tuple[Homes, Coverage | None]:
     """Return the weight of each stop, and the share of homes within a walk if the file tells where they are."""
     try:
-        found = dwellings(read_settlement(path, area.box(list(stops), 0.1)), area)
+        found = dwellings(read_settlement(path, area.near), area)
     except shapely.errors.GEOSException as error:
         raise InputError(f"{path}: an outline is too tangled to measure ({error}). Try a newer extract.") from error
     if found.basis == "even":

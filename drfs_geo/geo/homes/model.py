@@ -38,7 +38,8 @@ class Coverage:
     """The `share` of the service area's people who live within `walk_m` of a stop, or `station_walk_m` of the station.
 
     `basis` says what stands for people: the floor area of homes, residential land, or the study's own layer.
-    `left_out` is empty in a site that was saved without shapes.
+    `left_out` is empty in a site that was saved without shapes. `mapped_share` is under 1 if the road file covers
+    only that share of the area, so that nothing is known of those who live in the rest.
     """
 
     basis: Literal["buildings", "land", "layer"]
@@ -46,6 +47,7 @@ class Coverage:
     walk_m: float
     station_walk_m: float
     left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
+    mapped_share: float = 1.0
 
     @property
     def subject(self) -> str:
@@ -58,4 +60,7 @@ class Coverage:
         percent = 100 if self.share == 1 else min(99, round(100 * self.share))
         verb = "are" if self.basis == "buildings" else "is"
         station = f", or {self.station_walk_m / 1000:g} km of the station" if self.station_walk_m > self.walk_m else ""
-        return f"{percent}% of the area's {self.subject} {verb} within {self.walk_m:,.0f} m of a stop{station}."
+        finding = f"{self.subject} {verb} within {self.walk_m:,.0f} m of a stop{station}."
+        if self.mapped_share < 1:
+            return f"In the {self.mapped_share:.0%} of the area that the map covers, {percent}% of the {finding}"
+        return f"{percent}% of the area's {finding}"

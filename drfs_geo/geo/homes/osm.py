@@ -39,12 +39,9 @@ class Settlement:
 
 
 def read_settlement(path: Path, box: Box) -> Settlement:
-    """Return the buildings in `box`, and the land and streets in or near it. GraphML holds none."""
-    kind = file_kind(path)
-    if kind == "graphml":
-        return Settlement()
+    """Return the buildings in `box`, and the land and streets in or near it."""
     footprints, found = _Footprints(box), Settlement()
-    with opened(path, kind, "buildings") as (file, index):
+    with opened(path, file_kind(path), "buildings") as (file, index):
         objects, repeated = _stream(file, index, box, footprints)
         locate_late_nodes([way for _, _, ways in objects for way in ways], file)
     for number, tags, ways in objects:

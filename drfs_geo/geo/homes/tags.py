@@ -32,6 +32,7 @@ _FLOORS_OF_HOMES = {
 _UNSPECIFIC = {"yes", "true", "1", "building", "unclassified", "mixed", "mixed_use"}
 _USUAL_FLOORS, _FEWEST_FLOORS_OVER_A_SHOP, _MOST_FLOORS = 2, 3, 100
 _FLOOR_M, _FOOT_M = 3.0, 0.3048
+_TALLEST_M = _MOST_FLOORS * _FLOOR_M
 _TRADES = ("shop", "office", "craft", "amenity", "healthcare")
 _OTHER_USES = (
     *("tourism", "leisure", "man_made", "industrial", "power", "railway", "public_transport", "aeroway", "military"),
@@ -50,6 +51,7 @@ _KEYS = (
     *sorted(_TELLING),
 )
 _NUMBER = re.compile(r"(?<![\d.,])\d{1,4}(?:[.,]\d+)?(?![\d])", re.ASCII)
+_FEET = re.compile(r"([^f]*?)(?:['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]|ft|feet) ?(\d\d?(?![\d']))?", re.ASCII)
 
 
 class Use(IntEnum):
@@ -98,12 +100,16 @@ def tagged_floors(tags: Mapping[str, str]) -> float | None:
     """Return the floors by `building:levels`, or else by `height`. A range or a list gives its mean."""
     if (text := tags.get("building:levels")) and 1 <= (levels := _mean(text)) <= _MOST_FLOORS:
         return levels
-    if text := tags.get("height") or tags.get("building:height"):
-        feet = re.match(r"([^'f]*)(?:'|ft|feet)", text.lower())
-        metres = _mean(feet[1]) * _FOOT_M if feet else _mean(text)
-        if 2 <= metres <= _MOST_FLOORS * _FLOOR_M:
-            return max(1, math.floor(metres / _FLOOR_M))  # Down, since the height includes the roof.
+    if 2 <= (metres := tagged_metres(tags.get("height") or tags.get("building:height") or "")) <= _TALLEST_M:
+        return max(1, math.floor(metres / _FLOOR_M))  # Down, since the height includes the roof.
     return None
+
+
+def tagged_metres(text: str) -> float:
+    """Return a height that is tagged in metres, centimetres, or feet and inches, or 0 if it gives no number."""
+    if imperial := _FEET.match(text.lower()):
+        return (_mean(imperial[1]) + float(imperial[2] or 0) / 12) * _FOOT_M
+    return _mean(text) / (100 if "cm" in text.lower() else 1)
 
 
 def is_residential(tags: Mapping[str, str]) -> bool | None:

@@ -32,13 +32,10 @@ class Amenity:
 
 def read_amenities(path: Path, box: Box, wanted: Collection[tuple[str, str]], content: str) -> list[Amenity]:
     """Return the objects in or near `box` that have one of the `wanted` tags, by id. `content` names them in errors."""
-    kind = file_kind(path)
-    if kind == "graphml":
-        return []
     found: list[Amenity] = []
     outlined: list[tuple[str, dict[str, str], list[Way]]] = []
     relations: list[tuple[str, dict[str, str], set[int]]] = []
-    with opened(path, kind, content) as (file, index):
+    with opened(path, file_kind(path), content) as (file, index):
         stream = file.stream(osmium.osm.OBJECT).with_filter(osmium.filter.TagFilter(*wanted))
         if not file.ways_carry_positions:
             stream.with_locations(index)

@@ -50,6 +50,8 @@ def read_extract(path: Path | OwnGraph, box: Box, driving: rules.Driving) -> Ext
 @contextmanager
 def opened(path: Path, kind: str, content: str) -> Iterator[tuple[OsmFile, str]]:
     """Yield a file and the index for its nodes' positions. Damage raises an `InputError` that names the `content`."""
+    if kind == "graphml":
+        raise InputError(f"{path}: GraphML holds only roads. For {content}, give an OpenStreetMap file.")
     try:
         with tempfile.TemporaryDirectory(prefix="drfs-geo-", ignore_cleanup_errors=True) as scratch:
             large = path.stat().st_size > _INDEX_ON_DISK_BYTES

@@ -1,6 +1,5 @@
 """Work out the km and minutes between places, along roads or along straight lines."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,7 +38,8 @@ _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "
 class Travel:
     """Places with the matrices between them, the points that were dropped, and notes on the roads.
 
-    `streets` names the street at each place, and is empty unless roads were read.
+    `streets` names the street at each place, and is empty unless roads were read. `mapped_share` is under 1 if those
+    cover so little of the area that a warning says so.
     """
 
     places: tuple[Place, ...]
@@ -50,6 +50,7 @@ class Travel:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     streets: tuple[str, ...] = ()
+    mapped_share: float = 1.0
 
     def only(self, rows: list[int]) -> "Travel":
         """Return the travel among some of the places, in that order."""
@@ -89,7 +90,7 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         raise InputError(
             f"{path}: it has no road that a bus may use in the service area. Give an extract that covers it (--osm)."
         )
-    warnings = tuple(_coverage_warning(graph, area, path))
+    mapped_share, warnings = _mapped(graph, area, path)
     all_km = road_km(graph)
     station_part(graph, area.projection, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
     obstacles = Obstacles(extract.obstacles if settings.obstacles else [], graph, area.projection)
@@ -116,7 +117,7 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
     dropped = [DroppedPoint(place.id, place.lat, place.lon, reason) for place, reason in lost]
     placed = tuple(replace(place, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m) for place, kerb in kept)
     streets = tuple(kerb.street for _, kerb in kept)
-    return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings, streets)
+    return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings, streets, mapped_share)
 
 
 def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs: list["Kerb"]) -> list[str]:
@@ -159,8 +160,8 @@ def _metres(area: ServiceArea, points: list[tuple[float, float]]) -> NDArray[np.
     return np.asarray(shapely.get_coordinates(area.projection.to_metres(shapely.points(points))))
 
 
-def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path | OwnGraph) -> Iterator[str]:
-    """Warn if the convex hull of the roads leaves out part of the service area.
+def _mapped(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path | OwnGraph) -> tuple[float, tuple[str, ...]]:
+    """Return the share of the service area in the convex hull of the roads with a warning, or 1 if it is nearly all.
 
     Where there are enough junctions, the hull is theirs alone, because long ways reach past the edge of an extract.
     """
@@ -173,7 +174,8 @@ def _coverage_warning(graph: "nx.MultiDiGraph", area: ServiceArea, path: Path | 
         east, north = np.subtract(bare.centroid.coords[0], area.metres.centroid.coords[0])
         lopsided = np.hypot(east, north) > 0.1 * np.sqrt(area.metres.area)
         side = f" in the {_COMPASS[round(np.arctan2(north, east) / (np.pi / 4)) % 8]}" if lopsided else ""
-        yield (
+        return round(covered, 2), (
             f"{path.name} covers only {covered:.0%} of the service area, so part of it{side} has no stops. "
-            "Unless that part is water or wild, give a larger extract or a smaller area."
+            "Unless that part is water or wild, give a larger extract or a smaller area.",
         )
+    return 1.0, ()

@@ -17,7 +17,7 @@ from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_feed, fetch_roads
 from drfs_geo.study import Downloads
 from tests.geo.helpers import figures, make_study, osm_xml, town, write_feed
-from tests.geo.homes.helpers import house
+from tests.geo.homes.helpers import block, house
 from tests.geo.landscape.helpers import countryside, map_xml
 
 ROADS = osm_xml(town()).encode()
@@ -339,3 +339,35 @@ def test_bus_stops_have_a_query_of_their_own(server, tmp_path):
     site = build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}, stops={"source": "osm"}))
     assert 'nwr["highway"="bus_stop"](49.47' in server.seen[0]["data"][0]
     assert [site.places[row].name for row in site.stops] == ["Mill"]
+
+
+def car_parks_from(server, tmp_path, car_parks):
+    server.script = [car_parks, answer(ROADS)]
+    sites = [{"id": "map", "at": "car_parks", "count": 2}]
+    return build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}, charging_sites=sites))
+
+
+def test_car_parks_have_a_query_of_their_own_which_is_asked_once(server, tmp_path):
+    market = block(600, 20, 40, 40, amenity="parking", name="Market")
+    found = answer(map_xml([market], towns=[(20, -1700, {"amenity": "charging_station", "name": "Volt"})]).encode())
+    site = car_parks_from(server, tmp_path, found)
+    query = server.seen[0]["data"][0]
+    assert all(
+        f'nwr["amenity"="{kind}"](49.476,6.064,49.524,6.136);' in query for kind in ("parking", "charging_station")
+    )
+    assert ([at.name for at in site.places[-2:]], site.warnings) == (["Market car park", "Volt charging station"], ())
+    assert site.distance_km[0, -2:] == pytest.approx([0.62, 1.7], abs=0.01)
+    assert (figures(car_parks_from(server, tmp_path, found)), len(server.seen)) == (figures(site), 3)
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"), [(answer(status=400), "400"), (answer(b"<osm><remark>no memory</remark></osm>"), "no memory")]
+)
+def test_a_study_goes_on_without_its_car_parks_and_asks_again_next_time(server, tmp_path, failure, cause):
+    site = car_parks_from(server, tmp_path, failure)
+    [warning] = site.warnings
+    assert warning.startswith("Charging sites: the map gave 0 of the 2")
+    assert cause in warning
+    assert {place.kind for place in site.places} == {"station", "stop"}
+    later = answer(osm_xml([block(600, 20, 40, 40, amenity="parking")]).encode())
+    assert car_parks_from(server, tmp_path, later).places[-1].name == "Car park"

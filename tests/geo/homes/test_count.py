@@ -7,7 +7,7 @@ import drfs_geo
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
 from drfs_geo.geo.site_files import load_site, save_site
-from tests.geo.helpers import PROJECTION, lat_lon, lon_lat, town, write_osm
+from tests.geo.helpers import PROJECTION, lat_lon, lon_lat, stop_list, town, write_osm
 from tests.geo.homes.helpers import block, estate, homes_study, house, weights_of
 from tests.geo.roads.helpers import line, to_pbf
 
@@ -142,3 +142,34 @@ def test_the_coverage_of_a_layer_counts_points_and_spreads_polygons(tmp_path):
     study = study.with_settings({"demand.weights_file": "zone.geojson", "demand.weights_column": None})
     # Three corners are stops, and each reaches a quarter of a circle. The fourth is left to the station's walkers.
     assert drfs_geo.build_site(study).coverage.share == approx(3 * 3.1416 / 16, abs=0.01)
+
+
+def test_a_stored_count_does_not_serve_a_station_that_has_moved(tmp_path):
+    """The homes within a walk of the station are others, though the area and the stops are the same."""
+    box = {"bbox": {"west": 6.06, "east": 6.14, "south": 49.48, "north": 49.52}}
+    stops = stop_list(tmp_path, a=(1700, 0)) | {"walk_radius_km": 1}
+    study = homes_study(tmp_path, [house(1990, 20), house(1300, 20)], area=box, stops=stops, roads={"mode": "straight"})
+    save_site(build_site(study), tmp_path / "site")
+    moved = study.with_settings({"stored_site": "site", "station": {"name": "M", **lat_lon(500, 0)}})
+    assert build_site(moved).homes.weights == approx({"a": 200}, rel=0.03)
+    with pytest.raises(InputError, match="station: the study asks for the homes round its station"):
+        build_site(moved.with_settings({"roads.file": None}))
+
+
+def test_the_coverage_speaks_only_for_the_part_of_the_area_that_the_file_covers(tmp_path):
+    site = build_site(homes_study(tmp_path, VILLAGES, area={"radius_km": 5}))
+    assert site.coverage.sentence.startswith("In the 52% of the area that the map covers, 100% of the homes are within")
+    save_site(site, tmp_path / "site")
+    assert load_site(tmp_path / "site").coverage == site.coverage
+
+
+@pytest.mark.slow
+def test_graphml_is_not_blamed_on_the_mappers(tmp_path):
+    import osmnx as ox
+
+    study = homes_study(tmp_path, VILLAGES, charging_sites=[{"id": "map", "at": "car_parks"}])
+    ox.save_graphml(build_site(study).to_graph(), tmp_path / "roads.graphml")
+    study = study.with_settings({"roads.file": "roads.graphml"})
+    assert ["GraphML holds only roads" in warning for warning in build_site(study).warnings] == [True, True]
+    with pytest.raises(InputError, match="For bus stops, give an OpenStreetMap file"):
+        build_site(study.with_settings({"stops.source": "osm"}))
