@@ -32,13 +32,18 @@ class Origins:
         """Put the right file before a message that starts with a dotted name, and say what else had a part in it."""
         name, file = self._nearest(mistake), self.file_of(mistake)
         message = f"{file or 'The study'}: {mistake}"
-        inherited = [
-            inner for inner, source in self.written.items() if inner.rpartition(".")[0] == name and source != file
-        ]
+        inherited = {
+            inner.rpartition(".")[2]: source
+            for inner, source in self.written.items()
+            if inner.rpartition(".")[0] == name and source != file
+        }
         if not (name and inherited and mistake.startswith(f"{name}:")):
             return message
-        listed = ", ".join(f"{inner.rpartition('.')[2]} from {self.written[inner].name}" for inner in inherited)
-        return f'{message} It inherits {listed}. To leave one out, write drop = ["{name}.NAME"] under extends.'
+        words = re.findall(r"\w+", mistake.removeprefix(name))
+        keys = [key for key in inherited if key in words] or list(inherited)
+        listed = ", ".join(f"{key} from {inherited[key].name}" for key in keys)
+        which, key = ("one", "NAME") if keys[1:] else ("it", keys[0])
+        return f'{message} It inherits {listed}. To leave {which} out, write drop = ["{name}.{key}"] under extends.'
 
     def _nearest(self, text: str) -> str:
         """Return the longest written name with which a dotted name or a message starts."""

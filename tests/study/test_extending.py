@@ -136,6 +136,12 @@ def test_a_bundled_study_can_be_extended_and_the_whole_chain_is_recorded(tmp_pat
         ('charger_types = [{ id = "fast" }, { id = "fast" }]', "", "", r"mine.toml: 2 charger_types have the id"),
         ('area = { radius_km = 1, polygon_file = "a" }', "", "", r"mine.toml: area: .* exclude each other. Keep one.$"),
         ('service.end = "05:00"', "", "", r"mine.toml: service: end .* inherits start from study.toml. .* drop ="),
+        (
+            'service.end = "05:00"',
+            "[service]",
+            "[service]\nbuffer_min = 3",
+            r'It inherits start from study.toml. To leave it out, write drop = \["service.start"\]',
+        ),
     ],
 )
 def test_a_mistake_gets_one_message_with_the_file_that_it_stands_in(tmp_path, text, old, new, message):
