@@ -65,11 +65,14 @@ def cautions(summary: Summary, plan: TransitionPlan) -> list[str]:
 
 def events(summary: Summary, plan: TransitionPlan, power_kw: Mapping[str, float]) -> dict[int, str]:
     """Return what to do in each year in which something happens. `power_kw` goes by the type of charger."""
-    said = {}
+    said, used = {}, {items.name for year in plan.years for items in (*year.held, *year.retired)}
+    seats = {kind.seats for kind in summary.vehicles if kind.name in used}
+    # Where all buses are of one size, it need not be said each time.
+    size = f" {seats.pop()}-seat bus" if len(seats) == 1 else " bus"
     for before, year in zip((None, *plan.years), plan.years, strict=False):
         sentences = (*_target(before, year), *_vehicles(summary, year), *_charging(year, power_kw))
         if text := " ".join((*sentences, *_service(summary, before, year))):
-            said[year.year] = text
+            said[year.year] = text.replace(size, " bus")
     return said
 
 
@@ -86,7 +89,11 @@ def _rounded_up(budget: float) -> float:
 
 def _target(before: TransitionYear | None, year: TransitionYear) -> Iterator[str]:
     if year.target_cut is not None and (before is None or before.target_cut != year.target_cut):
-        yield f"The {cut_label(year.target_cut)} target begins." if year.target_cut else "From now on CO₂ may not rise."
+        yield (
+            f"The {cut_label(year.target_cut)} target begins."
+            if year.target_cut
+            else "CO₂ may not exceed the baseline's."
+        )
 
 
 def _counted(group: Sequence[Holding], part: str, *, by_site: bool = False) -> Counter[str]:
@@ -145,7 +152,7 @@ def _service(summary: Summary, before: TransitionYear | None, year: TransitionYe
         yield _sentence(", and ".join(steps))
     idle, was_idle = (sum(at.not_in_service.values()) - at.spares_needed if at else 0 for at in (year, before))
     if idle > was_idle:
-        yield f"{count(idle, 'bus stands', 'buses stand')} idle, to be used later."
+        yield f"Keep {count(idle, 'bus', 'buses')} idle for a later year."
 
 
 def _sentence(text: str) -> str:

@@ -37,7 +37,7 @@ def guess_solves(study: Study, days: Days, sweep_steps: int, later_periods: int 
         Stage.FRONTIER: is_searched * other_cuts * brief_choice,
         Stage.CHECKS: cuts * 10 * min(len(days.fresh), study.stress.days) + 5 * (1 + cuts) * planning,
         Stage.SWEEPS: sweep_steps * (planning + (1 + cuts) * brief_choice),
-        Stage.TRANSITION: (2 + 3 * later_periods) * choice if study.transition else 0,
+        Stage.TRANSITION: (2 + later_periods) * choice if study.transition else 0,
     }
 
 

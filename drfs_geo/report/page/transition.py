@@ -74,6 +74,8 @@ def _rules(settings: Transition) -> str:
     text = f"Each year changes {listing(changes)}." if changes else "Demand, prices and the grid stay as they are."
     if (last := settings.last_gasoline_year) is not None:
         text += f" No gasoline bus is bought after {last}."
+    if settings.capital_budget_per_year is not None:
+        text += " To keep within the budget, things may be bought before they are needed."
     return text
 
 
@@ -113,8 +115,8 @@ def _fleet(plan: TransitionPlan, electric: set[str]) -> Chart:
     parts: Parts = {
         "electric": ("Electric", lambda year: buses(year.fleet, True)),
         "gasoline": ("Gasoline", lambda year: buses(year.fleet, False)),
-        "electric faint": ("Electric, in reserve", lambda year: buses(year.not_in_service, True)),
-        "gasoline faint": ("Gasoline, in reserve", lambda year: buses(year.not_in_service, False)),
+        "electric faint": ("Electric reserve", lambda year: buses(year.not_in_service, True)),
+        "gasoline faint": ("Gasoline reserve", lambda year: buses(year.not_in_service, False)),
     }
     note = "Buses in service, and those kept as spares or for later."
     return _stacked(plan, "The fleet", note, parts, "", lambda size: count(round(size), "bus", "buses"))
@@ -155,6 +157,13 @@ def _running(plan: TransitionPlan, money: Money) -> Chart:
         "taxis": ("Taxis", lambda year: year.costs.taxis),
         "fuel": ("Fuel", lambda year: year.costs.fuel),
         "electricity": ("Electricity", lambda year: year.costs.electricity + year.costs.demand_charge),
-        "other_running": ("Upkeep and other", lambda year: year.costs.upkeep + year.costs.other_running),
+        "other_running": ("Other", lambda year: year.costs.upkeep + year.costs.other_running),
     }
-    return _stacked(plan, "Running costs", "What each year costs besides capital.", parts, money.symbol, money.about)
+    return _stacked(
+        plan,
+        "Running costs",
+        "What each year costs besides capital. Upkeep is under “Other”.",
+        parts,
+        money.symbol,
+        money.about,
+    )

@@ -161,10 +161,13 @@ def test_too_small_a_budget_names_the_year_and_the_least_that_would_do(tmp_path)
         ),
     ],
 )
-def test_no_budget_may_do(settings, changes, cause):
-    plan = planned(FLAT | settings | {"capital_budget_per_year": 10**7}, **changes).summary.transition
+def test_no_budget_may_do(settings, changes, cause, tmp_path):
+    results = planned(FLAT | settings | {"capital_budget_per_year": 10**7}, **changes)
+    plan = results.summary.transition
     assert (plan.failure.year, plan.failure.hopeless_year, plan.failure.cause) == (2032, 2032, cause)
     assert (plan.failure.least_budget, plan.present_cost, plan.years) == (None, None, ())
+    if cause == "cut":
+        assert "The first year that fails is 2032, and no budget would do" in page_of(results, tmp_path)
 
 
 def test_owned_chargers_stay_and_are_renewed():
