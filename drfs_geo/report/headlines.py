@@ -62,7 +62,7 @@ def on_fresh_days(summary: Summary, found: Recommendation) -> str:
     text = f"On {count(trial.days, 'fresh day')} it cost {change}: {money.short(rounding.total(fresh))} a year"
     if gasoline is None:
         return f"{text}."
-    return f"{text}, which is {money.versus(rounding.difference(fresh), 'gasoline')} on those days."
+    return f"{text}, {money.versus(rounding.difference(fresh), 'gasoline')} on those days."
 
 
 def tonne_words(summary: Summary, found: Recommendation) -> str:
@@ -111,12 +111,12 @@ def _twins(summary: Summary) -> Iterator[str]:
     for (*_, lower), (higher, *_) in pairwise(groups):
         is_near = abs(higher.annual_cost - lower.annual_cost) <= _NEAR_IN_COST * lower.annual_cost
         if is_near and _changes(lower.one_fleet, higher.one_fleet) == 1:
-            is_level = abs(higher.annual_cost - lower.annual_cost) <= NOISE * lower.annual_cost
-            step = 0.0 if is_level else year.total(higher.annual_cost) - year.total(lower.annual_cost)
-            yield (
-                f"{_cuts([lower, higher])} take nearly the same purchase: in a year, the deeper one costs "
-                f"{money.versus(step, 'the other')}."
-            )
+            twins = f"{_cuts([lower, higher])} take nearly the same purchase"
+            step = year.total(higher.annual_cost) - year.total(lower.annual_cost)
+            if step and abs(higher.annual_cost - lower.annual_cost) > NOISE * lower.annual_cost:
+                yield f"{twins}: in a year, the deeper one costs {money.versus(step, 'the other')}."
+            else:
+                yield f"{twins}, at about the same cost."
 
 
 def _cuts(targets: Sequence[Recommendation]) -> str:

@@ -21,6 +21,7 @@ _COMMANDS_AND_FILES = (
 _USERS_FILE = r"\.(?:csv|txt|xlsx?|ods|geojson|gpkg|shp|tiff?|zip)\b"  # As in charging_sites.csv.
 # Not after an initial or the "St." of a name.
 _SENTENCE_END = re.compile(r"(?<=[.?!])(?<!\b[A-Z]\.)(?<!\b[A-Z][a-z]\.) (?=[A-Z`])")
+_ASKS_FOR_INPUT = re.compile(r"(?:^Give|, give) ")
 _CLAUSE_START = re.compile(r"(?=[,;] )")
 _QUOTED_NAME = re.compile(r"“[^”]*”")
 _UNITS = {"_percent": ", in per cent", "_min": ", in minutes", "_kwh": ", in kWh", "_kw": ", in kW", "_km": ", in km"}
@@ -53,11 +54,13 @@ _OWNERS = {
 
 
 def plain(text: str) -> str:
-    """Return a warning or a note without the sentences and clauses that name our settings, flags or files."""
-    if not _is_technical(text):
-        return text
+    """Return a warning or a note without the sentences and clauses that name our settings, flags or files.
+
+    Sentences that ask the author for other input go too.
+    """
     finding, *rest = _SENTENCE_END.split(text)
-    return " ".join([_plain_finding(finding), *(sentence for sentence in rest if not _is_technical(sentence))])
+    kept = [sentence for sentence in rest if not (_is_technical(sentence) or _ASKS_FOR_INPUT.search(sentence))]
+    return " ".join([_plain_finding(finding), *kept])
 
 
 def setting_words(setting: str) -> str:

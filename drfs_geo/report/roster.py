@@ -30,4 +30,4 @@ def saving_words(summary: Summary, outcome: Outcome) -> str:
 
 
 def spell_words(spell: Spell) -> str:
-    return f"{clock(spell.start_min)} to {clock(spell.end_min)} in {spell.bus}"
+    return f"{clock(spell.start_min)}\N{EN DASH}{clock(spell.end_min)}, {spell.bus}"

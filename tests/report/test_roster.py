@@ -160,7 +160,7 @@ def test_the_first_screen_and_the_terminal_name_the_drivers_and_names_stay_text(
     roster = results.recommendation().one_fleet.roster
     first_screen, _, rest = text_of(folder / "report.html").partition("Where the buses run")
     assert f"Employ {roster.drivers_to_employ} drivers" in first_screen
-    assert all(words in rest for words in ("A paid hour costs €12.", "comes a paid break", f"in {BUS} #1"))
+    assert all(words in rest for words in ("A paid hour costs €12.", "comes a paid break", f", {BUS} #1"))
     assert "<img src=x" not in (folder / "report.html").read_text("utf-8")
     assert [name for name, text in pages(folder).items() if OURS.search(text)] == []
     print_recommendations(results.summary)

@@ -38,6 +38,7 @@ _WIDTH_IN, _HEIGHT_IN, _DPI = 11.2, 7.0, 170
 _MAP_SHARE = _HEIGHT_IN / _WIDTH_IN
 _MARGIN = _MAP_SHARE + 0.018
 _POINTS_A_PIXEL = 0.72
+_NOTE_PT = 0.85 * KEY_PT
 _MANY_STOPS = 600
 _ROAD_WIDTHS = (1.5, 0.9, 0.35)
 _BOLT = Outline([(0.2, 0.7), (-0.45, -0.1), (-0.06, -0.1), (-0.2, -0.7), (0.45, 0.12), (0.06, 0.12), (0.2, 0.7)])
@@ -249,7 +250,7 @@ def _write_key(figure: Figure, axes: Axes, basemap: Basemap, scene: Scene) -> fl
     handles: list[Any] = [tuple(Line2D([], [], **style) for style in _layers_of(label)) for label in labels]
     notes = [basemap.site.coverage.sentence] if basemap.site.coverage else []
     notes += ["Traffic on the hardest planning day.", basemap.route_note] if scene.vehicles else []
-    note = figure.text(_MARGIN, 0.014, wrapped(" ".join(notes), 49, 8), size=KEY_PT, color=palette.MUTED, va="bottom")
+    note = figure.text(_MARGIN, 0.014, wrapped(" ".join(notes), 58, 8), size=_NOTE_PT, color=palette.MUTED, va="bottom")
     corner = (_MARGIN, note.get_window_extent().y1 / figure.bbox.height + 0.014)
     spacing = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.35, "columnspacing": 0.5, "handletextpad": 0.3}
     look: dict[str, Any] = {"frameon": False, "fontsize": KEY_PT, "handlelength": 1.2, **spacing}

@@ -2,7 +2,7 @@
 
 from drfs_geo.geo.site import Site
 from drfs_geo.report.headlines import cost_parts, purchases
-from drfs_geo.report.words import Money, count, listing, number, short
+from drfs_geo.report.words import Money, charger_type, count, listing, number, short
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.study import ChargerType, Demand, ElectricVehicle, Energy, Service, Study, Taxi
 from drfs_geo.study.drivers import Drivers
@@ -185,4 +185,5 @@ def _taxis(taxi: Taxi, money: Money) -> str:
 def _charger(kind: ChargerType, money: Money) -> str:
     cost = f"{money.short(kind.daily_cost)} a day" if kind.price is None else money.short(kind.price)
     opening = f", and opening a site for that type {money.short(kind.opening_daily_cost)} a day"
-    return f"A “{kind.id}” charger of {kind.power_kw:g} kW costs {cost}{opening * bool(kind.opening_daily_cost)}."
+    power = "" if charger_type(kind.id, kind.power_kw) == kind.id else f" of {kind.power_kw:g} kW"
+    return f"A “{kind.id}” charger{power} costs {cost}{opening * bool(kind.opening_daily_cost)}."

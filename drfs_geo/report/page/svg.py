@@ -96,7 +96,7 @@ class Chart:
     def gutter_px(self) -> int:
         """The room to the left of the plot, which grows with the names of its rows."""
         longest = max((len(label) for _, label in self.y.ticks), default=0)
-        return min(max(84, 16 + round(6 * longest)), 150) if self.y.of_rows else 42
+        return min(max(84, 14 + round(6.5 * longest)), 150) if self.y.of_rows else 42
 
     def bar(self, x: tuple[float, float], y: tuple[float, float], style: str, tip: str = "") -> None:
         (left, top), (right, bottom) = self._place(x[0], y[0]), self._place(x[1], y[1])
