@@ -85,7 +85,7 @@ def test_warnings_are_on_the_first_screen_and_the_authors_folders_are_nowhere(fo
 
 
 def test_a_card_gives_the_cut_achieved_which_may_pass_the_target(folder):
-    assert "6.6 t 90% of the total, at CHF 500 a tonne" in text_of(folder / "report.html")
+    assert "6.6 t a year 90% of the total, at CHF 500 a tonne" in text_of(folder / "report.html")
 
 
 @pytest.mark.slow

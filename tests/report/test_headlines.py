@@ -4,7 +4,7 @@ import pytest
 
 from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.report.answer import answer
-from drfs_geo.report.headlines import findings
+from drfs_geo.report.headlines import daily, findings, on_fresh_days, tonne_words
 from drfs_geo.report.words import Money
 from tests.report.helpers import make_results, with_summary
 
@@ -63,3 +63,28 @@ def test_targets_with_the_same_purchase_or_nearly_are_pointed_out(cost, fleet, s
     deeper = costing(MOST, cost, fleet=fleet, layout=HALF.one_fleet.layout)
     summary = with_summary(RESULTS, recommendations=(HALF, deeper)).summary
     assert findings(summary) == ([f"The 50% and 90% cuts {said}"] if said else [])
+
+
+@pytest.mark.parametrize("share", [0.992, 1.008])
+def test_a_difference_within_the_searchs_noise_is_no_saving_and_has_no_price_per_tonne(share):
+    level = costing(HALF, share * RESULTS.summary.baseline.one_fleet.cost)
+    results = with_summary(RESULTS, recommendations=(level,))
+    assert findings(results.summary) == ["The 50% cut costs about the same as gasoline alone."]
+    assert "about the same as gasoline" in answer(results, level).cost
+    assert tonne_words(results.summary, level) == "at little or no extra cost"
+    assert daily(results.summary).difference(1.02 * RESULTS.summary.baseline.one_fleet.cost) > 0
+
+
+@pytest.mark.parametrize(
+    ("cost", "said"),
+    [
+        (None, ""),
+        (100.5, ""),
+        (104, "On 20 fresh days it cost 4% more: CHF\xa031,000 a year."),
+        (98.6, "On 20 fresh days it cost 1% less: CHF\xa029,600 a year."),  # Not 30,000 twice.
+    ],
+)
+def test_the_cost_of_the_fresh_days_is_given_where_it_differs(cost, said):
+    trial = HALF.validation.trial.model_copy(update={"cost": cost})
+    found = costing(HALF, 100).model_copy(update={"validation": HALF.validation.model_copy(update={"trial": trial})})
+    assert on_fresh_days(with_summary(RESULTS, recommendations=(found,)).summary, found) == said

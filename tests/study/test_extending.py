@@ -81,6 +81,16 @@ def test_a_price_and_a_daily_cost_replace_each_other(tmp_path):
     assert (study.charger_types[0].daily_cost, study.charger_types[0].price) == (7, None)
 
 
+def test_an_overnight_chargers_price_and_its_daily_cost_replace_each_other(tmp_path):
+    bus, battery = 'finance.discount_rate_percent = 0\n[[electric_vehicles]]\nid = "e-van 2.0"\n', "battery_kwh = 60"
+    by_the_day = "overnight_charger_daily_cost = 7"
+    priced = "overnight_charger = { power_kw = 11, price = 3650, life_years = 5 }"
+    (van,) = extend(tmp_path, bus + priced, battery, f"{battery}\n{by_the_day}").electric_vehicles
+    assert van.overnight_charger_daily_cost == pytest.approx(2)
+    (van,) = extend(tmp_path, bus + by_the_day, battery, f"{battery}\n{priced}").electric_vehicles
+    assert (van.overnight_charger_daily_cost, van.overnight_charger.power_kw) == (7, 11)
+
+
 def test_stops_and_weights_from_the_map_replace_those_from_files(tmp_path):
     files = '[stops]\nfile = "stops.csv"\n[demand]\nweights_file = "people.csv"\nweights_column = "all"'
     study = extend(tmp_path, 'stops.source = "osm"\ndemand.weights = "homes"', "[demand]", files)

@@ -1,6 +1,8 @@
 import pytest
 
-from tests.planning.helpers import plan
+from drfs_geo.errors import InputError
+from drfs_geo.planning.assess.sweeps import variants
+from tests.planning.helpers import plan, small_site, small_study
 
 
 @pytest.mark.slow
@@ -24,3 +26,12 @@ def test_a_sweep_of_vehicles_owned_compares_the_fleets_to_buy():
     assert sweep.one_fleet
     assert one.baseline_cost == pytest.approx(none.baseline_cost - 20)
     assert one.targets[0].cost < none.targets[0].cost
+
+
+def test_only_a_sweep_of_the_car_parks_count_builds_the_site_again():
+    parks = [{"id": "park", "at": "car_parks", "count": 1}]
+    study = small_study(charging_sites=parks, sweeps=[{"setting": "charging_sites.park.count", "values": [2]}])
+    with pytest.raises(InputError, match="it moves the site"):
+        variants(study, small_site(), None)
+    study = study.with_settings({"sweeps": [{"setting": "charging_sites.park.max_plugs", "values": [2]}]})
+    assert len(variants(study, small_site(), None)) == 1
