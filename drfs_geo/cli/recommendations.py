@@ -1,5 +1,7 @@
 """The short table of recommendations that ends a run."""
 
+from collections.abc import Iterator
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -7,11 +9,11 @@ from rich.table import Table
 from drfs_geo.cli.terminal import printable
 from drfs_geo.cli.transition import print_transition
 from drfs_geo.notices import of_kind
-from drfs_geo.report.answer import cut_by_refusals
+from drfs_geo.report.answer import cut_by_refusals, weak_spot
 from drfs_geo.report.headlines import daily, findings, on_fresh_days, purchases, up_front
 from drfs_geo.report.plain import plain
 from drfs_geo.report.roster import saving_words
-from drfs_geo.report.words import about, count, percent, short
+from drfs_geo.report.words import Money, about, count, percent, short
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
@@ -25,18 +27,12 @@ def print_recommendations(summary: Summary) -> None:
     if not console.is_terminal:
         console.width = _LOG_WIDTH
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("CO2 cut", "Vehicles", "Chargers"):
+    # A column for each of the three would leave none of them room in 80 characters.
+    purchase = ["Vehicles, chargers and drivers"] if summary.baseline.one_fleet.roster else ["Vehicles", "Chargers"]
+    for heading in ("CO2 cut", *purchase):
         table.add_column(heading, overflow="fold")
     capital = [f"Up front\n{summary.currency}"] if _has_prices(summary) else []
-    drivers = ["Drivers"] if summary.baseline.one_fleet.roster else []
-    for heading in (
-        *drivers,
-        *capital,
-        f"Cost\n{summary.currency}/day",
-        "CO2\nkg/day",
-        "Fresh days\nheld",
-        "Routing\ngap",
-    ):
+    for heading in (*capital, f"Cost\n{summary.currency}/day", "CO2\nkg/day", "Fresh days\nheld", "Routing\ngap"):
         table.add_column(printable(heading), justify="right", overflow="fold")
     table.add_row(*_cells("none", summary.baseline.one_fleet, _held(summary.baseline.validation), summary))
     for found in summary.recommendations:
@@ -90,31 +86,33 @@ def _cells(label: str, outcome: Outcome, held: str, summary: Summary) -> list[st
     gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
     cells = ["\n".join(vehicles), "\n".join(chargers) or "none"]
     if summary.baseline.one_fleet.roster:
-        cells.append(_drivers(outcome))
+        cells = ["\n".join([*vehicles, *chargers, *_drivers(summary, outcome)])]
     if _has_prices(summary):
         needed = outcome.up_front
         cells.append(short(up_front(summary).total(needed.net)) + "+" * needed.is_partial if needed else "-")
-    cost = short(daily(summary).total(outcome.cost))
-    if outcome.roster and outcome.cost_per_passenger is not None:
-        cost += f"\n{outcome.cost_per_passenger:,.2f} a\npassenger"
-    cells += [cost, about(outcome.co2_kg)]
+    cells += [short(daily(summary).total(outcome.cost)), about(outcome.co2_kg)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
 
-def _drivers(outcome: Outcome) -> str:
-    if (roster := outcome.roster) is None:
-        return "-"
-    return f"{roster.drivers_to_employ}\n{count(len(roster.shifts), 'shift')}\n{short(roster.paid_hours)} h"
+def _drivers(summary: Summary, outcome: Outcome) -> Iterator[str]:
+    if roster := outcome.roster:
+        yield count(roster.drivers_to_employ, "driver")
+        yield f"{count(len(roster.shifts), 'shift')}, {short(roster.paid_hours)} h paid"
+    if outcome.cost_per_passenger is not None:
+        yield f"{Money(summary.currency).about(outcome.cost_per_passenger)} a passenger"
 
 
 def _remarks(summary: Summary, found: Recommendation) -> list[str]:
-    said = (on_fresh_days(summary, found), saving_words(summary, found.one_fleet), *cut_by_refusals(found))
+    said = [on_fresh_days(summary, found), saving_words(summary, found.one_fleet), weak_spot(summary, found)]
+    said += cut_by_refusals(found)
     remarks = [remark[0].lower() + remark[1:] for remark in said if remark]
     if (validation := found.validation) and not validation.meets_service_level:
         remarks.append(shortfall(validation, "this fleet", lambda cost: f"{about(cost)} {summary.currency}"))
     if found.choice:
+        winner = found.choice.winner
         for other in found.choice.runners_up:
-            if other.lost_because == "tied":
+            # Other rosters nearly always tie, and the report lists them.
+            if other.lost_because == "tied" and (other.fleet, other.layout) != (winner.fleet, winner.layout):
                 fleet = " + ".join(f"{size} {name}" for name, size in other.fleet.items())
                 hours = "" if other.paid_hours is None else f" with a roster of {short(other.paid_hours)} paid hours,"
                 remarks.append(f"{fleet}, {other.layout.label},{hours} would cost about the same.")
@@ -125,4 +123,4 @@ def _remarks(summary: Summary, found: Recommendation) -> list[str]:
         remarks.append(
             f"if each day had its own fleet, the cheapest layout ({cheapest}) would about tie with: {rivals}."
         )
-    return remarks
+    return list(dict.fromkeys(remarks))

@@ -23,6 +23,8 @@ from drfs_geo.text import fold, format_gap
 
 _ROUNDING = 0.005
 """A cut that falls short by less than this still reads as its target."""
+_COPES = 0.95
+"""A stress test that serves a smaller share of the requests is told with the answer."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Answer:
     """Whole sentences. `cautions` is empty when the recommendation does all that was asked.
 
     `staff` is empty without drivers, and `fresh_cost` unless the fresh days cost more or less than `cost` says.
+    `weak_spot` is empty if it copes with every stress test.
     """
 
     title: str
@@ -41,6 +44,7 @@ class Answer:
     cautions: tuple[str, ...]
     staff: str = ""
     fresh_cost: str = ""
+    weak_spot: str = ""
 
     def heading(self, study: str) -> str:
         return f"{study}. {self.title}. {self.buy} {self.build} {self.staff}".rstrip()
@@ -58,6 +62,7 @@ def answer(results: Results, found: Recommendation) -> Answer:
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
         staff=staff_words(outcome.roster),
         fresh_cost=on_fresh_days(summary, found),
+        weak_spot=weak_spot(summary, found),
     )
 
 
@@ -69,6 +74,15 @@ def cut_by_refusals(found: Recommendation) -> list[str]:
     if reached is None or reached >= found.co2_cut - _ROUNDING:
         return []
     return [f"Part of the cut comes from leaving requests out. For each request served, it is {percent(reached, 1)}."]
+
+
+def weak_spot(summary: Summary, found: Recommendation) -> str:
+    """Name the stress test that leaves out most requests, if it leaves out many."""
+    worst = min(found.stress_tests, key=lambda test: test.share_of_requests_served, default=None)
+    if worst is None or worst.share_of_requests_served >= _COPES:
+        return ""
+    test = stress_words(summary, worst)
+    return f"Its weak spot: {test[0].lower()}{test[1:]}. It then serves {percent(worst.share_of_requests_served)}."
 
 
 def target_title(co2_cut: float) -> str:

@@ -6,6 +6,7 @@ from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.report.answer import answer
 from drfs_geo.report.headlines import daily, findings, on_fresh_days, tonne_words
 from drfs_geo.report.words import Money
+from drfs_geo.results.schema import StressTest
 from tests.report.helpers import make_results, with_summary
 
 RESULTS = make_results()
@@ -88,3 +89,14 @@ def test_the_cost_of_the_fresh_days_is_given_where_it_differs(cost, said):
     trial = HALF.validation.trial.model_copy(update={"cost": cost})
     found = costing(HALF, 100).model_copy(update={"validation": HALF.validation.model_copy(update={"trial": trial})})
     assert on_fresh_days(with_summary(RESULTS, recommendations=(found,)).summary, found) == said
+
+
+@pytest.mark.parametrize(
+    ("served", "said"), [(0.96, ""), (0.7, "Its weak spot: 1 charger out of order. It then serves 70%.")]
+)
+def test_a_stress_test_that_leaves_many_out_is_told_with_the_answer(served, said):
+    tests = [
+        StressTest(stress=stress, size=size, days=10, share_of_requests_served=share, co2_cut=0.5)
+        for stress, size, share in (("winter", 0.5, 0.99), ("charger_out", 1, served))
+    ]
+    assert answer(RESULTS, HALF.model_copy(update={"stress_tests": tests})).weak_spot == said

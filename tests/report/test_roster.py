@@ -81,8 +81,8 @@ def test_a_runner_up_with_the_same_buses_and_chargers_says_how_it_differs():
     choice = Choice(day_limit=0, purchases_tried=4, winner=winner, runners_up=(shorter, moved, larger))
     assert [hours(choice, purchase) for purchase in (winner, *choice.runners_up)] == [
         "; 20 paid hours a day",
-        "; 18.5 paid hours a day. Only the roster differs",
-        "; 20 paid hours a day, at other times. Only the roster differs",
+        "; 18.5 paid hours a day. Only the roster differs from above",
+        "; 20 paid hours a day, arranged otherwise. Only the roster differs from above",
         "; 20 paid hours a day",
     ]
 

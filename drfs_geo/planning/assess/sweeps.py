@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
-from drfs_geo.geo.reuse import car_parks_wanted
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.assess.comparisons import frontier
 from drfs_geo.planning.cases import Case
@@ -65,7 +64,8 @@ def run_sweeps(main: Chooser, prepared: list[Variant]) -> tuple[Sweep, ...]:
 
 def _site_settings(study: Study) -> object:
     spots = [(site.lat, site.lon) for site in study.charging_sites]
-    return study.model_dump(include=_SHAPES_THE_SITE), spots, car_parks_wanted(study)
+    car_parks = sum(site.count for site in study.charging_sites if site.at == "car_parks")
+    return study.model_dump(include=_SHAPES_THE_SITE), spots, car_parks
 
 
 def _compares_purchases(study: Study, setting: str) -> bool:

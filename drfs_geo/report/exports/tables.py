@@ -97,9 +97,10 @@ def _recommendation_records(summary: Summary) -> list[dict[str, Cell]]:
         cells = _outcome_cells(summary, found.one_fleet) | _comparison_cells(summary, found)
         records.append({"Plan": "recommended", "CO2 cut (%)": 100 * found.co2_cut, **cells})
     records += [{"Plan": f"none found: {unmet.reason}", "CO2 cut (%)": 100 * unmet.co2_cut} for unmet in summary.unmet]
-    for record, tried in zip(records, (summary.baseline, *summary.recommendations), strict=False):
-        if tried.validation and tried.validation.trial.cost is not None:
-            record[f"Cost on fresh days ({summary.currency}/day)"] = tried.validation.trial.cost
+    validations = [summary.baseline.validation, *(found.validation for found in summary.recommendations)]
+    for record, validation in zip(records, validations, strict=False):
+        if validation and validation.trial.cost is not None:
+            record[f"Cost on fresh days ({summary.currency}/day)"] = validation.trial.cost
     return records
 
 

@@ -1,6 +1,7 @@
 """How a purchase was chosen and how it copes with delays, in plain words."""
 
 from collections.abc import Mapping
+from itertools import takewhile
 
 from drfs_geo.report.words import Money, count, number, percent, short
 from drfs_geo.results.schema import Choice, Contender, Delays, Layout, Summary
@@ -40,13 +41,13 @@ def record(summary: Summary, purchase: Contender) -> str:
 
 
 def hours(choice: Choice, purchase: Contender) -> str:
-    """Write a purchase's paid hours after its chargers, and say so if only its roster sets it apart from the winner."""
+    """Write a purchase's paid hours, and say so if only its roster sets it apart from a better one."""
     if purchase.paid_hours is None:
         return ""
-    winner, text = choice.winner, f"; {short(purchase.paid_hours)} paid hours a day"
-    if purchase is winner or (purchase.fleet, purchase.layout) != (winner.fleet, winner.layout):
-        return text
-    return f"{text}{', at other times' * (purchase.paid_hours == winner.paid_hours)}. Only the roster differs"
+    above = takewhile(lambda other: other is not purchase, (choice.winner, *choice.runners_up))
+    alike = [other.paid_hours for other in above if (other.fleet, other.layout) == (purchase.fleet, purchase.layout)]
+    text = f"; {short(purchase.paid_hours)} paid hours a day{', arranged otherwise' * (purchase.paid_hours in alike)}"
+    return f"{text}. Only the roster differs from above" if alike else text
 
 
 def verdict(purchase: Contender) -> str:
