@@ -73,6 +73,11 @@ class Roster:
         busiest = sorted(range(len(fleet)), key=lambda kind: -self.share_of_each_bus[kind])
         return assign_buses(self.shifts, fleet, busiest, self.rung)
 
+    def all_day(self) -> "Roster":
+        """Return the same buses with a driver each from this roster's first minute to its last, whatever the rules."""
+        whole = ((min(shift[0][0] for shift in self.shifts), max(shift[-1][1] for shift in self.shifts)),)
+        return Roster((whole,) * len(self.duties), tuple(Duty(duty.kind, whole) for duty in self.duties), self.fleet)
+
     def bus_names(self, kinds: Sequence[str]) -> list[str]:
         """Name each duty's bus after its type, as in "minibus #2"."""
         order = [duty.kind for duty in self.duties]

@@ -159,13 +159,17 @@ class OneMoreVehicle(Value):
 
 
 class Validation(Value):
-    """The recommendation on days that played no part in choosing it."""
+    """The recommendation on days that played no part in choosing it.
+
+    One that `has_roster` is not tried with `one_more` vehicle, which would have no driver.
+    """
 
     trial: Trial
     service_level: float
     service_level_of: Literal["days", "requests"] = "days"
     meets_service_level: bool
     one_more: OneMoreVehicle | None = None
+    has_roster: bool = False
 
 
 Defeat = Literal["dearer", "tied", "service_level", "unproven"]

@@ -31,6 +31,8 @@ def shortfall(
         f"{subject} {did}, which falls short of the goal of {100 * validation.service_level:g}% of "
         f"{validation.service_level_of}."
     )
+    if validation.has_roster:
+        return f"{missed} A higher goal would give a roster with more hours in hand."
     if more is None:
         return f"{missed} The study allows no further vehicle of any type."
     if record(more.trial) == record(trial):

@@ -9,6 +9,7 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
+from drfs_geo.planning.search import stages
 from drfs_geo.routing.model import ServiceVisit, visit_place
 from tests.planning.helpers import figures, plan, small_site, small_study
 from tests.planning.search.rosters.brute_force import cheapest_cost
@@ -122,6 +123,30 @@ def test_wages_are_the_paid_hours_and_the_parts_add_up(planned):
 def test_the_number_of_cores_changes_no_roster():
     study = study_with(RULES["plain"])
     assert figures(plan_study(study, small_site(), jobs=1)) == figures(plan_study(study, small_site(), jobs=2))
+
+
+@pytest.mark.slow
+def test_staffing_all_day_pays_for_every_hour_that_it_drives():
+    results = plan(
+        drivers=RULES["plain"],
+        taxi=TAXI | {"max_share_percent": 100, "fare_per_trip": 0, "fare_per_km": 0.6},
+        demand__requests_per_day=8,
+        targets__co2_cuts_percent=[0],
+    )
+    purchase = results.summary.baseline.one_fleet
+    assert len(purchase.roster.shifts) == len(purchase.roster.shifts[0].spells) == 1
+    assert purchase.roster.all_day.paid_hours == purchase.roster.paid_hours
+    assert purchase.roster.all_day.cost == pytest.approx(purchase.cost, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monkeypatch):
+    gives_up = stages.EQUIPMENT._replace(steps=lambda *_: iter(()))
+    monkeypatch.setattr("drfs_geo.planning.search.purchases.IN_TURN", (stages.HOURS, gives_up, *stages.IN_TURN[2:]))
+    study = study_with(RULES["plain"]).with_settings(
+        {"electric_vehicles.ev.battery_kwh": 400, "charging_sites.station.max_plugs": 3, "targets.fresh_days": 0}
+    )
+    assert plan_study(study, small_site(), jobs=1).recommendation().one_fleet.layout.plugs == 0
 
 
 def tiny_study(seed):

@@ -6,8 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from drfs_geo.planning.cases import BoughtFleet
+from drfs_geo.planning.roster import Roster as RosterInUse
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.roster import AllDay, Roster, Shift, Spell
+from drfs_geo.study.drivers import Drivers
 
 
 def roster_of(pool: SolutionPool, case: BoughtFleet) -> Roster | None:
@@ -29,17 +31,16 @@ def roster_of(pool: SolutionPool, case: BoughtFleet) -> Roster | None:
         is_split = any(later[0] - earlier[1] > drivers.rest_min for earlier, later in pairwise(shift))
         shifts.append(Shift(spells=tuple(spells), paid_hours=drivers.paid_min(shift) / 60, is_split=is_split))
     shifts_a_year = len(shifts) * study.targets.operating_days_per_year
-    hours = len(roster.duties) * (max(end for _, end in driven) - min(start for start, _ in driven)) / 60
     return Roster(
         shifts=tuple(shifts),
         paid_hours=roster.paid_hours(drivers),
         drivers_to_employ=max(len(shifts), math.ceil(shifts_a_year / drivers.days_worked_per_year - 1e-9)),
-        all_day=AllDay(paid_hours=hours, cost=_cost_without_roster(pool, case) + hours * drivers.cost_per_hour),
+        all_day=_all_day(pool, case, roster.all_day(), drivers),
     )
 
 
-def _cost_without_roster(pool: SolutionPool, case: BoughtFleet) -> float:
-    """Route the days with the buses always on duty, in a copy of the pool so that no other figure moves."""
-    pool, always = pool.copy(), replace(case, roster=None)
-    pool.improve(always, pool.context.effort.brief)
-    return pool.mean_cost(always)
+def _all_day(pool: SolutionPool, case: BoughtFleet, roster: RosterInUse, drivers: Drivers) -> AllDay:
+    """Route the days with another roster, in a copy of the pool so that no other figure moves."""
+    pool, staffed = pool.copy(), replace(case, roster=roster)
+    pool.improve(staffed, pool.context.effort.brief)
+    return AllDay(paid_hours=roster.paid_hours(drivers), cost=pool.mean_cost(staffed))

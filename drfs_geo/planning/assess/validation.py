@@ -23,7 +23,8 @@ def validate(pool: SolutionPool, case: BoughtFleet) -> Validation:
         service_level=level.share,
         service_level_of=level.of,
         meets_service_level=is_met,
-        one_more=None if is_met else _one_more(pool, case),
+        one_more=None if is_met or case.roster else _one_more(pool, case),
+        has_roster=case.roster is not None,
     )
 
 
@@ -64,12 +65,7 @@ def _try(pool: SolutionPool, case: BoughtFleet) -> tuple[Trial, bool]:
 
 
 def _one_more(pool: SolutionPool, case: BoughtFleet) -> OneMoreVehicle | None:
-    """Return the cheapest further vehicle that reaches the service level, or else the one that comes nearest.
-
-    A roster has no driver for one.
-    """
-    if case.roster:
-        return None
+    """Return the cheapest further vehicle that reaches the service level, or else the one that comes nearest."""
     context, fleet, room = pool.context, case.fleet, pool.limits(case.free)
     larger = {context.names[k]: with_change(fleet, k, 1) for k in range(len(fleet)) if fleet[k] < room[k]}
     options = []

@@ -8,7 +8,7 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline, gasoline_baselines, with_free_fleet
 from drfs_geo.planning.layouts import NO_CHARGERS
-from drfs_geo.planning.purchase import Fleet, Purchase
+from drfs_geo.planning.purchase import Fleet, Purchase, with_change
 from drfs_geo.planning.search.covering import covering_purchase
 from drfs_geo.planning.search.estimates import CostEstimator
 from drfs_geo.planning.search.neighbours import Neighbourhood
@@ -18,7 +18,7 @@ from drfs_geo.planning.search.purchases import PurchaseSearch
 from drfs_geo.planning.search.race import ROUND_DAYS
 from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.search.rosters.staffing import Staffing
-from drfs_geo.planning.search.seeds import SEED_LAYOUTS, likely_seeds, safe_seeds, suggested
+from drfs_geo.planning.search.seeds import SEED_LAYOUTS, likely_seeds, safe_seeds, seating_all, suggested
 from drfs_geo.planning.search.shortlist import Shortlist
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
@@ -126,12 +126,13 @@ class Chooser:
         return cases
 
     def _measure_need(self) -> Staffing | None:
-        """Measure the need for drivers, if the study has any, in the gasoline type that drives most of the km."""
+        """Measure the need for drivers, if the study has any, in the busiest gasoline type or a larger one."""
         if (drivers := self._context.study.drivers) is None:
             return None
         km = zip(*(self.pool.best_or_idle(self.pool.baseline, day).km for day in self.pool.every_day), strict=True)
         by_type = list(map(sum, km))
-        return Staffing(self._rostering or self.pool, drivers, by_type.index(max(by_type)))
+        busiest = with_change((0,) * len(by_type), by_type.index(max(by_type)), 1)
+        return Staffing(self._rostering or self.pool, drivers, seating_all(self.pool, busiest).index(1))
 
     def _choose_baseline(self, brief: bool) -> Winner:
         first = with_free_fleet(self.pool.baseline)
@@ -141,7 +142,9 @@ class Chooser:
         baselines = gasoline_baselines(self._context.vehicles)
         for baseline in baselines[baselines.index(first) :]:
             search = self.new_search([baseline], brief)
-            search.start_from([suggested(self.pool, first)])
+            seed = suggested(self.pool, first)
+            roomy = [Purchase(seating_all(self.pool, seed.fleet), NO_CHARGERS)] if self._staffing else []
+            search.start_from([seed, *roomy])
             if winner := self._settle(search, brief):
                 return winner
         raise NoPlanError(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement, islice, permutations, product
 
 from drfs_geo.planning.context import PlanningContext
@@ -32,6 +32,11 @@ class Neighbourhood:
         layouts = dict.fromkeys([*neighbouring_layouts(purchase.layout, self.layouts), *self.always])
         for fleet in self._fleets(purchase):
             yield from (other for layout in layouts for other in self.with_shifts_of(purchase.roster, fleet, layout))
+
+    def fewer_chargers(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield the same buses and shifts with each cheaper layout."""
+        cheaper = (layout for layout in self.layouts if layout.daily_cost < purchase.layout.daily_cost)
+        return (replace(purchase, layout=layout) for layout in cheaper)
 
     def other_hours(self, purchase: Purchase) -> Iterator[Purchase]:
         """Yield the purchases with the same kind of equipment on the next rungs of the ladder of rosters."""

@@ -3,13 +3,10 @@
 It is a local search with two tests. A purchase is first screened on the planning days. Once no neighbour of the
 cheapest survivor promises to beat it, its roster is improved, and the close survivors race on the choosing days.
 Whenever one drops out there, its neighbours come in.
-
-With drivers, too few hours fail with almost any equipment, and only a race shows it. So the search has three stages,
-each from the winner of the last: the hours, the equipment for those shifts, and the hours again.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean, stdev
@@ -20,21 +17,14 @@ from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.race import INDIFFERENCE, ROUND_DAYS, Observation, Race
 from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.search.shortlist import CLOSE, Shortlist
+from drfs_geo.planning.search.stages import ALL_AT_ONCE, CHARGERS, EQUIPMENT, HOURS, IN_TURN, Stage
 from drfs_geo.planning.search.trials import avoidable_service, try_purchases
-
-Steps = Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
 
 _MOST_ENTRANTS = 5
 _PATIENCE = 4
 """While nothing holds, the search gives up after this many steps that leave no fewer requests out."""
 
 _RACE_PATIENCE = 10
-_HEAD_START = 0.003
-"""Some roster is always a shade cheaper and a shade riskier, and testing it takes hundreds of days."""
-
-_DEFEATS_A_STAGE = 4
-"""A later stage has a purchase that holds already. It settles for that once this many cheaper ones have not."""
-
 _PROGRESS = 0.0025
 _STALL_REQUESTS, _LEAST_STALL = 8000, 6
 """A large fleet has hundreds of neighbours that cost about the same, and each takes seconds to route. So screening
@@ -70,8 +60,7 @@ class PurchaseSearch:
     _stalled_for: int = 0
     _expanded: set[Purchase] = field(default_factory=set)
     _seeds: Sequence[Purchase] = ()
-    _stages: list[Steps] = field(default_factory=list)
-    _defeats_left: float = math.inf
+    _stage: Stage = ALL_AT_ONCE
 
     @cached_property
     def race(self) -> Race[Purchase]:
@@ -90,21 +79,26 @@ class PurchaseSearch:
         """
         self._seeds = [*seeds, *others]
         self.neighbourhood = replace(self.neighbourhood, always=list(dict.fromkeys(s.layout for s in self._seeds)))
-        self._stages = [Neighbourhood.any_other]
-        if self.has_stages:
-            self._stages = [Neighbourhood.other_hours, Neighbourhood.other_equipment, Neighbourhood.other_hours]
+        self._stage = HOURS if self.has_stages else ALL_AT_ONCE
         self._screen_first(self.neighbourhood.staffed(large) for seed in seeds for large in self._large_enough(seed))
 
     def run(self) -> Purchase | None:
         """Return the winner, or None if nothing was found that meets the service level."""
-        while (winner := self._descend()) and len(self._stages) > 1:
-            del self._stages[0]
-            self.shortlist.keep_only([winner])
-            self._expanded, self._stalled_at, self._defeats_left = set(), math.inf, _DEFEATS_A_STAGE
-            if self._stages[0] is Neighbourhood.other_equipment and winner.roster:
-                self._screen_first(self.neighbourhood.resized_for(winner.roster, self._seeds))
-        self._defeats_left = math.inf
+        winner = self._descend()
+        if self.has_stages:
+            for stage in IN_TURN[1:]:
+                winner = winner and self._go_on(winner, stage)
+            self._stage = HOURS  # Should the winner fail on fresh days, the search goes through them all again.
         return winner
+
+    def _go_on(self, winner: Purchase, stage: Stage) -> Purchase | None:
+        """Return the winner of a later stage."""
+        self._stage, self._expanded, self._stalled_at = stage, set(), math.inf
+        alike = [other for other in self.shortlist.survivors if other.roster == winner.roster]
+        self.shortlist.keep_only(alike if stage is CHARGERS else [winner])
+        if stage is EQUIPMENT and winner.roster:
+            self._screen_first(self.neighbourhood.resized_for(winner.roster, self._seeds))
+        return self._descend()
 
     def _screen_first(self, seeds: Iterable[Purchase]) -> None:
         shortlist = self.shortlist
@@ -118,6 +112,7 @@ class PurchaseSearch:
 
     def _descend(self) -> Purchase | None:
         """Return the winner of one stage."""
+        defeats = 0
         while leader := self.shortlist.leader() or self._climb() or self._last_resort():
             self._expand(leader)
             if self._screen_next(leader) or self._improve_roster() or self._screen_rival(leader):
@@ -125,16 +120,16 @@ class PurchaseSearch:
             if not self.day_limit:
                 return leader
             entrants = self._entrants(leader)
-            winner = self.race.run(entrants, _HEAD_START if leader.roster else 0.0)
+            winner = self.race.run(entrants, self._stage.head_start)
             if winner in self._expanded:
                 return self._settle_tie(winner, entrants)
             if winner:
                 self._expand(winner)
             for entrant in entrants:
                 if self.race.verdict(entrant) == "misses":
-                    self._defeats_left -= 1
+                    defeats += 1
                     self.drop(entrant)
-            if self._defeats_left <= 0 and (passed := self._passed()):
+            if defeats >= self._stage.most_defeats and (passed := self._passed()):
                 return self.race.run(passed)
             if self._is_getting_nowhere() and not self._last_resort():
                 break
@@ -161,7 +156,7 @@ class PurchaseSearch:
     def _expand(self, purchase: Purchase) -> None:
         if purchase not in self._expanded:
             self._expanded.add(purchase)
-            self.shortlist.admit(self._stages[0](self.neighbourhood, purchase))
+            self.shortlist.admit(self._stage.steps(self.neighbourhood, purchase))
 
     def _screen_next(self, leader: Purchase) -> bool:
         """Screen a purchase that might beat the leader, unless the search has stalled, and tell whether it did.
@@ -193,7 +188,7 @@ class PurchaseSearch:
 
     def _improve_roster(self) -> bool:
         """Screen a purchase that holds with a better roster, if the improver finds one, and tell whether it did."""
-        if self.improver is None or len(self._stages) > 1:
+        if self.improver is None or not self._stage.improves_rosters:
             return False
         shortlist = self.shortlist
         holding = self._passed() if self.day_limit else shortlist.survivors
@@ -210,7 +205,7 @@ class PurchaseSearch:
         """
         shortlist = self.shortlist
         has_enough = sum(not other.covers(leader) for other in shortlist.survivors) >= self.rivals
-        if has_enough or self._stages[0] is Neighbourhood.other_hours or self._rivals_screened >= 3 * self.rivals:
+        if has_enough or not self._stage.has_rivals or self._rivals_screened >= 3 * self.rivals:
             return False
         if others := [other for other in shortlist.promising() if not other.covers(leader)]:
             self._rivals_screened += 1
@@ -227,7 +222,7 @@ class PurchaseSearch:
             return fmean(extra) - doubt <= CLOSE * shortlist.cost(leader)
 
         close = list(filter(is_close, sorted(shortlist.survivors, key=shortlist.cost)))[:_MOST_ENTRANTS]
-        return list(dict.fromkeys([*close, *(self._passed() if leader.roster else ())]))
+        return list(dict.fromkeys([*close, *(self._passed() if self.has_stages else ())]))
 
     def _observe(self, wanted: Mapping[Purchase, range]) -> dict[Purchase, list[Observation]]:
         pool, cases = self.choosing, {purchase: self.shortlist.case(purchase) for purchase in wanted}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from drfs_geo.planning.cases import FreeFleet, GasolineBaseline, roster_in
 from drfs_geo.planning.layouts import NO_CHARGERS
-from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.purchase import Fleet, Purchase
 from drfs_geo.planning.search.covering import covering_purchase
 from drfs_geo.planning.search.layouts import LayoutSearch
 from drfs_geo.planning.search.neighbours import Neighbourhood
@@ -22,6 +22,22 @@ def suggested(pool: SolutionPool, case: GasolineBaseline | FreeFleet) -> Purchas
         return covered.purchase
     fleets = [pool.best_or_idle(case, day).fleet for day in pool.every_day]
     return Purchase(tuple(map(max, zip(*fleets, strict=True))), case.layout)
+
+
+def seating_all(pool: SolutionPool, fleet: Fleet) -> Fleet:
+    """Return a fleet with each type that is too small for some party replaced by the cheapest that is not.
+
+    More hours in small buses never serve such a party, but only many races would show it.
+    """
+    kinds, party = pool.context.vehicles, max(trip.passengers for day in pool.days for trip in day.trips)
+    seated = [0] * len(fleet)
+    for own, count in enumerate(fleet):
+        alike = (
+            k for k, kind in enumerate(kinds) if bool(kind.battery) == bool(kinds[own].battery) and kind.count != 0
+        )
+        large = min((k for k in alike if kinds[k].seats >= party), key=lambda k: kinds[k].daily_cost, default=own)
+        seated[own if kinds[own].seats >= party else large] += count
+    return tuple(seated)
 
 
 def likely_seeds(found: PerDaySearch, pool: SolutionPool, cut: float, built: Iterable[Layout]) -> list[Purchase]:
@@ -48,7 +64,8 @@ def safe_seeds(
     kinds = pool.context.vehicles
     electric = tuple(count * bool(kind.battery) for count, kind in zip(likeliest.fleet, kinds, strict=True))
     safe = [Purchase(other.fleet, other.layout) for other in proven]
-    safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in (likeliest.fleet, electric)]
+    fleets = (likeliest.fleet, electric, seating_all(pool, likeliest.fleet), seating_all(pool, electric))
+    safe = safe or [Purchase(fleet, steps.layouts[-1]) for fleet in fleets]
     km = pool.mean(sum(pool.best_or_idle(pool.baseline, day).km) for day in pool.every_day)
     taxis_kg = (1 - cut) * pool.mean_co2_kg(pool.baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
     staffing, roster = steps.staffing, roster_in(pool.baseline)

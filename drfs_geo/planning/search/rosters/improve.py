@@ -21,6 +21,9 @@ _REQUESTS_TO_ROUTE = 60_000
 _LEAST_DAY = 25
 """However small a day is, routing it takes as long as for this many requests."""
 
+_PATIENCE = 60
+"""A roster is kept once this many changes in a row have not beaten it."""
+
 _MOST_CASES, _REPLACEMENTS = 6, 40
 _FEW_SHIFTS = 6
 """In a roster of up to this many, two shifts may also make way for one."""
@@ -60,10 +63,12 @@ class RosterImprover:
     def _first_better(self, case: BoughtFleet) -> BoughtFleet | None:
         if case.roster is None or self._trials <= 0:
             return None
-        failures, cost = self._score(case)
+        (failures, cost), last_trial = self._score(case), max(0, self._trials - _PATIENCE)
         for roster in self._changes(case, case.roster):
             other = BoughtFleet(case.free, roster.fleet, roster)
-            is_worth_routing = self._trials > 0 and (failures or self._pool.context.fixed_cost(other.purchase) < cost)
+            is_worth_routing = self._trials > last_trial and (
+                failures or self._pool.context.fixed_cost(other.purchase) < cost
+            )
             if is_worth_routing and self._score(other) < (failures, cost - TOLERANCE):
                 return other
         return None
