@@ -18,10 +18,13 @@ from drfs_geo.planning.search.rosters.staffing import Staffing
 from drfs_geo.planning.search.trials import try_purchases
 
 _REQUESTS_TO_ROUTE = 60_000
-_LEAST_DAY = 25
+_LEAST_DAY = 50
 """However small a day is, routing it takes as long as for this many requests."""
 
-_PATIENCE = 60
+_LEAST_DRIVING = 0.7
+"""Other shifts, with the taxis that they need, are taken to cost at least this share of what the buses' km do now."""
+
+_PATIENCE = 40
 """A roster is kept once this many changes in a row have not beaten it."""
 
 _MOST_CASES, _REPLACEMENTS = 6, 40
@@ -63,13 +66,15 @@ class RosterImprover:
     def _first_better(self, case: BoughtFleet) -> BoughtFleet | None:
         if case.roster is None or self._trials <= 0:
             return None
-        (failures, cost), last_trial = self._score(case), max(0, self._trials - _PATIENCE)
+        pool, (failures, cost), last_trial = self._pool, self._score(case), max(0, self._trials - _PATIENCE)
+        bills = (pool.bill(case, day).pooled for day in pool.every_day)
+        least_running = _LEAST_DRIVING * pool.mean(pool.running_cost(pooled) - pooled.taxi_cost for pooled in bills)
         for roster in self._changes(case, case.roster):
+            if self._trials <= last_trial:
+                break
             other = BoughtFleet(case.free, roster.fleet, roster)
-            is_worth_routing = self._trials > last_trial and (
-                failures or self._pool.context.fixed_cost(other.purchase) < cost
-            )
-            if is_worth_routing and self._score(other) < (failures, cost - TOLERANCE):
+            may_win = failures or pool.context.fixed_cost(other.purchase) + least_running < cost
+            if may_win and self._score(other) < (failures, cost - TOLERANCE):
                 return other
         return None
 
