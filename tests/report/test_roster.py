@@ -96,7 +96,7 @@ def planned(tmp_path_factory):
         demand__requests_per_day=12,
         service__end="12:00",
         targets__co2_cuts_percent=[50],
-        targets__choosing_days=0,
+        targets__choosing_days=10,
         targets__fresh_days=0,
         electric_vehicles=[{"id": BUS, "seats": 8, "daily_cost": 30, "battery_kwh": 80, "kwh_per_km": 0.5}],
     )
