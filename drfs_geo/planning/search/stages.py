@@ -1,0 +1,44 @@
+"""The stages of a search for a purchase. Each starts from the winner of the one before.
+
+With drivers, too few hours fail with almost any equipment, and only a race shows it. Changing both at once would race
+hundreds of purchases that all lack the same half hour.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.search.neighbours import Neighbourhood
+
+
+class Stage(NamedTuple):
+    """One stage.
+
+    Attributes
+    ----------
+    most_defeats
+        With a purchase in hand that holds, it settles for that once this many others have not.
+    head_start
+        The share by which a challenger must be cheaper than one that holds. Some roster is always a shade cheaper and a
+        shade riskier, and takes many days to test.
+    has_rivals, improves_rosters
+        Whether alternatives are costed for the reader, and whether rosters are improved by routing.
+    """
+
+    steps: Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
+    most_defeats: float = math.inf
+    head_start: float = 0.0
+    has_rivals: bool = False
+    improves_rosters: bool = False
+
+
+ALL_AT_ONCE = Stage(Neighbourhood.any_other, has_rivals=True, improves_rosters=True)
+
+HOURS = Stage(Neighbourhood.other_hours, head_start=0.003)
+EQUIPMENT = Stage(Neighbourhood.other_equipment, most_defeats=6, head_start=0.003, has_rivals=True)
+CHARGERS = Stage(Neighbourhood.fewer_chargers)
+"""The hours were settled on the dearest layout, which must not stay just because other fleets failed."""
+
+HOURS_AGAIN = HOURS._replace(most_defeats=4, improves_rosters=True)
+IN_TURN = (HOURS, EQUIPMENT, CHARGERS, HOURS_AGAIN)
