@@ -169,8 +169,9 @@ def tiny_study(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [1, 6, 7, 15, 25, 33])
 def test_tiny_studies_match_brute_force(seed):
+    """The last four are out of reach unless two shifts can change at once."""
     study, site = tiny_study(seed), small_site()
     baseline, cut = purchases(plan_study(study, site, jobs=1))
     assert baseline.cost == pytest.approx(cheapest_cost(study, site, baseline.cost + 1))

@@ -1,11 +1,11 @@
-"""Improving a roster by routing it: a local search that changes one shift at a time.
+"""Improving a roster by routing it: a local search that changes a shift or two at a time.
 
 The need for buses knows nothing of charging, of the CO2 cap or of which trips a change of driver really cuts. So it is
 corrected by what routing the roster left over, and then only ranks the changes. Routing decides on each.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations, islice
+from itertools import combinations, combinations_with_replacement, islice
 
 import numpy as np
 
@@ -24,12 +24,12 @@ _LEAST_DAY = 50
 _LEAST_DRIVING = 0.7
 """Other shifts, with the taxis that they need, are taken to cost at least this share of what the buses' km do now."""
 
-_PATIENCE = 40
+_PATIENCE = 60
 """A roster is kept once this many changes in a row have not beaten it."""
 
-_MOST_CASES, _REPLACEMENTS = 6, 40
-_FEW_SHIFTS = 6
-"""In a roster of up to this many, two shifts may also make way for one."""
+_MOST_CASES, _REPLACEMENTS = 6, 24
+_FEW_SHIFTS = 3
+"""Where the planning days decide, a roster of up to this many may change two shifts at once."""
 
 _LEAST_GAIN = 0.002
 
@@ -96,6 +96,8 @@ class RosterImprover:
         return self._scores[case]
 
     def _price(self, roster: Roster) -> float:
+        if self._decide and self._staffing.taxi.cost:
+            return self._staffing.taxi.cost
         return max(self._staffing.price(roster.rung), self._staffing.taxi.cost)
 
     def _changes(self, case: BoughtFleet, roster: Roster) -> Iterator[Roster]:
@@ -104,7 +106,7 @@ class RosterImprover:
         routed = [(pool.instance(case, day), pool.best_or_idle(case, day).plan) for day in pool.every_day]
         need = staffing.need.corrected(roster.shifts, routed)
         terms = Terms(staffing.wage, self._price(roster), most_buses=sum(case.fleet))
-        changed = {*self._with_one_shift_changed(roster.shifts, need, terms)}
+        changed = {*self._changed(roster.shifts, need, terms)}
         if len(roster.shifts) > _FEW_SHIFTS:
             changed.add(cover(menu, need, terms, roster.shifts))
         to_beat = np.inf if self._decide else (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
@@ -112,12 +114,11 @@ class RosterImprover:
             if hoped < to_beat and most_at_once(shifts) <= terms.most_buses:
                 yield from staffing.assign(shifts, case.fleet, roster.rung)[: None if self._decide else 1]
 
-    def _with_one_shift_changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:
+    def _changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:
         """Yield the shifts with one left out, added, or replaced by each of those that promise most in its place."""
-        menu = self._staffing.menu
-        sizes = range(max(0, len(shifts) - (2 if len(shifts) <= _FEW_SHIFTS else 1)), len(shifts) + 1)
-        for kept in {kept for size in sizes for kept in combinations(shifts, size)}:
-            yield kept
+        menu, at_once = self._staffing.menu, 2 if self._decide and len(shifts) <= _FEW_SHIFTS else 1
+        for kept in {kept for out in range(at_once + 1) for kept in combinations(shifts, max(0, len(shifts) - out))}:
             likeliest = np.argsort(menu.extra_costs(kept, need, terms), kind="stable")
-            for position in likeliest[: _REPLACEMENTS if self._decide else 1]:
-                yield tuple(sorted([*kept, menu.shift(position)]))
+            others = list(map(menu.shift, likeliest[: _REPLACEMENTS if self._decide else 1]))
+            for count in range(min(at_once, len(shifts) - len(kept) + 1) + 1):
+                yield from (tuple(sorted([*kept, *added])) for added in combinations_with_replacement(others, count))
