@@ -178,6 +178,8 @@ def _superseded(own: _Group) -> Iterator[str]:
         applies = own.section and not own.is_list and issubclass(own.section, section)
         if applies and any(way & given for way in ways):
             yield from (name for way in ways if not way & given for name in way)
+            if section is Timetable and "credit" not in given:
+                yield "credit"  # Other trains are somebody else's.
 
 
 def _drop(group: _Group, dotted: str, file: Path) -> None:

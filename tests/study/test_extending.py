@@ -72,6 +72,12 @@ def test_one_alternative_replaces_another(tmp_path):
     assert (study.area.bbox.west, study.timetable.date.year, study.charging_sites[0].max_plugs) == (6, 2018, 1)
 
 
+def test_other_trains_do_not_inherit_the_credit(tmp_path):
+    (tmp_path / "own.toml").write_text('extends = "bettembourg"\ntimetable.gtfs = "own.zip"')
+    assert load_study(tmp_path / "own.toml").timetable.credit is None
+    assert load_study("bettembourg/realistic").timetable.credit
+
+
 def test_a_price_and_a_daily_cost_replace_each_other(tmp_path):
     text = '[[gasoline_vehicles]]\nid = "van"\nprice = 36500\nlife_years = 10\n'
     text += '[[charger_types]]\nid = "fast"\ndaily_cost = 7'

@@ -41,6 +41,12 @@ def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None)
                 if site_for is None:
                     raise InputError(f"{study.where('sweep of ' + sweep.setting)}: it moves the site. Use run_study.")
                 varied_site = site_for(varied)
+                if site.homes and varied_site.homes and site.homes.basis != varied_site.homes.basis:
+                    raise InputError(
+                        f"{study.where('sweep of ' + sweep.setting)}: at {value:g} the map gives the stops another "
+                        "kind of weights, as after a failed download, so the steps could not be compared. Run it "
+                        'again, or set demand.weights to "even".'
+                    )
             days = make_days(varied, varied_site, most_choosing=BRIEF_DAYS)
             refuse_hopeless(varied, varied_site, days)
             prepared.append(Variant(number, value, varied, varied_site, days))

@@ -1,6 +1,5 @@
 """A progress figure for work whose size is known only roughly in advance."""
 
-import math
 import threading
 from collections.abc import Callable
 from enum import StrEnum
@@ -8,6 +7,9 @@ from enum import StrEnum
 from drfs_geo.demand.model import Days
 from drfs_geo.planning.execution.tasks import Task
 from drfs_geo.study import Study
+
+_FLEET_SIZES, _STAGES = 6, 3
+"""With drivers: the fleets that measure the need for buses, and the races of one search."""
 
 
 class Stage(StrEnum):
@@ -30,14 +32,17 @@ def guess_solves(study: Study, days: Days, sweep_steps: int, later_periods: int 
     layouts = planning * offers * (14 if study.search.exhaustive else 6)
     choice = is_searched * (6 * planning + min(len(days.choosing), 90)) + len(days.fresh)
     brief_choice = 6 * planning + is_searched * min(len(days.choosing), 50)
+    need = _FLEET_SIZES * len(days.rostering)
+    if study.drivers:
+        choice, brief_choice = _STAGES * choice, _STAGES * brief_choice
     return {
         Stage.SHORTLIST: planning + cuts * layouts + (not is_searched) * other_cuts * brief_choice,
-        Stage.BASELINE: choice,
+        Stage.BASELINE: need + choice,
         Stage.TARGETS: cuts * choice,
         Stage.FRONTIER: is_searched * other_cuts * brief_choice,
         Stage.CHECKS: cuts * 10 * min(len(days.fresh), study.stress.days) + 5 * (1 + cuts) * planning,
-        Stage.SWEEPS: sweep_steps * (planning + (1 + cuts) * brief_choice),
-        Stage.TRANSITION: (2 + later_periods) * choice if study.transition else 0,
+        Stage.SWEEPS: sweep_steps * (planning + need + (1 + cuts) * brief_choice),
+        Stage.TRANSITION: (2 + later_periods) * choice // (2 if study.drivers else 1) if study.transition else 0,
     }
 
 
@@ -67,6 +72,6 @@ class Progress:
         guess = self._guesses[self._stage]
         share = self._done / max(guess, 1)
         if share > 0.8:
-            share = 1 - 0.2 * math.exp((0.8 - share) / 0.2)
+            share = 1 - 0.2 / (1 + (share - 0.8) / 0.2)  # It never ends, however wrong the guess.
         if self._report:
             self._report(self._stage.value, (self._before + share * guess) / sum(self._guesses.values()))

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from unittest.mock import Mock
+
 import pytest
 
 from drfs_geo.errors import InputError
@@ -35,3 +38,10 @@ def test_only_a_sweep_of_the_car_parks_count_builds_the_site_again():
         variants(study, small_site(), None)
     study = study.with_settings({"sweeps": [{"setting": "charging_sites.park.max_plugs", "values": [2]}]})
     assert len(variants(study, small_site(), None)) == 1
+
+
+def test_steps_whose_stops_are_weighed_in_different_ways_are_not_compared():
+    study = small_study(sweeps=[{"setting": "stops.walk_radius_km", "values": [2]}])
+    by_buildings, evenly = (replace(small_site(), homes=Mock(basis=basis)) for basis in ("buildings", "even"))
+    with pytest.raises(InputError, match="another kind of weights"):
+        variants(study, by_buildings, lambda _study: evenly)
