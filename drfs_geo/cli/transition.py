@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 
 from drfs_geo.cli.terminal import printable
-from drfs_geo.report.transition import cautions, headline
-from drfs_geo.report.words import Money, cut_label, number, percent
+from drfs_geo.report.transition import cautions, cut_reached, headline
+from drfs_geo.report.words import Money, cut_label, number
 from drfs_geo.results.schema import Summary
 from drfs_geo.results.transition import Holding
 
@@ -29,7 +29,7 @@ def print_transition(summary: Summary, console: Console) -> None:
     for year in plan.years:
         target = "-" if year.target_cut is None else cut_label(year.target_cut)
         held = f"{year.fresh.days_held} of {year.fresh.days}" if year.fresh else "-"
-        figures = number(year.capital), target, percent(round(year.co2_cut, 2)), held
+        figures = number(year.capital), target, cut_reached(year), held
         table.add_row(*map(printable, (str(year.year), _listed(year.bought), _listed(year.retired), *figures)))
     if plan.years:
         console.print(table)

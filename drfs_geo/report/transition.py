@@ -25,7 +25,7 @@ def headline(plan: TransitionPlan, money: Money) -> str:
         return ""
     cut, rounding = plan.years[-1].co2_cut, present_costs(plan)
     change = f"is {percent(abs(cut))} {'below' if cut > 0 else 'above'}" if abs(cut) >= 0.005 else "stays at"
-    capital = money.about(sum(year.capital for year in plan.years))
+    capital = money.short(_rounded_up(sum(year.capital for year in plan.years)))
     text = (
         f"In {plan.last_year}, CO₂ {change} that of gasoline in {plan.first_year}. The plan takes {capital} of "
         f"capital, and its present cost is {money.short(rounding.total(plan.present_cost))}"
@@ -76,13 +76,20 @@ def events(summary: Summary, plan: TransitionPlan, power_kw: Mapping[str, float]
     return said
 
 
+def cut_reached(year: TransitionYear) -> str:
+    """Write a year's cut in whole percent, unless it would then seem to miss its target or to leave no CO2."""
+    rounded = round(year.co2_cut, 2)
+    seems_missed = year.target_cut is not None and rounded < year.target_cut
+    return cut_label(round(year.co2_cut, 4)) if seems_missed or rounded == 1 else percent(rounded)
+
+
 def site_words(site: str | None) -> str:
     """Write a charging site's name as "the depot" or as "“Mill Lane”"."""
     return f"the {site}" if site in ("station", "depot") else f"“{site}”"
 
 
 def _rounded_up(budget: float) -> float:
-    """A budget that was rounded down would not do."""
+    """Money that must be found would not do if it were rounded down."""
     step = 10 ** max(0, math.floor(math.log10(max(budget, 1) / _STEPS_IN_A_BUDGET)))
     return float(step * math.ceil(budget / step))
 
@@ -145,14 +152,16 @@ def _charging(year: TransitionYear, power_kw: Mapping[str, float]) -> Iterator[s
 def _service(summary: Summary, before: TransitionYear | None, year: TransitionYear) -> Iterator[str]:
     steps = []
     if before is None or before.fleet != year.fleet:
-        steps.append(f"run {fleet_words(summary, year.fleet)}")
+        is_news = year.spares_needed != (before.spares_needed if before else 0)
+        spares = f", with {count(year.spares_needed, 'spare')}" if is_news else ""
+        steps.append(f"run {fleet_words(summary, year.fleet)}{spares}")
     if (hours := year.paid_hours_per_day) is not None and (before is None or before.paid_hours_per_day != hours):
         steps.append(f"pay drivers for {hours:g} hours a day")
     if steps:
         yield _sentence(", and ".join(steps))
     idle, was_idle = (sum(at.not_in_service.values()) - at.spares_needed if at else 0 for at in (year, before))
     if idle > was_idle:
-        yield f"Keep {count(idle, 'bus', 'buses')} idle for a later year."
+        yield f"Keep {count(idle, 'bus', 'buses')} idle."
 
 
 def _sentence(text: str) -> str:

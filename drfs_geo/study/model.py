@@ -212,6 +212,8 @@ class Study(Section):
                 "transition.trends.demand_percent: real bookings cannot grow or shrink. Remove the trend, or draw the "
                 "days in place of demand.bookings_file."
             )
+        if swept := [sweep.setting for sweep in self.sweeps if sweep.setting.startswith("transition.")]:
+            raise ValueError(f"sweeps: they plan the first year alone, so {swept[0]} changes nothing. Remove it.")
         if clean := [kind.id for kind in self.gasoline_vehicles if not kind.co2_kg_per_km]:
             raise ValueError(f"transition: its cuts need a baseline that emits CO2. Give {clean[0]} a co2_kg_per_km.")
         return self

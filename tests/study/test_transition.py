@@ -30,6 +30,7 @@ def targets(*pairs):
         ({"owned_chargers": [PLUG, PLUG | {"plugs": 2}]}, {}, "3 plugs, but its max_plugs is 2"),
         ({"owned_chargers": PLUG}, {"charging_sites__station__grid_limit_kw": 50}, "120 kW, but its grid_limit_kw"),
         ({}, {"gasoline_vehicles__gas__life_years": 0.5}, "whole years, but gasoline_vehicles.gas lasts 0.5"),
+        ({}, {"sweeps": [{"setting": "transition.alike_percent", "values": [1, 9]}]}, "first year alone"),
         ({}, {"search__one_fleet": False}, "one fleet"),
         ({"trends": {"demand_percent": 2}}, {"demand__bookings_file": "b.csv"}, "bookings cannot grow"),
     ],

@@ -7,13 +7,8 @@ instalment. So each year of use costs exactly the annuity, wherever the plan beg
 import math
 from typing import Any
 
-from drfs_geo.planning.transition.problem import Path, Problem, Tenure, Terms
+from drfs_geo.planning.transition.problem import Path, Problem, Tenure
 from drfs_geo.study.annuity import annuity, capital_recovery_factor
-
-
-def whole_life(terms: Terms) -> int:
-    """Return for how many whole years an item can serve."""
-    return math.floor(terms.life_years + 1e-9)
 
 
 def capital(problem: Problem[Any], tenure: Tenure) -> float:
@@ -25,7 +20,7 @@ def capital(problem: Problem[Any], tenure: Tenure) -> float:
 def value_left(problem: Problem[Any], tenure: Tenure, year: int) -> float:
     """Return what the rest of an item's life is worth as a year starts."""
     terms, rate = problem.terms[tenure.key], problem.rate
-    years_left = max(0.0, terms.life_years - (year - tenure.bought))
+    years_left = max(0, terms.life_years - (year - tenure.bought))
     a_year = annuity(terms.price, terms.life_years, rate, subsidy=terms.subsidy, resale_value=terms.resale_value)
     of_use = a_year / capital_recovery_factor(rate, years_left) if years_left else 0.0
     return (of_use + terms.resale_value * discount(problem, years_left)) * terms.price_factor(tenure.bought)
@@ -33,12 +28,12 @@ def value_left(problem: Problem[Any], tenure: Tenure, year: int) -> float:
 
 def is_retired_early(problem: Problem[Any], tenure: Tenure) -> bool:
     """Tell whether an item goes during the plan although it could serve another year."""
-    return tenure.until < min(problem.years, tenure.bought + whole_life(problem.terms[tenure.key]))
+    return tenure.until < min(problem.years, tenure.bought + problem.terms[tenure.key].life_years)
 
 
 def proceeds(problem: Problem[Any], tenure: Tenure) -> float:
-    """Return what an item is worth when its tenure ends. Retiring early forfeits all but the resale value."""
-    if is_retired_early(problem, tenure):
+    """Return what an item is worth when its tenure ends. If it goes during the plan, that is its resale value."""
+    if tenure.until < problem.years:
         terms = problem.terms[tenure.key]
         return terms.resale_value * terms.price_factor(tenure.bought)
     return value_left(problem, tenure, tenure.until)

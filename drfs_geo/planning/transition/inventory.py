@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from drfs_geo.geo.site import Site
 from drfs_geo.planning import grid
@@ -36,9 +37,18 @@ class Inventory:
         needs.update({_connection(site): _whole(kw) for site, kw in purchase.peaks_kw(self._study).items()})
         return {key: count for key, count in needs.items() if count and key in self.terms}
 
-    def spares(self, purchase: Purchase) -> dict[Key, int]:
-        """Return the spares that a purchase would have to buy if nothing were owned."""
-        return {Key("vehicles", name): count for name, count in purchase.spares(self._study).by_type.items()}
+    def spares(self, purchase: Purchase, is_gasoline_on_sale: bool) -> list[Counter[Key]]:
+        """Return each choice of spares that a purchase would have to buy if nothing were owned.
+
+        Once gasoline may no longer be bought, the fleet's dearest electric type may take a gasoline spare's place.
+        """
+        study = self._study
+        usual, fleet = purchase.spares(study).by_type, counts_by_type(study, purchase.fleet)
+        choices = [Counter(usual)]
+        if not is_gasoline_on_sale and (costs := {b.id: b.daily_cost for b in study.electric_vehicles if fleet[b.id]}):
+            dearest = max(costs, key=costs.__getitem__)
+            choices.append(Counter(name if name in costs else dearest for name in choices[0].elements()))
+        return [Counter({Key("vehicles", name): count for name, count in choice.items()}) for choice in choices]
 
     def owned(self) -> list[Owned]:
         """Return what is there at the start. A site's works are as old as its oldest charger."""
@@ -100,7 +110,10 @@ class Inventory:
             works = {site.name: self._priced(site.rules, site.rules.opening_daily_cost)}
             for kind in study.charger_types:
                 yield Key("chargers", kind.id, site.name), self._priced(kind, 0, trends.charger_price_percent)
-                works.setdefault(kind.id, self._priced(Priced(), kind.opening_daily_cost))
+                # A type that is named like its site shares the site's key, so their costs add up.
+                terms = works.get(kind.id, self._priced(Priced(), 0))
+                a_year = kind.opening_daily_cost * study.targets.operating_days_per_year
+                works[kind.id] = replace(terms, upkeep_per_year=terms.upkeep_per_year + a_year)
             for name, terms in works.items():
                 if terms.price or terms.upkeep_per_year:
                     yield Key("site_opening", name, site.name), terms
@@ -114,7 +127,7 @@ class Inventory:
         if item.price is None or item.life_years is None:
             return Terms(0, _FOR_EVER_YEARS, upkeep_per_year=daily_cost * self._study.targets.operating_days_per_year)
         amounts = item.subsidy, item.resale_value, item.upkeep_per_year
-        return Terms(item.price, item.life_years, *amounts, trend_percent / 100, last_on_sale)
+        return Terms(item.price, math.floor(item.life_years), *amounts, trend_percent / 100, last_on_sale)
 
 
 def _connection(site: str) -> Key:

@@ -124,7 +124,7 @@ class _Model(Generic[Label]):
                     self._tenure(tenure)
 
     def _ends(self, key: Key, bought: int, is_owned: bool) -> Iterator[Tenure]:
-        last = max(0, min(self._problem.years, bought + cash.whole_life(self._problem.terms[key])))
+        last = max(0, min(self._problem.years, bought + self._problem.terms[key].life_years))
         first = (0 if is_owned else bought + 1) if key.is_vehicle else last
         return (Tenure(key, bought, until, is_owned) for until in range(first, last + 1))
 
@@ -154,9 +154,7 @@ class _Model(Generic[Label]):
                 self._require([*self._less(year, key, needs=False), (relieved, 1)], most=0)
                 row += [(stands_in, -1), (relieved, 1)]
                 swaps += [(stands_in, 1), (relieved, -1)]
-            # A vehicle that stood idle to the end would be credited with a life for which nobody has a use.
-            is_exact = key.is_vehicle and year == self._problem.years - 1
-            self._require(row, 0, 0 if is_exact else math.inf)
+            self._require(row, least=0)
         self._require(swaps, 0, 0)
 
     def _keep_what_is_built(self) -> None:

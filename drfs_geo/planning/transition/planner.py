@@ -1,6 +1,7 @@
 """Plans a study's transition, from the purchases that its searches have found."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,6 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.purchase import is_within
 from drfs_geo.planning.search.chooser import Chooser
 from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless
 from drfs_geo.planning.transition import cash
@@ -18,15 +18,14 @@ from drfs_geo.planning.transition.accounts import values_at_the_ends, years_of
 from drfs_geo.planning.transition.candidates import (
     all_electric,
     fleets_among,
-    is_part_of,
     layouts_towards,
     staffed_like,
 )
 from drfs_geo.planning.transition.evidence import Evidence, baseline_kg
 from drfs_geo.planning.transition.inventory import Inventory
 from drfs_geo.planning.transition.periods import Conditions, Period, periods_of, without_targets
-from drfs_geo.planning.transition.problem import Option, Problem
-from drfs_geo.planning.transition.settle import Settled, settle, years_settled
+from drfs_geo.planning.transition.problem import Key, Option, Path, Problem
+from drfs_geo.planning.transition.settle import Pose, Settled, settle, years_settled
 from drfs_geo.planning.transition.years import State, Years
 from drfs_geo.results.transition import Cause, TransitionFailure, TransitionPlan
 from drfs_geo.study import Study
@@ -179,25 +178,25 @@ class _Planner:
         on_sale = {key: replace(terms, last_on_sale=None) for key, terms in problem.terms.items()}
         return replace(problem, budget=None, terms=on_sale)
 
-    def _all_at_once(self, end: Option[State]) -> Callable[[bool], Problem[State]]:
-        """Every year holds all that the last one needs, and uses as much of it as pays."""
-        assert end.label is not None
-        last = end.label.purchase
+    def _all_at_once(self, path: Path[State]) -> Pose:
+        """Every year holds the last one's fleet and all that a path has built, and uses as much of them as pays."""
+        end, needs = path.options[-1], Counter[Key]()
+        for option in path.options:
+            needs |= Counter({key: n for key, n in option.needs.items() if option is end or not key.is_vehicle})
 
-        def fits(state: State | None) -> bool:
-            ours = state.purchase if state else last
-            return is_within(ours.fleet, last.fleet) and is_part_of(ours.layout, last.layout)
+        def holding_all(option: Option[State]) -> Option[State]:
+            """A part of the last year's fleet may need a spare of another type than the whole."""
+            lacking = Counter(option.needs) + Counter(option.spares) - needs
+            return replace(option, needs=needs, spares=Counter(end.spares) | lacking)
 
         def pose(hopeful: bool) -> Problem[State]:
             problem = self._without_budget(hopeful)
-            options = [
-                [replace(option, needs=end.needs, spares=end.spares) for option in of_year if fits(option.label)]
-                for of_year in problem.options
-            ]
+            options = [[holding_all(o) for o in of_year if Counter(o.needs) <= needs] for of_year in problem.options]
             return replace(problem, options=options)
 
+        assert end.label is not None
         for known in filter(None, self._evidence.values()):
-            known.offer([last])
+            known.offer([end.label.purchase])
         return pose
 
     def _explain_failure(self) -> tuple[Settled | None, TransitionFailure | None]:
@@ -222,7 +221,7 @@ class _Planner:
             return replace(self._pose(self._evidence, hopeful), budget=problem.budget)
 
         while True:
-            at_once = settle(self._all_at_once(path.options[-1]), measure=False, hopeful_rounds=_COMPARISON_ROUNDS)
+            at_once = settle(self._all_at_once(path), measure=False, hopeful_rounds=_COMPARISON_ROUNDS)
             # The comparison has tried further purchases, which the path may use too.
             again = settle(pose, hopeful_rounds=0)
             if again is None or cash.present_cost(*again) >= cash.present_cost(problem, path) - 1:

@@ -30,7 +30,7 @@ class Terms:
     """What one item costs if it is bought in year 0. `trend` moves its price, subsidy and resale value each year."""
 
     price: float
-    life_years: float
+    life_years: int
     subsidy: float = 0.0
     resale_value: float = 0.0
     upkeep_per_year: float = 0.0

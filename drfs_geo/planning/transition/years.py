@@ -47,7 +47,12 @@ class Years:
                 most_kg = (1 - cut + _ROUNDING) * self._baseline_kg
                 states = [state for state in states if (state.co2_kg_per_day or 0.0) <= most_kg]
             states += [self._hoped(evidence, purchase, guess, year) for purchase, guess in hoped]
-            yield [Option(self._needs(s.purchase), s.costs.total, self._spares(s.purchase), s) for s in states]
+            last_on_sale = self._transition.last_gasoline_year
+            yield [
+                Option(self._needs(state.purchase), state.costs.total, spares, state)
+                for state in states
+                for spares in self._spares(state.purchase, last_on_sale is None or year <= last_on_sale)
+            ]
 
     def _routed(self, evidence: Evidence, purchase: Purchase, usage: Usage, year: int) -> State:
         co2_kg = usage.co2_kg + usage.grid_kwh * grid_in(self._study, self._transition, year)

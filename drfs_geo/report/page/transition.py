@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from drfs_geo.report import transition
 from drfs_geo.report.page.svg import Axis, Chart, value_axis
-from drfs_geo.report.words import Money, about, count, listing, number, percent
+from drfs_geo.report.words import Money, about, count, cut_label, listing, short
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.rounding import Rounding
 from drfs_geo.results.transition import TransitionPlan, TransitionYear
@@ -38,6 +38,7 @@ class TransitionPage:
     cautions: Sequence[str]
     rounding: Rounding
     events: Mapping[int, str]
+    cuts: Mapping[int, str]
     charts: Sequence[Chart]
     peaks_kw: Mapping[str, Mapping[int, int]]
     rules: str
@@ -56,6 +57,7 @@ def transition_page(results: Results) -> TransitionPage | None:
         cautions=transition.cautions(summary, plan),
         rounding=transition.present_costs(plan),
         events=transition.events(summary, plan, {kind.id: kind.power_kw for kind in study.charger_types}),
+        cuts={year.year: transition.cut_reached(year) for year in plan.years},
         charts=[_fleet(plan, electric), _co2(plan), _capital(plan, money), _running(plan, money)] if plan.years else [],
         peaks_kw={
             transition.site_words(site): {at.year: math.ceil(at.peak_kw.get(site, 0) - 1e-6) for at in plan.years}
@@ -67,7 +69,7 @@ def transition_page(results: Results) -> TransitionPage | None:
 
 def _rules(settings: Transition) -> str:
     changes = [
-        f"{words} by {'+' * (trend > 0)}{number(trend, int(trend != round(trend)))}%"
+        f"{words} by {'+' * (trend > 0)}{short(trend)}%"
         for name, words in _TRENDS.items()
         if (trend := getattr(settings.trends, name))
     ]
@@ -118,7 +120,7 @@ def _fleet(plan: TransitionPlan, electric: set[str]) -> Chart:
         "electric faint": ("Electric reserve", lambda year: buses(year.not_in_service, True)),
         "gasoline faint": ("Gasoline reserve", lambda year: buses(year.not_in_service, False)),
     }
-    note = "Buses in service, and those kept as spares or for later."
+    note = "Buses in service, and those kept as spares or idle."
     return _stacked(plan, "The fleet", note, parts, "", lambda size: count(round(size), "bus", "buses"))
 
 
@@ -130,7 +132,7 @@ def _co2(plan: TransitionPlan) -> Chart:
     )
     if limits := [(year.year, year.target_cut) for year in plan.years if year.target_cut is not None]:
         steps = [(year + side, (1 - cut) * plan.baseline_co2_t) for year, cut in limits for side in (-0.5, 0.5)]
-        chart.line(steps, "limit", f"The most allowed, down to a cut of {percent(limits[-1][1])}")
+        chart.line(steps, "limit", f"The most allowed, down to a cut of {cut_label(limits[-1][1])}")
         chart.legend["limit"] = "The most allowed"
     return chart
 

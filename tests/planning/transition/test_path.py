@@ -67,7 +67,7 @@ def enumerated(problem, combine):
             balance = balance * growth - payment
         return balance * scale(item)
 
-    def serves(stock, option, is_last):
+    def serves(stock, option):
         have = {key: sum(item[0] == key for item in stock) for key in terms}
         left = {key: have[key] - option.needs.get(key, 0) - option.spares.get(key, 0) for key in (GAS, EV)}
         old = {key: sum(item[0] == key and item[2] for item in stock) for key in left}
@@ -76,7 +76,6 @@ def enumerated(problem, combine):
             all(have[key] >= count for key, count in option.needs.items())
             and stand_ins >= sum(max(-count, 0) for count in left.values())
             and not (have[SLOW] and have[FAST])
-            and not (is_last and sum(left.values()))
         )
 
     def total(items, name):
@@ -95,7 +94,7 @@ def enumerated(problem, combine):
 
     @cache
     def running_cost(year, stock):
-        costs = [option.running_cost for option in problem.options[year] if serves(stock, option, year == years - 1)]
+        costs = [option.running_cost for option in problem.options[year] if serves(stock, option)]
         return min(costs, default=math.inf) + sum(terms[item[0]].upkeep_per_year for item in stock)
 
     @cache
@@ -146,7 +145,7 @@ def test_the_least_budget_and_the_first_failure_equal_brute_force():
         assert cheapest(problem.first(reached)) < math.inf == cheapest(problem.first(reached + 1))
 
 
-@pytest.mark.parametrize(("years", "life", "rate"), [(1, 8, 0.04), (8, 8, 0.04), (11, 3, 0), (13, 7.5, 0.1)])
+@pytest.mark.parametrize(("years", "life", "rate"), [(1, 8, 0.04), (8, 8, 0.04), (11, 3, 0), (13, 7, 0.1)])
 def test_every_year_costs_the_annuity_wherever_the_plan_ends(years, life, rate):
     amounts = {"subsidy": 5000, "resale_value": 8000, "upkeep_per_year": 3000}
     problem = Problem(
@@ -166,3 +165,10 @@ def test_a_tight_budget_buys_ahead():
     assert capital_by_year(problem, cheapest_path(problem)) == [0, 0, 200]
     assert capital_by_year(problem, cheapest_path(replace(problem, budget=100))) == [0, 100, 100]
     assert (least_budget(problem), years_reached(replace(problem, budget=99))) == (100, 2)
+
+
+@pytest.mark.parametrize(("upkeep", "expected"), [(0, 2 * 2 * 5), (30, 2 * (5 + 30) + 50)])
+def test_the_last_year_forces_no_sale(upkeep, expected):
+    """A surplus bus is kept, at its annuity of 5 a year, unless its upkeep is more than a sale forfeits."""
+    problem = Problem({GAS: Terms(50, 10, upkeep_per_year=upkeep)}, [[Option({GAS: 1}, 0)]] * 2, 0, [Owned(GAS, 2, 0)])
+    assert present_cost(problem, cheapest_path(problem)) == pytest.approx(expected)

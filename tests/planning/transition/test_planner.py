@@ -11,7 +11,10 @@ from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.planning.transition.evidence import Evidence
+from drfs_geo.report.transition import cut_reached, headline
+from drfs_geo.report.words import Money
 from drfs_geo.results.results import save_results
+from drfs_geo.results.transition import Bought
 from tests.planning.helpers import figures, small_site
 from tests.planning.priced import priced_study
 
@@ -148,6 +151,9 @@ def test_too_small_a_budget_names_the_year_and_the_least_that_would_do(tmp_path)
     assert max(year.capital for year in plan.years) == 75_000
     assert results.summary.recommendations
     assert "the first year that fails is 2032. The least budget that would do is €75,000" in page_of(results, tmp_path)
+    (first, *_), money = plan.years, Money("EUR")
+    dear = first.model_copy(update={"bought": (Bought(part="vehicles", name="ev", count=1, price=203_900, subsidy=0),)})
+    assert "takes €204,000 of capital" in headline(plan.model_copy(update={"years": (dear,)}), money)
 
 
 @pytest.mark.parametrize(
@@ -174,6 +180,55 @@ def test_owned_chargers_stay_and_are_renewed():
     owned = {"owned_chargers": {"site": "station", "type": "fast", "age_years": 8}}
     years = planned(FLAT | owned).summary.transition.years
     assert [sum(new.count for new in year.bought if new.part == "chargers") for year in years] == [0, 0, 1, 0]
+
+
+def test_a_life_is_rounded_down_and_a_worn_bus_fetches_only_its_resale_value():
+    gas = {"gasoline_vehicles__gas__life_years": 2.9, "gasoline_vehicles__gas__resale_value": 4000}
+    years = planned(FLAT, **DEAR_BUSES, **gas).summary.transition.years
+    assert [(year.capital, year.sales) for year in years] == [(150_000, 0), (0, 0), (150_000, 12_000), (0, 0)]
+
+
+def test_buying_all_at_once_takes_the_chargers_that_the_last_year_no_longer_uses():
+    settings = FLAT | {"targets": {"year": 2031, "co2_cut_percent": 40}, "trends": {"demand_percent": -15}}
+    plan = planned(settings, demand__requests_per_day=20).summary.transition
+    assert plan.years[1].plugs_in_use
+    assert not plan.years[-1].plugs_in_use
+    assert plan.present_cost_gasoline < plan.present_cost <= plan.present_cost_all_at_once + 1
+
+
+def test_the_page_says_why_a_comparison_is_missing(tmp_path):
+    settings = FLAT | {"last_year": 2032, "trends": {"demand_percent": -50, "fuel_price_percent": 0.25}}
+    results = planned(settings, **DEAR_BUSES, demand__requests_per_day=30)
+    page = page_of(results, tmp_path)
+    assert results.summary.transition.present_cost_all_at_once is None
+    assert "The fleet of 2032 could not be bought in 2030 and serve every year" in page
+    assert "Run 3 gasoline buses, with 1 spare." in page
+    assert "the price of fuel by +0.25%" in page
+
+
+@pytest.mark.parametrize(
+    ("target", "cut", "words"),
+    [(0.4, 0.412, "41%"), (None, -0.001, "0%"), (0.333, 0.334, "33.4%"), (0.9, 0.996, "99.6%"), (1, 1, "100%")],
+)
+def test_rounding_neither_misses_a_target_nor_claims_all(target, cut, words):
+    year = story().summary.transition.years[0].model_copy(update={"target_cut": target, "co2_cut": cut})
+    assert cut_reached(year) == words
+
+
+def test_a_charger_type_named_like_its_site_keeps_its_opening_cost():
+    charger = {"id": "station", "power_kw": 120, "price": 12_500, "life_years": 10, "opening_daily_cost": 2}
+    settings = FLAT | {"last_year": 2030, "targets": {"year": 2030, "co2_cut_percent": 80}}
+    (year,) = planned(settings, charger_types=[charger], targets__co2_cuts_percent=[80]).summary.transition.years
+    assert year.plugs_in_use
+    assert year.costs.upkeep == 250 * 2 + 1000 * (year.fleet["ev"] + year.not_in_service["ev"])
+
+
+def test_a_spare_may_be_electric_once_gasoline_is_not_for_sale():
+    """The gasoline bus is the dearer, so the spare would be like it. One electric bus cannot serve alone."""
+    settings = FLAT | {"last_year": 2030, "last_gasoline_year": 2029, "owned_vehicles": {"type": "gas", "age_years": 1}}
+    plan = planned(settings, gasoline_vehicles__gas__price=200_000, electric_vehicles__ev__max_count=1)
+    (year,) = plan.summary.transition.years
+    assert (year.fleet, year.not_in_service) == ({"gas": 1, "ev": 1}, {"ev": 1})
 
 
 def test_a_purchase_that_clearly_fails_on_fresh_days_is_struck_out(monkeypatch):
