@@ -184,14 +184,16 @@ class _Planner:
         for option in path.options:
             needs |= Counter({key: n for key, n in option.needs.items() if option is end or not key.is_vehicle})
 
-        def holding_all(option: Option[State]) -> Option[State]:
-            """A part of the last year's fleet may need a spare of another type than the whole."""
-            lacking = Counter(option.needs) + Counter(option.spares) - needs
-            return replace(option, needs=needs, spares=Counter(end.spares) | lacking)
-
         def pose(hopeful: bool) -> Problem[State]:
             problem = self._without_budget(hopeful)
-            options = [[holding_all(o) for o in of_year if Counter(o.needs) <= needs] for of_year in problem.options]
+            options = [
+                [
+                    replace(option, needs=needs, spares=end.spares)
+                    for option in of_year
+                    if Counter(option.needs) <= needs
+                ]
+                for of_year in problem.options
+            ]
             return replace(problem, options=options)
 
         assert end.label is not None
