@@ -84,6 +84,12 @@ def measure_transition(results: Path, _usual: Run) -> Iterator[Row]:
     yield "Speed of two cores against one", speed_up(one, two)
 
 
+def measure_realistic(results: Path, _usual: Run) -> Iterator[Row]:
+    (results / "realistic.toml").write_text('extends = "bettembourg/realistic"\nsweeps = []', encoding="utf-8")
+    realistic = run(results / "realistic.toml", results / "realistic", "--jobs", 2)
+    yield "`realistic.toml` without its sweeps, on two cores", str(realistic)
+
+
 def measure_large(results: Path, usual: Run) -> Iterator[Row]:
     (results / "large.toml").write_text('extends = "bettembourg"\ndemand.requests_per_day = 2000\n', encoding="utf-8")
     large = run(results / "large.toml", results / "large", "--jobs", 2)
@@ -94,6 +100,7 @@ PARTS = {
     "cores": measure_cores,
     "cluster": measure_cluster,
     "paper": measure_paper,
+    "realistic": measure_realistic,
     "transition": measure_transition,
     "large": measure_large,
 }

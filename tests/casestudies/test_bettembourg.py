@@ -38,7 +38,7 @@ def test_the_generator_follows_section_4_1(tmp_path):
 @pytest.mark.slow
 def test_remaking_fills_every_table_and_draws_every_figure(tmp_path):
     small = {"demand.requests_per_day": 8, "demand.days": 1, "search.effort": 0.01, "search.bounds": False}
-    small |= {"targets.choosing_days": 0, "targets.fresh_days": 1, "targets.frontier_percent": []}
+    small |= {"targets.choosing_days": 1, "targets.fresh_days": 1, "targets.frontier_percent": []}
     small |= {"sweeps": [{"setting": "service.detour_factor", "values": [2]}]}
     remake.remake(tmp_path / "results", tmp_path, small)
     old, new = ((folder / "README.md").read_text(encoding="utf-8") for folder in (remake.HERE, tmp_path))

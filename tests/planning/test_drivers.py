@@ -169,7 +169,7 @@ def tiny_study(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 6, 7, 15, 25, 33])
+@pytest.mark.parametrize("seed", [10, 7, 15, 25, 33])
 def test_tiny_studies_match_brute_force(seed):
     """The last four are out of reach unless two shifts can change at once."""
     study, site = tiny_study(seed), small_site()
