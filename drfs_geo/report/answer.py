@@ -202,10 +202,11 @@ def _bound(outcome: Outcome) -> str:
     bound, full_days = outcome.bound, sum(not day.unserved for day in outcome.days)
     if bound is None or not full_days:
         return "It is the cheapest plan found; there is no proof of how close it is to the best."
+    given = "buses, chargers and shifts" if outcome.roster else "buses and chargers"
     if bound.optimal:
-        return "Proved: with these buses and chargers, no routes are cheaper."
+        return f"Proved: with these {given}, no routes are cheaper."
     days = "" if full_days == len(outcome.days) else " on the planning days that it serves in full"
-    return f"Proved: with these buses and chargers, better routes{days} save at most {format_gap(bound.gap)}."
+    return f"Proved: with these {given}, better routes{days} save at most {format_gap(bound.gap)}."
 
 
 def _partial_service(summary: Summary, found: Recommendation) -> list[str]:
