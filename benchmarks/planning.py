@@ -1,8 +1,8 @@
 """Time whole studies: `python benchmarks/planning.py [PART ...] [--beside CHECKOUT]` prints a Markdown table.
 
-The parts take about this many minutes on two cores: cores 4, cluster 5, paper 2, realistic 2, transition 8 and large 16.
-The first three run by default. Give `--results DIR` here and then to casestudies/bettembourg/remake.py, and that reuses
-the solves made here.
+The parts take about this many minutes: cores 4, cluster 5, paper 2, realistic 2, transition 8 and large 16.
+The first three run by default. Give `--results DIR` here and then to casestudies/bettembourg/remake.py, and that
+reuses the solves made here.
 """
 
 import argparse
