@@ -94,7 +94,10 @@ def _savings(summary: Summary) -> Iterator[str]:
     money, year = Money(summary.currency), yearly(summary)
     if cheaper := [found for found in summary.recommendations if year.difference(found.annual_cost) < 0]:
         savings = listing(dict.fromkeys(money.short(-year.difference(found.annual_cost)) for found in cheaper))
-        yield f"{_cuts(cheaper)} {'cost' if cheaper[1:] else 'costs'} less than gasoline alone, by {savings} a year."
+        said = f"{_cuts(cheaper)} {'cost' if cheaper[1:] else 'costs'} less than gasoline alone, by {savings} a year."
+        if any(found.one_fleet.costs.drivers < summary.baseline.one_fleet.costs.drivers for found in cheaper):
+            said += " Some or all of that comes from a leaner roster, which gasoline buses might work too."
+        yield said
     if level := [found for found in summary.recommendations if year.is_same(found.annual_cost)]:
         yield f"{_cuts(level)} {'cost' if level[1:] else 'costs'} about the same as gasoline alone."
 

@@ -38,6 +38,15 @@ def test_a_saving_is_said_first(capsys):
     assert printed.index("costs less") < printed.index("Vehicles")
 
 
+def test_a_saving_in_wages_is_not_credited_to_the_buses():
+    baseline = RESULTS.summary.baseline
+    staffed = baseline.one_fleet.model_copy(
+        update={"costs": baseline.one_fleet.costs.model_copy(update={"drivers": 9})}
+    )
+    changes = {"baseline": baseline.model_copy(update={"one_fleet": staffed}), "recommendations": (costing(HALF, 30),)}
+    assert "comes from a leaner roster" in findings(with_summary(RESULTS, **changes).summary)[0]
+
+
 def test_targets_that_both_save_and_are_alike_are_named_once():
     cheap = costing(HALF, 30)
     summary = with_summary(RESULTS, recommendations=(cheap, cheap.model_copy(update={"co2_cut": 0.9}))).summary
