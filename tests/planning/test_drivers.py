@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pytest
 
+from drfs_geo import build_site, load_study
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.planning.search import stages
@@ -198,3 +199,13 @@ def test_a_study_without_drivers_has_no_roster():
 def test_rules_that_contradict_each_other_get_one_message(rules, changes, words):
     with pytest.raises(InputError, match=words):
         small_study(drivers={"cost_per_hour": 25} | rules, **changes)
+
+
+@pytest.mark.slow
+def test_the_baseline_gets_the_leaner_roster_that_a_cut_finds():
+    """At first this baseline takes three buses and 39 hours, and the cut then seems to save money."""
+    changes = {"demand.requests_per_day": 15, "targets.choosing_days": 10, "targets.fresh_days": 5, "stress.days": 0}
+    study = load_study("bettembourg/realistic").with_settings(changes | {"search.bounds": False, "sweeps": ()})
+    baseline, cut = purchases(plan_study(study, build_site(study)))
+    assert baseline.roster.paid_hours <= cut.roster.paid_hours
+    assert baseline.cost < cut.cost

@@ -9,13 +9,14 @@ from drfs_geo.errors import NoPlanError
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline, gasoline_baselines, with_free_fleet
 from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import Fleet, Purchase, with_change
+from drfs_geo.planning.roster import Roster
 from drfs_geo.planning.search.covering import covering_purchase
 from drfs_geo.planning.search.estimates import CostEstimator
 from drfs_geo.planning.search.neighbours import Neighbourhood
 from drfs_geo.planning.search.per_day import PerDaySearch, offers
 from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.planning.search.purchases import PurchaseSearch
-from drfs_geo.planning.search.race import ROUND_DAYS
+from drfs_geo.planning.search.race import INDIFFERENCE, ROUND_DAYS
 from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.search.rosters.staffing import Staffing
 from drfs_geo.planning.search.seeds import SEED_LAYOUTS, likely_seeds, safe_seeds, seating_all, suggested
@@ -58,7 +59,8 @@ class Chooser:
     """Chooses purchases. Each search starts from the plans and the winners of those before it.
 
     `pool` holds the planning days, with cuts measured against the baseline's purchase. A `brief` choice races on fewer
-    days, and is not measured on fresh ones. `on_leader` is told of each winner before that measurement.
+    days, and is not measured on fresh ones. `on_leader` is told of each winner before that measurement. The
+    baseline's search also tries the shifts of `rosters`.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Chooser:
         *,
         brief: bool = False,
         on_leader: Callable[[SolutionPool, BoughtFleet], None] = lambda _pool, _case: None,
+        rosters: Sequence[Roster] = (),
     ) -> None:
         self._per_day, self._days, self._on_leader = per_day, days, on_leader
         self.pool = per_day.pool.copy()
@@ -80,7 +83,7 @@ class Chooser:
         self._fresh: list[SolutionPool] = []
         self._too_small: Sequence[Fleet] = ()
         self.winners: dict[float, Winner] = {}
-        self.baseline = self._choose_baseline(brief)
+        self.baseline = self._choose_baseline(brief, rosters)
         for pool in filter(None, (self._choosing, self._rostering, *self._fresh)):
             pool.measure_against(self.baseline.case)
         if self.baseline.search:
@@ -106,6 +109,13 @@ class Chooser:
         if winner:
             self.winners[cut] = winner
         return winner
+
+    def leaner_rosters(self) -> list[Roster]:
+        """Return the cuts' rosters whose wages are clearly below the baseline's, which should then get them too."""
+        study, baseline = self._context.study, self.baseline.case
+        most = baseline.purchase.wages(study) - INDIFFERENCE * self.pool.mean_cost(baseline)
+        cases = (won.case for won in self.winners.values())
+        return [case.roster for case in cases if case.roster and case.purchase.wages(study) < most]
 
     def cases(self, cuts: Iterable[float]) -> dict[float, BoughtFleet | None]:
         """Return the purchase that was chosen for each of some cuts, if any."""
@@ -134,7 +144,7 @@ class Chooser:
         busiest = with_change((0,) * len(by_type), by_type.index(max(by_type)), 1)
         return Staffing(self._rostering or self.pool, drivers, seating_all(self.pool, busiest).index(1))
 
-    def _choose_baseline(self, brief: bool) -> Winner:
+    def _choose_baseline(self, brief: bool, rosters: Sequence[Roster]) -> Winner:
         first = with_free_fleet(self.pool.baseline)
         assert isinstance(first, GasolineBaseline)
         if not self._context.study.search.one_fleet and (covered := covering_purchase(self.pool, first)):
@@ -144,7 +154,8 @@ class Chooser:
             search = self.new_search([baseline], brief)
             seed = suggested(self.pool, first)
             roomy = [Purchase(seating_all(self.pool, seed.fleet), NO_CHARGERS)] if self._staffing else []
-            search.start_from([seed, *roomy])
+            known = [other for roster in rosters for other in search.neighbourhood.resized_for(roster, [seed, *roomy])]
+            search.start_from([*known, seed, *roomy])
             if winner := self._settle(search, brief):
                 return winner
         raise NoPlanError(
