@@ -31,7 +31,7 @@ _COPES = 0.95
 class Answer:
     """Whole sentences. `cautions` is empty when the recommendation does all that was asked.
 
-    `staff` is empty without drivers, and `fresh_cost` unless the fresh days cost more or less than `cost` says.
+    `staff` is empty without drivers, and `fresh_cost` unless the fresh days tell another story than `cost`.
     `weak_spot` is empty if it copes with every stress test.
     """
 
@@ -71,18 +71,40 @@ def cut_by_refusals(found: Recommendation) -> list[str]:
     if found.validation is None or found.validation.service_level_of != "requests":
         return []
     reached = found.validation.trial.co2_cut
-    if reached is None or reached >= found.co2_cut - _ROUNDING:
+    if reached is None or not _misses_cut(found, reached):
         return []
     return [f"Part of the cut comes from leaving requests out. For each request served, it is {percent(reached, 1)}."]
 
 
 def weak_spot(summary: Summary, found: Recommendation) -> str:
-    """Name the stress test that leaves out most requests, if it leaves out many."""
-    worst = min(found.stress_tests, key=lambda test: test.share_of_requests_served, default=None)
-    if worst is None or worst.share_of_requests_served >= _COPES:
-        return ""
-    test = stress_words(summary, worst)
-    return f"Its weak spot: {test[0].lower()}{test[1:]}. It then serves {percent(worst.share_of_requests_served)}."
+    """Name each stress test that leaves out many requests or misses the cut: the worst first, and riders before CO₂."""
+    tests = sorted(found.stress_tests, key=lambda test: (min(test.share_of_requests_served, _COPES), test.co2_cut or 0))
+    spots = [(stress_words(summary, test), harm) for test in tests if (harm := _harm(found, test))]
+    match [(name[0].lower() + name[1:], harm) for name, harm in spots]:
+        case []:
+            return ""
+        case [(name, harm)]:
+            return f"Its weak spot: {name}. It then {harm}."
+        case several:
+            return f"Its weak spots: {'; '.join(f'{name} (it then {harm})' for name, harm in several)}."
+
+
+def _harm(found: Recommendation, test: StressTest) -> str:
+    harms = []
+    if test.share_of_requests_served < _COPES:
+        harms.append(f"serves {percent(test.share_of_requests_served)} of the requests")
+    if (reached := test.co2_cut) is not None and _misses_cut(found, reached):
+        if reached < -_ROUNDING:
+            harms.append(f"emits {percent(-reached)} more than gasoline")
+        elif reached <= _ROUNDING:
+            harms.append("cuts no emissions")
+        else:
+            harms.append(f"cuts emissions by {percent(reached)}, not {cut_label(found.co2_cut)}")
+    return listing(harms)
+
+
+def _misses_cut(found: Recommendation, reached: float) -> bool:
+    return reached < found.co2_cut - _ROUNDING
 
 
 def target_title(co2_cut: float) -> str:

@@ -1,7 +1,7 @@
 """The rounded figures that lead the report and the terminal's table, and the findings to be said before them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from drfs_geo.report.words import COST_PARTS, Money, count, cut_label, listing, percent
@@ -9,6 +9,28 @@ from drfs_geo.results.rounding import NOISE, Rounding
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
 
 _NEAR_IN_COST = 0.05
+_LEAST_SHOWN, _MOST_SHOWN = 0.8, 1.1
+"""A gap between rounded costs lies between these multiples of the true one."""
+_MOST_FURTHER_DIGITS = 2
+
+
+@dataclass(frozen=True)
+class _FreshCost:
+    """A purchase's cost a year on its fresh days, and its gap to gasoline on them: 0 if noise, None if unknown.
+
+    It `has_moved` if it differs from the cost on the planning days. It `overturns` their verdict (dearer than
+    gasoline, cheaper or about the same) if it gives another.
+    """
+
+    days: int
+    cost: float
+    has_moved: bool
+    gap: float | None = None
+    overturns: bool = False
+
+    @property
+    def is_news(self) -> bool:
+        return self.has_moved or self.overturns
 
 
 def purchases(summary: Summary) -> list[Outcome]:
@@ -19,13 +41,50 @@ def purchases(summary: Summary) -> list[Outcome]:
 def daily(summary: Summary) -> Rounding:
     """Return the rounding of costs a day, against gasoline alone."""
     gasoline, *others = (purchase.cost for purchase in purchases(summary))
-    return Rounding.of(gasoline, others, NOISE)
+    return _refined(
+        Rounding.of(gasoline, others, NOISE), lambda day: all(_shows_gap(day, cost, gasoline) for cost in others)
+    )
 
 
 def yearly(summary: Summary) -> Rounding:
-    """Return the rounding of costs a year, against gasoline alone."""
-    gasoline = summary.days_per_year * summary.baseline.one_fleet.cost
-    return Rounding.of(gasoline, (found.annual_cost for found in summary.recommendations), NOISE)
+    """Return the one rounding of costs a year, fine enough for every gap that the first screen states."""
+    gasoline, targets = summary.days_per_year * summary.baseline.one_fleet.cost, summary.recommendations
+    compared = [(found.annual_cost, gasoline) for found in targets]
+    compared += [(higher.annual_cost, lower.annual_cost) for lower, higher in _near_twins(summary)]
+    news = [(found.annual_cost, fresh) for found in targets if (fresh := _fresh_cost(summary, found)) and fresh.is_news]
+
+    def is_fine_enough(year: Rounding) -> bool:
+        moves = [(planned, fresh.cost) for planned, fresh in news if fresh.has_moved]
+        return (
+            all(_shows_gap(year, cost, other) for cost, other in compared)
+            and all(_is_fair(_alone(year, fresh.gap), fresh.gap) for _, fresh in news if fresh.gap)
+            and all((_alone(year, cost) - year.total(planned)) * (cost - planned) > 0 for planned, cost in moves)
+        )
+
+    return _refined(Rounding.of(gasoline, (found.annual_cost for found in targets), NOISE), is_fine_enough)
+
+
+def _refined(rounding: Rounding, is_fine_enough: Callable[[Rounding], bool]) -> Rounding:
+    finer = [replace(rounding, digits=rounding.digits + more) for more in range(_MOST_FURTHER_DIGITS + 1)]
+    return next(filter(is_fine_enough, finer), finer[-1])
+
+
+def _shows_gap(rounding: Rounding, cost: float, other: float) -> bool:
+    return not _gap(cost, other) or _is_fair(rounding.total(cost) - rounding.total(other), cost - other)
+
+
+def _is_fair(shown: float, gap: float) -> bool:
+    return _LEAST_SHOWN <= shown / gap <= _MOST_SHOWN
+
+
+def _alone(rounding: Rounding, amount: float) -> float:
+    """Round an amount that is not to be set against the rounding's reference."""
+    return replace(rounding, reference=amount).total(amount)
+
+
+def _gap(cost: float, other: float) -> float:
+    """Return a cost less another, or 0 if that is within the search's noise."""
+    return 0.0 if Rounding(other, 0, NOISE).is_same(cost) else cost - other
 
 
 def up_front(summary: Summary) -> Rounding:
@@ -49,20 +108,41 @@ def up_front_remark(summary: Summary, outcome: Outcome) -> str:
 
 
 def on_fresh_days(summary: Summary, found: Recommendation) -> str:
-    """Give the cost a year on the fresh days, if it is not that of the few planning days behind the headline."""
-    trial, planned = found.validation.trial if found.validation else None, found.one_fleet.cost
-    if trial is None or trial.cost is None or not planned or abs(trial.cost - planned) <= NOISE * planned:
+    """Give the cost a year on the fresh days, if they tell another story than the few behind the headline."""
+    if (fresh := _fresh_cost(summary, found)) is None or not fresh.is_news:
         return ""
-    money, year, fresh = Money(summary.currency), yearly(summary), summary.days_per_year * trial.cost
-    gasoline = summary.baseline.validation.trial.cost if summary.baseline.validation else None
-    rounding = replace(year, reference=fresh if gasoline is None else summary.days_per_year * gasoline)
-    if (rounding.total(fresh) - year.total(found.annual_cost)) * (trial.cost - planned) <= 0:
-        rounding = replace(rounding, digits=rounding.digits + 1)  # Or the two would read alike.
-    change = f"{percent(abs(trial.cost / planned - 1))} {'more' if trial.cost > planned else 'less'}"
-    text = f"On {count(trial.days, 'fresh day')} it cost {change}: {money.short(rounding.total(fresh))} a year"
-    if gasoline is None:
+    money, year, change = Money(summary.currency), yearly(summary), fresh.cost / found.annual_cost - 1
+    moved = f"{percent(abs(change))} {'more' if change > 0 else 'less'}: " if fresh.has_moved else ""
+    text = f"On {count(fresh.days, 'fresh day')} it cost {moved}{money.short(_alone(year, fresh.cost))} a year"
+    if fresh.gap is None:
         return f"{text}."
-    return f"{text}, {money.versus(rounding.difference(fresh), 'gasoline')} on those days."
+    versus = money.versus(_alone(year, fresh.gap), "gasoline")
+    if fresh.overturns:
+        return f"{text}. Unlike on the planning days, that is {versus}."
+    return f"{text}, {versus} on those days."
+
+
+def _fresh_cost(summary: Summary, found: Recommendation) -> _FreshCost | None:
+    trial, baseline, days = (
+        found.validation.trial if found.validation else None,
+        summary.baseline,
+        summary.days_per_year,
+    )
+    if trial is None or trial.cost is None or not found.annual_cost:
+        return None
+    cost = days * trial.cost
+    fresh = _FreshCost(trial.days, cost, has_moved=bool(_gap(cost, found.annual_cost)))
+    if baseline.validation is None or baseline.validation.trial.cost is None:
+        return fresh
+    # After a first choice fails on the fresh days, the next is measured on newer ones, which the other may not share.
+    if any(other.tried_on == "fresh" for at in (found.choice, baseline.choice) if at for other in at.runners_up):
+        return fresh
+    gasoline, planned_gasoline = days * baseline.validation.trial.cost, days * baseline.one_fleet.cost
+    gap, planned_gap = _gap(cost, gasoline), _gap(found.annual_cost, planned_gasoline)
+    # A gap that noise alone could have carried over the line does not turn "about the same" into a difference.
+    if not planned_gap and not _gap(cost - (found.annual_cost - planned_gasoline), gasoline):
+        gap = 0.0
+    return replace(fresh, gap=gap, overturns=(gap > 0, gap < 0) != (planned_gap > 0, planned_gap < 0))
 
 
 def tonne_words(summary: Summary, found: Recommendation) -> str:
@@ -92,34 +172,46 @@ def findings(summary: Summary) -> list[str]:
 
 def _savings(summary: Summary) -> Iterator[str]:
     money, year = Money(summary.currency), yearly(summary)
-    if cheaper := [found for found in summary.recommendations if year.difference(found.annual_cost) < 0]:
+    # What the fresh days overturn is no finding, and the target's own sentences give both sides.
+    firm = [found for found in summary.recommendations if not ((at := _fresh_cost(summary, found)) and at.overturns)]
+    if cheaper := [found for found in firm if year.difference(found.annual_cost) < 0]:
         savings = listing(dict.fromkeys(money.short(-year.difference(found.annual_cost)) for found in cheaper))
         said = f"{_cuts(cheaper)} {'cost' if cheaper[1:] else 'costs'} less than gasoline alone, by {savings} a year."
         if any(found.one_fleet.costs.drivers < summary.baseline.one_fleet.costs.drivers for found in cheaper):
             said += " Some or all of that comes from a leaner roster, which gasoline buses might work too."
         yield said
-    if level := [found for found in summary.recommendations if year.is_same(found.annual_cost)]:
+    if level := [found for found in firm if year.is_same(found.annual_cost)]:
         yield f"{_cuts(level)} {'cost' if level[1:] else 'costs'} about the same as gasoline alone."
 
 
 def _twins(summary: Summary) -> Iterator[str]:
     money, year = Money(summary.currency), yearly(summary)
+    yield from (f"{_cuts(group)} take the same buses and chargers." for group in _by_purchase(summary) if group[1:])
+    for lower, higher in _near_twins(summary):
+        twins = f"{_cuts([lower, higher])} take nearly the same purchase"
+        if _gap(higher.annual_cost, lower.annual_cost):
+            step = year.total(higher.annual_cost) - year.total(lower.annual_cost)
+            yield f"{twins}: in a year, the deeper one costs {money.versus(step, 'the other')}."
+        else:
+            yield f"{twins}, at about the same cost."
+
+
+def _by_purchase(summary: Summary) -> list[list[Recommendation]]:
+    """Group the neighbouring targets that take the same buses and chargers."""
     groups: list[list[Recommendation]] = []
     for found in summary.recommendations:
         if groups and not _changes(groups[-1][-1].one_fleet, found.one_fleet):
             groups[-1].append(found)
         else:
             groups.append([found])
-    yield from (f"{_cuts(group)} take the same buses and chargers." for group in groups if group[1:])
-    for (*_, lower), (higher, *_) in pairwise(groups):
+    return groups
+
+
+def _near_twins(summary: Summary) -> Iterator[tuple[Recommendation, Recommendation]]:
+    for (*_, lower), (higher, *_) in pairwise(_by_purchase(summary)):
         is_near = abs(higher.annual_cost - lower.annual_cost) <= _NEAR_IN_COST * lower.annual_cost
         if is_near and _changes(lower.one_fleet, higher.one_fleet) == 1:
-            twins = f"{_cuts([lower, higher])} take nearly the same purchase"
-            step = year.total(higher.annual_cost) - year.total(lower.annual_cost)
-            if step and abs(higher.annual_cost - lower.annual_cost) > NOISE * lower.annual_cost:
-                yield f"{twins}: in a year, the deeper one costs {money.versus(step, 'the other')}."
-            else:
-                yield f"{twins}, at about the same cost."
+            yield lower, higher
 
 
 def _cuts(targets: Sequence[Recommendation]) -> str:
