@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 _BATCH_S = 0.03
 _FIRST_BATCH = 1  # iteration, as even one may be slow on a large instance
+_GROWTH = 16  # the most from one batch to the next
 
 
 class Budget:
@@ -37,8 +38,7 @@ class Budget:
     @property
     def share(self) -> float:
         """The share of the budget that is spent, from 0 to 1."""
-        limits = ((self.iterations_done, self._iterations), (self.elapsed_s, self._seconds))
-        return max(1.0 if used >= limit else used / limit for used, limit in limits if limit is not None)
+        return max(_share(self.iterations_done, self._iterations), _share(self.elapsed_s, self._seconds))
 
     def run_in_batches(self, advance: Callable[[int], int], iterations: int = sys.maxsize) -> None:
         """Run up to `iterations`, as far as the budget allows, in batches of a few hundredths of a second.
@@ -50,7 +50,9 @@ class Budget:
         while (batch := min(iterations, self._batch)) > 0 and self.share < 1.0:
             began = time.perf_counter()
             done = advance(batch)
-            self._batch = max(1, min(4 * self._batch, int(batch * _BATCH_S / (time.perf_counter() - began + 1e-9))))
+            self._batch = max(
+                1, min(_GROWTH * self._batch, int(batch * _BATCH_S / (time.perf_counter() - began + 1e-9)))
+            )
             iterations -= done
             self.spend(done)
             if done < batch:
@@ -65,3 +67,9 @@ class Budget:
         self.iterations_done += iterations
         if self._on_progress is not None:
             self._on_progress(self.share)
+
+
+def _share(used: float, limit: float | None) -> float:
+    if limit is None:
+        return 0.0
+    return 1.0 if used >= limit else used / limit

@@ -119,6 +119,7 @@ class _Drive:
     place: int = 0
     now_min: float = 0.0
     km: float = 0.0
+    load: int = 0
     level_kwh: float = 0.0
     queued_min: float = 0.0
     paid_at_plugs: float = 0.0
@@ -136,12 +137,12 @@ class _Drive:
             self._fault(f"departs at {_num(self.now_min)}, before the horizon opens at {_num(opens)}")
         self.at_depot_min.append((-math.inf, route.depart_min))
         for visit in route.visits:
-            if isinstance(visit, ChargeVisit):
-                self._charge(visit)
-            elif isinstance(visit, ParkVisit):
-                self._park(visit)
-            else:
+            if isinstance(visit, ServiceVisit):
                 self._serve(visit)
+            elif isinstance(visit, ChargeVisit):
+                self._charge(visit)
+            else:
+                self._park(visit)
         self._travel(self.instance.depot, "the depot")
         if self.boarded_min:
             self._fault(f"returns to the depot with {', '.join(self.boarded_min)} on board")
@@ -173,14 +174,14 @@ class _Drive:
         self._stand_until(visit.start_min + visit.duration_min)
 
     def _travel(self, place: int, goal: str) -> None:
-        leg_km = float(self.instance.distance_km[self.place, place])
-        self.now_min += float(self.instance.time_min[self.place, place])
+        leg_km = self.instance.distance_km.item(self.place, place)
+        self.now_min += self.instance.time_min.item(self.place, place)
         self.km += leg_km
         self.place = place
         if battery := self.vehicle.battery:
-            was_low = _exceeds(battery.min_kwh, self.level_kwh)
+            before_kwh = self.level_kwh
             self.level_kwh -= leg_km * battery.kwh_per_km
-            if _exceeds(battery.min_kwh, self.level_kwh) and not was_low:
+            if _exceeds(battery.min_kwh, self.level_kwh) and not _exceeds(battery.min_kwh, before_kwh):
                 reserve = _num(battery.min_kwh)
                 self._fault(f"reaches {goal} with {_num(self.level_kwh)} kWh, below its reserve of {reserve}")
 
@@ -200,11 +201,12 @@ class _Drive:
         self.now_min = visit.start_min + call.service_min
         if visit.kind == "pickup":
             self.picked_up.append(request.id)
+            self.load += 0 if request.id in self.boarded_min else request.passengers
             self.boarded_min[request.id] = self.now_min
-            load = sum(self.instance.request_by_id[rider].passengers for rider in self.boarded_min)
-            if load > self.vehicle.seats:
-                self._fault(f"has {load} passengers in {self.vehicle.seats} seats after {what}")
+            if self.load > self.vehicle.seats:
+                self._fault(f"has {self.load} passengers in {self.vehicle.seats} seats after {what}")
         elif request.id in self.boarded_min:
+            self.load -= request.passengers
             ride_min = visit.start_min - self.boarded_min.pop(request.id)
             self._limit(f"keeps {request.id} on board for", ride_min, request.max_ride_min)
         else:
@@ -300,11 +302,11 @@ def _check_requests(instance: Instance, plan: Plan, drives: list[_Drive]) -> Ite
     for name in listed:
         if name not in instance.request_by_id:
             yield f"{name!r} is listed as unserved but is not a request of the instance."
+    mentions = Counter([*served.elements(), *plan.unserved, *plan.by_taxi])
     for name in instance.request_by_id:
-        mentions = served[name] + listed[name] + by_taxi[name]
-        if mentions == 0:
+        if mentions[name] == 0:
             yield f"Request {name} is neither served nor listed as unserved."
-        elif mentions > 1:
+        elif mentions[name] > 1:
             taxi = f", by taxi: {by_taxi[name]}" if by_taxi[name] else ""
             yield f"Request {name} appears more than once (picked up: {served[name]}, unserved: {listed[name]}{taxi})."
 
@@ -323,7 +325,7 @@ def _exceeds(value: float, limit: float) -> bool:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return isinstance(value, (float, Real)) and math.isfinite(value)
 
 
 def _num(value: float) -> str:

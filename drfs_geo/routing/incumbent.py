@@ -16,7 +16,7 @@ def valid_plan(
     A plan that costs `below_cost` or more is not worth checking, and gives None too.
     """
     if not format_2_rules(instance):  # Its plans hold no parks, and its lower bounds allow for none.
-        routes = [replace(route, visits=tuple(v for v in route.visits if v.kind != "park")) for route in routes]
+        routes = [replace(route, visits=tuple([v for v in route.visits if v.kind != "park"])) for route in routes]
     try:
         plan = plan_from_routes(instance, routes, by_taxi)
     except KeyError:  # a request, vehicle type or charger that this instance lacks

@@ -7,13 +7,13 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.errors import InputError
+from drfs_geo.routing.sharing import SharedTuple, kept_with
 from drfs_geo.text import format_gap
 
 if TYPE_CHECKING:
@@ -236,10 +236,14 @@ class Instance:
     extras: Mapping[str, Any] = field(default_factory=dict, repr=False)
     max_taxi_requests: int | None = None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.requests, SharedTuple):
+            object.__setattr__(self, "requests", SharedTuple(self.requests))
+
     @cached_property
     def request_by_id(self) -> Mapping[str, Request]:
         """The requests, by their ids."""
-        return {request.id: request for request in self.requests}
+        return kept_with(self.requests, "by id", lambda: {request.id: request for request in self.requests})
 
     @cached_property
     def vehicle_type_by_id(self) -> Mapping[str, VehicleType]:
@@ -437,7 +441,7 @@ def format_2_rules(instance: Instance) -> list[str]:
     """Return the rules of format 2 that an instance uses, each by the key that sets it in a file."""
     batteries = [vehicle.battery for vehicle in instance.vehicle_types if vehicle.battery]
     is_used = {
-        "taxi": any(request.taxi for request in instance.requests),
+        "taxi": kept_with(instance.requests, "has taxis", lambda: any(request.taxi for request in instance.requests)),
         "max_taxi_requests": instance.max_taxi_requests is not None,
         "off_duty": any(vehicle.off_duty for vehicle in instance.vehicle_types),
         "max_charge_kw": any(battery.max_charge_kw is not None for battery in batteries),
@@ -457,29 +461,31 @@ def warm_up_instance() -> Instance:
 
 def visit_place(instance: Instance, visit: Visit) -> int:
     """Return the place at which a visit happens."""
-    if isinstance(visit, ChargeVisit):
-        return instance.charger_by_id[visit.charger].place
-    if isinstance(visit, ParkVisit):
-        return instance.depot
-    request = instance.request_by_id[visit.request]
-    return (request.pickup if visit.kind == "pickup" else request.dropoff).place
+    if isinstance(visit, ServiceVisit):
+        request = instance.request_by_id[visit.request]
+        return (request.pickup if visit.kind == "pickup" else request.dropoff).place
+    return instance.charger_by_id[visit.charger].place if isinstance(visit, ChargeVisit) else instance.depot
 
 
 def route_places(instance: Instance, route: Route) -> list[int]:
     """Return the places that a route passes, with the depot at both ends."""
-    return [instance.depot, *(visit_place(instance, visit) for visit in route.visits), instance.depot]
+    return [instance.depot, *[visit_place(instance, visit) for visit in route.visits], instance.depot]
 
 
 def route_km(instance: Instance, route: Route) -> float:
     """Return the length of a route."""
-    return float(sum(instance.distance_km[leg] for leg in pairwise(route_places(instance, route))))
+    places = np.array(route_places(instance, route))
+    # `cumsum` adds in order, whereas `sum` groups its terms in a way that may differ between machines.
+    return float(instance.distance_km[places[:-1], places[1:]].cumsum()[-1])
 
 
 def charging_cost(instance: Instance, route: Route) -> float:
     """Return what the plugs ask for the charges of a route."""
     battery, cost = instance.vehicle_type_by_id[route.vehicle_type].battery, 0.0
+    if battery is None:
+        return cost
     for visit in route.visits:
-        if battery and isinstance(visit, ChargeVisit):
+        if isinstance(visit, ChargeVisit):
             charger = instance.charger_by_id[visit.charger]
             energy_kwh = charging_kw(battery, charger) * visit.duration_min / 60
             cost += charger.cost_per_charge + energy_kwh * charger.cost_per_kwh

@@ -1,13 +1,13 @@
 """Works out when calls and vehicles can be under way, in a way that holds without the triangle inequality."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
+from drfs_geo.routing.columns import columns_of
+from drfs_geo.routing.jit import kernel
 from drfs_geo.routing.model import Instance, VehicleType
 
 MAX_PLACES_FOR_SHORTCUTS = 600
@@ -27,14 +27,23 @@ def least_between(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return a lower bound on the sum of `matrix` along any chain of legs between two places."""
     if len(matrix) > MAX_PLACES_FOR_SHORTCUTS:
         return np.zeros_like(matrix)
-    return _shortest_chains(np.asarray(matrix, np.float64).tobytes(), len(matrix)).copy()
+    least = np.array(matrix, np.float64, order="C")
+    np.fill_diagonal(least, 0.0)
+    _take_shortcuts(least, np.empty(len(least)))
+    return least
 
 
-@lru_cache(maxsize=8)
-def _shortest_chains(content: bytes, places: int) -> NDArray[np.float64]:
-    """A study routes thousands of days on the same few matrices."""
-    matrix = np.frombuffer(content).reshape(places, places)
-    return np.asarray(floyd_warshall(csgraph_from_dense(matrix, null_value=np.inf)), dtype=np.float64)
+@kernel
+def _take_shortcuts(least: NDArray[np.float64], onward: NDArray[np.float64]) -> None:
+    """Floyd and Warshall's algorithm. With a copy of the `onward` row, the inner loop compiles to vector code."""
+    places = len(least)
+    for via in range(places):
+        for end in range(places):
+            onward[end] = least[via, end]
+        for start in range(places):
+            row, to_via = least[start], least[start, via]
+            for end in range(places):
+                row[end] = min(row[end], to_via + onward[end])
 
 
 def duty_spans(vehicle: VehicleType, from_min: float, until_min: float) -> list[tuple[float, float]]:
@@ -51,20 +60,16 @@ def tighten_windows(instance: Instance) -> Calls:
 
     No valid schedule is lost. A window that closes before it opens belongs to a request that only a taxi can serve.
     """
-    requests = instance.requests
-    calls = [request.pickup for request in requests] + [request.dropoff for request in requests]
-    place = np.array([call.place for call in calls], dtype=np.int64)
-    earliest = np.array([call.earliest_min for call in calls], dtype=np.float64)
-    latest = np.array([call.latest_min for call in calls], dtype=np.float64)
-    service = np.array([call.service_min for call in calls], dtype=np.float64)
+    requests, columns = instance.requests, columns_of(instance.requests)
+    place, service = columns.place.flatten(), columns.service_min.flatten()
     least_min = least_between(instance.time_min)
     opens, closes = instance.horizon_min
-    earliest = np.maximum(earliest, opens + least_min[instance.depot, place])
-    latest = np.minimum(latest, closes - least_min[place, instance.depot] - service)
+    earliest = np.maximum(columns.earliest_min.ravel(), opens + least_min[instance.depot, place])
+    latest = np.minimum(columns.latest_min.ravel(), closes - least_min[place, instance.depot] - service)
 
     pickup, dropoff = slice(0, len(requests)), slice(len(requests), None)
     shortest = service[pickup] + least_min[place[pickup], place[dropoff]]
-    longest = service[pickup] + np.array([request.max_ride_min for request in requests], dtype=np.float64)
+    longest = service[pickup] + columns.max_ride_min
     earliest[pickup] = np.maximum(earliest[pickup], earliest[dropoff] - longest)
     earliest[dropoff] = np.maximum(earliest[dropoff], earliest[pickup] + shortest)
     latest[dropoff] = np.minimum(latest[dropoff], latest[pickup] + longest)

@@ -147,9 +147,10 @@ def _anneal(
     on_progress: OnProgress | None,
 ) -> Plan:
     impossible = impossible_by_bus(instance)
-    taxis_only = with_taxis(instance, plan_from_routes(instance, ()), impossible)
-    requests = tuple(request for request in instance.requests if request.id not in impossible)
-    servable = replace(limits_left(instance, taxis_only), requests=requests)
+    servable, taxis_only = instance, with_taxis(instance, plan_from_routes(instance, ()), impossible)
+    if impossible:
+        requests = tuple(request for request in instance.requests if request.id not in impossible)
+        servable = replace(limits_left(instance, taxis_only), requests=requests)
     if not servable.requests:
         return replace(taxis_only, run={"seconds": 0.0, "iterations": 0, "interrupted": False})
     if preset == "paper":

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.checker import TOLERANCE
+from drfs_geo.routing.columns import columns_of
 from drfs_geo.routing.model import (
     Battery,
     Instance,
@@ -36,7 +36,8 @@ def impossible_by_bus(instance: Instance) -> dict[str, str]:
 
     The test is cautious: it grants every shortcut by way of other places, and the fastest charger wherever one is.
     """
-    suspects = _Trips(instance, instance.distance_km, instance.time_min).obstacles(_not_plainly_possible(instance))
+    doubtful = _not_plainly_possible(instance)
+    suspects = doubtful and _Trips(instance, instance.distance_km, instance.time_min).obstacles(doubtful)
     if not suspects:
         return {}
     at_best = _Trips(instance, least_between(instance.distance_km), least_between(instance.time_min))
@@ -51,18 +52,16 @@ def _not_plainly_possible(instance: Instance) -> list[Request]:
     requests, depot = instance.requests, instance.depot
     if not requests:
         return []
-    calls = ((r.pickup, r.dropoff) for r in requests)
-    table = np.array([[(c.place, c.earliest_min, c.latest_min, c.service_min) for c in pair] for pair in calls]).T
-    (start, end), (opens_min, ends_from_min), (closes_min, ends_by_min) = table[0].astype(int), table[1], table[2]
-    boarding_min, alighting_min = table[3]
-    passengers, max_ride_min = np.array([(r.passengers, r.max_ride_min) for r in requests]).T
+    columns = columns_of(requests)
+    (start, end), (boarding_min, alighting_min) = columns.place, columns.service_min
+    (opens_min, ends_from_min), (closes_min, ends_by_min) = columns.earliest_min, columns.latest_min
     out_min, ride_min, home_min = (instance.time_min[leg] for leg in ((depot, start), (start, end), (end, depot)))
     km = sum(instance.distance_km[leg] for leg in ((depot, start), (start, end), (end, depot)))
     least_ride_min = np.maximum(ride_min, ends_from_min - closes_min - boarding_min)
     duration_min = out_min + boarding_min + least_ride_min + alighting_min + home_min
     is_possible = np.zeros(len(requests), bool)
     for vehicle in usable_types(instance):
-        fits = (passengers <= vehicle.seats) & (least_ride_min <= max_ride_min)
+        fits = (columns.passengers <= vehicle.seats) & (least_ride_min <= columns.max_ride_min)
         fits &= duration_min <= or_infinity(vehicle.max_duration_min)
         fits &= km * vehicle.co2_kg_per_km <= or_infinity(instance.co2_cap_kg)
         if battery := vehicle.battery:
@@ -72,11 +71,13 @@ def _not_plainly_possible(instance: Instance) -> list[Request]:
             dropoff_min = np.maximum(ends_from_min, pickup_min + boarding_min + ride_min)
             is_back = dropoff_min + alighting_min + home_min <= until_min
             is_possible |= fits & (pickup_min <= closes_min) & (dropoff_min <= ends_by_min) & is_back
-    return list(compress(requests, ~is_possible))
+    return [requests[index] for index in np.flatnonzero(~is_possible)]
 
 
 def explain_unserved(instance: Instance, plan: Plan) -> dict[str, str]:
     """Return, by id, why each unserved request of a plan is left out."""
+    if not plan.unserved:
+        return {}
     trips = _Trips(instance, instance.distance_km, instance.time_min)
     requests = [instance.request_by_id[name] for name in plan.unserved]
     by_bus = trips.obstacles(requests)

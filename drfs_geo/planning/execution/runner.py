@@ -65,6 +65,7 @@ class Runner:
         self._reused: set[str] = set()
         self._computed: set[str] = set()
         self._recent: deque[tuple[str, int]] = deque()
+        self._recent_requests = 0
         self._futures: dict[str, Future[Plan]] = {}
         self._waiting: list[tuple[Priority, int, Task]] = []
         self._order = itertools.count()
@@ -137,11 +138,13 @@ class Runner:
         return batch + [heapq.heappop(self._waiting)[-1] for _ in range(more)]
 
     def _forget_old_plans(self, done: Sequence[Task]) -> None:
-        self._recent.extend((task.key, len(task.instance.requests)) for task in done if task.kind == "anneal")
-        remembered = sum(size for _, size in self._recent)
-        while remembered > _REMEMBERED_REQUESTS:
+        for task in done:
+            if task.kind == "anneal":
+                self._recent.append((task.key, len(task.instance.requests)))
+                self._recent_requests += len(task.instance.requests)
+        while self._recent_requests > _REMEMBERED_REQUESTS:
             key, size = self._recent.popleft()
-            remembered -= size
+            self._recent_requests -= size
             del self._futures[key]
 
     def _plans(self, batch: Sequence[Task]) -> list[Plan]:
@@ -160,9 +163,9 @@ class Runner:
         if not is_checked and (faults := check(task.instance, plan).faults):
             raise BrokenPlanError(f"The plan for {task.instance.name} breaks a rule: {faults[0]}")
         if self._cache is not None:
-            text = json.dumps(plan_to_dict(plan), default=float)
+            text = json.dumps(plan_to_dict(plan), default=float, check_circular=False)
             try:
-                write_atomically(self._cache / f"{task.key}.json.gz", gzip.compress(text.encode(), compresslevel=3))
+                write_atomically(self._cache / f"{task.key}.json.gz", gzip.compress(text.encode(), 1), sync=False)
             except OSError as error:
                 raise InputError(
                     f"{self._cache}: a solve cannot be saved ({error.strerror}). Make room or mend the folder's "

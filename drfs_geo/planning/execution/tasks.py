@@ -15,7 +15,8 @@ import numpy as np
 
 from drfs_geo import routing
 from drfs_geo.errors import InputError
-from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit
+from drfs_geo.routing.sharing import SharedTuple, kept_with
 from drfs_geo.routing.solver import prepare, solve
 
 _LABELS = ("name", "extras")
@@ -47,17 +48,25 @@ class Task:
     def key(self) -> str:
         """A hash of all that the result depends on."""
         instance = [getattr(self.instance, part.name) for part in fields(Instance) if part.name not in _LABELS]
-        search = [self.kind, self.start and self.start.routes, self.iterations, self.seconds, self.seed, self.preset]
+        search = [self.kind, self.iterations, self.seconds, self.seed, self.preset]
         digest = hashlib.sha256(self.solver.encode())
-        for value in (*instance, *search):
-            digest.update(value.tobytes() if isinstance(value, np.ndarray) else _as_json(value).encode())
+        for value in (*instance, self.start is None, *(self.start.routes if self.start else ()), search):
+            digest.update(_as_bytes(value))
             digest.update(b"\0")
         return digest.hexdigest()[:32]
 
 
-def _as_json(value: object) -> str:
+def _as_bytes(value: object) -> bytes:
     """Write dataclasses and numbers alike, whether they come from numpy or from a saved file."""
-    return json.dumps(value, default=lambda part: part.item() if isinstance(part, np.generic) else vars(part))
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, SharedTuple):
+        return kept_with(value, "digest", lambda: hashlib.sha256(_as_bytes(list(value))).digest())
+    if isinstance(value, Route):  # Writing out the digits of its times would take as long as a short solve's set-up.
+        names = [f"{v.kind} {v.request}" if isinstance(v, ServiceVisit) else v for v in value.visits]
+        times = np.array([value.depart_min, *[visit.start_min for visit in value.visits]], np.float64)
+        return _as_bytes([value.vehicle_type, names]) + times.tobytes()
+    return json.dumps(value, default=lambda part: part.item() if isinstance(part, np.generic) else vars(part)).encode()
 
 
 def run_task(task: Task, stop: threading.Event | None = None) -> Plan:

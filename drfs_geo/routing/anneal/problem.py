@@ -1,14 +1,17 @@
 """Flattens an instance into the arrays that the kernels read."""
 
+import hashlib
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels.arrays import CALL, LEG, PARKED, PLUG, RULES, STOP, TAXI, VEHICLE, Problem, Records
+from drfs_geo.routing.columns import columns_of
 from drfs_geo.routing.model import Charger, Instance, VehicleType, charge_ceiling_kwh, or_infinity
 from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.preprocess import tighten_windows
+from drfs_geo.routing.sharing import kept_with
 
 _NEIGHBOURS = 64
 _OFFSET_WEIGHT = 0.3  # of a minute between the middles of two windows, against a minute of driving
@@ -31,7 +34,8 @@ def flatten(instance: Instance) -> Problem:
     vehicles = np.array([_vehicle(instance, vehicle) for vehicle in instance.vehicle_types], VEHICLE)
     vehicles["spans"] = [len(roster) for roster in rosters]
     vehicles["charged_km_cost"] = vehicles["kwh_per_km"] * min(plugs["cost_per_kwh"], default=0.0)
-    taxis = np.array([(r.taxi.cost, r.taxi.co2_kg) if r.taxi else (math.inf, 0.0) for r in instance.requests], TAXI)
+    columns, taxis = columns_of(instance.requests), np.empty(count, TAXI)
+    taxis["cost"], taxis["co2_kg"] = columns.taxi_cost, columns.taxi_kg
     rules = new_record(
         RULES,
         requests=count,
@@ -44,9 +48,7 @@ def flatten(instance: Instance) -> Problem:
         km_cost=float(vehicles["cost_per_km"].mean()) or 1.0,
     )
     idle_stops = _idle_stops(calls, [[count + spans.index(span) for span in roster] for roster in rosters])
-    served = np.r_[:count, pairs : pairs + count]
-    neighbours = np.zeros((2 * pairs, min(2 * count, _NEIGHBOURS)), np.int64)
-    neighbours[served] = served[_neighbours(instance.time_min, calls[served])]
+    neighbours = _shared_neighbours(instance, calls)
     by_time = np.argsort(calls["opens_min"][:count] + calls["closes_min"][pairs : pairs + count], kind="stable")
     return Problem(legs, calls, taxis, vehicles, idle_stops, plugs, neighbours, by_time, rules)
 
@@ -66,15 +68,15 @@ def _legs(instance: Instance) -> Records:
 
 
 def _calls(instance: Instance, spans: list[Span]) -> Records:
-    tight, count = tighten_windows(instance), len(instance.requests)
+    tight, columns, count = tighten_windows(instance), columns_of(instance.requests), len(instance.requests)
     calls = np.zeros(2 * (count + len(spans)) + 1, CALL)
     calls[:] = (len(instance.time_min), 0, *instance.horizon_min, 0.0, math.inf)
     pairs = calls[:-1].reshape(2, -1)
     requests, parks = pairs[:, :count], pairs[:, count:]
     for name, values in zip(("place", "opens_min", "closes_min", "service_min"), tight, strict=True):
         requests[name] = values.reshape(2, count)
-    requests["span_min"] = [request.pickup.service_min + request.max_ride_min for request in instance.requests]
-    pairs["boarding"] = [min(request.passengers, PARKED - 1) for request in instance.requests] + [PARKED] * len(spans)
+    requests["span_min"] = columns.service_min[0] + columns.max_ride_min
+    requests["boarding"], parks["boarding"] = np.minimum(columns.passengers, PARKED - 1), PARKED
     pairs["boarding"][1] *= -1
     parks["closes_min"][0], parks["opens_min"][1] = np.reshape(spans, (-1, 2)).T
     return calls
@@ -125,12 +127,26 @@ def _vehicle(instance: Instance, vehicle: VehicleType) -> Records:
     return np.asarray(record)
 
 
-def _neighbours(time_min: NDArray[np.float64], calls: Records) -> NDArray[np.int64]:
+def _shared_neighbours(instance: Instance, calls: Records) -> NDArray[np.int32]:
+    """Return each call's neighbours. Other vehicles and chargers seldom change them, so a day keeps its last."""
+    count, pairs, places = len(instance.requests), len(calls) // 2, columns_of(instance.requests).place.max() + 1
+    time_min = instance.time_min[:places, :places].astype(np.float32)
+
+    def rank() -> NDArray[np.int32]:
+        served = np.r_[:count, pairs : pairs + count]
+        neighbours = np.zeros((2 * pairs, min(2 * count, _NEIGHBOURS)), np.int32)
+        neighbours[served] = served[_neighbours(time_min, calls[served])]
+        return neighbours
+
+    given = hashlib.sha256(time_min.tobytes() + calls.tobytes()).digest()
+    return kept_with(instance.requests, "neighbours", rank, given)
+
+
+def _neighbours(drive_min: NDArray[np.float32], calls: Records) -> NDArray[np.int64]:
     """Rank the calls round each by the drive between them and by how far apart their windows lie."""
     order = np.argsort(calls["opens_min"] + calls["closes_min"], kind="stable")
     place, opens_min, closes_min = (calls[name][order] for name in ("place", "opens_min", "closes_min"))
     middle_min, half_width_min = np.array([opens_min + closes_min, closes_min - opens_min], np.float32) / 2
-    drive_min = time_min.astype(np.float32)
     kept = min(len(calls), _NEIGHBOURS)
     neighbours = np.empty((len(calls), kept), np.int64)
     for first in range(0, len(calls), _ROWS_AT_ONCE):

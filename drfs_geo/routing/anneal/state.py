@@ -133,7 +133,7 @@ def _copy(source: Solution, target: Solution) -> None:
     block = np.s_[:slots, : width * arrays.STOP.itemsize]
     target.stops.view(np.uint8)[block] = source.stops.view(np.uint8)[block]
     for name in ("routes", "route_of", "bookings", "booked"):
-        getattr(target, name)[...] = getattr(source, name)
+        getattr(target, name).view(np.uint8)[...] = getattr(source, name).view(np.uint8)
     for name in arrays.TOTALS.names or ():
         target.totals[name] = source.totals[name]
     target.totals["slots"] = slots

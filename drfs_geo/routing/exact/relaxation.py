@@ -123,7 +123,7 @@ class Relaxation:
             highs.setOptionValue("simplex_strategy", attempt)
             highs.setOptionValue("time_limit", highs.getRunTime() + self.budget.seconds)
             highs.setOptionValue("simplex_iteration_limit", int(min(self.budget.work / pivot_work + 1, 2**31 - 1)))
-            run(highs, self.budget.report)
+            run(highs, self.budget.report if self.budget.is_watched else None)
             self.budget.spend(pivot_work * max(highs.getInfo().simplex_iteration_count, 0))
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution: Any = highs.getSolution()

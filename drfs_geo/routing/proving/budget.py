@@ -27,6 +27,11 @@ class ProofBudget:
         """The time that is left."""
         return max(0.0, self._allowed_s - self.elapsed_s)
 
+    @property
+    def is_watched(self) -> bool:
+        """Whether a caller follows the progress, and so may end the search at any moment."""
+        return self._on_progress is not None
+
     def report(self) -> None:
         """Tell the caller what share of the time has gone."""
         if self._on_progress is not None and 0 < self._allowed_s < math.inf:

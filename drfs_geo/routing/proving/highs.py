@@ -76,11 +76,15 @@ def load(program: Program, options: Mapping[str, Any]) -> Any:
     return highs
 
 
-def run(highs: Any, on_wait: Callable[[], None]) -> None:
+def run(highs: Any, on_wait: Callable[[], None] | None) -> None:
     """Run HiGHS in another thread, so that this one stays free for Ctrl-C and `on_wait`.
 
     An exception must never pass through HiGHS, which can crash on it.
     """
+    if on_wait is None and threading.current_thread() is not threading.main_thread():
+        highs.run()  # Nothing could stop it here, and asking whether to stop takes the GIL at every pivot.
+        return
+    on_wait = on_wait or (lambda: None)
     must_stop, is_done = threading.Event(), threading.Event()
 
     def work() -> None:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 
@@ -11,6 +12,7 @@ from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.planning.execution import cluster, runner, tasks
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.routing import solver
+from drfs_geo.routing.model import ParkVisit
 from tests.planning.helpers import figures, small_site, small_study
 
 STUDY, SITE = small_study(targets__fresh_days=2), small_site()
@@ -24,10 +26,10 @@ def undisturbed():
 def failing_after(calls, function, error):
     left = iter(range(calls))
 
-    def wrapper(*arguments):
+    def wrapper(*arguments, **options):
         if next(left, None) is None:
             raise error
-        return function(*arguments)
+        return function(*arguments, **options)
 
     return wrapper
 
@@ -77,6 +79,20 @@ def test_a_result_is_filed_under_the_solvers_code_too(undisturbed):
     assert tasks.Task("anneal", instance).key != tasks.Task("anneal", instance, solver="older").key
     with pytest.raises(InputError, match="another version"):
         tasks.run_task(tasks.Task("anneal", instance, solver="older"))
+
+
+def test_the_key_follows_every_part_of_the_requests_and_the_start(undisturbed):
+    day = next(iter(undisturbed.solved.values()))
+    instance, (route, *routes), (request, *requests) = day.instance, day.plan.routes, day.instance.requests
+    visit, *visits = route.visits
+    firsts = [replace(visit, start_min=visit.start_min + 1e-6), replace(visit, request="other"), ParkVisit(0, 1)]
+    changed = [replace(route, visits=(first, *visits)) for first in (*firsts, ParkVisit(0, 2))]
+    changed += [route, replace(route, depart_min=-1.0), replace(route, vehicle_type="other")]
+    starts = [None, replace(day.plan, routes=()), *(replace(day.plan, routes=(one, *routes)) for one in changed)]
+    instances = [instance, replace(instance, requests=(replace(request, passengers=9), *requests))]
+    keys = {tasks.Task("anneal", one, start).key for one in instances for start in starts}
+    assert len(keys) == len(instances) * len(starts)
+    assert tasks.Task("anneal", replace(instance, requests=(request, *requests)), day.plan).key in keys
 
 
 @pytest.mark.parametrize("library", ["numba", "highspy"])

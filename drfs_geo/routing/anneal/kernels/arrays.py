@@ -210,7 +210,7 @@ class Problem(Bundle):
     vehicles: Records  # VEHICLE
     idle_stops: Records  # STOP by vehicle type and position: its route without requests
     plugs: Records  # PLUG
-    neighbours: NDArray[np.int64]  # for each call of a request the most related ones, itself first
+    neighbours: NDArray[np.int32]  # for each call of a request the most related ones, itself first
     by_time: NDArray[np.int64]  # the requests
     rules: Record  # RULES
 

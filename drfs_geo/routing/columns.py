@@ -1,0 +1,44 @@
+"""An instance's requests as columns of numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drfs_geo.routing.model import Request
+from drfs_geo.routing.numeric import Floats, Ints
+from drfs_geo.routing.sharing import kept_with
+
+
+class Columns(NamedTuple):
+    """Read-only arrays by request. Those of calls have a row for the pickups and one for the drop-offs."""
+
+    place: Ints
+    earliest_min: Floats
+    latest_min: Floats
+    service_min: Floats
+    passengers: Floats
+    max_ride_min: Floats
+    taxi_cost: Floats  # infinite where no taxi is offered
+    taxi_kg: Floats
+
+
+def columns_of(requests: tuple[Request, ...]) -> Columns:
+    """Return the requests' numbers."""
+    return kept_with(requests, "columns", lambda: _tabulate(requests))
+
+
+def _tabulate(requests: tuple[Request, ...]) -> Columns:
+    calls = [request.pickup for request in requests] + [request.dropoff for request in requests]
+    windows = np.array([(call.earliest_min, call.latest_min, call.service_min) for call in calls], np.float64)
+    taxis = np.array([(r.taxi.cost, r.taxi.co2_kg) if r.taxi else (math.inf, 0.0) for r in requests], np.float64)
+    columns = Columns(
+        np.array([call.place for call in calls], np.int64).reshape(2, -1),
+        *windows.T.reshape(3, 2, -1),
+        np.array([request.passengers for request in requests], np.float64),
+        np.array([request.max_ride_min for request in requests], np.float64),
+        *taxis.T.reshape(2, -1),
+    )
+    for column in columns:
+        column.flags.writeable = False
+    return columns
