@@ -14,6 +14,7 @@ from drfs_geo.planning.queues import Queue, queues_of
 from drfs_geo.planning.traffic import TimedPlace, as_extras, slowest_factor, time_matrix, timed_places, trip_factors
 from drfs_geo.results.schema import Layout
 from drfs_geo.routing.model import Call, Instance, Request, Taxi, VehicleType
+from drfs_geo.routing.sharing import kept_with
 from drfs_geo.study import Study
 
 _LEAST_MARGIN_MIN = 120
@@ -83,20 +84,29 @@ def equipped(
     bare: Instance, study: Study, site: Site, vehicles: Sequence[VehicleType], layout: Layout, co2_cap_kg: float | None
 ) -> Instance:
     """Return a `bare_instance` with vehicles, chargers and a cap, and the matrices among all its places."""
-    places = list(dict.fromkeys([*timed_places(bare), *(TimedPlace(built.place) for built in layout.sites)]))
-    rows = [place.row for place in places]
-    # A plug serves all day, so it must not stand at the place that its spot has for one period.
-    all_day_rows = [place.row if place.factor is None else -1 for place in places]
-    spots = [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in (site.places[row] for row in rows)]
+    sites = tuple(built.place for built in layout.sites)
+    places, rows, all_day_rows, extras = kept_with(bare.requests, "site", lambda: _places(bare, site, sites), sites)
     return replace(
         bare,
-        distance_km=site.distance_km[np.ix_(rows, rows)],
+        distance_km=site.distance_km.take(rows, axis=0).take(rows, axis=1),
         time_min=time_matrix(study, site, places),
         vehicle_types=tuple(vehicles),
         chargers=chargers(study, layout, all_day_rows),
         co2_cap_kg=co2_cap_kg,
-        extras=as_extras(places) | {"places": spots},
+        extras=dict(extras),
     )
+
+
+def _places(
+    bare: Instance, site: Site, charging_sites: Sequence[int]
+) -> tuple[list[TimedPlace], list[int], list[int], dict[str, object]]:
+    """Return the places with those of the chargers, their rows, the rows that a plug may take, and their record."""
+    places = list(dict.fromkeys([*timed_places(bare), *map(TimedPlace, charging_sites)]))
+    rows = [place.row for place in places]
+    # A plug serves all day, so it must not stand at the place that its spot has for one period.
+    all_day_rows = [place.row if place.factor is None else -1 for place in places]
+    spots = [{"name": at.name, "lat": at.lat, "lon": at.lon} for at in (site.places[row] for row in rows)]
+    return places, rows, all_day_rows, as_extras(places) | {"places": spots}
 
 
 def _horizon(study: Study, site: Site, day: Day, queue_min: float) -> tuple[float, float]:

@@ -53,7 +53,7 @@ def time_matrix(study: Study, site: Site, places: Sequence[TimedPlace]) -> NDArr
     any hour, so it takes the slowest.
     """
     rows = [place.row for place in places]
-    minutes = site.time_min[np.ix_(rows, rows)]
+    minutes = site.time_min.take(rows, axis=0).take(rows, axis=1)
     if study.traffic is None:
         return minutes
     arriving = np.array([place.factor or slowest_factor(study) for place in places])

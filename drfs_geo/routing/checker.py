@@ -250,16 +250,16 @@ def _find_flaws(instance: Instance, route: Route) -> Iterator[str]:
         yield f"uses the vehicle type {route.vehicle_type!r}, which the instance does not have"
     times = [route.depart_min]
     for visit in route.visits:
-        if isinstance(visit, ChargeVisit):
+        if isinstance(visit, ServiceVisit) and visit.kind in ("pickup", "dropoff"):
+            times.append(visit.start_min)
+            if visit.request not in instance.request_by_id:
+                yield f"has a {visit.kind} of {visit.request!r}, which is not a request of the instance"
+        elif isinstance(visit, ChargeVisit):
             times += [visit.start_min, visit.duration_min]
             if visit.charger not in instance.charger_by_id:
                 yield f"uses the charger {visit.charger!r}, which the instance does not have"
         elif isinstance(visit, ParkVisit):
             times += [visit.start_min, visit.duration_min]
-        elif isinstance(visit, ServiceVisit) and visit.kind in ("pickup", "dropoff"):
-            times.append(visit.start_min)
-            if visit.request not in instance.request_by_id:
-                yield f"has a {visit.kind} of {visit.request!r}, which is not a request of the instance"
         else:
             yield f"holds {visit!r}, which is no pickup, drop-off, charge or park"
     if not all(map(_is_finite, times)):

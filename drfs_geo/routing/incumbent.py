@@ -1,6 +1,5 @@
 """Decides whether routes from elsewhere, such as a warm start, may serve as a search's best known plan."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,20 +7,14 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import Instance, Plan, Route, format_2_rules, plan_from_routes
 
 
-def valid_plan(
-    instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = (), below_cost: float = math.inf
-) -> Plan | None:
-    """Return the routes and taxi trips as a plan at this instance's prices, or None if they break one of its rules.
-
-    A plan that costs `below_cost` or more is not worth checking, and gives None too.
-    """
+def priced_plan(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:
+    """Return the routes and taxi trips as an unchecked plan at this instance's prices, or None if it has none."""
     if not format_2_rules(instance):  # Its plans hold no parks, and its lower bounds allow for none.
         routes = [replace(route, visits=tuple([v for v in route.visits if v.kind != "park"])) for route in routes]
     try:
-        plan = plan_from_routes(instance, routes, by_taxi)
+        return plan_from_routes(instance, routes, by_taxi)
     except KeyError:  # a request, vehicle type or charger that this instance lacks
         return None
-    return plan if plan.cost < below_cost and check(instance, plan).ok else None
 
 
 def incumbent(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:
@@ -29,5 +22,5 @@ def incumbent(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str
 
     Only the cost of such a plan is an upper bound on the optimum, with which an exact method may prune its search.
     """
-    plan = valid_plan(instance, routes, by_taxi)
-    return None if plan is None or plan.unserved else plan
+    plan = priced_plan(instance, routes, by_taxi)
+    return plan if plan and not plan.unserved and check(instance, plan).ok else None

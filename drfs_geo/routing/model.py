@@ -469,7 +469,16 @@ def visit_place(instance: Instance, visit: Visit) -> int:
 
 def route_places(instance: Instance, route: Route) -> list[int]:
     """Return the places that a route passes, with the depot at both ends."""
-    return [instance.depot, *[visit_place(instance, visit) for visit in route.visits], instance.depot]
+    requests = instance.requests
+    of_call = kept_with(requests, "places", lambda: _places_of_calls(requests))
+    places = [
+        of_call[v.kind][v.request] if isinstance(v, ServiceVisit) else visit_place(instance, v) for v in route.visits
+    ]
+    return [instance.depot, *places, instance.depot]
+
+
+def _places_of_calls(requests: tuple[Request, ...]) -> dict[str, dict[str, int]]:
+    return {"pickup": {r.id: r.pickup.place for r in requests}, "dropoff": {r.id: r.dropoff.place for r in requests}}
 
 
 def route_km(instance: Instance, route: Route) -> float:

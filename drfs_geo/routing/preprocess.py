@@ -1,5 +1,6 @@
 """Works out when calls and vehicles can be under way, in a way that holds without the triangle inequality."""
 
+import hashlib
 import math
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from drfs_geo.routing.columns import columns_of
 from drfs_geo.routing.jit import kernel
 from drfs_geo.routing.model import Instance, VehicleType
+from drfs_geo.routing.sharing import kept_with
 
 MAX_PLACES_FOR_SHORTCUTS = 600
 """Finding shortcuts is cubic in the number of places; past this it would take more than a fraction of a second."""
@@ -60,6 +62,12 @@ def tighten_windows(instance: Instance) -> Calls:
 
     No valid schedule is lost. A window that closes before it opens belongs to a request that only a taxi can serve.
     """
+    given = hashlib.sha256(instance.time_min.tobytes()).digest(), instance.depot, tuple(instance.horizon_min)
+    calls = kept_with(instance.requests, "tight windows", lambda: _tighten(instance), given)
+    return Calls(*(column.copy() for column in calls))
+
+
+def _tighten(instance: Instance) -> Calls:
     requests, columns = instance.requests, columns_of(instance.requests)
     place, service = columns.place.flatten(), columns.service_min.flatten()
     least_min = least_between(instance.time_min)

@@ -10,7 +10,7 @@ from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.incumbent import valid_plan
+from drfs_geo.routing.incumbent import priced_plan
 from drfs_geo.routing.model import Instance, Plan, plan_from_routes
 from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.taxis import limits_left, with_taxis
@@ -163,11 +163,11 @@ def _anneal(
         found = _run_annealer(servable, seconds, iterations, seed, start, on_progress)
     if impossible:
         found = replace(plan_from_routes(instance, found.routes, (*taxis_only.by_taxi, *found.by_taxi)), run=found.run)
-    plans, to_beat = [found], math.inf if found.unserved else found.cost
-    if start is not None and (valid_start := valid_plan(instance, start.routes, start.by_taxi, to_beat)) is not None:
-        plans.append(valid_start)
-    plans = [with_taxis(instance, plan, plan.unserved) for plan in plans]
-    best = min(plans, key=lambda plan: (len(plan.unserved), plan.cost))
+    best = with_taxis(instance, found, found.unserved)
+    if start is not None and (given := priced_plan(instance, start.routes, start.by_taxi)):
+        given = with_taxis(instance, given, given.unserved)
+        if (len(given.unserved), given.cost) < (len(best.unserved), best.cost) and check(instance, given).ok:
+            best = given
     return replace(best, run={"interrupted": False, **found.run})
 
 

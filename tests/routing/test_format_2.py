@@ -10,7 +10,7 @@ import pytest
 from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import instance_from_dict, instance_to_dict, plan_from_dict, plan_to_dict
-from drfs_geo.routing.incumbent import valid_plan
+from drfs_geo.routing.incumbent import priced_plan
 from drfs_geo.routing.milp import write_mps
 from drfs_geo.routing.model import Battery, ParkVisit, Route, Taxi, plan_from_routes
 from drfs_geo.routing.solver import solve
@@ -226,7 +226,7 @@ def test_a_start_with_taxis_and_parks_is_never_made_worse():
 
 def test_a_start_brings_no_park_into_a_day_of_format_1():
     day = line_day(DAY.requests[:2], [replace(BUS, id="van")])
-    assert valid_plan(day, plan_with(PARK).routes).routes[0].visits == (*MORNING, *AFTERNOON)
+    assert priced_plan(day, plan_with(PARK).routes).routes[0].visits == (*MORNING, *AFTERNOON)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Self, TypeVar
 
+from pydantic_core import to_json
+
 from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.files import write_atomically
 from drfs_geo.planning.execution.cluster import Cluster
@@ -163,9 +165,9 @@ class Runner:
         if not is_checked and (faults := check(task.instance, plan).faults):
             raise BrokenPlanError(f"The plan for {task.instance.name} breaks a rule: {faults[0]}")
         if self._cache is not None:
-            text = json.dumps(plan_to_dict(plan), default=float, check_circular=False)
+            content = gzip.compress(to_json(plan_to_dict(plan), fallback=float), compresslevel=1)
             try:
-                write_atomically(self._cache / f"{task.key}.json.gz", gzip.compress(text.encode(), 1), sync=False)
+                write_atomically(self._cache / f"{task.key}.json.gz", content, sync=False)
             except OSError as error:
                 raise InputError(
                     f"{self._cache}: a solve cannot be saved ({error.strerror}). Make room or mend the folder's "
