@@ -11,7 +11,10 @@ from drfs_geo.routing.sharing import kept_with
 
 
 class Columns(NamedTuple):
-    """Read-only arrays by request. Those of calls have a row for the pickups and one for the drop-offs."""
+    """Read-only arrays by request. Those of calls have a row for the pickups and one for the drop-offs.
+
+    They must hold all of a request but its id, since a saved solve is filed under their hash.
+    """
 
     place: Ints
     earliest_min: Floats

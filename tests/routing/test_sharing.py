@@ -1,5 +1,5 @@
 import pickle
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
 from drfs_geo.routing.anneal.problem import flatten
 from drfs_geo.routing.columns import columns_of
-from drfs_geo.routing.model import Call, Instance, Request, VehicleType
+from drfs_geo.routing.model import Call, Instance, Request, Taxi, VehicleType
 from drfs_geo.routing.preprocess import least_between
 
 
@@ -40,6 +40,22 @@ def test_neighbours_are_ranked_anew_when_they_could_differ(change):
     before, after = flatten(day).neighbours, flatten(replace(day, **change)).neighbours
     assert after is not before
     assert np.array_equal(after, flatten(replace(a_day(), **change)).neighbours)
+
+
+def variations(value):
+    """Yield a value with each of its numbers changed in turn."""
+    for part in fields(value):
+        old = getattr(value, part.name)
+        if part.name != "id":
+            yield from (
+                replace(value, **{part.name: new}) for new in (variations(old) if is_dataclass(old) else [old + 1])
+            )
+
+
+def test_the_columns_hold_every_number_of_a_request():
+    request = replace(a_day().requests[0], taxi=Taxi(9.0, 1.0))
+    requests = [request, replace(request, taxi=None), *variations(request)]
+    assert len({b"".join(column.tobytes() for column in columns_of((one,))) for one in requests}) == len(requests) > 13
 
 
 def test_kept_results_do_not_travel():

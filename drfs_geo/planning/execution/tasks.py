@@ -15,7 +15,8 @@ import numpy as np
 
 from drfs_geo import routing
 from drfs_geo.errors import InputError
-from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit
+from drfs_geo.routing.columns import columns_of
+from drfs_geo.routing.model import Instance, Plan, Request, Route, ServiceVisit
 from drfs_geo.routing.sharing import SharedTuple, kept_with
 from drfs_geo.routing.solver import prepare, solve
 
@@ -61,12 +62,17 @@ def _as_bytes(value: object) -> bytes:
     if isinstance(value, np.ndarray):
         return value.tobytes()
     if isinstance(value, SharedTuple):
-        return kept_with(value, "digest", lambda: hashlib.sha256(_as_bytes(list(value))).digest())
+        return kept_with(value, "digest", lambda: _digest(value))
     if isinstance(value, Route):  # Writing out the digits of its times would take as long as a short solve's set-up.
         names = [f"{v.kind} {v.request}" if isinstance(v, ServiceVisit) else v for v in value.visits]
         times = np.array([value.depart_min, *[visit.start_min for visit in value.visits]], np.float64)
         return _as_bytes([value.vehicle_type, names]) + times.tobytes()
     return json.dumps(value, default=lambda part: part.item() if isinstance(part, np.generic) else vars(part)).encode()
+
+
+def _digest(requests: tuple[Request, ...]) -> bytes:
+    names = [request.id for request in requests]
+    return hashlib.sha256(b"".join(map(_as_bytes, (names, *columns_of(requests))))).digest()
 
 
 def run_task(task: Task, stop: threading.Event | None = None) -> Plan:

@@ -31,7 +31,7 @@ _ANY_PARTIAL_PLAN: Rank = (1, -math.inf)  # a rank that just the full plans beat
 def is_prepared() -> bool:
     """Tell whether a search can start without compiling."""
     kernels: list[Callable[..., object]] = [moves.advance, start.add_requests, start.set_route, timetable.pick_starts]
-    return all(map(is_cached, kernels))
+    return all(map(is_cached, [*kernels, start.return_to_best]))
 
 
 @cache
@@ -42,6 +42,7 @@ def prepare() -> None:
     state.set_route(0, 0, [0, 1])
     state.add_unassigned()
     state.advance(0)
+    state.return_to_best()
     timed_routes(instance, state, state.best)
 
 

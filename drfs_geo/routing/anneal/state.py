@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.anneal.kernels import arrays, moves, start
-from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, UNASSIGNED, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.parameters import Parameters
 from drfs_geo.routing.numeric import new_record
 from drfs_geo.routing.rng import new_rng
@@ -67,11 +67,7 @@ class State:
 
     def return_to_best(self) -> None:
         """Go on from the best solution."""
-        for solution in (self.current, self.accepted):
-            _copy(self.best, solution)
-        for entries, outside in ((self.work.unassigned, UNASSIGNED), (self.work.by_taxi, BY_TAXI)):
-            requests = np.flatnonzero(self.best.route_of == outside)
-            entries[: len(requests)] = requests
+        start.return_to_best(self.current, self.accepted, self.best, self.work)
 
     def used_routes(self, solution: Solution) -> NDArray[np.intp]:
         """Return the indices of the routes that serve a request."""
@@ -79,7 +75,7 @@ class State:
 
     def fleet(self, solution: Solution) -> NDArray[np.int64]:
         """Return the number of vehicles that run, by type."""
-        types = solution.routes["vehicle"][self.used_routes(solution)]
+        types = solution.routes["vehicle"][solution.routes["requests"] > 0]
         return np.bincount(types, minlength=len(self.most_vehicles)).astype(np.int64)
 
     def calls_of(self, solution: Solution, index: int) -> list[int]:
@@ -124,16 +120,3 @@ def _work(problem: Problem, parameters: Parameters, seed: int, slots: int, width
         segment=np.zeros(width, arrays.STOP),
         gaps=np.zeros(width, arrays.GAP),
     )
-
-
-def _copy(source: Solution, target: Solution) -> None:
-    slots = max(source.totals["slots"], target.totals["slots"])
-    width = source.routes["size"].max()
-    # As bytes, since NumPy copies records one field at a time.
-    block = np.s_[:slots, : width * arrays.STOP.itemsize]
-    target.stops.view(np.uint8)[block] = source.stops.view(np.uint8)[block]
-    for name in ("routes", "route_of", "bookings", "booked"):
-        getattr(target, name).view(np.uint8)[...] = getattr(source, name).view(np.uint8)
-    for name in arrays.TOTALS.names or ():
-        target.totals[name] = source.totals[name]
-    target.totals["slots"] = slots

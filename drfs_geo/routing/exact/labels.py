@@ -79,8 +79,8 @@ def new_workspace(requests: int, max_labels: int) -> Workspace:
     """Reserve room for a run. Pages that it never touches cost nothing."""
     space = Workspace(
         labels=np.zeros(max_labels, LABEL),
-        riders=np.zeros(4 * max_labels + requests, RIDER),
-        queue=np.zeros(max_labels, QUEUED),
+        riders=np.empty(4 * max_labels + requests, RIDER),
+        queue=np.empty(max_labels, QUEUED),
         settled=np.zeros(1 << (max_labels // 4).bit_length(), np.int32),
         served_by=np.zeros(requests, np.int32),
         tally=np.zeros(1, TALLY),

@@ -54,6 +54,16 @@ def undo(current: Solution, accepted: Solution, work: Work) -> None:
 
 
 @subroutine
+def copy_whole(source: Solution, target: Solution) -> None:
+    """Make one solution the same as another."""
+    for index in range(max(source.totals.slots, target.totals.slots)):
+        _copy_route(source, target, index, 0, False)
+    for request in range(len(source.route_of)):
+        target.route_of[request] = source.route_of[request]
+    _copy_rest(source, target)
+
+
+@subroutine
 def _relist(
     current: Solution, accepted: Solution, work: Work, entries: NDArray[np.int64], old: int, state: int
 ) -> None:

@@ -1,11 +1,11 @@
-"""Sets up a solution: from given routes, or by adding unassigned requests without passing any limit."""
+"""Sets up a solution: from the best, from given routes, or by adding unassigned requests without passing any limit."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drfs_geo.routing.anneal.kernels.arrays import UNASSIGNED, Problem, Solution, Work
+from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, UNASSIGNED, Problem, Solution, Work
 from drfs_geo.routing.anneal.kernels.edits import give_vehicle, insert, touch
-from drfs_geo.routing.anneal.kernels.journal import accept, undo
+from drfs_geo.routing.anneal.kernels.journal import accept, copy_whole, undo
 from drfs_geo.routing.anneal.kernels.memory import move_records
 from drfs_geo.routing.anneal.kernels.moves import add_up_charged, begin_move
 from drfs_geo.routing.anneal.kernels.objective import keeps_limits
@@ -13,6 +13,21 @@ from drfs_geo.routing.anneal.kernels.outside import call_back, leave_out, taxi_p
 from drfs_geo.routing.anneal.kernels.recreate import count_running, find_spot
 from drfs_geo.routing.anneal.kernels.schedule import refresh
 from drfs_geo.routing.jit import kernel
+
+
+@kernel
+def return_to_best(current: Solution, accepted: Solution, best: Solution, work: Work) -> None:
+    """Go on from the best solution, and list the requests that are in none of its routes."""
+    copy_whole(best, current)
+    copy_whole(best, accepted)
+    unassigned = by_taxi = 0
+    for request in range(len(best.route_of)):
+        if best.route_of[request] == UNASSIGNED:
+            work.unassigned[unassigned] = request
+            unassigned += 1
+        elif best.route_of[request] == BY_TAXI:
+            work.by_taxi[by_taxi] = request
+            by_taxi += 1
 
 
 @kernel
