@@ -35,12 +35,16 @@ def _tabulate(requests: tuple[Request, ...]) -> Columns:
     calls = [request.pickup for request in requests] + [request.dropoff for request in requests]
     windows = np.array([(call.earliest_min, call.latest_min, call.service_min) for call in calls], np.float64)
     taxis = np.array([(r.taxi.cost, r.taxi.co2_kg) if r.taxi else (math.inf, 0.0) for r in requests], np.float64)
+    (earliest_min, latest_min, service_min), (taxi_cost, taxi_kg) = windows.T.reshape(3, 2, -1), taxis.T.reshape(2, -1)
     columns = Columns(
-        np.array([call.place for call in calls], np.int64).reshape(2, -1),
-        *windows.T.reshape(3, 2, -1),
-        np.array([request.passengers for request in requests], np.float64),
-        np.array([request.max_ride_min for request in requests], np.float64),
-        *taxis.T.reshape(2, -1),
+        place=np.array([call.place for call in calls], np.int64).reshape(2, -1),
+        earliest_min=earliest_min,
+        latest_min=latest_min,
+        service_min=service_min,
+        passengers=np.array([request.passengers for request in requests], np.float64),
+        max_ride_min=np.array([request.max_ride_min for request in requests], np.float64),
+        taxi_cost=taxi_cost,
+        taxi_kg=taxi_kg,
     )
     for column in columns:
         column.flags.writeable = False

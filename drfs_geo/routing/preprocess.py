@@ -64,7 +64,7 @@ def tighten_windows(instance: Instance) -> Calls:
     """
     given = hashlib.sha256(instance.time_min.tobytes()).digest(), instance.depot, tuple(instance.horizon_min)
     calls = kept_with(instance.requests, "tight windows", lambda: _tighten(instance), given)
-    return Calls(*(column.copy() for column in calls))
+    return Calls._make(column.copy() for column in calls)
 
 
 def _tighten(instance: Instance) -> Calls:

@@ -135,9 +135,9 @@ class SolutionPool:
 
     def best(self, case: Case, day: int, cap_factor: float = 1.0) -> PooledPlan | None:
         """Return the plan that fits a case and serves the most requests, at the least cost."""
+        if self._is_settled(case, day, cap_factor):
+            return self._references[day].pooled
         limits, cap_kg = self.limits(case), cap_factor * self.cap_kg(case, day) + TOLERANCE
-        if (fixed := self._references.get(day)) and self._is_baseline(case) and fixed.pooled.plan.co2_kg <= cap_kg:
-            return fixed.pooled
         rankings, key = self._rankings.setdefault(day, {}), (type(case), limits, cap_kg)
         if key not in rankings:
             allowed = (p for p in self.plans[day] if p.plan.co2_kg <= cap_kg and is_within(p.fleet, limits))
@@ -221,8 +221,13 @@ class SolutionPool:
         self.solve([(case, day) for day in (self.every_day if days is None else days)], effort)
 
     def solve(self, questions: Iterable[Question], effort: float) -> None:
-        """Search further on each question, side by side, from the best plan in the pool."""
-        self._solve({question: self._warm_start(*question) for question in questions}, effort)
+        """Search further on each question, side by side, from the best plan in the pool.
+
+        One that the fixed baseline answers needs no solve, but counts as attempted.
+        """
+        is_settled = {question: self._is_settled(*question) for question in questions}
+        self._attempts.update(question for question, settled in is_settled.items() if settled)
+        self._solve({asked: self._warm_start(*asked) for asked, settled in is_settled.items() if not settled}, effort)
 
     def start_electric(self, case: Case, effort: float, days: Sequence[int]) -> None:
         """Search afresh with electric vehicles alone, which is the surest way under a cap."""
@@ -232,6 +237,12 @@ class SolutionPool:
             if electric := tuple(kind for kind in instance.vehicle_types if kind.battery):
                 problems[case, day] = replace(instance, vehicle_types=electric), None
         self._solve(problems, effort)
+
+    def _is_settled(self, case: Case, day: int, cap_factor: float = 1.0) -> bool:
+        """Tell whether a day's fixed baseline plan answers a case, so that no other plan could."""
+        if (fixed := self._references.get(day)) is None or not self._is_baseline(case):
+            return False
+        return fixed.pooled.plan.co2_kg <= cap_factor * self.cap_kg(case, day) + TOLERANCE
 
     def _is_baseline(self, case: Case) -> bool:
         if isinstance(case, BoughtFleet) and isinstance(self.baseline, BoughtFleet):
