@@ -8,10 +8,11 @@ from itertools import combinations_with_replacement, islice, permutations, produ
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.purchase import Fleet, Purchase, is_within, with_change
 from drfs_geo.planning.roster import Roster, most_at_once
+from drfs_geo.planning.search.rosters import ladder
 from drfs_geo.planning.search.rosters.staffing import Limits, Staffing
 from drfs_geo.results.schema import Layout
 
-_AMPLE_RUNGS = 6
+_AMPLE_RUNGS = 24
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,23 @@ class Neighbourhood:
         cheaper = (layout for layout in self.layouts if layout.daily_cost < purchase.layout.daily_cost)
         return (replace(purchase, layout=layout) for layout in cheaper)
 
-    def other_hours(self, purchase: Purchase) -> Iterator[Purchase]:
-        """Yield the purchases with the same kind of equipment on the next rungs of the ladder of rosters."""
+    def more_hours(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield the same kind of equipment with a roster that leaves fewer requests over."""
         if self.staffing and purchase.roster:
-            for step in (-1, 1):
-                roster = self.staffing.next_rung(purchase.roster, step, self._limits_of(purchase.fleet))
-                yield Purchase.of_roster(roster, purchase.layout)
+            rosters = ladder.safer(self.staffing, purchase.roster, self._limits_of(purchase.fleet))
+            yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
+
+    def fewer_hours(self, purchase: Purchase) -> Iterator[Purchase]:
+        """Yield the same kind of equipment with leaner rosters that promise a saving."""
+        if self.staffing and purchase.roster:
+            rosters = ladder.cheaper(self.staffing, purchase.roster, self._limits_of(purchase.fleet))
+            yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
 
     def any_other(self, purchase: Purchase) -> Iterator[Purchase]:
-        """Yield both of those, and the fleets with a bus more or fewer and shifts of their own."""
+        """Yield all of those, and the fleets with a bus more or fewer and shifts of their own."""
         yield from self.other_equipment(purchase)
-        yield from self.other_hours(purchase)
+        yield from self.fewer_hours(purchase)
+        yield from self.more_hours(purchase)
         if self.staffing and purchase.roster:
             for fleet in self._fleets(purchase):
                 if abs(sum(fleet) - sum(purchase.fleet)) == 1:
@@ -62,19 +69,21 @@ class Neighbourhood:
                 fleet = self.staffing.resized(seed.fleet, most_at_once(roster.shifts), limits)
                 yield from islice(self.with_shifts_of(roster, fleet, seed.layout), 1)
 
-    def staffed(self, seed: Purchase, rung: int | None = None) -> Purchase:
-        """Return a purchase with a first roster if it lacks one."""
+    def staffed(self, seed: Purchase, taxis_kg: float = math.inf) -> Purchase:
+        """Return a purchase with a first roster if it lacks one. Its taxis may emit `taxis_kg` on a mean day."""
         if not self.staffing or seed.roster or not (limits := self._limits_of(seed.fleet)):
             return seed
-        rung = self.staffing.first_rung() if rung is None else rung
-        return Purchase.of_roster(self.staffing.at_rung(rung, seed.fleet, limits), seed.layout)
+        roster = ladder.first_roster(self.staffing, seed.fleet, limits, self.staffing.allowed(taxis_kg))
+        return Purchase.of_roster(roster, seed.layout)
 
     def ample(self, size: int) -> Iterator[Purchase]:
         """Yield up to `size` vehicles of every type on the dearest layout, with all the drivers that they could use."""
         for limits in self.limits:
             fleet = tuple(int(min(limit, size)) for limit in limits)
             if self.staffing and any(fleet):
-                rosters = self.staffing.in_just(self.staffing.first_rung(taxis_kg=0) + _AMPLE_RUNGS, fleet)
+                rosters = self.staffing.in_just(
+                    self.staffing.first_rung(self.staffing.allowed(taxis_kg=0)) + _AMPLE_RUNGS, fleet
+                )
                 yield from (Purchase.of_roster(roster, self.layouts[-1]) for roster in rosters)
             else:
                 yield Purchase(fleet, self.layouts[-1])

@@ -157,6 +157,8 @@ class PurchaseSearch:
         if purchase not in self._expanded:
             self._expanded.add(purchase)
             self.shortlist.admit(self._stage.steps(self.neighbourhood, purchase))
+        if self._stage.remedies and purchase not in self.shortlist.survivors:
+            self.shortlist.admit(self._stage.remedies(self.neighbourhood, purchase))
 
     def _screen_next(self, leader: Purchase) -> bool:
         """Screen a purchase that might beat the leader, unless the search has stalled, and tell whether it did.

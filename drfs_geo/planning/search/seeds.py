@@ -70,6 +70,6 @@ def safe_seeds(
     taxis_kg = (1 - cut) * pool.mean_co2_kg(pool.baseline) - km * min(kind.co2_kg_per_km for kind in kinds)
     staffing, roster = steps.staffing, roster_in(pool.baseline)
     seeds = [*steps.resized_for(roster, safe)] if roster else []
-    if staffing and (rung := staffing.first_rung(taxis_kg)) > staffing.first_rung():
-        seeds += [steps.staffed(purchase, rung) for purchase in safe]
+    if staffing and staffing.allowed(taxis_kg) < staffing.allowed():
+        seeds += [steps.staffed(purchase, taxis_kg) for purchase in safe]
     return seeds or safe

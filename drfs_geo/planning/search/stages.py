@@ -11,12 +11,16 @@ from typing import NamedTuple
 from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.neighbours import Neighbourhood
 
+Steps = Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
+
 
 class Stage(NamedTuple):
     """One stage.
 
     Attributes
     ----------
+    steps, remedies
+        What is tried next to any purchase, and what besides next to one that does not hold.
     most_defeats
         With a purchase in hand that holds, it settles for that once this many others have not.
     head_start
@@ -26,7 +30,8 @@ class Stage(NamedTuple):
         Whether alternatives are costed for the reader, and whether rosters are improved by routing.
     """
 
-    steps: Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
+    steps: Steps
+    remedies: Steps | None = None
     most_defeats: float = math.inf
     head_start: float = 0.0
     has_rivals: bool = False
@@ -35,7 +40,7 @@ class Stage(NamedTuple):
 
 ALL_AT_ONCE = Stage(Neighbourhood.any_other, has_rivals=True, improves_rosters=True)
 
-HOURS = Stage(Neighbourhood.other_hours, head_start=0.003)
+HOURS = Stage(Neighbourhood.fewer_hours, Neighbourhood.more_hours)
 EQUIPMENT = Stage(Neighbourhood.other_equipment, most_defeats=6, head_start=0.003, has_rivals=True)
 CHARGERS = Stage(Neighbourhood.fewer_chargers)
 """The hours were settled on the dearest layout, which must not stay just because other fleets failed."""

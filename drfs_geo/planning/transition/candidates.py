@@ -81,9 +81,8 @@ def staffed_like(
 
 def stronger(neighbourhood: Neighbourhood, purchase: Purchase) -> Iterator[Purchase]:
     """Yield what might hold where a purchase has failed: its buses on other shifts, more hours, or one more bus."""
-    study = neighbourhood.context.study
     yield from neighbourhood.with_shifts_of(purchase.roster, purchase.fleet, purchase.layout)
-    yield from (other for other in neighbourhood.other_hours(purchase) if other.wages(study) >= purchase.wages(study))
+    yield from neighbourhood.more_hours(purchase)
     for kind, count in enumerate(purchase.fleet):
         if count:
             fleet = with_change(purchase.fleet, kind, 1)

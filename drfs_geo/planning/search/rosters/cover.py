@@ -26,12 +26,20 @@ _HOURS_A_SHIFT = 0.05
 
 
 class Terms(NamedTuple):
-    """What a cover pays for an hour, a request left over and a bus, and how many buses it may use."""
+    """What a cover pays for an hour, a request left over and a bus, and how many buses it may use.
+
+    The first `paid_buses` cost nothing more.
+    """
 
     wage: float
     price: float
     most_buses: float
     bus_cost: float = 0.0
+    paid_buses: int = 0
+
+    def cost_of(self, buses: float) -> float:
+        """Return what so many buses cost."""
+        return self.bus_cost * max(buses, self.paid_buses) if buses <= self.most_buses else math.inf
 
 
 class ShiftMenu:
@@ -63,7 +71,7 @@ class ShiftMenu:
         by_spell = self._over_spells(within - now) + ends_lose[:, None] + np.roll(ends_lose, 1)
         np.fill_diagonal(by_spell, 0)
         costs = terms.wage * self.paid_hours + by_spell.take(self._spells).sum(axis=0)
-        one_more_bus = terms.bus_cost if running.max() < terms.most_buses else np.inf
+        one_more_bus = terms.cost_of(running.max() + 1) - terms.cost_of(running.max())
         needs_it = (self._over_spells(running == running.max()) > 0).take(self._spells).any(axis=0)
         return np.asarray(np.where(needs_it, costs + one_more_bus, costs))
 
@@ -71,7 +79,7 @@ class ShiftMenu:
         """Return what some shifts cost."""
         hours = sum(map(self.drivers.paid_min, shifts)) / 60 + _HOURS_A_SHIFT * len(shifts)
         return float(
-            terms.wage * hours + terms.price * need.left_by(shifts) + terms.bus_cost * need.running(shifts).max()
+            terms.wage * hours + terms.price * need.left_by(shifts) + terms.cost_of(need.running(shifts).max())
         )
 
     @staticmethod

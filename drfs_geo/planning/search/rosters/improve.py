@@ -10,7 +10,7 @@ from itertools import combinations, combinations_with_replacement, islice
 import numpy as np
 
 from drfs_geo.planning.cases import BoughtFleet
-from drfs_geo.planning.roster import Roster, Shifts, most_at_once
+from drfs_geo.planning.roster import Roster, Shifts
 from drfs_geo.planning.search.pooled_plan import TOLERANCE
 from drfs_geo.planning.search.rosters.cover import Terms, cover
 from drfs_geo.planning.search.rosters.need import Need
@@ -111,7 +111,7 @@ class RosterImprover:
             changed.add(cover(menu, need, terms, roster.shifts))
         to_beat = np.inf if self._decide else (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
         for hoped, shifts in sorted((menu.cost(shifts, need, terms), shifts) for shifts in changed if shifts):
-            if hoped < to_beat and most_at_once(shifts) <= terms.most_buses:
+            if hoped < to_beat:
                 yield from staffing.assign(shifts, case.fleet, roster.rung)[: None if self._decide else 1]
 
     def _changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from statistics import fmean
-from typing import Self, cast
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from drfs_geo.demand.model import Day
 from drfs_geo.planning.cases import BoughtFleet, GasolineBaseline
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.purchase import with_change
+from drfs_geo.planning.roster import Shifts, assign_buses, most_at_once
 from drfs_geo.routing.model import Instance, Plan
 from drfs_geo.routing.preprocess import tighten_windows
 from drfs_geo.study.drivers import Shift
@@ -29,6 +30,8 @@ _GROWTH = 1.2
 
 _TAIL, _TAIL_BUSES = 0.15, 6
 """Where the days show no request left over, each further bus or half hour is taken to leave this share of the last."""
+
+_MOST_LOST = 0.9
 
 _PRIOR_REQUESTS = 4.0
 """A period's figure gives way to what routing a roster shows once about this many requests are left over in it."""
@@ -44,12 +47,15 @@ class Need:
         When the first period starts, and each period's length.
     lost_at_ends
         The share of a spell's first and of its last period that is lost, since no trip can straddle either end.
+    hopeless
+        The requests in each period that no number of buses takes. They are no part of `left`.
     """
 
     first_min: int
     step_min: int
     left: Floats
     lost_at_ends: float
+    hopeless: Floats | float = 0.0
 
     @property
     def periods(self) -> int:
@@ -76,9 +82,19 @@ class Need:
 
     def corrected(self, shifts: Iterable[Shift], routed: Sequence[tuple[Instance, Plan]]) -> Self:
         """Return the need with each period scaled to what routing some shifts left over, with charging and all."""
-        seen = sum(self._spread(instance, _left_over(plan)) for instance, plan in routed)
         expected = len(routed) * self.left_with(self.on_duty(shifts))
-        return replace(self, left=self.left * (seen + _PRIOR_REQUESTS) / (expected + _PRIOR_REQUESTS))
+        return replace(self, left=self.left * (self._seen(routed) + _PRIOR_REQUESTS) / (expected + _PRIOR_REQUESTS))
+
+    def calibrated(self, shifts: Shifts, routed: Sequence[tuple[Instance, Plan]]) -> Self:
+        """Return the need with that loss at the ends of spells which explains what routing some shifts left over."""
+        expected, seen = self.left_by(shifts), self._seen(routed).sum()
+        left = expected * (seen + _PRIOR_REQUESTS) / (len(routed) * expected + _PRIOR_REQUESTS)
+        needs = [self, *(replace(self, lost_at_ends=lost) for lost in np.linspace(0, _MOST_LOST, 91).tolist())]
+        return min(needs, key=lambda need: abs(need.left_by(shifts) - left))
+
+    def _seen(self, routed: Sequence[tuple[Instance, Plan]]) -> Floats:
+        left = np.sum([self._spread(instance, _left_over(plan)) for instance, plan in routed], axis=0)
+        return np.asarray(np.maximum(0, left - len(routed) * self.hopeless))
 
     def _count(self, shifts: Iterable[Shift], lost: float) -> Floats:
         changes = [0.0] * (self.periods + 1)
@@ -104,34 +120,50 @@ def measure_need(context: PlanningContext, days: Sequence[Day], kind: int, step_
     The periods run on for `spare_min` past the days' end, so that a shift fits even into a very short day.
     """
 
-    def instances(buses: int) -> list[Instance]:
-        fleet = with_change((0,) * len(context.vehicles), kind, buses)
-        case = BoughtFleet(GasolineBaseline(fleet), fleet)
-        return [_without_taxis(context.instance(day, case)) for day in days]
+    def instance(day: Day, buses: int) -> Instance:
+        return _without_taxis(context.instance(day, _gasoline(context, kind, buses)))
 
-    problems = instances(1)
+    problems = [instance(day, 1) for day in days]
     first_min = step_min * math.floor(min(problem.horizon_min[0] for problem in problems) / step_min)
     last_min = max(first_min + spare_min, *(problem.horizon_min[1] for problem in problems))
     tour_min = fmean(np.diff(_tours_min(problem), axis=0).mean() for problem in problems)
     periods = np.zeros((0, math.ceil((last_min - first_min) / step_min)))
-    need = Need(first_min, step_min, periods, min(tour_min / 2, 27, step_min) / step_min)
+    need = Need(first_min, step_min, periods, min(tour_min / 2, 30 * _MOST_LOST, step_min * _MOST_LOST) / step_min)
 
     def mean_left(names: Iterable[Iterable[str]]) -> Floats:
         spread = map(need._spread, problems, names)
         return np.asarray(np.average(list(spread), axis=0, weights=[day.probability for day in days]))
 
     left = {0: mean_left(problem.request_by_id for problem in problems)}
-    buses, starts = 0, cast(Sequence[Plan | None], [None] * len(days))
+    buses, plans = 0, dict[int, Plan]()
     while left[buses].any():
         fewer, buses = buses, max(buses + 1, int(buses * _GROWTH))
-        tasks = map(context.task, instances(buses), starts, [context.effort.verdict[0]] * len(days))
-        starts = plans = context.runner.run(tasks)
-        left[buses] = mean_left(plan.unserved for plan in plans)
+        due = [day for day in range(len(days)) if day not in plans or plans[day].unserved]
+        tasks = (context.task(instance(days[day], buses), plans.get(day), context.effort.verdict[0]) for day in due)
+        plans.update(zip(due, context.runner.run(tasks), strict=True))
+        left[buses] = mean_left(plan.unserved for plan in plans.values())
         if left[buses].sum() >= left[fewer].sum():
             break
     by_size = np.array(list(left.values())) - left[buses]  # What no number of buses takes is no need for more.
     every_size = np.array([np.interp(range(buses + 1), list(left), column) for column in by_size.T]).T
-    return replace(need, left=_with_tails(np.maximum(every_size, 0), step_min, least_seen=0.5 / len(days)))
+    with_tails = _with_tails(np.maximum(every_size, 0), step_min, least_seen=0.5 / len(days))
+    return replace(need, left=with_tails, hopeless=left[buses])
+
+
+def route_shifts(
+    context: PlanningContext, days: Sequence[Day], kind: int, shifts: Shifts
+) -> list[tuple[Instance, Plan]]:
+    """Route some days with shifts in gasoline buses of one type, and with as many taxis as they want."""
+    case = _gasoline(context, kind, most_at_once(shifts))
+    case = replace(case, roster=assign_buses(shifts, case.fleet, [kind]))
+    problems = [replace(context.instance(day, case), max_taxi_requests=None) for day in days]
+    plans = context.runner.run(context.task(problem, None, context.effort.verdict[0]) for problem in problems)
+    return list(zip(problems, plans, strict=True))
+
+
+def _gasoline(context: PlanningContext, kind: int, buses: int) -> BoughtFleet:
+    fleet = with_change((0,) * len(context.vehicles), kind, buses)
+    return BoughtFleet(GasolineBaseline(fleet), fleet)
 
 
 def _with_tails(left: Floats, step_min: int, least_seen: float) -> Floats:
