@@ -19,6 +19,7 @@ from drfs_geo.study import Study
 _PLANNING, _FRESH, _CHOOSING, _ROSTERING = 0, 1, 2, 3
 
 _ROSTERING_DAYS, _ROSTERING_REQUESTS = (5, 50), 10_000
+_ROSTERING_DAYS_IN_HASTE = 20
 
 _MOST_DAYS_WITH_DRIVERS = 120
 """Some roster always lies just at the service level, and its test runs to the limit. The next costs little more."""
@@ -68,14 +69,19 @@ def _choosing_limit(study: Study, requests_per_day: float) -> int:
     return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
 
 
-def _rostering_days(study: Study, requests_per_day: float) -> range:
-    """Return the rostering days' numbers. A large day says as much about each hour as several small ones."""
+def _rostering_days(study: Study, requests_per_day: float, choosing: int) -> range:
+    """Return the rostering days' numbers. A large day says as much about each hour as several small ones.
+
+    A study that asks for few choosing days wants a quick answer, and gets fewer of these too.
+    """
     least, most = _ROSTERING_DAYS
+    most = min(most, max(_ROSTERING_DAYS_IN_HASTE, choosing))
     return range(max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0)
 
 
 def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     sampler, fresh = Sampler(study, site), study.targets.fresh_days
+    rostering = _rostering_days(study, study.demand.requests_per_day, choosing)
 
     def draw(name: str, purpose: int, numbers: range) -> dict[str, tuple[Trip, ...]]:
         return {f"{name}-{n + 1}": sampler.draw(_stream(study, purpose, n)) for n in numbers}
@@ -87,7 +93,7 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
         planning=_weigh(draw("day", _PLANNING, range(study.demand.days)), study.demand.day_probabilities),
         choosing=_weigh(draw("choosing", _CHOOSING, range(choosing))),
         fresh=_weigh(draw("fresh", _FRESH, range(fresh))),
-        rostering=_weigh(draw("rostering", _ROSTERING, _rostering_days(study, study.demand.requests_per_day))),
+        rostering=_weigh(draw("rostering", _ROSTERING, rostering)),
         newer=newer,
         warnings=marked("demand", sampler.warnings),
         notes=marked("demand", sampler.notes),
@@ -122,7 +128,7 @@ def _booked_days(study: Study, site: Site) -> Days:
     planned = [booked[date] for date in chosen]
     rostering = {
         f"rostering-{n + 1}": planned[n] if n < len(planned) else _remix(planned, _stream(study, _ROSTERING, n))
-        for n in _rostering_days(study, requests_per_day)
+        for n in _rostering_days(study, requests_per_day, most_choosing)
     }
 
     def newer() -> Iterator[tuple[Day, ...]]:

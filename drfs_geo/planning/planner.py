@@ -116,13 +116,7 @@ def plan_on_days(
         start_bounds(chooser.pool, chooser.baseline.case)
 
         progress.begin(Stage.TARGETS)
-        for cut in reversed(cuts):
-            chooser.choose(cut)
-        if leaner := chooser.leaner_rosters():
-            # A saving in wages must not pass for the buses'. The caps rest on the baseline, so all is chosen anew.
-            chooser = Chooser(per_day, days, on_leader=partial(_tell_leader, announce), rosters=leaner)
-            for cut in reversed(cuts):
-                chooser.choose(cut)
+        chooser = chooser.with_cuts(cuts)
         missed = tuple(unmet(per_day, cut) for cut in cuts if cut not in chooser.winners)
         if not chooser.winners:
             raise NoPlanError(f"No plan was found for a CO2 cut of {100 * missed[0].co2_cut:g}%. {missed[0].reason}")

@@ -94,11 +94,9 @@ def _plan(variant: Variant, setting: str, main: Chooser) -> SweepPoint:
         per_day = search_per_day(open_pool(context, variant.days.planning), [], cuts)
         if not _compares_purchases(study, setting):
             return _point(variant, per_day.pool, per_day.pool.baseline, {cut: per_day.cheapest(cut) for cut in cuts})
-        chooser = Chooser(per_day, variant.days, brief=True)
+        chooser = Chooser(per_day, variant.days, brief=True).with_cuts(cuts)
     except NoPlanError as error:
         raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
-    for cut in reversed(cuts):
-        chooser.choose(cut, brief=True)
     return _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))
 
 

@@ -72,7 +72,7 @@ class Chooser:
         on_leader: Callable[[SolutionPool, BoughtFleet], None] = lambda _pool, _case: None,
         rosters: Sequence[Roster] = (),
     ) -> None:
-        self._per_day, self._days, self._on_leader = per_day, days, on_leader
+        self._per_day, self._days, self._brief, self._on_leader = per_day, days, brief, on_leader
         self.pool = per_day.pool.copy()
         self._context = self.pool.context
         self._choosing = SolutionPool.empty(self._context, days.choosing, self.pool.baseline)
@@ -110,8 +110,24 @@ class Chooser:
             self.winners[cut] = winner
         return winner
 
-    def leaner_rosters(self) -> list[Roster]:
-        """Return the cuts' rosters whose wages are clearly below the baseline's, which should then get them too."""
+    def with_cuts(self, cuts: Sequence[float]) -> "Chooser":
+        """Choose for some cuts. Return this chooser, or a new one if the baseline had to be chosen again.
+
+        That is so where a cut finds a leaner roster, since a saving in wages must not pass for the buses'. The caps
+        rest on the baseline, so the cuts are then chosen again too.
+        """
+        self._choose_each(cuts)
+        if not (leaner := self._leaner_rosters()):
+            return self
+        again = Chooser(self._per_day, self._days, brief=self._brief, on_leader=self._on_leader, rosters=leaner)
+        again._choose_each(cuts)
+        return again
+
+    def _choose_each(self, cuts: Sequence[float]) -> None:
+        for cut in sorted(cuts, reverse=True):
+            self.choose(cut, brief=self._brief)
+
+    def _leaner_rosters(self) -> list[Roster]:
         study, baseline = self._context.study, self.baseline.case
         most = baseline.purchase.wages(study) - INDIFFERENCE * self.pool.mean_cost(baseline)
         cases = (won.case for won in self.winners.values())

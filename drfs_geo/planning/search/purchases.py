@@ -154,11 +154,12 @@ class PurchaseSearch:
             yield Purchase(with_change(seed.fleet, kind, lacking), seed.layout)
 
     def _expand(self, purchase: Purchase) -> None:
-        if purchase not in self._expanded:
-            self._expanded.add(purchase)
-            self.shortlist.admit(self._stage.steps(self.neighbourhood, purchase))
-        if self._stage.remedies and purchase not in self.shortlist.survivors:
-            self.shortlist.admit(self._stage.remedies(self.neighbourhood, purchase))
+        stage = self._stage
+        if stage.remedies and purchase not in self.shortlist.survivors:
+            self.shortlist.admit(stage.remedies(self.neighbourhood, purchase))
+        elif purchase not in self._expanded:
+            self.shortlist.admit(stage.steps(self.neighbourhood, purchase))
+        self._expanded.add(purchase)
 
     def _screen_next(self, leader: Purchase) -> bool:
         """Screen a purchase that might beat the leader, unless the search has stalled, and tell whether it did.

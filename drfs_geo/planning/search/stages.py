@@ -20,7 +20,7 @@ class Stage(NamedTuple):
     Attributes
     ----------
     steps, remedies
-        What is tried next to any purchase, and what besides next to one that does not hold.
+        What is tried next to a purchase, and what instead if it does not hold.
     most_defeats
         With a purchase in hand that holds, it settles for that once this many others have not.
     head_start
