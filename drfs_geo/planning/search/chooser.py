@@ -193,6 +193,7 @@ class Chooser:
             Neighbourhood(self._context, list(map(self.pool.limits, choices)), layouts, staffing),
             self._choosing,
             day_limit,
+            self._context.effort.brief if brief else self._context.effort.polish,
             improver,
             rivals=0 if brief else _RIVALS,
         )
@@ -212,7 +213,7 @@ class Chooser:
                 if (fresh := next(fresh_sets, None)) and (failure := self.clear_failure(fresh, case)):
                     spent.append(fresh)
             if not failure:
-                self.pool.improve(case, self._context.effort.brief if brief else self._context.effort.polish)
+                search.polish(purchase)
                 return Winner(case, search, fresh, overruled)
             overruled[purchase] = failure
             search.drop(purchase)

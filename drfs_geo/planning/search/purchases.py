@@ -39,6 +39,8 @@ class PurchaseSearch:
     ----------
     choosing
         The days that race, of which it may use `day_limit`. With none, the planning days decide.
+    polish_effort
+        The iterations for each request with which a winner is routed on the planning days.
     improver
         Improves rosters, where there are drivers.
     proven
@@ -51,6 +53,7 @@ class PurchaseSearch:
     neighbourhood: Neighbourhood
     choosing: SolutionPool
     day_limit: int
+    polish_effort: float
     improver: RosterImprover | None = None
     proven: Sequence[Purchase] = ()
     rivals: int = 0
@@ -59,6 +62,7 @@ class PurchaseSearch:
     _stalled_at: float = math.inf
     _stalled_for: int = 0
     _expanded: set[Purchase] = field(default_factory=set)
+    _polished: set[Purchase] = field(default_factory=set)
     _seeds: Sequence[Purchase] = ()
     _stage: Stage = ALL_AT_ONCE
 
@@ -120,7 +124,7 @@ class PurchaseSearch:
             if not self.day_limit:
                 return leader
             entrants = self._entrants(leader)
-            winner = self.race.run(entrants, self._stage.head_start)
+            winner = self.race.run(entrants)
             if winner in self._expanded:
                 return self._settle_tie(winner, entrants)
             if winner:
@@ -247,8 +251,17 @@ class PurchaseSearch:
             pairs = list(zip(self.race.records[purchase], self.race.records[winner], strict=False))
             return sum(ours.cost for ours, _ in pairs) <= (1 + INDIFFERENCE) * sum(won.cost for _, won in pairs)
 
-        tied = (other for other in entrants if other in self.proven and is_tied(other))
-        return min([winner, *tied], key=self.shortlist.cost)
+        shortlist = self.shortlist
+        rivals = [winner, *(other for other in entrants if other in self.proven and is_tied(other))]
+        if min(rivals, key=shortlist.cost) != winner:
+            self.polish(winner)  # The proven one's plans have had that search already.
+        return min(rivals, key=shortlist.cost)
+
+    def polish(self, purchase: Purchase) -> None:
+        """Give a purchase's plans for the planning days their long search, once."""
+        if purchase not in self._polished:
+            self._polished.add(purchase)
+            self.shortlist.pool.improve(self.shortlist.case(purchase), self.polish_effort)
 
     def _is_getting_nowhere(self) -> bool:
         """Tell whether nothing has passed yet, and the last several failures in the race did no better than before."""

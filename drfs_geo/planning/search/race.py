@@ -49,25 +49,21 @@ class Race(Generic[Entrant]):
         """Return what is known of an entrant's service level."""
         return self._verdicts.get(entrant, "open")
 
-    def run(self, entrants: Sequence[Entrant], head_start: float = 0.0) -> Entrant | None:
-        """Return the winner, or None as soon as an entrant misses the service level, so that others can be added.
-
-        One that has met the level counts as cheaper than it is by the share `head_start`.
-        """
-        leader = self._cheapest(entrants, head_start)
+    def run(self, entrants: Sequence[Entrant]) -> Entrant | None:
+        """Return the winner, or None as soon as an entrant misses the service level, so that others can be added."""
+        leader = self._cheapest(entrants)
         while leader is not None and self.verdict(leader) == "open":
             self._extend([leader], len(self.records[leader]) + ROUND_DAYS)
         return leader if leader is not None and self.verdict(leader) == "meets" else None
 
-    def _cheapest(self, entrants: Sequence[Entrant], head_start: float) -> Entrant | None:
+    def _cheapest(self, entrants: Sequence[Entrant]) -> Entrant | None:
         left, days = list(entrants), 0
         while True:
             days = min(days + ROUND_DAYS, self.day_limit)
             self._extend(left, days)
             if any(self.verdict(entrant) == "misses" for entrant in left):
                 return None
-            factors = {entrant: 1 - head_start * (self.verdict(entrant) == "meets") for entrant in left}
-            mean = {one: factors[one] * fmean(day.cost for day in self.records[one][:days]) for one in left}
+            mean = {one: fmean(day.cost for day in self.records[one][:days]) for one in left}
             if days == self.day_limit:
                 break
             slack = {pair: self._slack(*pair, days, len(entrants)) for pair in permutations(left, 2)}

@@ -23,9 +23,6 @@ class Stage(NamedTuple):
         What is tried next to a purchase, and what instead if it does not hold.
     most_defeats
         With a purchase in hand that holds, it settles for that once this many others have not.
-    head_start
-        The share by which a challenger must be cheaper than one that holds. Some roster is always a shade cheaper and a
-        shade riskier, and takes many days to test.
     has_rivals, improves_rosters
         Whether alternatives are costed for the reader, and whether rosters are improved by routing.
     """
@@ -33,7 +30,6 @@ class Stage(NamedTuple):
     steps: Steps
     remedies: Steps | None = None
     most_defeats: float = math.inf
-    head_start: float = 0.0
     has_rivals: bool = False
     improves_rosters: bool = False
 
@@ -41,7 +37,7 @@ class Stage(NamedTuple):
 ALL_AT_ONCE = Stage(Neighbourhood.any_other, has_rivals=True, improves_rosters=True)
 
 HOURS = Stage(Neighbourhood.fewer_hours, Neighbourhood.more_hours)
-EQUIPMENT = Stage(Neighbourhood.other_equipment, most_defeats=6, head_start=0.003, has_rivals=True)
+EQUIPMENT = Stage(Neighbourhood.other_equipment, most_defeats=6, has_rivals=True)
 CHARGERS = Stage(Neighbourhood.fewer_chargers)
 """The hours were settled on the dearest layout, which must not stay just because other fleets failed."""
 
