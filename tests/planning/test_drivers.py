@@ -11,6 +11,8 @@ from drfs_geo import build_site, load_study
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.planning.search import stages
+from drfs_geo.planning.search.chooser import Chooser
+from drfs_geo.planning.service_level import Served
 from drfs_geo.routing.model import ServiceVisit, visit_place
 from tests.planning.helpers import figures, plan, small_site, small_study
 from tests.planning.search.rosters.brute_force import cheapest_cost
@@ -148,6 +150,17 @@ def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monke
         {"electric_vehicles.ev.battery_kwh": 400, "charging_sites.station.max_plugs": 3, "targets.fresh_days": 0}
     )
     assert plan_study(study, small_site(), jobs=1).recommendation().one_fleet.layout.plugs == 0
+
+
+@pytest.mark.slow
+def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch):
+    study = study_with(RULES["plain"]).with_settings({"targets.co2_cuts_percent": [0]})
+    first = plan_study(study, small_site(), jobs=1).summary.baseline.one_fleet
+    records, real = iter([[Served(16, 5)] * 6]), Chooser.clear_failure
+    monkeypatch.setattr(Chooser, "clear_failure", lambda *asked: next(records, None) or real(*asked))
+    baseline = plan_study(study, small_site(), jobs=1).summary.baseline
+    assert baseline.one_fleet.roster.paid_hours > first.roster.paid_hours
+    assert [other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"] == [0]
 
 
 def tiny_study(seed):

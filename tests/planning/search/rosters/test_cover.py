@@ -30,8 +30,9 @@ def test_a_break_comes_only_when_it_is_due_and_is_rounded_up_to_a_step():
     }
 
 
-def test_adding_a_shift_costs_what_the_menu_says():
-    need, terms = random_need(0, 12), Terms(wage=10, price=9, most_buses=3, bus_cost=7)
+@pytest.mark.parametrize("paid_buses", [0, 3])
+def test_adding_a_shift_costs_what_the_menu_says(paid_buses):
+    need, terms = random_need(0, 12), Terms(wage=10, price=9, most_buses=3, bus_cost=7, paid_buses=paid_buses)
     menu, shifts = menu_of(need, shortest_shift_hours=2, break_after_hours=3, split_shifts=True)
     shifts = [shift if all(end - start > 60 for start, end in shift) else None for shift in shifts]
     some = (((420, 600),), ((540, 720),))

@@ -1,0 +1,66 @@
+import math
+
+import pytest
+
+from drfs_geo.demand.days import make_days
+from drfs_geo.planning.cases import GasolineBaseline
+from drfs_geo.planning.context import PlanningContext
+from drfs_geo.planning.execution.runner import Runner
+from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.rosters import ladder
+from drfs_geo.planning.search.rosters.staffing import Staffing
+from tests.planning.helpers import small_site, small_study
+
+pytestmark = pytest.mark.slow
+
+GAS, ANY_GAS = (1, 0), (math.inf, 0)
+
+
+@pytest.fixture(scope="module")
+def staffing():
+    """Buses are so dear that at the taxi's fare none but the first pays."""
+    taxi = {"fare_per_trip": 4, "fare_per_km": 1, "co2_kg_per_km": 0.15, "max_share_percent": 25}
+    changes = {"demand__requests_per_day": 40, "gasoline_vehicles__gas__daily_cost": 300, "service__end": "14:00"}
+    study, site = small_study(drivers={"cost_per_hour": 20}, taxi=taxi, **changes), small_site()
+    with Runner(jobs=1) as runner:
+        context = PlanningContext(study, site, runner)
+        pool = SolutionPool.empty(context, make_days(study, site).rostering, GasolineBaseline(GAS))
+        yield Staffing(pool, study.drivers, 0)
+
+
+def holds(staffing, roster, allowed):
+    return staffing.may_hold(staffing.left_by(roster.shifts), allowed)
+
+
+@pytest.mark.parametrize("allowed", [0, 4, 10])
+def test_the_first_roster_may_hold_and_no_cheaper_step_does(staffing, allowed):
+    roster = ladder.first_roster(staffing, GAS, ANY_GAS, allowed)
+    assert holds(staffing, roster, allowed)
+    assert not any(holds(staffing, other, allowed) for other in ladder.cheaper(staffing, roster, ANY_GAS))
+
+
+def test_a_bus_that_is_needed_anyway_gets_no_more_hours_than_it_needs(staffing):
+    rungs = (staffing.at_rung(rung, GAS, ANY_GAS) for rung in range(60))
+    plain = next(roster for roster in rungs if holds(staffing, roster, 10))
+    first = ladder.first_roster(staffing, GAS, ANY_GAS, 10)
+    assert first.fleet == plain.fleet
+    assert staffing.expected_cost(first) < 0.99 * staffing.expected_cost(plain)
+
+
+def test_each_step_goes_its_own_way(staffing):
+    roster = staffing.at_rung(30, GAS, ANY_GAS)
+    (safer,), cheaper = ladder.safer(staffing, roster, ANY_GAS), list(ladder.cheaper(staffing, roster, ANY_GAS))
+    assert staffing.left_by(safer.shifts) < staffing.left_by(roster.shifts)
+    assert cheaper
+    assert all(staffing.expected_cost(other) < staffing.expected_cost(roster) for other in cheaper)
+
+
+def test_no_step_buys_more_buses_than_are_on_offer(staffing):
+    roster = ladder.first_roster(staffing, GAS, (2, 0), 0)
+    assert {other.fleet for other in (roster, *ladder.safer(staffing, roster, (2, 0)))} == {(2, 0)}
+
+
+def test_a_day_s_limit_is_kept_on_nineteen_days_in_twenty(staffing):
+    """For a level of 90%. A Poisson count with a mean of 14.07 is at most 20 with a chance of 95%."""
+    assert staffing.may_hold(14.0, 20)
+    assert not staffing.may_hold(14.1, 20)
