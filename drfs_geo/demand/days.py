@@ -18,7 +18,7 @@ from drfs_geo.study import Study
 # Each day has a random stream of its own, so asking for more days leaves the earlier ones as they were.
 _PLANNING, _FRESH, _CHOOSING, _ROSTERING = 0, 1, 2, 3
 
-_ROSTERING_DAYS, _ROSTERING_REQUESTS = (5, 50), 10_000
+_ROSTERING_DAYS, _ROSTERING_REQUESTS = (5, 80), 16_000
 _ROSTERING_DAYS_IN_HASTE = 20
 
 _MOST_DAYS_WITH_DRIVERS = 120

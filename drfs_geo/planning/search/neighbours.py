@@ -12,7 +12,7 @@ from drfs_geo.planning.search.rosters import ladder
 from drfs_geo.planning.search.rosters.staffing import Limits, Staffing
 from drfs_geo.results.schema import Layout
 
-_AMPLE_RUNGS = 24
+_AMPLE_RUNGS = 6
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class Neighbourhood:
         cheaper = (layout for layout in self.layouts if layout.daily_cost < purchase.layout.daily_cost)
         return (replace(purchase, layout=layout) for layout in cheaper)
 
-    def more_hours(self, purchase: Purchase) -> Iterator[Purchase]:
-        """Yield the same kind of equipment with a roster that leaves fewer requests over."""
+    def more_hours(self, purchase: Purchase, unserved: float = math.inf) -> Iterator[Purchase]:
+        """Yield the same kind of equipment with a safer roster. The more are `unserved` a day, the longer the step."""
         if self.staffing and purchase.roster:
-            rosters = ladder.safer(self.staffing, purchase.roster, self._limits_of(purchase.fleet))
+            rosters = ladder.safer(self.staffing, purchase.roster, self._limits_of(purchase.fleet), unserved)
             yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
 
     def fewer_hours(self, purchase: Purchase) -> Iterator[Purchase]:
-        """Yield the same kind of equipment with leaner rosters that promise a saving."""
+        """Yield the same kind of equipment with a leaner roster that promises a saving."""
         if self.staffing and purchase.roster:
             rosters = ladder.cheaper(self.staffing, purchase.roster, self._limits_of(purchase.fleet))
             yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)

@@ -158,12 +158,17 @@ class PurchaseSearch:
             yield Purchase(with_change(seed.fleet, kind, lacking), seed.layout)
 
     def _expand(self, purchase: Purchase) -> None:
-        stage = self._stage
-        if stage.remedies and purchase not in self.shortlist.survivors:
-            self.shortlist.admit(stage.remedies(self.neighbourhood, purchase))
+        if self._stage.adds_hours and purchase not in self.shortlist.survivors:
+            self.shortlist.admit(self.neighbourhood.more_hours(purchase, self._unserved(purchase)))
         elif purchase not in self._expanded:
-            self.shortlist.admit(stage.steps(self.neighbourhood, purchase))
+            self.shortlist.admit(self._stage.steps(self.neighbourhood, purchase))
         self._expanded.add(purchase)
+
+    def _unserved(self, purchase: Purchase) -> float:
+        """Return the requests that a purchase left out on a mean day of the race. Failing before it takes many."""
+        record = self.race.records.get(purchase)
+        is_beaten = record and self.race.verdict(purchase) == "misses"
+        return fmean(day.service.unserved for day in record) if record and is_beaten else math.inf
 
     def _screen_next(self, leader: Purchase) -> bool:
         """Screen a purchase that might beat the leader, unless the search has stalled, and tell whether it did.

@@ -11,24 +11,22 @@ from typing import NamedTuple
 from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.neighbours import Neighbourhood
 
-Steps = Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
-
 
 class Stage(NamedTuple):
     """One stage.
 
     Attributes
     ----------
-    steps, remedies
-        What is tried next to a purchase, and what instead if it does not hold.
+    adds_hours
+        Whether a purchase that does not hold gets more hours, in place of the `steps`.
     most_defeats
         With a purchase in hand that holds, it settles for that once this many others have not.
     has_rivals, improves_rosters
         Whether alternatives are costed for the reader, and whether rosters are improved by routing.
     """
 
-    steps: Steps
-    remedies: Steps | None = None
+    steps: Callable[[Neighbourhood, Purchase], Iterator[Purchase]]
+    adds_hours: bool = False
     most_defeats: float = math.inf
     has_rivals: bool = False
     improves_rosters: bool = False
@@ -36,7 +34,7 @@ class Stage(NamedTuple):
 
 ALL_AT_ONCE = Stage(Neighbourhood.any_other, has_rivals=True, improves_rosters=True)
 
-HOURS = Stage(Neighbourhood.fewer_hours, Neighbourhood.more_hours)
+HOURS = Stage(Neighbourhood.fewer_hours, adds_hours=True)
 EQUIPMENT = Stage(Neighbourhood.other_equipment, most_defeats=6, has_rivals=True)
 CHARGERS = Stage(Neighbourhood.fewer_chargers)
 """The hours were settled on the dearest layout, which must not stay just because other fleets failed."""

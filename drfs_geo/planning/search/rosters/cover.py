@@ -6,20 +6,19 @@ covers of about the same cost, but took many times as long, and a study needs do
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from drfs_geo.planning.roster import Shifts
+from drfs_geo.planning.search.rosters import kernels
 from drfs_geo.planning.search.rosters.need import Floats, Need
+from drfs_geo.routing.rng import new_rng
 from drfs_geo.study.drivers import Drivers, Shift
 
 _MOST_PATTERNS = 1500
-_STEPS_A_SHIFT, _MOST_STEPS = 30, 1500
-_MOST_TAKEN_OUT = 3
-_THRESHOLD_HOURS = 0.5
-_NOISE_HOURS = 1.5
-"""A step misjudges its first shift by about this much, or it would put back the very shifts that it took out."""
+_STEPS_A_SHIFT, _MOST_STEPS = 200, 4000
 
 _HOURS_A_SHIFT = 0.05
 """Of two covers that cost the same, this picks the one with fewer drivers."""
@@ -37,9 +36,10 @@ class Terms(NamedTuple):
     bus_cost: float = 0.0
     paid_buses: int = 0
 
-    def cost_of(self, buses: float) -> float:
-        """Return what so many buses cost."""
-        return self.bus_cost * max(buses, self.paid_buses) if buses <= self.most_buses else math.inf
+    def bus_costs(self, most: int) -> Floats:
+        """Return what each number of buses costs, from none to `most`."""
+        buses = np.arange(most + 1.0)
+        return np.where(buses <= self.most_buses, self.bus_cost * np.maximum(buses, self.paid_buses), np.inf)
 
 
 class ShiftMenu:
@@ -53,67 +53,73 @@ class ShiftMenu:
         spells = max(map(len, patterns))
         padded = np.array([[*shift, *[(0, 0)] * (spells - len(shift))] for shift in patterns]) // need.step_min
         pattern, start = np.nonzero(padded.max(axis=(1, 2))[:, None] + np.arange(need.periods) <= need.periods)
-        firsts, ends = (padded[pattern] + start[:, None, None]).T
-        self._spells = np.ascontiguousarray(firsts * self._edges + ends)
+        firsts, ends = np.moveaxis(padded[pattern] + start[:, None, None], 2, 0)
+        self._spells = np.ascontiguousarray((firsts * self._edges + ends) * (firsts < ends), np.int32)
         self.paid_hours = np.array(list(map(drivers.paid_min, patterns)))[pattern] / 60 + _HOURS_A_SHIFT
 
     def shift(self, position: int) -> Shift:
         """Return one of the shifts, in minutes after midnight."""
-        spells = (divmod(spell, self._edges) for spell in self._spells[:, position].tolist())
+        spells = (divmod(spell, self._edges) for spell in self._spells[position].tolist() if spell)
         first_min, step_min = self._first_min, self.drivers.step_min
-        return tuple((first_min + step_min * first, first_min + step_min * end) for first, end in spells if first < end)
+        return tuple((first_min + step_min * first, first_min + step_min * end) for first, end in spells)
+
+    def positions(self, shifts: Shifts) -> kernels.Positions:
+        """Return where some of the menu's shifts stand in it."""
+        return np.array([self._position_of[shift] for shift in shifts], np.int32)
+
+    @cached_property
+    def _position_of(self) -> dict[Shift, int]:
+        return {self.shift(position): position for position in range(len(self.paid_hours))}
 
     def extra_costs(self, shifts: Shifts, need: Need, terms: Terms) -> Floats:
         """Return what adding each shift to some others would add to their cost. Most gain nothing, and some save."""
-        running, on_duty = need.running(shifts), need.on_duty(shifts)
-        now, at_ends, within = terms.price * need.left_with(on_duty + np.array([[0], [1 - need.lost_at_ends], [1]]))
-        ends_lose = np.append(at_ends - within, 0)
-        by_spell = self._over_spells(within - now) + ends_lose[:, None] + np.roll(ends_lose, 1)
-        np.fill_diagonal(by_spell, 0)
-        costs = terms.wage * self.paid_hours + by_spell.take(self._spells).sum(axis=0)
-        one_more_bus = terms.cost_of(running.max() + 1) - terms.cost_of(running.max())
-        needs_it = (self._over_spells(running == running.max()) > 0).take(self._spells).any(axis=0)
-        return np.asarray(np.where(needs_it, costs + one_more_bus, costs))
+        costs = np.empty(len(self.paid_hours))
+        kernels.price_shifts(self.problem(need, terms, len(shifts)), _work(need), self.positions(shifts), costs)
+        return costs
 
     def cost(self, shifts: Shifts, need: Need, terms: Terms) -> float:
         """Return what some shifts cost."""
         hours = sum(map(self.drivers.paid_min, shifts)) / 60 + _HOURS_A_SHIFT * len(shifts)
-        return float(
-            terms.wage * hours + terms.price * need.left_by(shifts) + terms.cost_of(need.running(shifts).max())
-        )
+        buses = terms.bus_costs(int(need.running(shifts).max()))[-1]
+        return float(terms.wage * hours + terms.price * need.left_by(shifts) + buses)
 
-    @staticmethod
-    def _over_spells(by_period: Floats) -> Floats:
-        """Return the sums from each period up to each other."""
-        before = np.append(0, by_period.cumsum())
-        return np.asarray(before - before[:, None])
-
-
-def cover(menu: ShiftMenu, need: Need, terms: Terms, start: Shifts = ()) -> Shifts:
-    """Return about the cheapest shifts, at least one. `start` must keep within the buses. No run differs."""
-    random = np.random.default_rng(0)
-    best = current = _filled(menu, need, terms, start)
-    least = cost = menu.cost(current, need, terms)
-    for cooled in np.linspace(0, 1, min(_MOST_STEPS, _STEPS_A_SHIFT * len(current)) * (1 if start else 2)):
-        out = random.permutation(len(current))[: random.integers(1, _MOST_TAKEN_OUT + 1)]
-        kept = tuple(shift for position, shift in enumerate(current) if position not in out)
-        noise = random.random(len(menu.paid_hours), np.float32) * random.exponential(_NOISE_HOURS * terms.wage)
-        costs = menu.extra_costs(kept, need, terms._replace(bus_cost=terms.bus_cost * random.uniform(0, 2)))
-        changed = _filled(menu, need, terms, _with_best(menu, costs - noise, kept))
-        if (changed_cost := menu.cost(changed, need, terms)) < cost + (1 - cooled) * _THRESHOLD_HOURS * terms.wage:
-            current, cost = changed, changed_cost
-        if cost < least:
-            best, least = current, cost
-    return best
+    def problem(self, need: Need, terms: Terms, most_shifts: int) -> kernels.Problem:
+        """Return what the kernels read."""
+        prices = float(terms.wage), float(terms.price), terms.bus_costs(most_shifts + 1)
+        left = np.ascontiguousarray(need.left)
+        return kernels.Problem(self._spells, self.paid_hours, left, float(need.lost_at_ends), *prices)
 
 
-def _filled(menu: ShiftMenu, need: Need, terms: Terms, shifts: Shifts) -> Shifts:
-    while len(more := _with_best(menu, menu.extra_costs(shifts, need, terms), shifts)) > len(shifts):
-        shifts = more
-    return shifts
+def covers(menu: ShiftMenu, need: Need, terms: Terms, start: Shifts = ()) -> list[Shifts]:
+    """Return about the cheapest shifts, at least one, and after them the good ones that the search met on its way.
+
+    Those leave fewer requests over than any others with as many buses and no more hours. `start` must keep within the
+    buses. No run differs.
+    """
+    filled = _search(menu, need, terms, menu.positions(start), len(start) + need.left.size, steps=1)
+    size = int(filled.size[0])
+    steps = min(_MOST_STEPS, _STEPS_A_SHIFT * size) * (1 if start else 2)
+    log = _search(menu, need, terms, filled.positions[0, :size], 2 * size + 8, steps)
+    rows = [int(log.cost.argmin())]
+    in_order = np.lexsort((log.left, log.paid_hours.round(6)))
+    for buses in np.unique(log.buses):
+        alike = in_order[log.buses[in_order] == buses]
+        rows += alike[np.diff(np.minimum.accumulate(log.left[alike]), prepend=np.inf) < 0].tolist()
+    return [tuple(sorted(map(menu.shift, log.positions[row, : log.size[row]]))) for row in dict.fromkeys(rows)]
 
 
-def _with_best(menu: ShiftMenu, costs: Floats, shifts: Shifts) -> Shifts:
-    """Add the shift that saves most, if any does or if there is none yet."""
-    best = int(costs.argmin())
-    return tuple(sorted([*shifts, menu.shift(best)])) if costs[best] < 0 or not shifts else shifts
+def _search(
+    menu: ShiftMenu, need: Need, terms: Terms, start: kernels.Positions, most_shifts: int, steps: int
+) -> kernels.Log:
+    counts = np.zeros((2, steps), np.int32)
+    log = kernels.Log(np.zeros((steps, most_shifts), np.int32), *counts, *np.zeros((3, steps)))
+    log.positions[0, : len(start)], log.size[0] = start, len(start)
+    kernels.search(menu.problem(need, terms, most_shifts), _work(need), log, new_rng(0))
+    return log
+
+
+def _work(need: Need) -> kernels.Work:
+    spells = (need.periods + 1) ** 2
+    return kernels.Work(
+        np.zeros(need.periods, np.int32), np.zeros(need.periods), np.zeros(spells), np.zeros(spells, bool)
+    )

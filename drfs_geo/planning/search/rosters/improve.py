@@ -12,7 +12,7 @@ import numpy as np
 from drfs_geo.planning.cases import BoughtFleet
 from drfs_geo.planning.roster import Roster, Shifts
 from drfs_geo.planning.search.pooled_plan import TOLERANCE
-from drfs_geo.planning.search.rosters.cover import Terms, cover
+from drfs_geo.planning.search.rosters.cover import Terms, covers
 from drfs_geo.planning.search.rosters.need import Need
 from drfs_geo.planning.search.rosters.staffing import Staffing
 from drfs_geo.planning.search.trials import try_purchases
@@ -108,7 +108,7 @@ class RosterImprover:
         terms = Terms(staffing.wage, self._price(roster), most_buses=sum(case.fleet))
         changed = {*self._changed(roster.shifts, need, terms)}
         if len(roster.shifts) > _FEW_SHIFTS:
-            changed.add(cover(menu, need, terms, roster.shifts))
+            changed.add(covers(menu, need, terms, roster.shifts)[0])
         to_beat = np.inf if self._decide else (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
         for hoped, shifts in sorted((menu.cost(shifts, need, terms), shifts) for shifts in changed if shifts):
             if hoped < to_beat:

@@ -1,62 +1,86 @@
-"""Steps on the ladder of rosters: where a search begins, and the nearest roster that is safer or cheaper.
+"""Steps among the rosters that have been drawn up: where a search begins, and the next that is safer or cheaper.
 
 With taxis, cost is nearly flat over several hours, and ten days of a race cannot tell its slope. The need, which rests
 on many days, can. So it decides which way to step, and races only test the step.
 """
 
-from collections.abc import Iterator
-from itertools import islice
+import math
+from collections.abc import Callable, Iterator
 
 from drfs_geo.planning.purchase import Fleet
 from drfs_geo.planning.roster import Roster, most_at_once
 from drfs_geo.planning.search.rosters.staffing import RUNGS, Limits, Staffing
 
-_STRIDES = (1, 2, 4, 8, 16)
-"""Neighbouring rungs often give the same shifts, so a step looks ever further."""
+_RUNGS_A_STEP = 4
+"""Neighbouring rungs often give the same shifts. A step looks this far for others."""
 
-_MOST_FIRST_STEPS = 8
+_LEAST_STEP, _LONGEST_STEP = 0.15, 0.4
+"""A step changes the requests left over by this many standard deviations of a day's number, or at most by this share."""
 
-_SAFER = 0.08
-"""A safer roster leaves at least this share fewer requests over."""
+_SHORTFALL = 3.0
+"""To fail on few days, the mean left over must fall by some multiple of what now goes unserved."""
 
-_CHEAPER = 0.003
-"""A cheaper one promises to save this share. Some roster is always a shade cheaper, and takes many days to test."""
+_LEAST_SAVING = 0.003
+"""Some roster is always a shade cheaper, and takes many days to test."""
 
 
 def first_roster(staffing: Staffing, like: Fleet, limits: Limits, allowed: float) -> Roster:
-    """Return the cheapest roster that may well meet the service level, if `allowed` requests can go by other means."""
-    roster = staffing.at_rung(staffing.first_rung(allowed), like, limits)
-    for _ in range(_MOST_FIRST_STEPS):
-        if staffing.may_hold(staffing.left_by(roster.shifts), allowed):
-            steps = (
-                r for r in cheaper(staffing, roster, limits) if staffing.may_hold(staffing.left_by(r.shifts), allowed)
-            )
-        else:
-            steps = safer(staffing, roster, limits)
-        if (step := next(steps, None)) is None:
+    """Return the cheapest roster that may well meet the service level, if `allowed` requests need no bus."""
+
+    def may_hold(left: float) -> bool:
+        return staffing.may_hold(left, allowed)
+
+    rung = staffing.first_rung(allowed)
+    roster = staffing.draw_up(rung, like, limits)
+    roster = _climb(staffing, roster, limits, may_hold) or roster
+    for _ in range(_RUNGS_A_STEP):
+        _draw_lower(staffing, roster, limits)
+        if (best := _cheapest(staffing, roster, limits, may_hold) or roster) == roster:
             break
-        roster = step
+        roster = best
     return roster
 
 
-def safer(staffing: Staffing, roster: Roster, limits: Limits) -> Iterator[Roster]:
-    """Yield the nearest roster that leaves fewer requests over, if there is one."""
-    most_left = (1 - _SAFER) * staffing.left_by(roster.shifts)
-    higher = _along(staffing, roster, 1, limits, keep_buses=True)
-    return islice((other for other in higher if staffing.left_by(other.shifts) < most_left), 1)
+def safer(staffing: Staffing, roster: Roster, limits: Limits, unserved: float) -> Iterator[Roster]:
+    """Yield a roster that leaves fewer requests over, if there is one, given how many this one fails on a mean day."""
+    left = staffing.left_by(roster.shifts)
+    most_left = left - _step(left, _SHORTFALL * unserved)
+    found = _climb(staffing, roster, limits, lambda other: other < most_left)
+    if found := found or _cheapest(staffing, roster, limits, lambda other: other < left):
+        yield found
 
 
 def cheaper(staffing: Staffing, roster: Roster, limits: Limits) -> Iterator[Roster]:
-    """Yield the nearest roster that promises a saving with fewer buses allowed, and then that with the same buses."""
-    to_beat = (1 - _CHEAPER) * staffing.expected_cost(roster)
-    for keep_buses in (False, True):
-        lower = _along(staffing, roster, -1, limits, keep_buses=keep_buses)
-        yield from islice((other for other in lower if staffing.expected_cost(other) < to_beat), 1)
+    """Yield the cheapest roster that is one step riskier, or the nearest beyond that which promises a saving."""
+    _draw_lower(staffing, roster, limits)
+    left, to_beat = staffing.left_by(roster.shifts), (1 - _LEAST_SAVING) * staffing.expected_cost(roster)
+    saving = [other for other in staffing.known_like(roster, limits) if staffing.expected_cost(other) < to_beat]
+    if saving:
+        most_left = max(left + _step(left), min(staffing.left_by(other.shifts) for other in saving))
+        yield min(
+            (other for other in saving if staffing.left_by(other.shifts) <= most_left), key=staffing.expected_cost
+        )
 
 
-def _along(staffing: Staffing, roster: Roster, way: int, limits: Limits, *, keep_buses: bool) -> Iterator[Roster]:
+def _step(left: float, at_least: float = 0.0) -> float:
+    return min(max(_LEAST_STEP * math.sqrt(left), at_least), _LONGEST_STEP * left)
+
+
+def _cheapest(staffing: Staffing, like: Roster, limits: Limits, will_do: Callable[[float], bool]) -> Roster | None:
+    rosters = (other for other in staffing.known_like(like, limits) if will_do(staffing.left_by(other.shifts)))
+    return min(rosters, key=staffing.expected_cost, default=None)
+
+
+def _climb(staffing: Staffing, roster: Roster, limits: Limits, will_do: Callable[[float], bool]) -> Roster | None:
+    """Draw up ever higher rungs until one's own cover will do, since by then all that lie between are known."""
+    for rung in range(roster.rung, min(roster.rung + _RUNGS_A_STEP + 1, RUNGS.stop)):
+        drawn = staffing.draw_up(rung, roster.fleet, limits, most_at_once(roster.shifts))
+        if will_do(staffing.left_by(drawn.shifts)):
+            break
+    return _cheapest(staffing, roster, limits, will_do)
+
+
+def _draw_lower(staffing: Staffing, roster: Roster, limits: Limits) -> None:
     """Saving a bus takes a leap in hours, past rosters that only turn up while the buses count as paid for."""
-    buses = most_at_once(roster.shifts)
-    for stride in _STRIDES:
-        if (rung := roster.rung + way * stride) in RUNGS:
-            yield staffing.at_rung(rung, roster.fleet, limits, len(roster.duties) - buses, buses * keep_buses)
+    for paid_buses in (0, most_at_once(roster.shifts)):
+        staffing.draw_up(max(roster.rung - 1, RUNGS.start), roster.fleet, limits, paid_buses)

@@ -1,11 +1,12 @@
 """The rosters among which a search for a purchase chooses.
 
 They stand on a ladder. Each rung puts a higher price on a request that no bus takes, so its shifts are longer and more.
+The search for a rung's shifts also meets those that lie between the rungs, and they are all kept.
 With taxis the right price is the fare, unless their share, the CO2 cap or the service level asks for more.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from statistics import fmean
 
@@ -15,7 +16,7 @@ from scipy.special import pdtr
 from drfs_geo.planning.purchase import Fleet, with_change
 from drfs_geo.planning.roster import Roster, Shifts, assign_buses, most_at_once
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, cover
+from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, covers
 from drfs_geo.planning.search.rosters.need import measure_need, route_shifts
 from drfs_geo.routing.model import Taxi
 from drfs_geo.study.drivers import Drivers
@@ -23,10 +24,10 @@ from drfs_geo.study.drivers import Drivers
 Limits = Sequence[float]
 """The most vehicles of each type."""
 
-_RUNG = 1.09
+_RUNG = 1.4
 """The factor between the prices of two rungs."""
 
-RUNGS = range(-16, 161)
+RUNGS = range(-4, 41)
 
 
 class Staffing:
@@ -38,11 +39,12 @@ class Staffing:
         need = measure_need(self._context, pool.days, kind, drivers.step_min, shortest_min)
         self.menu = ShiftMenu(drivers, need)
         # At most of an hour's wage for each request, shifts leave enough of them over to measure by.
-        trial = cover(self.menu, need, Terms(wage=1, price=0.7, most_buses=math.inf))
+        trial = covers(self.menu, need, Terms(wage=1, price=0.7, most_buses=math.inf))[0]
         self.need = need.calibrated(trial, route_shifts(self._context, pool.days, kind, trial))
         kinds = self._context.vehicles
         self._cleanest_first = sorted(range(len(kinds)), key=lambda k: (kinds[k].co2_kg_per_km, kinds[k].cost_per_km))
         self._covers: list[tuple[int, Shifts]] = []
+        self._buses_of: dict[Shifts, int] = {}
         self._cover, self.left_by = cache(self._new_cover), cache(self.need.left_by)
         self.assign = cache(self._assign)
 
@@ -97,11 +99,22 @@ class Staffing:
         buses = sum(count * kind.daily_cost for count, kind in zip(roster.fleet, self._context.vehicles, strict=True))
         return self.wage * roster.paid_hours(self.drivers) + buses + self.expected_taxis(roster).cost
 
-    def at_rung(self, rung: int, like: Fleet, limits: Limits, surplus: int = 0, paid_buses: int = 0) -> Roster:
-        """Return a rung's roster in a fleet `like` another, with the buses that pay and a `surplus` that stand by."""
+    def draw_up(self, rung: int, like: Fleet, limits: Limits, paid_buses: int = 0) -> Roster:
+        """Return a rung's roster in a fleet `like` another, with the buses that pay or are paid for."""
         cleanest = next(kind for kind in self._cleanest_first if like[kind])
         shifts = self._cover(rung, sum(limits), self._context.vehicles[cleanest].daily_cost, paid_buses)
-        return self.assign(shifts, self.resized(like, most_at_once(shifts) + surplus, limits), rung)[0]
+        return self.assign(shifts, self.resized(like, most_at_once(shifts), limits), rung)[0]
+
+    def known_like(self, like: Roster, limits: Limits) -> Iterator[Roster]:
+        """Yield the best rosters met so far, in fleets like another's and with as many buses that stand by.
+
+        Each counts as on the rung that leaves about as many requests over.
+        """
+        surplus = len(like.duties) - most_at_once(like.shifts)
+        for shifts, buses in self._buses_of.items():
+            if buses <= sum(limits):
+                _, rung = min((abs(self.left_by(drawn) - self.left_by(shifts)), at) for at, drawn in self._covers)
+                yield self.assign(shifts, self.resized(like.fleet, buses + surplus, limits), rung)[0]
 
     def in_just(self, rung: int, fleet: Fleet) -> tuple[Roster, ...]:
         """Return a rung's rosters for a fleet that is bought already."""
@@ -125,6 +138,16 @@ class Staffing:
         """Start from the nearest rung's cover, so that the ladder's rosters differ no more than they must."""
         known = [(abs(at - rung), shifts) for at, shifts in self._covers if most_at_once(shifts) <= most_buses]
         terms = Terms(self.wage, self.price(rung), most_buses, bus_cost, paid_buses)
-        shifts = cover(self.menu, self.need, terms, min(known, default=(0, ()))[1])
-        self._covers.append((rung, shifts))
-        return shifts
+        found = covers(self.menu, self.need, terms, min(known, default=(0, ()))[1])
+        self._covers.append((rung, found[0]))
+        self._keep_best(found)
+        return found[0]
+
+    def _keep_best(self, found: Sequence[Shifts]) -> None:
+        """Forget shifts where others with as many buses and no more hours leave fewer requests over."""
+        buses_of = self._buses_of | {shifts: most_at_once(shifts) for shifts in found}
+        least_left: dict[int, float] = {}
+        self._buses_of = {}
+        for shifts in sorted(buses_of, key=lambda one: (sum(map(self.drivers.paid_min, one)), self.left_by(one))):
+            if self.left_by(shifts) < least_left.get(buses := buses_of[shifts], math.inf):
+                least_left[buses], self._buses_of[shifts] = self.left_by(shifts), buses
