@@ -38,7 +38,8 @@ class RosterImprover:
     """Improves rosters on the days of a `Staffing`, until it has routed a set number of requests for them all.
 
     If those days `decide` alone, a roster must meet the service level on them and is judged by its cost there. If not,
-    they are a mere sample, and a request left over has the price of the roster's rung, which keeps it about as safe.
+    they are a mere sample, and a change must save money both as it is and with a request left over at the price of the
+    roster's rung, which keeps it about as safe.
     """
 
     def __init__(self, staffing: Staffing, *, decide: bool) -> None:
@@ -74,7 +75,8 @@ class RosterImprover:
                 break
             other = BoughtFleet(case.free, roster.fleet, roster)
             may_win = failures or pool.context.fixed_cost(other.purchase) + least_running < cost
-            if may_win and self._score(other) < (failures, cost - TOLERANCE):
+            is_better = may_win and self._score(other) < (failures, cost - TOLERANCE)
+            if is_better and (self._decide or pool.mean_cost(other) < pool.mean_cost(case)):
                 return other
         return None
 
@@ -109,9 +111,13 @@ class RosterImprover:
         changed = {*self._changed(roster.shifts, need, terms)}
         if len(roster.shifts) > _FEW_SHIFTS:
             changed.add(covers(menu, need, terms, roster.shifts)[0])
-        to_beat = np.inf if self._decide else (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
+
+        def promises(shifts: Shifts, terms: Terms) -> bool:
+            return menu.cost(shifts, need, terms) < (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
+
+        at_the_fare = terms._replace(price=staffing.taxi.cost)
         for hoped, shifts in sorted((menu.cost(shifts, need, terms), shifts) for shifts in changed if shifts):
-            if hoped < to_beat:
+            if hoped < np.inf and (self._decide or (promises(shifts, terms) and promises(shifts, at_the_fare))):
                 yield from staffing.assign(shifts, case.fleet, roster.rung)[: None if self._decide else 1]
 
     def _changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:

@@ -15,7 +15,7 @@ _RUNGS_A_STEP = 4
 """Neighbouring rungs often give the same shifts. A step looks this far for others."""
 
 _LEAST_STEP, _LONGEST_STEP = 0.15, 0.4
-"""A step changes the requests left over by this many standard deviations of a day's number, or at most by this share."""
+"""A step changes the requests left over by this many standard deviations of a day's number, up to this share."""
 
 _SHORTFALL = 3.0
 """To fail on few days, the mean left over must fall by some multiple of what now goes unserved."""

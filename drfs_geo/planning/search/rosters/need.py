@@ -5,7 +5,7 @@ one bus, two buses and so on, all of them on duty all day, therefore prices any 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from statistics import fmean
@@ -21,9 +21,10 @@ from drfs_geo.planning.purchase import with_change
 from drfs_geo.planning.roster import Shifts, assign_buses, most_at_once
 from drfs_geo.routing.model import Instance, Plan
 from drfs_geo.routing.preprocess import tighten_windows
-from drfs_geo.study.drivers import Shift
+from drfs_geo.study.drivers import Shift, Spell
 
 Floats = NDArray[np.float64]
+Routed = Sequence[tuple[Instance, Plan]]
 
 _GROWTH = 1.2
 """Large fleets are routed at sizes this far apart, and the sizes between are interpolated."""
@@ -80,19 +81,40 @@ class Need:
         """Return the requests that some shifts leave over on a mean day."""
         return float(self.left_with(self.on_duty(shifts)).sum())
 
-    def corrected(self, shifts: Iterable[Shift], routed: Sequence[tuple[Instance, Plan]]) -> Self:
+    def corrected(self, shifts: Iterable[Shift], routed: Routed) -> Self:
         """Return the need with each period scaled to what routing some shifts left over, with charging and all."""
         expected = len(routed) * self.left_with(self.on_duty(shifts))
         return replace(self, left=self.left * (self._seen(routed) + _PRIOR_REQUESTS) / (expected + _PRIOR_REQUESTS))
 
-    def calibrated(self, shifts: Shifts, routed: Sequence[tuple[Instance, Plan]]) -> Self:
-        """Return the need with that loss at the ends of spells which explains what routing some shifts left over."""
-        expected, seen = self.left_by(shifts), self._seen(routed).sum()
-        left = expected * (seen + _PRIOR_REQUESTS) / (len(routed) * expected + _PRIOR_REQUESTS)
-        needs = [self, *(replace(self, lost_at_ends=lost) for lost in np.linspace(0, _MOST_LOST, 91).tolist())]
-        return min(needs, key=lambda need: abs(need.left_by(shifts) - left))
+    def calibrated(self, shifts: Shifts, route: Callable[[Shifts], Routed]) -> Self:
+        """Return the need that foretells what routing some shifts leaves over, as they are and with each spell halved.
 
-    def _seen(self, routed: Sequence[tuple[Instance, Plan]]) -> Floats:
+        The second tells what the ends of spells lose. Taken from the first alone, that loss would soak up every other
+        error, and a cover would then chop its spells up for free.
+        """
+        halved = tuple((half,) for shift in shifts for spell in shift for half in self._halves(spell))
+        whole_left, halved_left = (self._likely_left(some, route(some)) for some in (shifts, halved))
+        if not whole_left:
+            return self
+        needs = [self, *(replace(self, lost_at_ends=lost) for lost in np.linspace(0, _MOST_LOST, 91).tolist())]
+        need = min(
+            needs, key=lambda one: abs(one.left_by(halved) * whole_left / (one.left_by(shifts) or 1) - halved_left)
+        )
+        return replace(need, left=need.left * whole_left / (need.left_by(shifts) or whole_left))
+
+    def _halves(self, spell: Spell) -> tuple[Spell, ...]:
+        start_min, end_min = spell
+        periods = (end_min - start_min) // self.step_min
+        middle_min = start_min + periods // 2 * self.step_min
+        return ((start_min, middle_min), (middle_min, end_min)) if periods > 1 else (spell,)
+
+    def _likely_left(self, shifts: Shifts, routed: Routed) -> float:
+        expected = self.left_by(shifts)
+        return float(
+            expected * (self._seen(routed).sum() + _PRIOR_REQUESTS) / (len(routed) * expected + _PRIOR_REQUESTS)
+        )
+
+    def _seen(self, routed: Routed) -> Floats:
         left = np.sum([self._spread(instance, _left_over(plan)) for instance, plan in routed], axis=0)
         return np.asarray(np.maximum(0, left - len(routed) * self.hopeless))
 
@@ -150,9 +172,7 @@ def measure_need(context: PlanningContext, days: Sequence[Day], kind: int, step_
     return replace(need, left=with_tails, hopeless=left[buses])
 
 
-def route_shifts(
-    context: PlanningContext, days: Sequence[Day], kind: int, shifts: Shifts
-) -> list[tuple[Instance, Plan]]:
+def route_shifts(context: PlanningContext, days: Sequence[Day], kind: int, shifts: Shifts) -> Routed:
     """Route some days with shifts in gasoline buses of one type, and with as many taxis as they want."""
     case = _gasoline(context, kind, most_at_once(shifts))
     case = replace(case, roster=assign_buses(shifts, case.fleet, [kind]))

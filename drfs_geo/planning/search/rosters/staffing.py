@@ -7,7 +7,7 @@ With taxis the right price is the fare, unless their share, the CO2 cap or the s
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from statistics import fmean
 
 import numpy as np
@@ -40,7 +40,7 @@ class Staffing:
         self.menu = ShiftMenu(drivers, need)
         # At most of an hour's wage for each request, shifts leave enough of them over to measure by.
         trial = covers(self.menu, need, Terms(wage=1, price=0.7, most_buses=math.inf))[0]
-        self.need = need.calibrated(trial, route_shifts(self._context, pool.days, kind, trial))
+        self.need = need.calibrated(trial, partial(route_shifts, self._context, pool.days, kind))
         kinds = self._context.vehicles
         self._cleanest_first = sorted(range(len(kinds)), key=lambda k: (kinds[k].co2_kg_per_km, kinds[k].cost_per_km))
         self._covers: list[tuple[int, Shifts]] = []
