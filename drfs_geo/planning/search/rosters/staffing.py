@@ -1,8 +1,8 @@
 """The rosters among which a search for a purchase chooses.
 
 They stand on a ladder. Each rung puts a higher price on a request that no bus takes, so its shifts are longer and more.
-The search for a rung's shifts also meets those that lie between the rungs, and they are all kept.
-With taxis the right price is the fare, unless their share, the CO2 cap or the service level asks for more.
+With taxis the right price is the fare, unless their share, the CO2 cap or the service level asks for more. The search
+for a rung's shifts also meets those that lie between the rungs, and the best of them are kept.
 """
 
 import math
