@@ -154,12 +154,13 @@ def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monke
 
 @pytest.mark.slow
 def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch):
-    study = study_with(RULES["plain"]).with_settings({"targets.co2_cuts_percent": [0]})
+    study = study_with(RULES["plain"]).with_settings({"targets.co2_cuts_percent": [0], "charger_types": []})
     first = plan_study(study, small_site(), jobs=1).summary.baseline.one_fleet
     records, real = iter([[Served(16, 5)] * 6]), Chooser.clear_failure
     monkeypatch.setattr(Chooser, "clear_failure", lambda *asked: next(records, None) or real(*asked))
     baseline = plan_study(study, small_site(), jobs=1).summary.baseline
-    assert baseline.one_fleet.roster.paid_hours > first.roster.paid_hours
+    assert baseline.one_fleet.cost > first.cost
+    assert baseline.one_fleet.roster.shifts != first.roster.shifts
     assert [other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"] == [0]
 
 

@@ -1,11 +1,11 @@
 import math
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 import pytest
 
 from drfs_geo.planning.roster import Duty, assign_buses, most_at_once, stand_ins
-from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, cover
+from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, covers
 from drfs_geo.planning.search.rosters.need import Need
 from drfs_geo.study.drivers import Drivers
 
@@ -46,14 +46,27 @@ def test_adding_a_shift_costs_what_the_menu_says(paid_buses):
 def test_a_small_cover_is_the_cheapest_of_all(seed):
     need, terms = random_need(seed, 6), Terms(wage=10, price=14, most_buses=2, bus_cost=5)
     menu, shifts = menu_of(need, shortest_shift_hours=3, longest_shift_hours=4)
-    covers = (some for size in range(1, 5) for some in combinations_with_replacement(shifts, size))
-    least = min(menu.cost(some, need, terms) for some in covers if most_at_once(some) <= 2)
-    assert menu.cost(cover(menu, need, terms), need, terms) == pytest.approx(least)
+    every = (some for size in range(1, 5) for some in combinations_with_replacement(shifts, size))
+    least = min(menu.cost(some, need, terms) for some in every if most_at_once(some) <= 2)
+    assert menu.cost(covers(menu, need, terms)[0], need, terms) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_of_the_shifts_met_on_the_way_more_hours_always_leave_fewer_over(seed):
+    need, terms = random_need(seed, 16), Terms(wage=10, price=14, most_buses=2)
+    menu, _ = menu_of(need)
+    best, *others = covers(menu, need, terms)
+    assert len(others) > 2
+    assert all(menu.cost(best, need, terms) <= menu.cost(other, need, terms) + 1e-9 < math.inf for other in others)
+    for one, other in permutations(others, 2):
+        is_shorter = sum(map(menu.drivers.paid_min, one)) < sum(map(menu.drivers.paid_min, other))
+        if is_shorter and most_at_once(one) == most_at_once(other):
+            assert need.left_by(one) > need.left_by(other)
 
 
 def test_a_cover_has_a_shift_even_where_none_pays():
     need = random_need(0, 6)
-    assert len(cover(menu_of(need)[0], need, Terms(wage=1000, price=1, most_buses=math.inf))) == 1
+    assert len(covers(menu_of(need)[0], need, Terms(wage=1000, price=1, most_buses=math.inf))[0]) == 1
 
 
 def test_the_preferred_type_drives_most_and_a_driver_keeps_the_bus_after_a_break():

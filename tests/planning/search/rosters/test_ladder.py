@@ -40,7 +40,7 @@ def test_the_first_roster_may_hold_and_no_cheaper_step_does(staffing, allowed):
 
 
 def test_a_bus_that_is_needed_anyway_gets_no_more_hours_than_it_needs(staffing):
-    rungs = (staffing.at_rung(rung, GAS, ANY_GAS) for rung in range(60))
+    rungs = (staffing.draw_up(rung, GAS, ANY_GAS) for rung in range(15))
     plain = next(roster for roster in rungs if holds(staffing, roster, 10))
     first = ladder.first_roster(staffing, GAS, ANY_GAS, 10)
     assert first.fleet == plain.fleet
@@ -48,8 +48,8 @@ def test_a_bus_that_is_needed_anyway_gets_no_more_hours_than_it_needs(staffing):
 
 
 def test_each_step_goes_its_own_way(staffing):
-    roster = staffing.at_rung(30, GAS, ANY_GAS)
-    (safer,), cheaper = ladder.safer(staffing, roster, ANY_GAS), list(ladder.cheaper(staffing, roster, ANY_GAS))
+    roster = staffing.draw_up(6, GAS, ANY_GAS)
+    (safer,), cheaper = ladder.safer(staffing, roster, ANY_GAS, 0), list(ladder.cheaper(staffing, roster, ANY_GAS))
     assert staffing.left_by(safer.shifts) < staffing.left_by(roster.shifts)
     assert cheaper
     assert all(staffing.expected_cost(other) < staffing.expected_cost(roster) for other in cheaper)
@@ -57,7 +57,7 @@ def test_each_step_goes_its_own_way(staffing):
 
 def test_no_step_buys_more_buses_than_are_on_offer(staffing):
     roster = ladder.first_roster(staffing, GAS, (2, 0), 0)
-    assert {other.fleet for other in (roster, *ladder.safer(staffing, roster, (2, 0)))} == {(2, 0)}
+    assert {other.fleet for other in (roster, *ladder.safer(staffing, roster, (2, 0), 0))} == {(2, 0)}
 
 
 def test_a_day_s_limit_is_kept_on_nineteen_days_in_twenty(staffing):
