@@ -7,11 +7,12 @@ from itertools import pairwise
 
 import pytest
 
-from drfs_geo import build_site, load_study
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.planning.search import stages
 from drfs_geo.planning.search.chooser import Chooser
+from drfs_geo.planning.search.rosters import ladder
+from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.service_level import Served
 from drfs_geo.routing.model import ServiceVisit, visit_place
 from tests.planning.helpers import figures, plan, small_site, small_study
@@ -216,10 +217,21 @@ def test_rules_that_contradict_each_other_get_one_message(rules, changes, words)
 
 
 @pytest.mark.slow
-def test_the_baseline_gets_the_leaner_roster_that_a_cut_finds():
-    """At first this baseline takes three buses and 39 hours, and the cut then seems to save money."""
-    changes = {"demand.requests_per_day": 15, "targets.choosing_days": 10, "targets.fresh_days": 5, "stress.days": 0}
-    study = load_study("bettembourg/realistic").with_settings(changes | {"search.bounds": False, "sweeps": ()})
-    baseline, cut = purchases(plan_study(study, build_site(study)))
-    assert baseline.roster.paid_hours <= cut.roster.paid_hours
-    assert baseline.cost < cut.cost
+@pytest.mark.parametrize("searches_again", [True, False])
+def test_the_baseline_gets_the_leaner_roster_that_a_cut_finds(monkeypatch, searches_again):
+    """The baseline's first search is made to stop at a roster that needs no taxi, so the cut seems to save money."""
+    first, cheaper = ladder.first_roster, ladder.cheaper
+    monkeypatch.setattr(ladder, "first_roster", lambda staffing, like, limits, _: first(staffing, like, limits, 0))
+    staffings = []
+
+    def cheaper_but_for_the_first_baseline(staffing, roster, limits):
+        staffings.append(staffing)
+        return cheaper(staffing, roster, limits) if limits[1] or staffing is not staffings[0] else ()
+
+    monkeypatch.setattr(ladder, "cheaper", cheaper_but_for_the_first_baseline)
+    monkeypatch.setattr(RosterImprover, "improved", lambda *_: ())
+    if not searches_again:
+        monkeypatch.setattr(Chooser, "_leaner_rosters", lambda _: [])
+    study = study_with(RULES["plain"]).with_settings({"electric_vehicles.ev.battery_kwh": 400, "charger_types": []})
+    baseline, cut = purchases(plan_study(study, small_site(), jobs=1))
+    assert (baseline.cost < cut.cost) == searches_again

@@ -112,12 +112,14 @@ class RosterImprover:
         if len(roster.shifts) > _FEW_SHIFTS:
             changed.add(covers(menu, need, terms, roster.shifts)[0])
 
-        def promises(shifts: Shifts, terms: Terms) -> bool:
-            return menu.cost(shifts, need, terms) < (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, terms)
+        def promises(shifts: Shifts) -> bool:
+            return staffing.has_a_chance(need.left_by(shifts)) and all(
+                menu.cost(shifts, need, priced) < (1 - _LEAST_GAIN) * menu.cost(roster.shifts, need, priced)
+                for priced in (terms, terms._replace(price=staffing.taxi.cost))
+            )
 
-        at_the_fare = terms._replace(price=staffing.taxi.cost)
         for hoped, shifts in sorted((menu.cost(shifts, need, terms), shifts) for shifts in changed if shifts):
-            if hoped < np.inf and (self._decide or (promises(shifts, terms) and promises(shifts, at_the_fare))):
+            if hoped < np.inf and (self._decide or promises(shifts)):
                 yield from staffing.assign(shifts, case.fleet, roster.rung)[: None if self._decide else 1]
 
     def _changed(self, shifts: Shifts, need: Need, terms: Terms) -> Iterator[Shifts]:

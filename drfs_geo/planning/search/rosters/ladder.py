@@ -20,9 +20,6 @@ _LEAST_STEP, _LONGEST_STEP = 0.15, 0.4
 _SHORTFALL = 3.0
 """To fail on few days, the mean left over must fall by some multiple of what now goes unserved."""
 
-_DOUBT = 0.3
-"""The need may overstate the mean left over by this many standard deviations of a day's number."""
-
 _LEAST_SAVING = 0.003
 """Some roster is always a shade cheaper, and takes many days to test."""
 
@@ -58,15 +55,11 @@ def cheaper(staffing: Staffing, roster: Roster, limits: Limits) -> Iterator[Rost
     _draw_lower(staffing, roster, limits)
     left, to_beat = staffing.left_by(roster.shifts), (1 - _LEAST_SAVING) * staffing.expected_cost(roster)
     saving = [other for other in staffing.known_like(roster, limits) if staffing.expected_cost(other) < to_beat]
-    if saving := [other for other in saving if _has_a_chance(staffing, staffing.left_by(other.shifts))]:
+    if saving := [other for other in saving if staffing.has_a_chance(staffing.left_by(other.shifts))]:
         most_left = max(left + _step(left), min(staffing.left_by(other.shifts) for other in saving))
         yield min(
             (other for other in saving if staffing.left_by(other.shifts) <= most_left), key=staffing.expected_cost
         )
-
-
-def _has_a_chance(staffing: Staffing, left: float) -> bool:
-    return staffing.may_hold(max(0.0, left - _DOUBT * math.sqrt(left) - _DOUBT**2), staffing.allowed())
 
 
 def _step(left: float, at_least: float = 0.0) -> float:

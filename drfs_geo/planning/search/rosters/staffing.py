@@ -29,6 +29,9 @@ _RUNG = 1.4
 
 RUNGS = range(-4, 41)
 
+_DOUBT = 0.3
+"""The need may overstate the mean left over by this many standard deviations of a day's number."""
+
 
 class Staffing:
     """Draws up rosters on the days of `pool`, from their need for gasoline buses of the type at position `kind`."""
@@ -75,6 +78,10 @@ class Staffing:
         if level.of == "requests":
             return left <= max(allowed, 0.01)
         return bool(pdtr(math.floor(allowed + 1e-9), left) >= (1 + min(level.share, 0.99)) / 2)
+
+    def has_a_chance(self, left: float) -> bool:
+        """Tell whether a roster that should leave so many over is worth routing at all."""
+        return self.may_hold(max(0.0, left - _DOUBT * math.sqrt(left) - _DOUBT**2), self.allowed())
 
     def first_rung(self, allowed: float) -> int:
         """Return the lowest rung from the fare up that may hold, as if buses were free and shifts of any length."""
