@@ -69,19 +69,20 @@ def _choosing_limit(study: Study, requests_per_day: float) -> int:
     return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
 
 
-def _rostering_days(study: Study, requests_per_day: float, choosing: int) -> range:
-    """Return the rostering days' numbers. A large day says as much about each hour as several small ones.
+def _rostering_days(study: Study, requests_per_day: float, choosing: int) -> int:
+    """Return the number of rostering days. A large day says as much about each hour as several small ones.
 
     A study that asks for few choosing days wants a quick answer, and gets fewer of these too.
     """
     least, most = _ROSTERING_DAYS
     most = min(most, max(_ROSTERING_DAYS_IN_HASTE, choosing))
-    return range(max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0)
+    return max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0
 
 
 def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     sampler, fresh = Sampler(study, site), study.targets.fresh_days
-    rostering = _rostering_days(study, study.demand.requests_per_day, choosing)
+    how_many = _rostering_days(study, study.demand.requests_per_day, choosing)
+    rostering = sampler.draw_balanced(_stream(study, _ROSTERING, 0), how_many)
 
     def draw(name: str, purpose: int, numbers: range) -> dict[str, tuple[Trip, ...]]:
         return {f"{name}-{n + 1}": sampler.draw(_stream(study, purpose, n)) for n in numbers}
@@ -93,7 +94,7 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
         planning=_weigh(draw("day", _PLANNING, range(study.demand.days)), study.demand.day_probabilities),
         choosing=_weigh(draw("choosing", _CHOOSING, range(choosing))),
         fresh=_weigh(draw("fresh", _FRESH, range(fresh))),
-        rostering=_weigh(draw("rostering", _ROSTERING, rostering)),
+        rostering=_weigh({f"rostering-{n + 1}": trips for n, trips in enumerate(rostering)}),
         newer=newer,
         warnings=marked("demand", sampler.warnings),
         notes=marked("demand", sampler.notes),
@@ -128,7 +129,7 @@ def _booked_days(study: Study, site: Site) -> Days:
     planned = [booked[date] for date in chosen]
     rostering = {
         f"rostering-{n + 1}": planned[n] if n < len(planned) else _remix(planned, _stream(study, _ROSTERING, n))
-        for n in _rostering_days(study, requests_per_day, most_choosing)
+        for n in range(_rostering_days(study, requests_per_day, most_choosing))
     }
 
     def newer() -> Iterator[tuple[Day, ...]]:

@@ -29,8 +29,8 @@ _RUNG = 1.4
 
 RUNGS = range(-4, 41)
 
-_DOUBT = 0.3
-"""The need may overstate the mean left over by this many standard deviations of a day's number."""
+_UNSEEN_LEFT = 0.1
+"""The need may overstate the requests left over by this many, since it guesses at risks too small to see."""
 
 
 class Staffing:
@@ -80,8 +80,9 @@ class Staffing:
         return bool(pdtr(math.floor(allowed + 1e-9), left) >= (1 + min(level.share, 0.99)) / 2)
 
     def has_a_chance(self, left: float) -> bool:
-        """Tell whether a roster that should leave so many over is worth routing at all."""
-        return self.may_hold(max(0.0, left - _DOUBT * math.sqrt(left) - _DOUBT**2), self.allowed())
+        """Tell whether a roster that should leave so many over is worth routing, given a standard error's doubt."""
+        doubt = math.sqrt(left / len(self.pool.days)) + _UNSEEN_LEFT
+        return self.may_hold(max(0.0, left - doubt), self.allowed())
 
     def first_rung(self, allowed: float) -> int:
         """Return the lowest rung from the fare up that may hold, as if buses were free and shifts of any length."""
