@@ -82,7 +82,7 @@ def _rostering_days(study: Study, requests_per_day: float, choosing: int) -> int
 def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     sampler, fresh = Sampler(study, site), study.targets.fresh_days
     how_many = _rostering_days(study, study.demand.requests_per_day, choosing)
-    rostering = sampler.draw_balanced(_stream(study, _ROSTERING, 0), how_many)
+    rostering = sampler.draw_balanced(_stream(study, _ROSTERING, 0), how_many) if how_many else []
 
     def draw(name: str, purpose: int, numbers: range) -> dict[str, tuple[Trip, ...]]:
         return {f"{name}-{n + 1}": sampler.draw(_stream(study, purpose, n)) for n in numbers}

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import gammaincinv
 
 from drfs_geo.demand.model import Trip
 from drfs_geo.demand.weights import stop_weights
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Event, Site
 from drfs_geo.study import Study
-
-_EVEN_STEPS = 1.1673039782614187 ** -np.arange(1.0, 5.0)
-"""Steps that fill four dimensions evenly, as the golden ratio's fill one. The base is the root of x^5 = x + 1."""
 
 
 class Sampler:
@@ -40,15 +36,17 @@ class Sampler:
     def draw_balanced(self, random: np.random.Generator, days: int) -> list[tuple[Trip, ...]]:
         """Draw days that each look like any other, but together hold each kind of trip in its true proportion.
 
-        Their trips come from one low-discrepancy sequence, dealt out at random. That more than halves the variance of
-        a mean over them. They are not independent, so no test may count them.
+        Their trips come from one shifted Halton sequence, dealt out at random. A mean over them is therefore much
+        steadier. They are not independent, so no test may count them.
         """
+        from scipy.stats import gamma, qmc  # Slow to import, and only rosters need it.
+
         mean, variance = self._study.demand.requests_per_day, (self._study.demand.variation_percent / 100) ** 2
-        shares = (random.permutation(days) + 0.5) / max(days, 1)
-        volumes = variance * gammaincinv(1 / variance, shares) if variance else np.ones(days)
+        shares = (random.permutation(days) + 0.5) / days
+        volumes = gamma.ppf(shares, 1 / variance, scale=variance) if variance else np.ones(days)
         ends = np.maximum(1, np.round(mean * volumes)).astype(int).cumsum()
-        numbers = (random.random(4) + random.permutation(ends.max(initial=0))[:, None] * _EVEN_STEPS) % 1
-        return list(map(self._trips, np.split(numbers, ends)[:-1]))
+        numbers = (qmc.Halton(4, scramble=False).random(ends[-1]) + random.random(4)) % 1
+        return list(map(self._trips, np.split(random.permutation(numbers), ends[:-1])))
 
     def _trips(self, numbers: NDArray[np.float64]) -> tuple[Trip, ...]:
         """Turn each row of four numbers from [0, 1) into a trip."""

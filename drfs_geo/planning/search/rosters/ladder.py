@@ -5,14 +5,14 @@ on many days, can. So it decides which way to step, and races only test the step
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
 from drfs_geo.planning.purchase import Fleet
 from drfs_geo.planning.roster import Roster, most_at_once
 from drfs_geo.planning.search.rosters.staffing import RUNGS, Limits, Staffing
 
-_RUNGS_A_STEP = 4
-"""Neighbouring rungs often give the same shifts. A step looks this far for others."""
+_MOST_DESCENTS = 8
 
 _LEAST_STEP, _LONGEST_STEP = 0.15, 0.4
 """A step changes the requests left over by this many standard deviations of a day's number, up to this share."""
@@ -33,7 +33,7 @@ def first_roster(staffing: Staffing, like: Fleet, limits: Limits, allowed: float
     rung = staffing.first_rung(allowed)
     roster = staffing.draw_up(rung, like, limits)
     roster = _climb(staffing, roster, limits, may_hold) or roster
-    for _ in range(_RUNGS_A_STEP):
+    for _ in range(_MOST_DESCENTS):
         _draw_lower(staffing, roster, limits)
         if (best := _cheapest(staffing, roster, limits, may_hold) or roster) == roster:
             break
@@ -72,15 +72,33 @@ def _cheapest(staffing: Staffing, like: Roster, limits: Limits, will_do: Callabl
 
 
 def _climb(staffing: Staffing, roster: Roster, limits: Limits, will_do: Callable[[float], bool]) -> Roster | None:
-    """Draw up ever higher rungs until one's own cover will do, since by then all that lie between are known."""
-    for rung in range(roster.rung, min(roster.rung + _RUNGS_A_STEP + 1, RUNGS.stop)):
-        drawn = staffing.draw_up(rung, roster.fleet, limits, most_at_once(roster.shifts))
-        if will_do(staffing.left_by(drawn.shifts)):
-            break
+    _draw_higher(staffing, roster, limits, will_do, most_at_once(roster.shifts), math.inf)
     return _cheapest(staffing, roster, limits, will_do)
 
 
+def _draw_higher(
+    staffing: Staffing, roster: Roster, limits: Limits, will_do: Callable[[float], bool], paid: int, most: float
+) -> None:
+    """Draw up the lowest rung whose own cover will do, and the one below. All that lie between are then known."""
+
+    def does(rung: int) -> bool:
+        return will_do(staffing.left_by(staffing.draw_up(rung, roster.fleet, limits, paid, most).shifts))
+
+    low = high = roster.rung
+    while not does(high) and high < RUNGS[-1]:
+        low, high = high + 1, min(2 * high - roster.rung + 1, RUNGS[-1])
+    if does(high):
+        bisect_left(range(low, high), True, key=does)
+
+
 def _draw_lower(staffing: Staffing, roster: Roster, limits: Limits) -> None:
-    """Saving a bus takes a leap in hours, past rosters that only turn up while the buses count as paid for."""
-    for paid_buses in (0, most_at_once(roster.shifts)):
+    """Draw up the rung below, and the rosters that do with one bus fewer.
+
+    A lower rung saves a bus by a leap in hours. Those between turn up only while the buses count as paid for.
+    """
+    buses = most_at_once(roster.shifts)
+    for paid_buses in (0, buses):
         staffing.draw_up(max(roster.rung - 1, RUNGS.start), roster.fleet, limits, paid_buses)
+    if buses > 1 and staffing.has_a_chance(staffing.need.left_all_day(buses - 1)):
+        allowed = staffing.allowed()
+        _draw_higher(staffing, roster, limits, lambda left: staffing.may_hold(left, allowed), buses - 1, buses - 1)

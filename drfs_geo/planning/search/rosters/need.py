@@ -81,6 +81,10 @@ class Need:
         """Return the requests that some shifts leave over on a mean day."""
         return float(self.left_with(self.on_duty(shifts)).sum())
 
+    def left_all_day(self, buses: int) -> float:
+        """Return the requests that so many buses leave over on a mean day, if they never stop."""
+        return float(self.left[min(buses, len(self.left) - 1)].sum())
+
     def corrected(self, shifts: Iterable[Shift], routed: Routed) -> Self:
         """Return the need with each period scaled to what routing some shifts left over, with charging and all."""
         expected = len(routed) * self.left_with(self.on_duty(shifts))
@@ -173,10 +177,10 @@ def measure_need(context: PlanningContext, days: Sequence[Day], kind: int, step_
 
 
 def route_shifts(context: PlanningContext, days: Sequence[Day], kind: int, shifts: Shifts) -> Routed:
-    """Route some days with shifts in gasoline buses of one type, and with as many taxis as they want."""
+    """Route some days with shifts in gasoline buses of one type, to see what those cannot serve."""
     case = _gasoline(context, kind, most_at_once(shifts))
     case = replace(case, roster=assign_buses(shifts, case.fleet, [kind]))
-    problems = [replace(context.instance(day, case), max_taxi_requests=None) for day in days]
+    problems = [_without_taxis(context.instance(day, case)) for day in days]
     plans = context.runner.run(context.task(problem, None, context.effort.verdict[0]) for problem in problems)
     return list(zip(problems, plans, strict=True))
 

@@ -11,7 +11,7 @@ from functools import cache, cached_property, partial
 from statistics import fmean
 
 import numpy as np
-from scipy.special import pdtr
+from scipy.special import bdtr
 
 from drfs_geo.planning.purchase import Fleet, with_change
 from drfs_geo.planning.roster import Roster, Shifts, assign_buses, most_at_once
@@ -38,6 +38,7 @@ class Staffing:
 
     def __init__(self, pool: SolutionPool, drivers: Drivers, kind: int) -> None:
         self.pool, self.drivers, self._context = pool, drivers, pool.context
+        self._requests = pool.mean(len(day.trips) for day in pool.days)
         shortest_min = min(shift[-1][1] for shift in drivers.patterns())
         need = measure_need(self._context, pool.days, kind, drivers.step_min, shortest_min)
         self.menu = ShiftMenu(drivers, need)
@@ -67,17 +68,19 @@ class Staffing:
 
     def allowed(self, taxis_kg: float = math.inf) -> float:
         """Return how many of a mean day's requests need no bus, if the taxis may emit so much."""
-        requests, level = self.pool.mean(len(day.trips) for day in self.pool.days), self._context.service_level
+        requests, level = self._requests, self._context.service_level
         refused = (1 - level.share) * requests * (level.of == "requests")
         within_cap = max(0.0, taxis_kg) / self.taxi.co2_kg if self.taxi.co2_kg else math.inf
         return min(self._context.share_not_by_bus * requests, refused + within_cap)
 
     def may_hold(self, left: float, allowed: float) -> bool:
-        """Tell whether leaving so many over on a mean day should pass the race. A day's number is about Poisson."""
+        """Tell whether leaving so many over on a mean day should pass the race. A day's number is about binomial."""
         level = self._context.service_level
         if level.of == "requests":
             return left <= max(allowed, 0.01)
-        return bool(pdtr(math.floor(allowed + 1e-9), left) >= (1 + min(level.share, 0.99)) / 2)
+        requests = math.ceil(self._requests - 1e-9)
+        most = requests if allowed >= self._requests - 1e-9 else math.floor(allowed + 1e-9)
+        return bool(bdtr(most, requests, min(1.0, left / requests)) >= (1 + min(level.share, 0.99)) / 2)
 
     def has_a_chance(self, left: float) -> bool:
         """Tell whether a roster that should leave so many over is worth routing, given a standard error's doubt."""
@@ -107,10 +110,13 @@ class Staffing:
         buses = sum(count * kind.daily_cost for count, kind in zip(roster.fleet, self._context.vehicles, strict=True))
         return self.wage * roster.paid_hours(self.drivers) + buses + self.expected_taxis(roster).cost
 
-    def draw_up(self, rung: int, like: Fleet, limits: Limits, paid_buses: int = 0) -> Roster:
+    def draw_up(
+        self, rung: int, like: Fleet, limits: Limits, paid_buses: int = 0, most_buses: float = math.inf
+    ) -> Roster:
         """Return a rung's roster in a fleet `like` another, with the buses that pay or are paid for."""
         cleanest = next(kind for kind in self._cleanest_first if like[kind])
-        shifts = self._cover(rung, sum(limits), self._context.vehicles[cleanest].daily_cost, paid_buses)
+        bus_cost = self._context.vehicles[cleanest].daily_cost
+        shifts = self._cover(rung, min(most_buses, sum(limits)), bus_cost, paid_buses)
         return self.assign(shifts, self.resized(like, most_at_once(shifts), limits), rung)[0]
 
     def known_like(self, like: Roster, limits: Limits) -> Iterator[Roster]:
