@@ -90,3 +90,11 @@ def test_rostering_days_together_match_the_demand_and_each_varies_like_any_day(s
 def test_rostering_days_are_as_busy_and_as_varied_as_asked():
     sizes = [len(day.trips) for day in rostering_days(demand__requests_per_day=100, demand__variation_percent=20)]
     assert (mean(sizes), stdev(sizes)) == (pytest.approx(100, abs=0.3), pytest.approx(20, abs=0.5))
+
+
+@pytest.mark.parametrize(("requests", "choosing", "days"), [(20, 400, 80), (20, 30, 30), (20, 0, 20), (2000, 60, 8)])
+def test_large_days_and_a_short_race_get_fewer_rostering_days(requests, choosing, days):
+    study = small_study(
+        drivers={"cost_per_hour": 20}, demand__requests_per_day=requests, targets__choosing_days=choosing
+    )
+    assert len(make_days(study, SITE).rostering) == days

@@ -160,8 +160,9 @@ def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch)
     records, real = iter([[Served(16, 5)] * 6]), Chooser.clear_failure
     monkeypatch.setattr(Chooser, "clear_failure", lambda *asked: next(records, None) or real(*asked))
     baseline = plan_study(study, small_site(), jobs=1).summary.baseline
-    assert baseline.one_fleet.cost > first.cost
-    assert baseline.one_fleet.roster.shifts != first.roster.shifts
+    safer = baseline.one_fleet
+    assert safer.roster.paid_hours > first.roster.paid_hours or safer.fleet["gas"] > first.fleet["gas"]
+    assert safer.cost < 1.15 * first.cost
     assert [other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"] == [0]
 
 

@@ -64,6 +64,12 @@ def test_of_the_shifts_met_on_the_way_more_hours_always_leave_fewer_over(seed):
             assert need.left_by(one) > need.left_by(other)
 
 
+@pytest.mark.parametrize("paid_buses", [1, 2])
+def test_dear_buses_run_only_if_they_are_paid_for(paid_buses):
+    need, terms = random_need(0, 12), Terms(wage=10, price=50, most_buses=3, bus_cost=9999, paid_buses=paid_buses)
+    assert most_at_once(covers(menu_of(need)[0], need, terms)[0]) == paid_buses
+
+
 def test_a_cover_has_a_shift_even_where_none_pays():
     need = random_need(0, 6)
     assert len(covers(menu_of(need)[0], need, Terms(wage=1000, price=1, most_buses=math.inf))[0]) == 1
