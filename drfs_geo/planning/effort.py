@@ -9,7 +9,7 @@ from drfs_geo.study import Search
 FIRST_LOOK = 0.5
 """Below this `search.effort`, the slowest bounds would take longer than the whole search, and are left out."""
 
-_SMALL_DAY, _LARGE_DAY = 50, 200
+_SMALL_DAY, _LARGE_DAY, _VERY_LARGE_DAY = 50, 200, 1000
 _SHORTLIST_DEPTH = 0.15
 """Per-day fleets only suggest purchases, so they get this share of the search that the paper's procedure gives them."""
 
@@ -68,6 +68,11 @@ def iterations(per_request: float, requests: int) -> int:
 def is_small(requests: int) -> bool:
     """Tell whether a day is quick to bound, whatever its rules."""
     return requests <= _SMALL_DAY
+
+
+def is_large(requests: int) -> bool:
+    """Tell whether even a short solve of a day takes about a second."""
+    return requests > _VERY_LARGE_DAY
 
 
 def is_near_miss(unserved: int, requests: int, margin: int = 2) -> bool:

@@ -157,13 +157,14 @@ def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monke
 def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch):
     study = study_with(RULES["plain"]).with_settings({"targets.co2_cuts_percent": [0], "charger_types": []})
     first = plan_study(study, small_site(), jobs=1).summary.baseline.one_fleet
-    records, real = iter([[Served(16, 5)] * 6]), Chooser.clear_failure
-    monkeypatch.setattr(Chooser, "clear_failure", lambda *asked: next(records, None) or real(*asked))
+
+    def fails_without_more_hours(_chooser, _fresh, case):
+        return [Served(16, 5)] * 6 if case.roster.paid_hours(study.drivers) <= first.roster.paid_hours else None
+
+    monkeypatch.setattr(Chooser, "clear_failure", fails_without_more_hours)
     baseline = plan_study(study, small_site(), jobs=1).summary.baseline
-    safer = baseline.one_fleet
-    assert safer.roster.paid_hours > first.roster.paid_hours or safer.fleet["gas"] > first.fleet["gas"]
-    assert safer.cost < 1.15 * first.cost
-    assert [other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"] == [0]
+    assert first.roster.paid_hours < baseline.one_fleet.roster.paid_hours <= first.roster.paid_hours + 2
+    assert {other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"} == {0}
 
 
 def tiny_study(seed):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
@@ -21,33 +20,41 @@ from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Bound, DayFigures, Outcome
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, Plan, route_km
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, route_km
 from drfs_geo.routing.unserved import explain_unserved
 
 
 def solved_days(pool: SolutionPool, case: Case, folder: str) -> dict[str, SolvedDay]:
     """Return each day's best plan for a case, checked and bounded, by its path in the results."""
-    return {
-        f"days/{folder}/{day.name}": replace(day, plan=bounded.result()) if bounded else day
-        for day, bounded in start_bounds(pool, case)
-    }
+    days, runner = [_solved_day(pool, case, day) for day in pool.every_day], pool.context.runner
+    first, rest = _bound_tasks(pool, case, days)
+    bounded = dict(zip(first, runner.run(first.values()), strict=True))
+    if all(plan.lower_bound is not None for plan in bounded.values()):
+        bounded |= zip(rest, runner.run(rest.values()), strict=True)
+    return {f"days/{folder}/{day.name}": replace(day, plan=bounded.get(day.name, day.plan)) for day in days}
 
 
-def start_bounds(pool: SolutionPool, case: Case) -> list[tuple[SolvedDay, Future[Plan] | None]]:
-    """Queue the bounds of a case's days. Called early, it gives idle cores something to do."""
-    search, runner = pool.context.study.search, pool.context.runner
+def start_bounds(pool: SolutionPool, case: Case) -> None:
+    """Queue the bounds of a case's days, which gives idle cores something to do."""
+    first, _ = _bound_tasks(pool, case, [_solved_day(pool, case, day) for day in pool.every_day])
+    pool.context.runner.submit(first.values(), Priority.IDLE)
 
-    def start(day: SolvedDay) -> Future[Plan] | None:
+
+def _bound_tasks(pool: SolutionPool, case: Case, days: Sequence[SolvedDay]) -> tuple[dict[str, Task], dict[str, Task]]:
+    """Return the tasks by day: those to do in any case, and those to do only if these find their bounds.
+
+    A quick bound on a large day often works for many seconds and finds none, and then the case gets none either.
+    """
+    search, tasks = pool.context.study.search, {}
+    for day in days:
         is_slow = isinstance(case, FreeFleet) and not effort.is_small(len(day.instance.requests))
         # Only the paper's procedure reports per-day fleets as its answer, so only there are slow bounds worth it.
         is_wanted = search.bounds and not (is_slow and (search.one_fleet or search.effort < effort.FIRST_LOOK))
-        if day.plan.unserved or not (is_wanted or search.certify):
-            return None
-        task = Task("bound", day.instance, day.plan)
-        task = replace(task, kind="certify", seconds=search.certify_s) if search.certify else task
-        return runner.submit([task], Priority.IDLE)[0]
-
-    return [(day, start(day)) for day in (_solved_day(pool, case, position) for position in pool.every_day)]
+        if not day.plan.unserved and (is_wanted or search.certify):
+            task = Task("bound", day.instance, day.plan)
+            tasks[day.name] = replace(task, kind="certify", seconds=search.certify_s) if search.certify else task
+    sure = 1 if effort.is_large(len(days[0].instance.requests)) and not search.certify else len(tasks)
+    return dict(list(tasks.items())[:sure]), dict(list(tasks.items())[sure:])
 
 
 def _solved_day(pool: SolutionPool, case: Case, day: int) -> SolvedDay:

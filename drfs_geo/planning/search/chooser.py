@@ -7,6 +7,7 @@ from itertools import islice
 from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline, gasoline_baselines, with_free_fleet
+from drfs_geo.planning.effort import is_large
 from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.purchase import Fleet, Purchase, with_change
 from drfs_geo.planning.roster import Roster
@@ -25,10 +26,7 @@ from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
 
 BRIEF_DAYS = 30
-"""The most choosing days for a point of the frontier or of a sweep."""
-
-_LARGE_DAY = 1000
-"""With more requests than this, such a point gets one round of the race."""
+"""The most choosing days for a point of the frontier or of a sweep. On large days it gets one round."""
 
 _RIVALS = 2
 _MOST_FRESH_SETS = 5
@@ -183,8 +181,7 @@ class Chooser:
         """Return a search that has no purchases yet. It shares the plans of all the others."""
         day_limit = len(self._days.choosing)
         if brief:
-            is_large = len(self._days.planning[0].trips) > _LARGE_DAY
-            day_limit = min(day_limit, ROUND_DAYS if is_large else BRIEF_DAYS)
+            day_limit = min(day_limit, ROUND_DAYS if is_large(len(self._days.planning[0].trips)) else BRIEF_DAYS)
         layouts = self._per_day.layouts if isinstance(choices[0], FreeFleet) else [NO_CHARGERS]
         staffing, decide = self._staffing, not day_limit
         improver = RosterImprover(staffing, decide=decide) if staffing and (decide or not brief) else None
