@@ -124,6 +124,8 @@ class PurchaseSearch:
             if not self.day_limit:
                 return leader
             entrants = self._entrants(leader)
+            if entrants == [leader] and leader in self.proven and not self.rivals:
+                return leader  # A race could only show again that it holds, and no reader is given its record.
             winner = self.race.run(entrants)
             if winner in self._expanded:
                 return self._settle_tie(winner, entrants)
