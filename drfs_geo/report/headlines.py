@@ -18,19 +18,20 @@ _MOST_FURTHER_DIGITS = 2
 class _FreshCost:
     """A purchase's cost a year on its fresh days, and its gap to gasoline on them: 0 if noise, None if unknown.
 
-    It `has_moved` if it differs from the cost on the planning days. It `overturns` their verdict (dearer than
-    gasoline, cheaper or about the same) if it gives another.
+    It `has_moved` if it differs from the cost on the planning days, and so may its gap. It `overturns` their verdict
+    (dearer than gasoline, cheaper or about the same) if it gives another.
     """
 
     days: int
     cost: float
     has_moved: bool
     gap: float | None = None
+    gap_has_moved: bool = False
     overturns: bool = False
 
     @property
     def is_news(self) -> bool:
-        return self.has_moved or self.overturns
+        return self.has_moved or self.gap_has_moved
 
 
 def purchases(summary: Summary) -> list[Outcome]:
@@ -139,10 +140,12 @@ def _fresh_cost(summary: Summary, found: Recommendation) -> _FreshCost | None:
         return fresh
     gasoline, planned_gasoline = days * baseline.validation.trial.cost, days * baseline.one_fleet.cost
     gap, planned_gap = _gap(cost, gasoline), _gap(found.annual_cost, planned_gasoline)
-    # A gap that noise alone could have carried over the line does not turn "about the same" into a difference.
-    if not planned_gap and not _gap(cost - (found.annual_cost - planned_gasoline), gasoline):
-        gap = 0.0
-    return replace(fresh, gap=gap, overturns=(gap > 0, gap < 0) != (planned_gap > 0, planned_gap < 0))
+    gap_has_moved = bool(_gap(cost - (found.annual_cost - planned_gasoline), gasoline))
+    overturns = (gap > 0, gap < 0) != (planned_gap > 0, planned_gap < 0)
+    # Where noise alone has carried a gap over the line, either verdict would mislead.
+    if overturns and not gap_has_moved:
+        return fresh
+    return replace(fresh, gap=gap, gap_has_moved=gap_has_moved, overturns=overturns)
 
 
 def tonne_words(summary: Summary, found: Recommendation) -> str:

@@ -126,7 +126,9 @@ UNLIKE = "Unlike on the planning days, that is"
 @pytest.mark.parametrize(
     ("planned", "fresh", "finding", "said"),
     [
-        (712_554, (737_482, 745_016), LEVEL, "3% more: €740,000 a year, about the same as gasoline on those days."),
+        (712_554, (737_482, 745_016), LEVEL, "3% more: €740,000 a year."),
+        (712_554, (740_000, 745_016), LEVEL, "4% more: €740,000 a year, about the same as gasoline on those days."),
+        (660_000, (660_000, 668_000), SAVING, "€660,000 a year, €8,000 less than gasoline on those days."),
         (712_554, (730_400, 745_016), None, f"3% more: €730,000 a year. {UNLIKE} €15,000 less than gasoline."),
         (719_000, (737_482, 745_016), None, f"3% more: €737,000 a year. {UNLIKE} €8,000 less than gasoline."),
         (712_554, (712_554, 690_000), None, f"€710,000 a year. {UNLIKE} €20,000 more than gasoline."),
@@ -168,7 +170,8 @@ def test_no_gap_to_gasoline_is_overstated_or_silently_contradicted():
             assert 0.799 < gap / (fresh - fresh_gasoline) < 1.101
             assert abs(fresh / fresh_gasoline - 1) > 0.01
             assert gap == round(gap, year.digits)
-        if said:
+        assert "about the same" not in said or abs(fresh / fresh_gasoline - 1) <= 0.01
+        if "gasoline" in said:
             assert (UNLIKE in said) == ((gap > 0, gap < 0) != (headline > 0, headline < 0))
         assert not (UNLIKE in said and findings(summary))
 

@@ -79,13 +79,18 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
         mean = fmean(extra)
     margin = paired_margin(extra)
     services = winner.overruled.get(purchase) or [day.service for day in record.values()]
-    is_tied = mean <= INDIFFERENCE * fmean(day.cost for day in ours.values())
+    tolerance = INDIFFERENCE * fmean(day.cost for day in ours.values())
+    on_cost: Defeat | None = None if mean < -tolerance else "tied" if mean <= tolerance else "dearer"
+    level = search.shortlist.pool.context.service_level
+    served_by_winner = [ours[day].service for day in record if day in ours]
+    if on_cost == "tied" and level.achieved(services) < min(level.share, level.achieved(served_by_winner)):
+        on_cost = None
     drivers = search.shortlist.pool.context.study.drivers
     return Contender(
         fleet=search.shortlist.pool.context.by_name(purchase.fleet),
         layout=purchase.layout,
         paid_hours=purchase.roster.paid_hours(drivers) if purchase.roster and drivers else None,
-        lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, is_tied),
+        lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, on_cost),
         tried_on="fresh" if purchase in winner.overruled else "choosing" if has_raced else "planning",
         days=len(services),
         days_held=days_held(services),
@@ -96,9 +101,11 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
 
 
 def _defeat(
-    winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], is_tied: bool
+    winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], on_cost: Defeat | None
 ) -> Defeat:
-    if purchase not in search.shortlist.failed:
-        return "tied" if is_tied else "dearer"
-    has_raced = purchase in search.race.records and purchase not in winner.overruled
-    return "unproven" if has_raced and search.shortlist.pool.context.service_level.is_met(services) else "service_level"
+    """Without a verdict `on_cost`, one that was never ruled out lost for its service, or for want of proof of it."""
+    has_failed = purchase in search.shortlist.failed
+    if on_cost and not has_failed:
+        return on_cost
+    is_open = not has_failed or (purchase in search.race.records and purchase not in winner.overruled)
+    return "unproven" if is_open and search.shortlist.pool.context.service_level.is_met(services) else "service_level"

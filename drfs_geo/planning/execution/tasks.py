@@ -49,7 +49,7 @@ class Task:
     def key(self) -> str:
         """A hash of all that the result depends on."""
         instance = [getattr(self.instance, part.name) for part in fields(Instance) if part.name not in _LABELS]
-        search = [self.kind, self.iterations, self.seconds, self.seed, self.preset]
+        search = [self.kind, self.start and self.start.by_taxi, self.iterations, self.seconds, self.seed, self.preset]
         digest = hashlib.sha256(self.solver.encode())
         for value in (*instance, self.start is None, *(self.start.routes if self.start else ()), search):
             digest.update(_as_bytes(value))

@@ -79,11 +79,11 @@ def load(program: Program, options: Mapping[str, Any]) -> Any:
 def run(highs: Any, on_wait: Callable[[], None] | None) -> None:
     """Run HiGHS in another thread, so that this one stays free for Ctrl-C and `on_wait`.
 
-    An exception must never pass through HiGHS, which can crash on it.
+    An exception must never pass through HiGHS, which can crash on it. It also fixes its number of threads for each
+    thread that calls it, so it must not share one with a caller's own models.
     """
-    if on_wait is None and threading.current_thread() is not threading.main_thread():
-        highs.run()  # Nothing could stop it here, and asking whether to stop takes the GIL at every pivot.
-        return
+    # Asking whether to stop takes the GIL at every pivot, which is wasted where nothing could stop it.
+    can_be_stopped = on_wait is not None or threading.current_thread() is threading.main_thread()
     on_wait = on_wait or (lambda: None)
     must_stop, is_done = threading.Event(), threading.Event()
 
@@ -97,7 +97,7 @@ def run(highs: Any, on_wait: Callable[[], None] | None) -> None:
         if must_stop.is_set():
             event.interrupt()
 
-    hooks = highs.cbSimplexInterrupt, highs.cbMipInterrupt
+    hooks = (highs.cbSimplexInterrupt, highs.cbMipInterrupt) if can_be_stopped else ()
     for hook in hooks:
         hook.subscribe(stop_if_asked)
     worker = threading.Thread(target=work)

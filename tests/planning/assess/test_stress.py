@@ -54,3 +54,11 @@ def test_missed_trains_match_the_lognormal_tail_of_one_leg(buffer_min):
     leg = lognorm(sigma, scale=leg_min * math.exp(-(sigma**2) / 2))
     assert replayed.share_missing_train == pytest.approx(leg.sf(leg_min + buffer_min), abs=0.01)
     assert replayed.buffer_needed_min == math.ceil(2 * (leg.ppf(0.99) - leg_min)) / 2
+
+
+@pytest.mark.slow
+def test_with_its_only_bus_off_the_road_a_roster_serves_nobody(tmp_path):
+    changes = {"demand__booking_days": 1, "targets__fresh_days": 2, "stress__days": 2, "charger_types": []}
+    days = booked(tmp_path, [[("s12", 1)]] * 3)
+    found = plan(**days, **changes, drivers={"cost_per_hour": 20}).recommendation()
+    assert [test.share_of_requests_served for test in found.stress_tests if test.stress == "bus_out"] == [0]

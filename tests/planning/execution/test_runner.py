@@ -89,6 +89,7 @@ def test_the_key_follows_every_part_of_the_requests_and_the_start(undisturbed):
     changed = [replace(route, visits=(first, *visits)) for first in (*firsts, ParkVisit(0, 2))]
     changed += [route, replace(route, depart_min=-1.0), replace(route, vehicle_type="other")]
     starts = [None, replace(day.plan, routes=()), *(replace(day.plan, routes=(one, *routes)) for one in changed)]
+    starts.append(replace(day.plan, by_taxi=(request.id,)))
     instances = [instance, replace(instance, requests=(replace(request, passengers=9), *requests))]
     keys = {tasks.Task("anneal", one, start).key for one in instances for start in starts}
     assert len(keys) == len(instances) * len(starts)

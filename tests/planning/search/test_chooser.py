@@ -131,3 +131,13 @@ def test_the_frontier_is_made_of_purchases_on_the_recommendations_basis(full_res
     for cut in (0.5, 0.9):
         bought = full_results.recommendation(cut).one_fleet
         assert (points[cut].cost, points[cut].fleet) == (pytest.approx(bought.cost), bought.fleet)
+
+
+@pytest.mark.slow
+def test_a_purchase_that_leaves_riders_out_is_no_tie_however_it_is_billed(monkeypatch):
+    monkeypatch.setattr("drfs_geo.planning.assess.runners_up.INDIFFERENCE", 0.5)
+    taxi = {"fare_per_trip": 4, "fare_per_km": 1, "co2_kg_per_km": 0.15, "max_share_percent": 10}
+    changes = {"demand__seed": 3, "demand__requests_per_day": 40, "targets__co2_cuts_percent": [30, 60]}
+    found = plan(**changes, taxi=taxi, targets__choosing_days=20).recommendation(0.3)
+    unraced = [other for other in found.choice.runners_up if other.tried_on == "planning"]
+    assert {(other.days_held, other.lost_because) for other in unraced} == {(0, "service_level"), (2, "tied")}

@@ -2,13 +2,15 @@
 
 import math
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import count
 
+import highspy
 import pytest
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.exact import solve_exact
+from drfs_geo.routing.exact import quick_bound, solve_exact
 from drfs_geo.routing.milp import solve_milp
 from drfs_geo.routing.milp.equations import Model
 from drfs_geo.routing.milp.graph import Graph
@@ -94,3 +96,16 @@ def test_that_process_is_ended_when_time_is_up(monkeypatch):
     result = highs.minimise(program, seconds=0.05, cutoff=math.inf, options={}, on_wait=lambda: None)
     assert not result.is_complete
     assert children[0].returncode not in (None, 0)
+
+
+def test_a_thread_that_has_run_its_own_highs_still_gets_a_bound():
+    def own_model_then_bound():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.addVar(0, 1)
+        own.run()
+        return quick_bound(random_instance(3, 12, batteries=False, limits=False, metric=True))
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(own_model_then_bound).result() > 0

@@ -22,6 +22,8 @@ def recut(plan: Plan, instance: Instance, roster: Roster) -> Plan:
 
     The routes are not timed or charged, and their totals are stale: they serve only to start a search.
     """
+    if not roster.duties:  # Every bus is off the road, and the instance holds a type that nobody may use.
+        return replace(plan, routes=(), by_taxi=())
     left = [list(_fragments(route, instance)) for route in plan.routes]
     taken: list[list[_Fragment]] = [[] for _ in roster.duties]
     spells = [(start, end, bus) for bus, duty in enumerate(roster.duties) for start, end in duty.spells]
