@@ -15,8 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit, VehicleType, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit, VehicleType
 from drfs_geo.routing.preprocess import Calls, tighten_windows
+from drfs_geo.routing.totals import plan_from_routes
 
 SCRIPTS = {"OR-Tools": "ortools_model.py", "PyVRP": "pyvrp_model.py"}
 TICKS = 1000

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import Instance, Plan, Route, format_2_rules, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, Route, format_2_rules
+from drfs_geo.routing.totals import plan_from_routes
 
 
 def priced_plan(instance: Instance, routes: Iterable[Route], by_taxi: Iterable[str] = ()) -> Plan | None:

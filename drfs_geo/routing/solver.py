@@ -11,9 +11,10 @@ from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.incumbent import priced_plan
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan
 from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.taxis import limits_left, with_taxis
+from drfs_geo.routing.totals import plan_from_routes
 from drfs_geo.routing.unserved import explain_unserved, impossible_by_bus
 
 Method = Literal["anneal", "exact", "milp"]

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from drfs_geo.routing.model import Instance, Plan, Request, or_infinity, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan, Request, or_infinity
+from drfs_geo.routing.totals import plan_from_routes
 
 _ROUNDING_KG = 1e-9
 

@@ -14,7 +14,8 @@ from drfs_geo.planning.search.chooser import Chooser
 from drfs_geo.planning.search.rosters import ladder
 from drfs_geo.planning.search.rosters.improve import RosterImprover
 from drfs_geo.planning.service_level import Served
-from drfs_geo.routing.model import ServiceVisit, visit_place
+from drfs_geo.routing.model import ServiceVisit
+from drfs_geo.routing.totals import visit_place
 from tests.planning.helpers import figures, plan, small_site, small_study
 from tests.planning.search.rosters.brute_force import cheapest_cost
 

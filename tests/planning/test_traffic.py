@@ -15,7 +15,8 @@ from drfs_geo.planning.search.proposals import idle_places
 from drfs_geo.report.replay.itinerary import itineraries
 from drfs_geo.report.replay.taxis import taxi_trips
 from drfs_geo.results.results import SolvedDay, load_results, save_results
-from drfs_geo.routing.model import Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import plan, small_site, small_study
 
 RUSH = {"factors": {"7-9": 1.5, "0-1": 0.8}}

@@ -5,7 +5,8 @@ from dataclasses import replace
 from drfs_geo.report import plan_table
 from drfs_geo.report.page import charts_day
 from drfs_geo.report.replay.scene import ReplayedDay, day_scene
-from drfs_geo.routing.model import Call, Request, Taxi, plan_from_routes
+from drfs_geo.routing.model import Call, Request, Taxi
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.duty_day import DAY, PLAN
 from tests.routing.small_day import line_day
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit, format_2_rules, plan_from_routes
+from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit, format_2_rules
+from drfs_geo.routing.totals import plan_from_routes
 
 
 class _Sequence(NamedTuple):

@@ -7,8 +7,9 @@ import pytest
 
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import instance_to_dict, plan_to_dict
-from drfs_geo.routing.model import Call, Charger, ChargeVisit, Plan, Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import Call, Charger, ChargeVisit, Plan, Route, ServiceVisit
 from drfs_geo.routing.solver import solve
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.random_instances import random_instance
 from tests.routing.small_day import BUS, electric, line_day, trip
 

@@ -12,8 +12,9 @@ from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import instance_from_dict, instance_to_dict, plan_from_dict, plan_to_dict
 from drfs_geo.routing.incumbent import priced_plan
 from drfs_geo.routing.milp import write_mps
-from drfs_geo.routing.model import Battery, ParkVisit, Route, Taxi, plan_from_routes
+from drfs_geo.routing.model import Battery, ParkVisit, Route, Taxi
 from drfs_geo.routing.solver import solve
+from drfs_geo.routing.totals import plan_from_routes
 from drfs_geo.routing.unserved import explain_unserved, impossible_alone
 from tests.routing.brute_force import cheapest_plan
 from tests.routing.duty_day import AFTERNOON, CHARGE, COST, DAY, MORNING, PARK, PLAN, PLUG, VAN, plan_with

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from drfs_geo.routing.model import Call, Charger, Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import Call, Charger, Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes
 from drfs_geo.routing.unserved import explain_unserved, impossible_alone, impossible_by_bus
 from tests.routing.brute_force import cheapest_plan
 from tests.routing.random_instances import random_instance, with_format_2

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from drfs_geo.geo.site import STATION
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Delays
-from drfs_geo.routing.model import Instance, Route, ServiceVisit, visit_place
+from drfs_geo.routing.model import Instance, Route, ServiceVisit
+from drfs_geo.routing.totals import visit_place
 from drfs_geo.study import Study
 
 REPLAYS = 400

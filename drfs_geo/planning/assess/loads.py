@@ -15,7 +15,8 @@ from drfs_geo.results.money import LOAD_STEP_MIN, Overnight, SiteLoad
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Layout, Outcome
 from drfs_geo.routing.checker import TOLERANCE
-from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, charging_kw, route_km, visit_place
+from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, charging_kw
+from drfs_geo.routing.totals import route_km, visit_place
 from drfs_geo.study import ElectricVehicle, Study
 
 _DAY_MIN = 24 * 60

@@ -20,7 +20,8 @@ from drfs_geo.planning.search.pool import SolutionPool
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.results.schema import Bound, DayFigures, Outcome
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit, route_km
+from drfs_geo.routing.model import PROOF_TOLERANCE, ChargeVisit
+from drfs_geo.routing.totals import route_km
 from drfs_geo.routing.unserved import explain_unserved
 
 

@@ -19,7 +19,8 @@ from drfs_geo.planning.roster import Roster
 from drfs_geo.planning.search.pooled_plan import TOLERANCE, PooledPlan
 from drfs_geo.planning.search.rosters.starts import recut
 from drfs_geo.planning.service_level import Served
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes
+from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.totals import plan_from_routes
 
 Question = tuple[Case, int]
 """A case, and the position of the day on which it is asked."""

@@ -10,18 +10,8 @@ from drfs_geo.planning.layouts import NO_CHARGERS, covers
 from drfs_geo.planning.purchase import Fleet
 from drfs_geo.planning.roster import Duty, Roster, stand_ins
 from drfs_geo.results.schema import Installation, Layout
-from drfs_geo.routing.model import (
-    ChargeVisit,
-    Instance,
-    ParkVisit,
-    Plan,
-    Route,
-    Visit,
-    charging_cost,
-    or_infinity,
-    plan_from_routes,
-    route_km,
-)
+from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Plan, Route, Visit, or_infinity
+from drfs_geo.routing.totals import charging_cost, plan_from_routes, route_km
 
 TOLERANCE = 5e-5
 """Within the checker's, with room for rounding."""

@@ -8,17 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from drfs_geo.routing.model import (
-    ChargeVisit,
-    Instance,
-    ParkVisit,
-    Plan,
-    Route,
-    VehicleType,
-    Visit,
-    charging_kw,
-    visit_place,
-)
+from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Plan, Route, VehicleType, Visit, charging_kw
+from drfs_geo.routing.totals import visit_place
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,8 @@ from drfs_geo.routing.anneal.state import Rank, State
 from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes, warm_up_instance
+from drfs_geo.routing.model import Instance, Plan, warm_up_instance
+from drfs_geo.routing.totals import plan_from_routes
 
 _LAST_TRIAL_SHARE = 0.85
 _ANY_PARTIAL_PLAN: Rank = (1, -math.inf)  # a rank that just the full plans beat

@@ -5,7 +5,8 @@ import numpy as np
 from drfs_geo.routing.anneal.kernels.arrays import Solution
 from drfs_geo.routing.anneal.kernels.timetable import pick_starts
 from drfs_geo.routing.anneal.state import State
-from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, ServiceVisit, Visit, visit_place
+from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, ServiceVisit, Visit
+from drfs_geo.routing.totals import visit_place
 
 _DIGITS = 6  # a hundredth of the checker's tolerance, and tidy in a file
 _SPAN = ParkVisit(0.0, 0.0)  # stands for either end of an off-duty span until the parks are timed

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from drfs_geo.routing.exact.moves import LEAVE, LINK, PARKING_LINK
 from drfs_geo.routing.exact.network import Network
 from drfs_geo.routing.exact.paths import Path
-from drfs_geo.routing.model import ParkVisit, Plan, Route, ServiceVisit, Visit, plan_from_routes
+from drfs_geo.routing.model import ParkVisit, Plan, Route, ServiceVisit, Visit
+from drfs_geo.routing.totals import plan_from_routes
 
 
 class _Stop(NamedTuple):

@@ -19,11 +19,12 @@ from drfs_geo.routing.exact.paths import refine, split_flow
 from drfs_geo.routing.exact.problem import flatten
 from drfs_geo.routing.exact.relaxation import Basis, Relaxation
 from drfs_geo.routing.exact.schedule import plan_from_paths
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes, usable_types
+from drfs_geo.routing.model import Instance, Plan, usable_types
 from drfs_geo.routing.numeric import Floats, Ints
 from drfs_geo.routing.proving.budget import OutOfBudgetError, ProofBudget
 from drfs_geo.routing.proving.highs import minimise
 from drfs_geo.routing.proving.lower_bound import cutoff_below
+from drfs_geo.routing.totals import plan_from_routes
 
 MAX_LISTED_LABELS = 300_000
 """Past this, pricing is quicker than listing."""

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from drfs_geo.routing.batches import Budget
 from drfs_geo.routing.jit import is_cached
-from drfs_geo.routing.model import Instance, Plan, plan_from_routes, warm_up_instance
+from drfs_geo.routing.model import Instance, Plan, warm_up_instance
 from drfs_geo.routing.paper.annealing import anneal, complete_start
 from drfs_geo.routing.paper.arrays import Solution, new_scratch, new_solution, new_trial
 from drfs_geo.routing.paper.problem import Parameters, eliminate_arcs, extract_routes, flatten, routes_to_load
 from drfs_geo.routing.paper.solution import adopt_route, copy_solution
 from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.rng import new_rng
+from drfs_geo.routing.totals import plan_from_routes
 
 STARTS_SHARE = 0.1
 """Under a time limit, the greedy starts end early once they have taken this share of it."""

@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import PROOF_TOLERANCE, Instance, Plan, plan_from_routes
+from drfs_geo.routing.model import PROOF_TOLERANCE, Instance, Plan
 from drfs_geo.routing.proving.budget import ProofBudget
+from drfs_geo.routing.totals import plan_from_routes
 
 
 def cutoff_below(best: Plan | None) -> float:

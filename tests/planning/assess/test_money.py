@@ -18,7 +18,8 @@ from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search.per_day import open_pool
 from drfs_geo.results.results import SolvedDay, load_results, save_results
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit, plan_from_routes, route_km
+from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes, route_km
 from tests.planning.helpers import small_site
 from tests.planning.priced import priced_study
 

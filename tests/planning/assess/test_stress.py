@@ -7,7 +7,8 @@ from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.assess.delays import replay_with_delays
 from drfs_geo.planning.instances import day_instance
 from drfs_geo.results.results import SolvedDay
-from drfs_geo.routing.model import Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import booked, plan, small_site, small_study
 
 

@@ -7,7 +7,8 @@ from drfs_geo.planning.instances import day_instance
 from drfs_geo.planning.layouts import layout_of
 from drfs_geo.planning.search.pooled_plan import PooledPlan
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import small_site, small_study
 from tests.planning.priced import priced_study
 

@@ -1,7 +1,8 @@
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.instances import day_instance
 from drfs_geo.planning.search.proposals import idle_places
-from drfs_geo.routing.model import Route, ServiceVisit, plan_from_routes
+from drfs_geo.routing.model import Route, ServiceVisit
+from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import small_site, small_study
 
 SITE = small_site()

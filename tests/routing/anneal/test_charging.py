@@ -4,11 +4,9 @@ import pytest
 
 from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import (
-    Charger,
-    plan_from_routes,
-)
+from drfs_geo.routing.model import Charger
 from drfs_geo.routing.solver import solve
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_day
 from tests.routing.random_instances import random_instance
 

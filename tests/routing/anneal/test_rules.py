@@ -12,8 +12,9 @@ from drfs_geo.routing.anneal.kernels.arrays import BY_TAXI, UNASSIGNED
 from drfs_geo.routing.anneal.timing import timed_routes
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.formats import write_instance, write_plan
-from drfs_geo.routing.model import Charger, Taxi, plan_from_routes
+from drfs_geo.routing.model import Charger, Taxi
 from drfs_geo.routing.solver import solve
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.anneal.helpers import advance, charges, new_state, shuttle_day
 from tests.routing.brute_force import cheapest_plan
 from tests.routing.random_instances import random_instance, with_format_2

@@ -6,8 +6,9 @@ import pytest
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.exact import fragments as fragments_module
 from drfs_geo.routing.exact import quick_bound, search, solve_exact
-from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType, plan_from_routes
+from drfs_geo.routing.model import Battery, Call, Charger, Instance, Request, VehicleType
 from drfs_geo.routing.solver import solve
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.brute_force import cheapest_plan
 from tests.routing.hard_instances import crowded_instance, one_plug_instance, short_duration_instance
 from tests.routing.random_instances import random_instance

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import plan_from_routes
 from drfs_geo.routing.paper.problem import Parameters, eliminate_arcs, extract_routes
 from drfs_geo.routing.paper.search import Search
 from drfs_geo.routing.paper.solution import copy_solution, try_commit
+from drfs_geo.routing.totals import plan_from_routes
 
 
 class Bench(Search):

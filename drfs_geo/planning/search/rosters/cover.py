@@ -13,7 +13,8 @@ import numpy as np
 
 from drfs_geo.planning.roster import Shifts
 from drfs_geo.planning.search.rosters import kernels
-from drfs_geo.planning.search.rosters.need import Floats, Need
+from drfs_geo.planning.search.rosters.need import Need
+from drfs_geo.routing.numeric import Floats
 from drfs_geo.routing.rng import new_rng
 from drfs_geo.study.drivers import Drivers, Shift
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.routing.jit import kernel, subroutine
+from drfs_geo.routing.numeric import Floats
 from drfs_geo.routing.rng import Rng, below, uniform
 
-Floats = NDArray[np.float64]
 Positions = NDArray[np.int32]
 
 _MOST_TAKEN_OUT = 3

@@ -12,7 +12,6 @@ from statistics import fmean
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drfs_geo.demand.model import Day
 from drfs_geo.planning.cases import BoughtFleet, GasolineBaseline
@@ -20,10 +19,10 @@ from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.purchase import with_change
 from drfs_geo.planning.roster import Shifts, assign_buses, most_at_once
 from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.numeric import Floats
 from drfs_geo.routing.preprocess import tighten_windows
 from drfs_geo.study.drivers import Shift, Spell
 
-Floats = NDArray[np.float64]
 Routed = Sequence[tuple[Instance, Plan]]
 
 _GROWTH = 1.2

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from drfs_geo.planning.roster import Roster
-from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit, visit_place
+from drfs_geo.routing.model import Instance, Plan, Route, ServiceVisit
+from drfs_geo.routing.totals import visit_place
 
 
 class _Fragment(NamedTuple):
