@@ -57,6 +57,9 @@ class ShiftMenu:
         firsts, ends = np.moveaxis(padded[pattern] + start[:, None, None], 2, 0)
         self._spells = np.ascontiguousarray((firsts * self._edges + ends) * (firsts < ends), np.int32)
         self.paid_hours = np.array(list(map(drivers.paid_min, patterns)))[pattern] / 60 + _HOURS_A_SHIFT
+        in_order = np.argsort(self._spells[:, 0], kind="stable").astype(np.int32)
+        starts = np.searchsorted(self._spells[in_order, 0], np.arange(self._edges**2 + 1)).astype(np.int32)
+        self._index = in_order, starts, int((ends - firsts).max()), need.step_min / 60
 
     def shift(self, position: int) -> Shift:
         """Return one of the shifts, in minutes after midnight."""
@@ -88,7 +91,7 @@ class ShiftMenu:
         """Return what the kernels read."""
         prices = float(terms.wage), float(terms.price), terms.bus_costs(most_shifts + 1)
         left = np.ascontiguousarray(need.left)
-        return kernels.Problem(self._spells, self.paid_hours, left, float(need.lost_at_ends), *prices)
+        return kernels.Problem(self._spells, self.paid_hours, *self._index, left, float(need.lost_at_ends), *prices)
 
 
 def covers(menu: ShiftMenu, need: Need, terms: Terms, start: Shifts = ()) -> list[Shifts]:
@@ -122,5 +125,9 @@ def _search(
 def _work(need: Need) -> kernels.Work:
     spells = (need.periods + 1) ** 2
     return kernels.Work(
-        np.zeros(need.periods, np.int32), np.zeros(need.periods), np.zeros(spells), np.zeros(spells, bool)
+        running=np.zeros(need.periods, np.int32),
+        on_duty=np.zeros(need.periods),
+        by_spell=np.zeros(spells),
+        needs_bus=np.zeros(spells, bool),
+        later_spells=np.zeros(need.periods + 1),
     )

@@ -22,10 +22,18 @@ _NOISE_HOURS = 1.0
 
 
 class Problem(NamedTuple):
-    """The menu of shifts, the need, and the terms. `bus_costs` goes by the number of buses."""
+    """The menu of shifts, the need, and the terms.
+
+    `by_first_spell` lists the shifts in that order, and `first_spell_starts` says where each spell's begin.
+    `longest_spell` is in periods. `bus_costs` goes by the number of buses.
+    """
 
     spells: Positions
     paid_hours: Floats
+    by_first_spell: Positions
+    first_spell_starts: Positions
+    longest_spell: int
+    period_hours: float
     left: Floats
     lost_at_ends: float
     wage: float
@@ -40,6 +48,7 @@ class Work(NamedTuple):
     on_duty: Floats
     by_spell: Floats
     needs_bus: NDArray[np.bool_]
+    later_spells: Floats
 
 
 class Log(NamedTuple):
@@ -102,17 +111,51 @@ def _complete(problem: Problem, work: Work, log: Log, row: int) -> None:
 @subroutine
 def _add_best(problem: Problem, work: Work, roster: Positions, size: int, one_more_bus: float) -> int:
     """Add the shift that saves most, if any does or if there is none yet. Return the roster's size."""
-    best, least = -1, 0.0 if size else np.inf
-    for shift in range(len(problem.paid_hours) if size < len(roster) else 0):
-        cost = _without_bus(problem, work, shift)
-        if cost < least and _needs_bus(problem, work, shift):
-            cost += one_more_bus
-        if cost < least:
-            best, least = shift, cost
+    if size == len(roster):
+        return size
+    best, least, edges = -1, 0.0 if size else np.inf, len(work.running) + 1
+    _bound_later_spells(problem, work)
+    for first in range(edges):
+        for end in range(first + 1, min(edges, first + problem.longest_spell + 1)):
+            spell = first * edges + end
+            at_least = _with_wages(problem, work, first, end) + work.later_spells[end]
+            if at_least + (one_more_bus if work.needs_bus[spell] else 0.0) < least:
+                best, least = _best_beginning_with(problem, work, spell, one_more_bus, best, least)
     if best < 0:
         return size
     roster[size] = best
     return size + 1
+
+
+@subroutine
+def _best_beginning_with(
+    problem: Problem, work: Work, spell: int, one_more_bus: float, best: int, least: float
+) -> tuple[int, float]:
+    """Return the shift with this first spell that beats the `best` so far, and its cost. Ties go by the menu."""
+    for at in range(problem.first_spell_starts[spell], problem.first_spell_starts[spell + 1]):
+        shift = problem.by_first_spell[at]
+        cost = _without_bus(problem, work, shift)
+        if cost <= least and _needs_bus(problem, work, shift):
+            cost += one_more_bus
+        if cost < least or (cost == least and shift < best):
+            best, least = shift, cost
+    return best, least
+
+
+@subroutine
+def _bound_later_spells(problem: Problem, work: Work) -> None:
+    """Work out the least that a shift's further spells could add, from each period on. That rules most out."""
+    edges, least = len(work.running) + 1, 0.0
+    for first in range(edges - 1, -1, -1):
+        for end in range(first + 1, min(edges, first + problem.longest_spell + 1)):
+            least = min(least, _with_wages(problem, work, first, end))
+        work.later_spells[first] = (problem.spells.shape[1] - 1) * least
+
+
+@subroutine
+def _with_wages(problem: Problem, work: Work, first: int, end: int) -> float:
+    spell = first * (len(work.running) + 1) + end
+    return float(work.by_spell[spell] + problem.wage * problem.period_hours * (end - first))
 
 
 @subroutine
@@ -139,7 +182,7 @@ def _price_spells(problem: Problem, work: Work, roster: Positions, size: int) ->
     for first in range(periods):
         within, needs_bus = 0.0, False
         at_first = _end_loses(problem, first, work.on_duty[first])
-        for last in range(first, periods):
+        for last in range(first, min(periods, first + problem.longest_spell)):
             on_duty, spell = work.on_duty[last], first * (periods + 1) + last + 1
             within += _left(problem, last, on_duty + 1) - _left(problem, last, on_duty)
             needs_bus |= work.running[last] == buses

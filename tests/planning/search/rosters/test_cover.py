@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from drfs_geo.planning.roster import Duty, assign_buses, most_at_once, stand_ins
-from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, covers
+from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, _search, covers
 from drfs_geo.planning.search.rosters.need import Need
 from drfs_geo.study.drivers import Drivers
 
@@ -49,6 +49,18 @@ def test_a_small_cover_is_the_cheapest_of_all(seed):
     every = (some for size in range(1, 5) for some in combinations_with_replacement(shifts, size))
     least = min(menu.cost(some, need, terms) for some in every if most_at_once(some) <= 2)
     assert menu.cost(covers(menu, need, terms)[0], need, terms) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_that_skips_shifts_never_skips_the_best(seed):
+    need, terms = random_need(seed, 16), Terms(wage=10, price=11 + 3 * seed, most_buses=3, bus_cost=7)
+    menu, shifts = menu_of(need, shortest_shift_hours=2, break_after_hours=3, split_shifts=True, paid_breaks=seed % 2)
+    greedy = ()
+    while (costs := menu.extra_costs(greedy, need, terms)).min() < 0:
+        greedy = (*greedy, shifts[costs.argmin()])
+    log = _search(menu, need, terms, menu.positions(()), most_shifts=50, steps=1)
+    assert len(greedy) > 2
+    assert tuple(map(menu.shift, log.positions[0, : log.size[0]])) == greedy
 
 
 @pytest.mark.parametrize("seed", range(4))
