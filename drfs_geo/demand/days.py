@@ -50,15 +50,15 @@ def planning_days(study: Study, site: Site) -> tuple[Day, ...]:
     return make_days(study, site, most_choosing=0).planning
 
 
-def make_days(study: Study, site: Site, *, most_choosing: int | None = None) -> Days:
+def make_days(study: Study, site: Site, *, most_choosing: int | None = None, most_rostering: int | None = None) -> Days:
     """Return a study's days. They depend on `demand.seed`, and not on the search's seed."""
     if not site.stops:
         raise InputError(f"{study.where('stops')}: the site has no stops. Widen the area, or give a list of stops.")
     if study.demand.bookings_file:
-        days = _booked_days(study, site)
+        days = _booked_days(study, site, most_rostering)
         return replace(days, choosing=days.choosing[:most_choosing])
     choosing = _choosing_limit(study, study.demand.requests_per_day)
-    return _drawn_days(study, site, choosing if most_choosing is None else min(choosing, most_choosing))
+    return _drawn_days(study, site, choosing if most_choosing is None else min(choosing, most_choosing), most_rostering)
 
 
 def _choosing_limit(study: Study, requests_per_day: float) -> int:
@@ -69,19 +69,19 @@ def _choosing_limit(study: Study, requests_per_day: float) -> int:
     return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
 
 
-def _rostering_days(study: Study, requests_per_day: float, choosing: int) -> int:
+def _rostering_days(study: Study, requests_per_day: float, choosing: int, at_most: int | None) -> int:
     """Return the number of rostering days. A large day says as much about each hour as several small ones.
 
     A study that asks for few choosing days wants a quick answer, and gets fewer of these too.
     """
     least, most = _ROSTERING_DAYS
-    most = min(most, max(_ROSTERING_DAYS_IN_HASTE, choosing))
+    most = min(at_most or most, max(_ROSTERING_DAYS_IN_HASTE, choosing))
     return max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0
 
 
-def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
+def _drawn_days(study: Study, site: Site, choosing: int, most_rostering: int | None) -> Days:
     sampler, fresh = Sampler(study, site), study.targets.fresh_days
-    how_many = _rostering_days(study, study.demand.requests_per_day, choosing)
+    how_many = _rostering_days(study, study.demand.requests_per_day, choosing, most_rostering)
     rostering = sampler.draw_balanced(_stream(study, _ROSTERING, 0), how_many) if how_many else []
 
     def draw(name: str, purpose: int, numbers: range) -> dict[str, tuple[Trip, ...]]:
@@ -101,7 +101,7 @@ def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     )
 
 
-def _booked_days(study: Study, site: Site) -> Days:
+def _booked_days(study: Study, site: Site, most_rostering: int | None) -> Days:
     booked, notes, doubts = read_bookings(study, site)
     requests_per_day = sum(map(len, booked.values())) / len(booked)
     most_choosing = _choosing_limit(study, requests_per_day)
@@ -129,7 +129,7 @@ def _booked_days(study: Study, site: Site) -> Days:
     planned = [booked[date] for date in chosen]
     rostering = {
         f"rostering-{n + 1}": planned[n] if n < len(planned) else _remix(planned, _stream(study, _ROSTERING, n))
-        for n in range(_rostering_days(study, requests_per_day, most_choosing))
+        for n in range(_rostering_days(study, requests_per_day, most_choosing, most_rostering))
     }
 
     def newer() -> Iterator[tuple[Day, ...]]:

@@ -47,7 +47,7 @@ def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None)
                         "kind of weights, as after a failed download, so the steps could not be compared. Run it "
                         'again, or set demand.weights to "even".'
                     )
-            days = make_days(varied, varied_site, most_choosing=BRIEF_DAYS)
+            days = make_days(varied, varied_site, most_choosing=BRIEF_DAYS, most_rostering=BRIEF_DAYS)
             refuse_hopeless(varied, varied_site, days)
             prepared.append(Variant(number, value, varied, varied_site, days))
     return prepared

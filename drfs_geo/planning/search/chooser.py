@@ -26,7 +26,7 @@ from drfs_geo.planning.search.trials import avoidable_service, try_purchases
 from drfs_geo.planning.service_level import Served
 
 BRIEF_DAYS = 30
-"""The most choosing days for a point of the frontier or of a sweep. On large days it gets one round."""
+"""The most days on which a brief choice races, or measures its need for drivers. Large days race for one round."""
 
 _RIVALS = 2
 _MOST_FRESH_SETS = 5

@@ -45,6 +45,12 @@ class Neighbourhood:
             rosters = ladder.safer(self.staffing, purchase.roster, self._limits_of(purchase.fleet), unserved)
             yield from (Purchase.of_roster(roster, purchase.layout) for roster in rosters)
 
+    def safer_shifts(self, roster: Roster, unserved: float) -> Roster | None:
+        """Return a roster with more hours that needs no more buses at once, if there is one."""
+        assert self.staffing
+        buses = self.staffing.resized(roster.fleet, most_at_once(roster.shifts), roster.fleet)
+        return next(ladder.safer(self.staffing, roster, buses, unserved), None)
+
     def fewer_hours(self, purchase: Purchase) -> Iterator[Purchase]:
         """Yield the same kind of equipment with a leaner roster that promises a saving."""
         if self.staffing and purchase.roster:

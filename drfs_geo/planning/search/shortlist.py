@@ -5,7 +5,7 @@ rules out every purchase that it covers.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline
@@ -124,6 +124,11 @@ class Shortlist:
         """Take out a survivor that missed the service level on some days of a pool, with all that it covers."""
         self._note_failure(purchase, pool, days)
         self.survivors = [other for other in self.survivors if not self.is_ruled_out(other)]
+
+    def withdraw(self, purchases: Container[Purchase]) -> None:
+        """Go on without some purchases, though nothing is held against them."""
+        self.survivors = [other for other in self.survivors if other not in purchases]
+        self._waiting = {other: guess for other, guess in self._waiting.items() if other not in purchases}
 
     def keep_only(self, purchases: Sequence[Purchase]) -> None:
         """Go on from some survivors alone. The others are `beaten`, and those that wait are forgotten."""

@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from drfs_geo.planning.assess.costs import running_costs
 from drfs_geo.planning.assess.validation import BY_REQUESTS, days_held
 from drfs_geo.planning.cases import BoughtFleet, FreeFleet, GasolineBaseline
 from drfs_geo.planning.grid import from_grid
 from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.roster import Roster, Shifts
 from drfs_geo.planning.search.chooser import Chooser, Winner
 from drfs_geo.planning.search.per_day import offers
 from drfs_geo.planning.search.pool import SolutionPool
@@ -60,6 +62,7 @@ class Evidence:
         self._usages: dict[Purchase, Usage] = {}
         self.passed: list[Purchase] = []
         self._repairs: Counter[str] = Counter()
+        self._safer_than: dict[Shifts, Roster] = {}
         self._fresh_sets = chooser.fresh_sets()
         self._fresh_days = next(self._fresh_sets, None)
 
@@ -70,13 +73,13 @@ class Evidence:
 
     def offer(self, purchases: Iterable[Purchase]) -> list[Purchase]:
         """Take note of some purchases, and return those that are new and allowed."""
-        return self.shortlist.admit(purchases)
+        return self.shortlist.admit(map(self._restaffed, purchases))
 
     def adopt(self, purchase: Purchase) -> None:
         """Route a purchase that a search has chosen, if it is allowed. The guesses at the others learn from it."""
         self.offer([purchase])
-        if self.shortlist.promising(among=[purchase]):
-            self.screen(purchase)
+        for waiting in self.shortlist.promising(among=[self._restaffed(purchase)]):
+            self.screen(waiting)
 
     def seems_hopeless(self) -> bool:
         """Tell whether nothing holds so far, and many purchases or all that were offered have failed."""
@@ -114,12 +117,15 @@ class Evidence:
     def passes_race(self, purchase: Purchase) -> bool:
         """Test a purchase's service level on the choosing days, and strike it out if it misses."""
         race = self._search.race
-        if any(purchase.covers(passed) for known in (self, *self.harder) for passed in known.passed):
+        if self._is_proven(purchase):
             return True
         if not race.day_limit or race.run([purchase]):
             self.passed.append(purchase)
             return True
-        self.shortlist.drop(purchase, self._search.choosing, range(len(race.records[purchase])))
+        services = [day.service for day in race.records[purchase]]
+        self.shortlist.drop(purchase, self._search.choosing, range(len(services)))
+        if not self._pool.context.service_level.is_clearly_missed(services):
+            self._give_up_shifts(purchase, fmean(day.unserved for day in services))
         self._repair(purchase, "further days")
         return False
 
@@ -136,6 +142,33 @@ class Evidence:
             return False
         self.fresh[purchase] = _record(days, case) if days else None
         return True
+
+    def _is_proven(self, purchase: Purchase) -> bool:
+        return any(purchase.covers(passed) for known in (self, *self.harder) for passed in known.passed)
+
+    def _give_up_shifts(self, purchase: Purchase, unserved: float) -> None:
+        """Replace the shifts of a purchase that has only just missed by slightly safer ones, in all that is unproven.
+
+        Other equipment would do about as well on them. Racing one after another would end in the luckiest, which
+        might well have a charger too many and still fail.
+        """
+        roster = purchase.roster
+        if not (roster and (safer := self.neighbourhood.safer_shifts(roster, unserved))):
+            return
+        self._safer_than.setdefault(roster.shifts, safer)
+        routed, waiting = list(self.shortlist.survivors), self.shortlist.promising()
+        self.shortlist.withdraw({other for other in (*routed, *waiting) if self._restaffed(other) != other})
+        self.offer(waiting)
+        for other in (purchase, *routed):
+            self.adopt(other)
+
+    def _restaffed(self, purchase: Purchase) -> Purchase:
+        """Return a purchase with the shifts that have replaced its own, if its buses can drive those."""
+        safer = self._safer_than.get(purchase.roster.shifts) if purchase.roster else None
+        if safer is None or self._is_proven(purchase):
+            return purchase
+        successor = next(self.neighbourhood.with_shifts_of(safer, purchase.fleet, purchase.layout), None)
+        return self._restaffed(successor) if successor else purchase
 
     def _repair(self, purchase: Purchase, failed_on: str) -> None:
         self._repairs[failed_on] += 1

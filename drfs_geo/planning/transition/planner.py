@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +10,8 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.search.chooser import Chooser
+from drfs_geo.planning.execution.runner import together
+from drfs_geo.planning.search.chooser import BRIEF_DAYS, Chooser
 from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless
 from drfs_geo.planning.transition import cash
 from drfs_geo.planning.transition.accounts import values_at_the_ends, years_of
@@ -53,7 +53,7 @@ def later_years(study: Study, site: Site) -> LaterYears:
                 )
             changes = {"demand.requests_per_day": requests, "energy.grid_co2_kg_per_kwh": grid}
             varied = study.with_settings(changes)
-            prepared[period.conditions] = varied, make_days(varied, site)
+            prepared[period.conditions] = varied, make_days(varied, site, most_rostering=BRIEF_DAYS)
             refuse_hopeless(varied, site, prepared[period.conditions][1])
     return prepared
 
@@ -62,6 +62,15 @@ def plan_transition(main: Chooser, per_day: PerDaySearch, later: LaterYears) -> 
     """Return the plan year by year, if the study of `main` asks for one. This adds plans to the pools of `main`."""
     transition = main.pool.context.study.transition
     return _Planner(transition, main, per_day, later).plan() if transition else None
+
+
+def _brief_chooser(main: Chooser, per_day: PerDaySearch, study: Study, days: Days) -> Chooser | None:
+    """Return a chooser for the days of later years, unless not even gasoline can serve them."""
+    context = PlanningContext(study, main.pool.context.site, main.pool.context.runner)
+    try:
+        return Chooser(replace(per_day, pool=open_pool(context, days.planning), solved={}), days, brief=True)
+    except NoPlanError:
+        return None
 
 
 class _Planner:
@@ -73,13 +82,9 @@ class _Planner:
         self._inventory = Inventory(self._study, transition, per_day.candidates)
         self._years = Years(self._study, transition, self._inventory, self._baseline_kg)
         self._periods = periods_of(self._study, transition)
+        choosers = together(lambda prepared: _brief_chooser(main, per_day, *prepared), later.values())
         self._choosers = {self._periods[0].conditions: main}
-        for conditions, (study, days) in later.items():
-            with suppress(NoPlanError):
-                pool = open_pool(
-                    PlanningContext(study, main.pool.context.site, main.pool.context.runner), days.planning
-                )
-                self._choosers[conditions] = Chooser(replace(per_day, pool=pool, solved={}), days, brief=True)
+        self._choosers |= {conditions: chooser for conditions, chooser in zip(later, choosers, strict=True) if chooser}
         self._evidence = self._open(self._periods)
         self._gasoline = self._open(without_targets(self._periods), gasoline_only=True)
         self._searched: set[Period] = set()

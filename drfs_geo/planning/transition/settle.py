@@ -24,7 +24,8 @@ def settle(
     """Return the cheapest path whose purchases pass their tests, with its problem, or None if none is left.
 
     With `measure`, those tests include the fresh days. With `at_least_budget`, the problem's budget is replaced by the
-    least that would do. After `hopeful_rounds`, a further purchase is routed only if there is no path without it.
+    least that would do. Purchases are routed in `hopeful_rounds`, and in one more for each that fails a test. After
+    those, a further one is routed only if there is no path without it.
     """
 
     def choose(hopeful: bool) -> Settled | None:
@@ -36,15 +37,16 @@ def settle(
         path = cheapest_path(problem)
         return (problem, path) if path else None
 
-    rounds = 0
-    while chosen := (rounds >= hopeful_rounds and choose(False)) or choose(True):
-        rounds += 1
+    while chosen := (hopeful_rounds <= 0 and choose(False)) or choose(True):
         states = [option.label for option in chosen[1].options if option.label]
         if unrouted := [state for state in states if state.co2_kg_per_day is None]:
             for state in unrouted:
                 state.evidence.screen(state.purchase)
+            hopeful_rounds = max(0, hopeful_rounds - 1)
         elif _all_hold(states, measure=measure):
             return chosen
+        else:
+            hopeful_rounds += 1
     return None
 
 
