@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drfs_geo.planning.roster import Shifts
 from drfs_geo.planning.search.rosters import kernels
@@ -95,21 +96,29 @@ class ShiftMenu:
 
 
 def covers(menu: ShiftMenu, need: Need, terms: Terms, start: Shifts = ()) -> list[Shifts]:
-    """Return about the cheapest shifts, at least one, and after them the good ones that the search met on its way.
+    """Return about the cheapest shifts, at least one, and after them the `undominated` of those met on the way.
 
-    Those leave fewer requests over than any others with as many buses and no more hours. `start` must keep within the
-    buses. No run differs.
+    `start` must keep within the buses. No run differs.
     """
     filled = _search(menu, need, terms, menu.positions(start), len(start) + need.left.size, steps=1)
     size = int(filled.size[0])
     steps = min(_MOST_STEPS, _STEPS_A_SHIFT * size) * (1 if start else 2)
     log = _search(menu, need, terms, filled.positions[0, :size], 2 * size + 8, steps)
-    rows = [int(log.cost.argmin())]
-    in_order = np.lexsort((log.left, log.paid_hours.round(6)))
-    for buses in np.unique(log.buses):
-        alike = in_order[log.buses[in_order] == buses]
-        rows += alike[np.diff(np.minimum.accumulate(log.left[alike]), prepend=np.inf) < 0].tolist()
+    rows = [int(log.cost.argmin()), *undominated(log.buses, log.paid_hours.round(6), log.left)]
     return [tuple(sorted(map(menu.shift, log.positions[row, : log.size[row]]))) for row in dict.fromkeys(rows)]
+
+
+def undominated(buses: ArrayLike, hours: ArrayLike, left: ArrayLike) -> list[int]:
+    """Return the positions of the rosters that leave fewer requests over than any with as many buses and no more hours.
+
+    The shortest come first.
+    """
+    in_order = np.lexsort(np.array([left, hours]))
+    buses, left = np.asarray(buses)[in_order], np.asarray(left)[in_order]
+    is_kept = np.zeros(len(in_order), bool)
+    for alike in (buses == count for count in np.unique(buses)):
+        is_kept[alike] = np.diff(np.minimum.accumulate(left[alike]), prepend=np.inf) < 0
+    return [int(position) for position in in_order[is_kept]]
 
 
 def _search(

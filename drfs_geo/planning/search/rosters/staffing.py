@@ -16,7 +16,7 @@ from scipy.special import bdtr
 from drfs_geo.planning.purchase import Fleet, with_change
 from drfs_geo.planning.roster import Roster, Shifts, assign_buses, most_at_once
 from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, covers
+from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, covers, undominated
 from drfs_geo.planning.search.rosters.need import measure_need, route_shifts
 from drfs_geo.routing.model import Taxi
 from drfs_geo.study.drivers import Drivers
@@ -158,10 +158,7 @@ class Staffing:
         return found[0]
 
     def _keep_best(self, found: Sequence[Shifts]) -> None:
-        """Forget shifts where others with as many buses and no more hours leave fewer requests over."""
         buses_of = self._buses_of | {shifts: most_at_once(shifts) for shifts in found}
-        least_left: dict[int, float] = {}
-        self._buses_of = {}
-        for shifts in sorted(buses_of, key=lambda one: (sum(map(self.drivers.paid_min, one)), self.left_by(one))):
-            if self.left_by(shifts) < least_left.get(buses := buses_of[shifts], math.inf):
-                least_left[buses], self._buses_of[shifts] = self.left_by(shifts), buses
+        known, paid_min = list(buses_of), [sum(map(self.drivers.paid_min, shifts)) for shifts in buses_of]
+        best = undominated(list(buses_of.values()), paid_min, list(map(self.left_by, known)))
+        self._buses_of = {known[position]: buses_of[known[position]] for position in best}
