@@ -55,6 +55,11 @@ def _record(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation
     return _on_planning_days(search, purchase)
 
 
+def _record_beside(search: PurchaseSearch, purchase: Purchase, other: Purchase) -> dict[int, Observation]:
+    """Return a purchase's record on the kind of days that another got to."""
+    return (_record if search.race.records.get(other) else _on_planning_days)(search, purchase)
+
+
 def _on_planning_days(search: PurchaseSearch, purchase: Purchase) -> dict[int, Observation]:
     pool, case = search.shortlist.pool, search.shortlist.case(purchase)
     routed = (day for day in pool.every_day if pool.attempts((case, day)))
@@ -68,7 +73,7 @@ def _share(search: PurchaseSearch, purchase: Purchase) -> float:
 
 def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Contender:
     record, has_raced = _record(search, purchase), bool(search.race.records.get(purchase))
-    ours = (_record if has_raced else _on_planning_days)(search, winner.case.purchase)
+    ours = _record_beside(search, winner.case.purchase, purchase)
     extra = [record[day].cost - ours[day].cost for day in record if day in ours]
     if not search.day_limit and purchase in search.shortlist.survivors:
         # The planning days decided alone, with their probabilities.
@@ -79,18 +84,12 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
         mean = fmean(extra)
     margin = paired_margin(extra)
     services = winner.overruled.get(purchase) or [day.service for day in record.values()]
-    tolerance = INDIFFERENCE * fmean(day.cost for day in ours.values())
-    on_cost: Defeat | None = None if mean < -tolerance else "tied" if mean <= tolerance else "dearer"
-    level = search.shortlist.pool.context.service_level
-    served_by_winner = [ours[day].service for day in record if day in ours]
-    if on_cost == "tied" and level.achieved(services) < min(level.share, level.achieved(served_by_winner)):
-        on_cost = None
     drivers = search.shortlist.pool.context.study.drivers
     return Contender(
         fleet=search.shortlist.pool.context.by_name(purchase.fleet),
         layout=purchase.layout,
         paid_hours=purchase.roster.paid_hours(drivers) if purchase.roster and drivers else None,
-        lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, on_cost),
+        lost_because=None if purchase == winner.case.purchase else _defeat(winner, search, purchase, services, mean),
         tried_on="fresh" if purchase in winner.overruled else "choosing" if has_raced else "planning",
         days=len(services),
         days_held=days_held(services),
@@ -101,11 +100,17 @@ def _contender(winner: Winner, search: PurchaseSearch, purchase: Purchase) -> Co
 
 
 def _defeat(
-    winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], on_cost: Defeat | None
+    winner: Winner, search: PurchaseSearch, purchase: Purchase, services: list[Served], extra_cost: float
 ) -> Defeat:
-    """Without a verdict `on_cost`, one that was never ruled out lost for its service, or for want of proof of it."""
-    has_failed = purchase in search.shortlist.failed
-    if on_cost and not has_failed:
-        return on_cost
+    """One that was never ruled out and is no dearer lost for its service, or for want of proof of it."""
+    level, has_failed = search.shortlist.pool.context.service_level, purchase in search.shortlist.failed
+    ours = _record_beside(search, winner.case.purchase, purchase)
+    tolerance = INDIFFERENCE * fmean(day.cost for day in ours.values())
+    if not has_failed and extra_cost > tolerance:
+        return "dearer"
+    if not has_failed and extra_cost >= -tolerance:
+        served_by_winner = [ours[day].service for day in _record(search, purchase) if day in ours]
+        if level.achieved(services) >= min(level.share, level.achieved(served_by_winner)):
+            return "tied"
     is_open = not has_failed or (purchase in search.race.records and purchase not in winner.overruled)
-    return "unproven" if is_open and search.shortlist.pool.context.service_level.is_met(services) else "service_level"
+    return "unproven" if is_open and level.is_met(services) else "service_level"
