@@ -222,19 +222,21 @@ def test_rules_that_contradict_each_other_get_one_message(rules, changes, words)
 @pytest.mark.slow
 @pytest.mark.parametrize("searches_again", [True, False])
 def test_the_baseline_gets_the_leaner_roster_that_a_cut_finds(monkeypatch, searches_again):
-    """The baseline's first search is made to stop at a roster that needs no taxi, so the cut seems to save money."""
+    """A baseline's first search is made to stop at a roster that needs no taxi, so the cut seems to save money."""
     first, cheaper = ladder.first_roster, ladder.cheaper
     monkeypatch.setattr(ladder, "first_roster", lambda staffing, like, limits, _: first(staffing, like, limits, 0))
-    staffings = []
+    staffings = {}
 
     def cheaper_but_for_the_first_baseline(staffing, roster, limits):
-        staffings.append(staffing)
-        return cheaper(staffing, roster, limits) if limits[1] or staffing is not staffings[0] else ()
+        is_first = staffings.setdefault(staffing.pool.context.study.drivers.cost_per_hour, staffing) is staffing
+        return cheaper(staffing, roster, limits) if limits[1] or not is_first else ()
 
     monkeypatch.setattr(ladder, "cheaper", cheaper_but_for_the_first_baseline)
     monkeypatch.setattr(RosterImprover, "improved", lambda *_: ())
     if not searches_again:
         monkeypatch.setattr(Chooser, "_leaner_rosters", lambda _: [])
     study = study_with(RULES["plain"]).with_settings({"electric_vehicles.ev.battery_kwh": 400, "charger_types": []})
-    baseline, cut = purchases(plan_study(study, small_site(), jobs=1))
-    assert (baseline.cost < cut.cost) == searches_again
+    sweep = {"setting": "drivers.cost_per_hour", "values": [12, 13]}
+    results = plan_study(study.with_settings({"sweeps": [sweep]}), small_site(), jobs=1)
+    (baseline, cut), swept = purchases(results), results.summary.sweeps[0].points[1]
+    assert (baseline.cost < cut.cost) == (swept.baseline_cost < swept.targets[0].cost) == searches_again

@@ -1,11 +1,15 @@
 """Choosing on many days. Full parties from opposite corners need a bus each, so the right purchase is known."""
 
+from unittest.mock import Mock
+
 import pytest
 
 from drfs_geo.planning.layouts import NO_CHARGERS
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.planning.purchase import Purchase
 from drfs_geo.planning.search import chooser, purchases
+from drfs_geo.planning.search.race import Observation, Race
+from drfs_geo.planning.service_level import Served
 from tests.planning.helpers import booked, figures, plan, small_site, small_study
 
 ONE, TWO = [("s1", 8)], [("s1", 8), ("s24", 8)]
@@ -141,3 +145,22 @@ def test_a_purchase_that_leaves_riders_out_is_no_tie_however_it_is_billed(monkey
     found = plan(**changes, taxi=taxi, targets__choosing_days=20).recommendation(0.3)
     unraced = [other for other in found.choice.runners_up if other.tried_on == "planning"]
     assert {(other.days_held, other.lost_because) for other in unraced} == {(0, "service_level"), (2, "tied")}
+
+
+def test_a_point_of_the_frontier_does_not_race_again_what_held_at_a_stricter_cut(tmp_path, monkeypatch):
+    limits, run = set(), Race.run
+    monkeypatch.setattr(Race, "run", lambda race, entrants: limits.add(race.day_limit) or run(race, entrants))
+    changes = {"targets__co2_cuts_percent": [100], "targets__frontier_percent": [90], "charger_types": []}
+    results = plan(**booked(tmp_path, [ONE] * 45), **RACE, **changes)
+    assert [point.fleet for point in results.summary.frontier] == [{"ev": 1}] * 2
+    assert min(limits) > chooser.BRIEF_DAYS
+
+
+@pytest.mark.parametrize(("polished_cost", "chosen"), [(99, "new"), (101, "proven")])
+def test_a_tie_with_a_proven_purchase_is_settled_on_plans_of_equal_search(polished_cost, chosen):
+    costs = {"proven": 100, "new": 102}
+    shortlist = Mock(cost=costs.get, case=str)
+    shortlist.pool.improve = lambda case, _effort: costs.update({case: polished_cost})
+    search = purchases.PurchaseSearch(shortlist, Mock(), Mock(), day_limit=10, polish_effort=1, proven=["proven"])
+    search.race.records.update({name: [Observation(100, Served(1, 0))] for name in costs})
+    assert search._settle_tie("new", ["new", "proven"]) == chosen

@@ -10,11 +10,14 @@ from drfs_geo import load_results, write_report
 from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
+from drfs_geo.planning.search.race import Observation, Race
+from drfs_geo.planning.service_level import Served, ServiceLevel
 from drfs_geo.planning.transition.evidence import Evidence
 from drfs_geo.report.transition import cut_reached, headline
 from drfs_geo.report.words import Money
 from drfs_geo.results.results import save_results
 from drfs_geo.results.transition import Bought
+from drfs_geo.study.drivers import Drivers
 from tests.planning.helpers import figures, small_site
 from tests.planning.priced import priced_study
 
@@ -244,3 +247,28 @@ def test_a_purchase_that_clearly_fails_on_fresh_days_is_struck_out(monkeypatch):
     plan = planned(settings, targets__fresh_days=10, demand__days=1).summary.transition
     assert not all(verdicts)
     assert all(year.fresh.days_held >= 7 for year in plan.years)
+
+
+@pytest.mark.parametrize(("days_failed", "blames_shifts"), [(2, True), (20, False)])
+def test_shifts_on_which_a_purchase_only_just_misses_are_not_raced_again(monkeypatch, days_failed, blames_shifts):
+    """The later years' races are staged: on the first shifts that they see, every purchase fails some of 20 days."""
+    raced, init = [], Evidence.__init__
+
+    def observe(wanted):
+        raced.extend(purchase for purchase in wanted if purchase not in raced)
+        failing = {purchase: days_failed * (purchase.roster.shifts == raced[0].roster.shifts) for purchase in wanted}
+        return {one: [Observation(1, Served(12, day < failing[one])) for day in days] for one, days in wanted.items()}
+
+    def staged(evidence, period, *arguments, **options):
+        init(evidence, period, *arguments, **options)
+        if period.cut:
+            evidence._search.race = Race(observe, ServiceLevel(0.9), day_limit=20)
+
+    monkeypatch.setattr(Evidence, "__init__", staged)
+    settings = FLAT | {"last_year": 2031, "targets": {"year": 2031, "co2_cut_percent": 30}}
+    drivers = {"drivers": {"cost_per_hour": 20, "step_min": 60}, "service__end": "12:00", "targets__choosing_days": 20}
+    plan = planned(settings, **drivers).summary.transition
+    on_first_shifts = [purchase for purchase in raced if purchase.roster.shifts == raced[0].roster.shifts]
+    assert (len(on_first_shifts) == 1) == blames_shifts
+    assert plan.failure is None
+    assert plan.years[-1].paid_hours_per_day > raced[0].roster.paid_hours(Drivers(**drivers["drivers"]))
