@@ -21,6 +21,7 @@ from drfs_geo.geo.site import DroppedPoint, Place, Site, Train
 from drfs_geo.results import schema as s
 from drfs_geo.results.results import Results, SolvedDay
 from drfs_geo.routing import model as m
+from drfs_geo.routing.totals import plan_from_routes, route_km
 from drfs_geo.study import Study
 
 HOSTILE = '=1+1 </script><img src=x onerror="window.ran=1"> ${x} {{7*7}} {% $a_b$ `t` \\ Ελλάδα Москва'
@@ -129,7 +130,7 @@ def make_day(site, name, powers, tag="", plugs=()):
     first += serve(("pickup", "c", 542), ("dropoff", "c", 552.5))
     duties = [(445, first), (485, serve(("pickup", "d", 485), ("dropoff", "d", 495.5)))]
     routes = [m.Route(types[power].id, at, tuple(calls)) for power, (at, calls) in zip(powers, duties, strict=False)]
-    return instance, m.plan_from_routes(instance, routes)
+    return instance, plan_from_routes(instance, routes)
 
 
 def _outcome(site, solved, key, powers, layout, tag):
@@ -138,7 +139,7 @@ def _outcome(site, solved, key, powers, layout, tag):
     for name, probability, used in (("quiet", 0.75, powers[:1]), ("busy", 0.25, powers)):
         instance, plan = make_day(site, name, used, tag, plugs)
         solved[f"days/{key}/{name}"] = SolvedDay(tag + name, probability, instance, plan)
-        km = sum(m.route_km(instance, route) for route in plan.routes)
+        km = sum(route_km(instance, route) for route in plan.routes)
         totals = {"cost": plan.cost, "fleet": plan.fleet, "km": km, "co2_kg": plan.co2_kg, "co2_cap_kg": None}
         day = {"name": tag + name, "path": f"days/{key}/{name}", "probability": probability, "charging_min": 0}
         figures.append(s.DayFigures(requests=len(instance.requests), unserved=0, **day, **totals))

@@ -6,6 +6,7 @@ The van drives 50 km. It comes to its break with 10 kWh, parks, and then takes 2
 from dataclasses import replace
 
 from drfs_geo.routing import model as m
+from drfs_geo.routing.totals import plan_from_routes
 from tests.routing.small_day import line_day, trip
 
 BATTERY = m.Battery(1.0, 2.0, 50.0, 30.0, max_charge_kw=30.0, charge_limit_kwh=40.0)
@@ -22,7 +23,7 @@ COST = 25 + 50 * 0.2 + 24 * 0.1 + 0.5 + 18
 
 def plan_with(*between, by_taxi=("c",), depart_min=90.0, day=DAY):
     """The plan in which the van makes these visits between its two trips."""
-    return m.plan_from_routes(day, [m.Route("van", depart_min, (*MORNING, *between, *AFTERNOON))], by_taxi)
+    return plan_from_routes(day, [m.Route("van", depart_min, (*MORNING, *between, *AFTERNOON))], by_taxi)
 
 
 PLAN = plan_with(PARK, CHARGE)
