@@ -15,6 +15,7 @@ from drfs_geo.planning.roster import Roster, Shifts
 from drfs_geo.planning.search.chooser import Chooser, Winner
 from drfs_geo.planning.search.per_day import offers
 from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.search.shortlist import CLOSE
 from drfs_geo.planning.transition.candidates import stronger
 from drfs_geo.planning.transition.periods import Period
 from drfs_geo.results.transition import FreshDays
@@ -23,6 +24,7 @@ _MOST_REPAIRS = 8
 """So many of a period's failures bring in stronger purchases, on the planning days and again on further days."""
 
 _FAILURES_BEFORE_A_SEARCH = 20
+_MOST_SMALL_STEPS = 2
 
 
 @dataclass(frozen=True)
@@ -116,16 +118,11 @@ class Evidence:
 
     def passes_race(self, purchase: Purchase) -> bool:
         """Test a purchase's service level on the choosing days, and strike it out if it misses."""
-        race = self._search.race
-        if self._is_proven(purchase):
+        if self._race(purchase):
             return True
-        if not race.day_limit or race.run([purchase]):
-            self.passed.append(purchase)
-            return True
-        services = [day.service for day in race.records[purchase]]
-        self.shortlist.drop(purchase, self._search.choosing, range(len(services)))
-        if not self._pool.context.service_level.is_clearly_missed(services):
-            self._give_up_shifts(purchase, fmean(day.unserved for day in services))
+        mended = self._mended_by_hours(purchase)
+        if mended and mended.roster and purchase.roster and self._costs_little_more(mended, purchase):
+            self._give_up_shifts(purchase.roster.shifts, mended.roster)
         self._repair(purchase, "further days")
         return False
 
@@ -146,20 +143,48 @@ class Evidence:
     def _is_proven(self, purchase: Purchase) -> bool:
         return any(purchase.covers(passed) for known in (self, *self.harder) for passed in known.passed)
 
-    def _give_up_shifts(self, purchase: Purchase, unserved: float) -> None:
-        """Replace the shifts of a purchase that has only just missed by slightly safer ones, in all that is unproven.
+    def _race(self, purchase: Purchase) -> bool:
+        race = self._search.race
+        if self._is_proven(purchase):
+            return True
+        if not race.day_limit or race.run([purchase]):
+            self.passed.append(purchase)
+            return True
+        self.shortlist.drop(purchase, self._search.choosing, range(len(race.records[purchase])))
+        return False
 
-        Other equipment would do about as well on them. Racing one after another would end in the luckiest, which
-        might well have a charger too many and still fail.
+    def _mended_by_hours(self, purchase: Purchase) -> Purchase | None:
+        """Return a purchase that has only just missed with slightly safer shifts, if it then passes."""
+        for _ in range(_MOST_SMALL_STEPS):
+            services = [day.service for day in self._search.race.records[purchase]]
+            if not purchase.roster or self._pool.context.service_level.is_clearly_missed(services):
+                break
+            safer = self.neighbourhood.safer_shifts(purchase.roster, fmean(day.unserved for day in services))
+            if not (successor := safer and self._with_shifts_of(safer, purchase)):
+                break
+            self.adopt(successor)
+            if successor not in self.shortlist.survivors:
+                break
+            if self._race(successor):
+                return successor
+            purchase = successor
+        return None
+
+    def _costs_little_more(self, purchase: Purchase, other: Purchase) -> bool:
+        records = self._search.race.records
+        days = list(zip(records.get(purchase, ()), records[other], strict=False))
+        return sum(ours.cost for ours, _ in days) < (1 + CLOSE) * sum(theirs.cost for _, theirs in days)
+
+    def _give_up_shifts(self, shifts: Shifts, safer: Roster) -> None:
+        """Replace shifts that have proved too few in all the purchases that are unproven.
+
+        Racing one after another on them would end in the luckiest, which might have a charger too many and still fail.
         """
-        roster = purchase.roster
-        if not (roster and (safer := self.neighbourhood.safer_shifts(roster, unserved))):
-            return
-        self._safer_than.setdefault(roster.shifts, safer)
+        self._safer_than.setdefault(shifts, safer)
         routed, waiting = list(self.shortlist.survivors), self.shortlist.promising()
         self.shortlist.withdraw({other for other in (*routed, *waiting) if self._restaffed(other) != other})
         self.offer(waiting)
-        for other in (purchase, *routed):
+        for other in routed:
             self.adopt(other)
 
     def _restaffed(self, purchase: Purchase) -> Purchase:
@@ -167,8 +192,11 @@ class Evidence:
         safer = self._safer_than.get(purchase.roster.shifts) if purchase.roster else None
         if safer is None or self._is_proven(purchase):
             return purchase
-        successor = next(self.neighbourhood.with_shifts_of(safer, purchase.fleet, purchase.layout), None)
+        successor = self._with_shifts_of(safer, purchase)
         return self._restaffed(successor) if successor else purchase
+
+    def _with_shifts_of(self, roster: Roster, purchase: Purchase) -> Purchase | None:
+        return next(self.neighbourhood.with_shifts_of(roster, purchase.fleet, purchase.layout), None)
 
     def _repair(self, purchase: Purchase, failed_on: str) -> None:
         self._repairs[failed_on] += 1

@@ -249,15 +249,21 @@ def test_a_purchase_that_clearly_fails_on_fresh_days_is_struck_out(monkeypatch):
     assert all(year.fresh.days_held >= 7 for year in plan.years)
 
 
-@pytest.mark.parametrize(("days_failed", "blames_shifts"), [(2, True), (20, False)])
-def test_shifts_on_which_a_purchase_only_just_misses_are_not_raced_again(monkeypatch, days_failed, blames_shifts):
-    """The later years' races are staged: on the first shifts that they see, every purchase fails some of 20 days."""
+@pytest.mark.parametrize(
+    ("at_fault", "dearer_by", "are_given_up"), [("shifts", 0.01, True), ("shifts", 0.03, False), ("fleet", 0.01, False)]
+)
+def test_shifts_are_given_up_only_if_a_few_more_hours_mend_a_near_miss(monkeypatch, at_fault, dearer_by, are_given_up):
+    """The last year's races are staged. Whatever has the first entrant's shifts, or its fleet, fails 2 days of 20."""
     raced, init = [], Evidence.__init__
+
+    def observation(purchase, day):
+        ours, first = purchase.roster, raced[0].roster
+        fails = day < 2 and getattr(ours, at_fault) == getattr(first, at_fault)
+        return Observation(1 + dearer_by * (ours.shifts != first.shifts), Served(12, fails))
 
     def observe(wanted):
         raced.extend(purchase for purchase in wanted if purchase not in raced)
-        failing = {purchase: days_failed * (purchase.roster.shifts == raced[0].roster.shifts) for purchase in wanted}
-        return {one: [Observation(1, Served(12, day < failing[one])) for day in days] for one, days in wanted.items()}
+        return {purchase: [observation(purchase, day) for day in days] for purchase, days in wanted.items()}
 
     def staged(evidence, period, *arguments, **options):
         init(evidence, period, *arguments, **options)
@@ -266,9 +272,8 @@ def test_shifts_on_which_a_purchase_only_just_misses_are_not_raced_again(monkeyp
 
     monkeypatch.setattr(Evidence, "__init__", staged)
     settings = FLAT | {"last_year": 2031, "targets": {"year": 2031, "co2_cut_percent": 30}}
-    drivers = {"drivers": {"cost_per_hour": 20, "step_min": 60}, "service__end": "12:00", "targets__choosing_days": 20}
+    drivers = {"drivers": {"cost_per_hour": 20, "step_min": 60}, "service__end": "10:00", "targets__choosing_days": 20}
     plan = planned(settings, **drivers).summary.transition
-    on_first_shifts = [purchase for purchase in raced if purchase.roster.shifts == raced[0].roster.shifts]
-    assert (len(on_first_shifts) == 1) == blames_shifts
-    assert plan.failure is None
-    assert plan.years[-1].paid_hours_per_day > raced[0].roster.paid_hours(Drivers(**drivers["drivers"]))
+    first_hours = raced[0].roster.paid_hours(Drivers(**drivers["drivers"]))
+    assert (plan.years[-1].paid_hours_per_day > first_hours) == (at_fault == "shifts")
+    assert (sum(purchase.roster.shifts == raced[0].roster.shifts for purchase in raced) == 1) == are_given_up
