@@ -168,6 +168,35 @@ def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch)
     assert {other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"} == {0}
 
 
+@pytest.mark.slow
+def test_a_sweep_tries_the_studys_own_shifts_where_they_keep_its_rules(monkeypatch):
+    """The sweeps' own searches are made to stop at a roster that needs no taxi."""
+    first, cheaper = ladder.first_roster, ladder.cheaper
+
+    def is_swept(staffing):
+        return staffing.drivers != study.drivers
+
+    def first_roster(staffing, like, limits, allowed):
+        return first(staffing, like, limits, 0 if is_swept(staffing) else allowed)
+
+    monkeypatch.setattr(ladder, "first_roster", first_roster)
+    monkeypatch.setattr(
+        ladder, "cheaper", lambda staffing, *more: () if is_swept(staffing) else cheaper(staffing, *more)
+    )
+    sweeps = [
+        {"setting": "drivers.cost_per_hour", "values": [12, 13]},
+        {"setting": "drivers.shortest_shift_hours", "values": [3, 8]},
+    ]
+    study = study_with(RULES["plain"]).with_settings(
+        {"targets.co2_cuts_percent": [0], "charger_types": [], "sweeps": sweeps}
+    )
+    summary = plan_study(study, small_site(), jobs=1).summary
+    own, (dearer, longer) = summary.baseline.one_fleet, (sweep.points[1] for sweep in summary.sweeps)
+    assert dearer.baseline_cost <= 1.01 * (own.cost + own.roster.paid_hours)
+    assert min(shift.paid_hours for shift in own.roster.shifts) < 8
+    assert longer.baseline_cost > 1.01 * own.cost
+
+
 def tiny_study(seed):
     draw = random.Random(seed)
     taxi = {"fare_per_trip": draw.choice([5, 20]), "fare_per_km": 2, "co2_kg_per_km": 0.1, "max_share_percent": 50}

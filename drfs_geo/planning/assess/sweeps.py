@@ -94,7 +94,9 @@ def _plan(variant: Variant, setting: str, main: Chooser) -> SweepPoint:
         per_day = search_per_day(open_pool(context, variant.days.planning), [], cuts)
         if not _compares_purchases(study, setting):
             return _point(variant, per_day.pool, per_day.pool.baseline, {cut: per_day.cheapest(cut) for cut in cuts})
-        chooser = Chooser(per_day, variant.days, brief=True).with_cuts(cuts)
+        # The study's own roster has had more search, and a step that ignored it could cost more than keeping it would.
+        known = [roster] if (roster := main.baseline.case.roster) else []
+        chooser = Chooser(per_day, variant.days, brief=True, rosters=known).with_cuts(cuts)
     except NoPlanError as error:
         raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
     return _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))

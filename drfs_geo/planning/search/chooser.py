@@ -58,7 +58,7 @@ class Chooser:
 
     `pool` holds the planning days, with cuts measured against the baseline's purchase. A `brief` choice races on fewer
     days, and is not measured on fresh ones. `on_leader` is told of each winner before that measurement. The
-    baseline's search also tries the shifts of `rosters`.
+    baseline's search also tries the shifts of `rosters`, if they keep this study's rules.
     """
 
     def __init__(
@@ -164,6 +164,7 @@ class Chooser:
         if not self._context.study.search.one_fleet and (covered := covering_purchase(self.pool, first)):
             return self._measured(covered, brief)
         baselines = gasoline_baselines(self._context.vehicles)
+        rosters = [roster for roster in rosters if self._staffing and self._staffing.menu.has(roster.shifts)]
         for baseline in baselines[baselines.index(first) :]:
             search = self.new_search([baseline], brief)
             seed = suggested(self.pool, first)

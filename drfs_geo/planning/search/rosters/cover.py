@@ -68,6 +68,10 @@ class ShiftMenu:
         first_min, step_min = self._first_min, self.drivers.step_min
         return tuple((first_min + step_min * first, first_min + step_min * end) for first, end in spells)
 
+    def has(self, shifts: Shifts) -> bool:
+        """Tell whether some shifts are all on the menu."""
+        return all(shift in self._position_of for shift in shifts)
+
     def positions(self, shifts: Shifts) -> kernels.Positions:
         """Return where some of the menu's shifts stand in it."""
         return np.array([self._position_of[shift] for shift in shifts], np.int32)
