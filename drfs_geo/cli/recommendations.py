@@ -13,7 +13,7 @@ from drfs_geo.report.answer import cut_by_refusals, weak_spot
 from drfs_geo.report.headlines import daily, findings, on_fresh_days, purchases, up_front
 from drfs_geo.report.plain import plain
 from drfs_geo.report.roster import saving_words
-from drfs_geo.report.words import Money, about, count, percent, short
+from drfs_geo.report.words import Money, about, count, percent_served, short
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
 from drfs_geo.results.sentences import shortfall
 from drfs_geo.text import format_gap
@@ -63,7 +63,9 @@ def _held(validation: Validation | None) -> str:
         return "-"
     trial = validation.trial
     served = (
-        f"\n{percent(trial.share_of_requests_served, 1)} served" if validation.service_level_of == "requests" else ""
+        f"\n{percent_served(trial.share_of_requests_served, 1)} served"
+        if validation.service_level_of == "requests"
+        else ""
     )
     return f"{trial.days_held} of {trial.days}{served}"
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from drfs_geo.geo.site import STATION
 from drfs_geo.report.headlines import daily, on_fresh_days, up_front
 from drfs_geo.report.roster import staff_words
-from drfs_geo.report.words import Money, about, count, cut_label, listing, percent
+from drfs_geo.report.words import Money, about, count, cut_label, listing, percent, percent_served
 from drfs_geo.results.results import Results
 from drfs_geo.results.schema import (
     Installation,
@@ -92,7 +92,7 @@ def weak_spot(summary: Summary, found: Recommendation) -> str:
 def _harm(found: Recommendation, test: StressTest) -> str:
     harms = []
     if test.share_of_requests_served < _COPES:
-        harms.append(f"serves {percent(test.share_of_requests_served)} of the requests")
+        harms.append(f"serves {percent_served(test.share_of_requests_served, 0)} of the requests")
     if (reached := test.co2_cut) is not None and _misses_cut(found, reached):
         if reached < -_ROUNDING:
             harms.append(f"emits {percent(-reached)} more than gasoline")
@@ -209,7 +209,7 @@ def _held(validation: Validation | None) -> str:
     if validation is None:
         return "It has not been tried on fresh days, so how often it holds is unknown."
     trial = validation.trial
-    served = percent(trial.share_of_requests_served, 1)
+    served = percent_served(trial.share_of_requests_served, 1)
     if validation.service_level_of == "requests":
         text = f"Tried on {count(trial.days, 'fresh day')}, it served {served} of the requests within the target."
     else:

@@ -39,6 +39,6 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(static=_static, leaflet=_leaflet, colours=palette.css_variables())
     environment.filters.update(number=words.number, percent=words.percent, clock=words.clock, counted=words.count)
     environment.filters.update(charger_type=words.charger_type, about=words.about, plain=plain, setting=setting_words)
-    environment.filters.update(short=words.short)
+    environment.filters.update(short=words.short, percent_served=words.percent_served)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

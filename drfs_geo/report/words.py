@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drfs_geo.results.rounding import rough
+from drfs_geo.results.sentences import percent_rounded_down
 from drfs_geo.text import format_clock
 
 _SYMBOLS = {"EUR": "€", "GBP": "£", "USD": "$", "JPY": "¥", "INR": "₹"}
@@ -50,9 +51,19 @@ def cut_label(co2_cut: float) -> str:
 
 def percent(share: float, digits: int = 0) -> str:
     """Write a share, adding digits until almost all no longer reads as all, nor a little as none."""
+    return f"{number(share * 100, _telling_digits(share, digits))}%"
+
+
+def percent_served(share: float, digits: int) -> str:
+    """Write a share of requests served, rounded down."""
+    digits = _telling_digits(share, digits)
+    return f"{number(percent_rounded_down(share, digits), digits)}%"
+
+
+def _telling_digits(share: float, digits: int) -> int:
     while 0 < share < 1 and round(share * 100, digits) in (0, 100) and digits < 3:
         digits += 1
-    return f"{number(share * 100, digits if share not in (0, 1) else 0)}%"
+    return digits if share not in (0, 1) else 0
 
 
 def clock(minutes: float) -> str:

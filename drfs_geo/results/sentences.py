@@ -8,6 +8,11 @@ from drfs_geo.results.rounding import rough
 from drfs_geo.results.schema import Recommendation, Trial, Validation
 
 
+def percent_rounded_down(share: float, digits: int) -> float:
+    """Return a share of requests served as it is shown, so that a miss never reads as the goal."""
+    return math.floor(100 * share * 10.0**digits + 1e-9) / 10.0**digits
+
+
 def shortfall(
     validation: Validation,
     subject: str,
@@ -22,8 +27,7 @@ def shortfall(
     by_days = validation.service_level_of == "days"
 
     def record(trial: Trial) -> str:
-        # Rounded down, so that a miss never reads as the goal.
-        served = f"{math.floor(1e4 * trial.share_of_requests_served + 1e-9) / 100:g}%"
+        served = f"{percent_rounded_down(trial.share_of_requests_served, 2):g}%"
         return f"{trial.days_held} of {trial.days}" if by_days else served
 
     did = f"held on {record(trial)} fresh days" if by_days else f"served {record(trial)} of the requests of fresh days"

@@ -5,7 +5,7 @@ import pytest
 from drfs_geo.report import write_report
 from drfs_geo.report.answer import answer, fleet_words, layout_words
 from drfs_geo.report.caveats import caveats
-from drfs_geo.report.words import Money, clock, percent
+from drfs_geo.report.words import Money, clock, percent, percent_served
 from drfs_geo.results.schema import Bound, Rival, UnmetTarget
 from drfs_geo.results.sentences import shortfall_warnings
 from tests.report.helpers import make_results, read_csv, text_of, with_summary
@@ -70,6 +70,8 @@ def test_a_gap_is_never_rounded_down(gap, optimal, said):
 
 def test_numbers_do_not_round_a_failure_away():
     assert [percent(share, 1) for share in (0.9996, 1, 0.0002, 0.5)] == ["99.96%", "100%", "0.02%", "50.0%"]
+    served = [percent_served(share, 1) for share in (0.97989, 0.98, 0.99968, 0.9999999, 1)]
+    assert served == ["97.9%", "98.0%", "99.96%", "99.999%", "100%"]
     assert [clock(minutes) for minutes in (59.6, 1510, -12)] == ["01:00", "25:10", "23:48"]
     assert [Money(name)(1234.4) for name in ("eur", "£", "kr")] == ["€1,234", "£1,234", "kr\xa01,234"]
     assert Money("€").versus(-3, "gasoline") == "€3 less than gasoline"
