@@ -77,7 +77,7 @@ class Chooser:
         self._rostering = (
             SolutionPool.empty(self._context, days.rostering, self.pool.baseline) if days.choosing else None
         )
-        self._staffing = self._measure_need()
+        self._staffing = self._measure_need(rosters)
         self._fresh: list[SolutionPool] = []
         self._too_small: Sequence[Fleet] = ()
         self.winners: dict[float, Winner] = {}
@@ -149,14 +149,14 @@ class Chooser:
             cases[cut] = min([own.case, *stricter] if own else stricter, key=self.pool.mean_cost, default=None)
         return cases
 
-    def _measure_need(self) -> Staffing | None:
+    def _measure_need(self, rosters: Sequence[Roster]) -> Staffing | None:
         """Measure the need for drivers, if the study has any, in the busiest gasoline type or a larger one."""
         if (drivers := self._context.study.drivers) is None:
             return None
         km = zip(*(self.pool.best_or_idle(self.pool.baseline, day).km for day in self.pool.every_day), strict=True)
         by_type = list(map(sum, km))
         busiest = with_change((0,) * len(by_type), by_type.index(max(by_type)), 1)
-        return Staffing(self._rostering or self.pool, drivers, seating_all(self.pool, busiest).index(1))
+        return Staffing(self._rostering or self.pool, drivers, seating_all(self.pool, busiest).index(1), rosters)
 
     def _choose_baseline(self, brief: bool, rosters: Sequence[Roster]) -> Winner:
         first = with_free_fleet(self.pool.baseline)

@@ -6,6 +6,7 @@ covers of about the same cost, but took many times as long, and a study needs do
 """
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,13 +46,17 @@ class Terms(NamedTuple):
 
 
 class ShiftMenu:
-    """The shifts that keep the rules and lie within the periods of a `Need`. Of very many, it holds an even sample."""
+    """The shifts that keep the rules and lie within the periods of a `Need`.
 
-    def __init__(self, drivers: Drivers, need: Need) -> None:
+    Of very many, it holds an even sample, and any that are `wanted`.
+    """
+
+    def __init__(self, drivers: Drivers, need: Need, wanted: Iterable[Shift] = ()) -> None:
         self.drivers, self._first_min, self._edges = drivers, need.first_min, need.periods + 1
         patterns = list(drivers.patterns())
-        in_one_spell = [shift for shift in patterns if len(shift) == 1]
-        patterns = list(dict.fromkeys(in_one_spell + patterns[:: math.ceil(len(patterns) / _MOST_PATTERNS)]))
+        from_midnight = {tuple((start - shift[0][0], end - shift[0][0]) for start, end in shift) for shift in wanted}
+        certain = [shift for shift in patterns if len(shift) == 1 or shift in from_midnight]
+        patterns = list(dict.fromkeys(certain + patterns[:: math.ceil(len(patterns) / _MOST_PATTERNS)]))
         spells = max(map(len, patterns))
         padded = np.array([[*shift, *[(0, 0)] * (spells - len(shift))] for shift in patterns]) // need.step_min
         pattern, start = np.nonzero(padded.max(axis=(1, 2))[:, None] + np.arange(need.periods) <= need.periods)

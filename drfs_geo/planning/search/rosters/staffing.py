@@ -34,14 +34,17 @@ _UNSEEN_LEFT = 0.1
 
 
 class Staffing:
-    """Draws up rosters on the days of `pool`, from their need for gasoline buses of the type at position `kind`."""
+    """Draws up rosters on the days of `pool`, from their need for gasoline buses of the type at position `kind`.
 
-    def __init__(self, pool: SolutionPool, drivers: Drivers, kind: int) -> None:
+    The menu offers the shifts of `known` rosters too, as far as they keep the rules.
+    """
+
+    def __init__(self, pool: SolutionPool, drivers: Drivers, kind: int, known: Sequence[Roster] = ()) -> None:
         self.pool, self.drivers, self._context = pool, drivers, pool.context
         self._requests = pool.mean(len(day.trips) for day in pool.days)
         shortest_min = min(shift[-1][1] for shift in drivers.patterns())
         need = measure_need(self._context, pool.days, kind, drivers.step_min, shortest_min)
-        self.menu = ShiftMenu(drivers, need)
+        self.menu = ShiftMenu(drivers, need, (shift for roster in known for shift in roster.shifts))
         # At most of an hour's wage for each request, shifts leave enough of them over to measure by.
         trial = covers(self.menu, need, Terms(wage=1, price=0.7, most_buses=math.inf))[0]
         self.need = need.calibrated(trial, partial(route_shifts, self._context, pool.days, kind))

@@ -30,6 +30,14 @@ def test_a_break_comes_only_when_it_is_due_and_is_rounded_up_to_a_step():
     }
 
 
+def test_a_sampled_menu_has_the_shifts_that_are_wanted_if_they_keep_the_rules():
+    need, rules = Need(360, 15, np.zeros((2, 60)), 0.2), Drivers(cost_per_hour=1, split_shifts=True, step_min=15)
+    legal = [tuple((360 + start, 360 + end) for start, end in shift) for shift in list(rules.patterns())[-4:]]
+    too_long = ((360, 1200),)
+    menu = ShiftMenu(rules, need, [*legal, too_long])
+    assert (ShiftMenu(rules, need).has(legal), menu.has(legal), menu.has([too_long])) == (False, True, False)
+
+
 @pytest.mark.parametrize("paid_buses", [0, 3])
 def test_adding_a_shift_costs_what_the_menu_says(paid_buses):
     need, terms = random_need(0, 12), Terms(wage=10, price=9, most_buses=3, bus_cost=7, paid_buses=paid_buses)
