@@ -171,9 +171,12 @@ class Evidence:
         return None
 
     def _costs_little_more(self, purchase: Purchase, other: Purchase) -> bool:
+        """Compare them on their days in the race. One that was proven in another period has none."""
         records = self._search.race.records
-        days = list(zip(records.get(purchase, ()), records[other], strict=False))
-        return sum(ours.cost for ours, _ in days) < (1 + CLOSE) * sum(theirs.cost for _, theirs in days)
+        days = zip(records.get(purchase, ()), records[other], strict=False)
+        costs = [(ours.cost, theirs.cost) for ours, theirs in days]
+        costs = costs or [(self.shortlist.cost(purchase), self.shortlist.cost(other))]
+        return sum(ours for ours, _ in costs) < (1 + CLOSE) * sum(theirs for _, theirs in costs)
 
     def _give_up_shifts(self, shifts: Shifts, safer: Roster) -> None:
         """Replace shifts that have proved too few in all the purchases that are unproven.
