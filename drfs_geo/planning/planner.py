@@ -138,7 +138,8 @@ def plan_on_days(
 
         if swept:
             progress.begin(Stage.SWEEPS)
-        sweeps, cautions = run_sweeps(chooser, swept), list(caveats(chooser))
+        sweeps, of_sweeps = run_sweeps(chooser, swept)
+        cautions = [*caveats(chooser), *of_sweeps]
 
         if study.transition:
             progress.begin(Stage.TRANSITION)

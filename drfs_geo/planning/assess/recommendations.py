@@ -93,20 +93,25 @@ def unmet(per_day: PerDaySearch, cut: float) -> UnmetTarget:
 
 def caveats(chooser: Chooser) -> Iterator[Notice]:
     """Yield what a reader must know about the way in which the purchases were chosen."""
-    context, baseline = chooser.pool.context, chooser.baseline.case
-    if not is_within(baseline.fleet, gasoline_baselines(context.vehicles)[0].counts) or not any(
-        kind.count != 0 for kind in context.vehicles if not kind.battery
-    ):
-        yield Notice(
-            "The study allows too few gasoline vehicles to run the service with them alone. The baseline, against "
-            "which costs and cuts are measured, therefore has more of them than any recommendation may.",
-            "baseline",
-        )
+    yield from lifted_counts(chooser)
     yield from _hopeless_requests(chooser)
     if any(won.overruled and not won.fresh for won in (chooser.baseline, *chooser.winners.values())):
         yield Notice(
             "A first choice failed on the fresh days, and the bookings had no dates left on which to try the next.",
             "demand",
+        )
+
+
+def lifted_counts(chooser: Chooser, heading: str = "") -> Iterator[Notice]:
+    """Warn if the baseline has more gasoline vehicles than its study allows."""
+    context, baseline = chooser.pool.context, chooser.baseline.case
+    if not is_within(baseline.fleet, gasoline_baselines(context.vehicles)[0].counts) or not any(
+        kind.count != 0 for kind in context.vehicles if not kind.battery
+    ):
+        yield Notice(
+            f"{heading}The study allows too few gasoline vehicles to run the service with them alone. The baseline, "
+            "against which costs and cuts are measured, therefore has more of them than any recommendation may.",
+            "baseline",
         )
 
 

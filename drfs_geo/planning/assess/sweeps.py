@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
+from drfs_geo.notices import Notice
 from drfs_geo.planning.assess.comparisons import frontier
+from drfs_geo.planning.assess.recommendations import lifted_counts
 from drfs_geo.planning.cases import Case
 from drfs_geo.planning.context import PlanningContext
 from drfs_geo.planning.execution.runner import together
@@ -29,6 +32,11 @@ class Variant:
     study: Study
     site: Site
     days: Days
+
+
+class _Step(NamedTuple):
+    point: SweepPoint
+    warnings: tuple[Notice, ...] = ()
 
 
 def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None) -> list[Variant]:
@@ -53,19 +61,20 @@ def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None)
     return prepared
 
 
-def run_sweeps(main: Chooser, prepared: list[Variant]) -> tuple[Sweep, ...]:
-    """Plan each variant. A step at the study's own value repeats the recommendations of `main`."""
+def run_sweeps(main: Chooser, prepared: list[Variant]) -> tuple[tuple[Sweep, ...], list[Notice]]:
+    """Plan each variant, and warn of what `main` does not. A step at the study's own value repeats its answers."""
     study = main.pool.context.study
-    points = together(lambda variant: _plan(variant, study.sweeps[variant.sweep].setting, main), prepared)
-    return tuple(
+    steps = together(lambda variant: _plan(variant, study.sweeps[variant.sweep].setting, main), prepared)
+    sweeps = tuple(
         Sweep(
             setting=sweep.setting,
             is_factor=bool(sweep.factors),
             one_fleet=_compares_purchases(study, sweep.setting),
-            points=tuple(point for variant, point in zip(prepared, points, strict=True) if variant.sweep == number),
+            points=tuple(step.point for variant, step in zip(prepared, steps, strict=True) if variant.sweep == number),
         )
         for number, sweep in enumerate(study.sweeps)
     )
+    return sweeps, [] if any(lifted_counts(main)) else [warning for step in steps for warning in step.warnings]
 
 
 def _site_settings(study: Study) -> object:
@@ -84,22 +93,25 @@ def _compares_purchases(study: Study, setting: str) -> bool:
     )
 
 
-def _plan(variant: Variant, setting: str, main: Chooser) -> SweepPoint:
+def _plan(variant: Variant, setting: str, main: Chooser) -> _Step:
     study, cuts = variant.study, [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
     is_unchanged = study.model_dump(exclude={"sweeps"}) == main.pool.context.study.model_dump(exclude={"sweeps"})
     if is_unchanged and _compares_purchases(study, setting):
-        return _point(variant, main.pool, main.baseline.case, main.cases(cuts))
+        return _Step(_point(variant, main.pool, main.baseline.case, main.cases(cuts)))
     context = PlanningContext(study, variant.site, main.pool.context.runner)
+    heading = f"In the sweep of {setting}, at {variant.value:g}: "
     try:
         per_day = search_per_day(open_pool(context, variant.days.planning), [], cuts)
         if not _compares_purchases(study, setting):
-            return _point(variant, per_day.pool, per_day.pool.baseline, {cut: per_day.cheapest(cut) for cut in cuts})
+            cheapest = {cut: per_day.cheapest(cut) for cut in cuts}
+            return _Step(_point(variant, per_day.pool, per_day.pool.baseline, cheapest))
         # The study's own roster has had more search, and a step that ignored it could cost more than keeping it would.
         known = [roster] if (roster := main.baseline.case.roster) else []
         chooser = Chooser(per_day, variant.days, brief=True, rosters=known).with_cuts(cuts)
     except NoPlanError as error:
-        raise NoPlanError(f"In the sweep of {setting}, at {variant.value:g}: {error}") from None
-    return _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))
+        raise NoPlanError(f"{heading}{error}") from None
+    point = _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))
+    return _Step(point, tuple(lifted_counts(chooser, heading)))
 
 
 def _point(variant: Variant, pool: SolutionPool, baseline: Case, cases: Mapping[float, Case | None]) -> SweepPoint:

@@ -48,6 +48,15 @@ def test_counts_too_small_for_any_baseline_are_lifted_for_it_alone_and_that_is_s
     assert "baseline" in summary.warning_kinds
 
 
+def test_it_is_said_too_where_only_a_step_of_a_sweep_allows_too_few(tmp_path):
+    sweep = {"setting": "gasoline_vehicles.gas.max_count", "values": [2, 5]}
+    summary = plan(
+        **booked(tmp_path, [PEAK]), gasoline_vehicles__gas__max_count=4, sweeps=[sweep], **LONG_RANGE
+    ).summary
+    (warning,) = (warning for warning in summary.warnings if "too few gasoline" in warning)
+    assert warning.startswith("In the sweep of gasoline_vehicles.gas.max_count, at 2:")
+
+
 @pytest.mark.parametrize("is_searched", [True, False])
 @pytest.mark.parametrize("gasoline", [None, 1])
 @pytest.mark.slow
