@@ -63,7 +63,7 @@ def _held(validation: Validation | None) -> str:
         return "-"
     trial = validation.trial
     served = (
-        f"\n{percent_served(trial.share_of_requests_served, 1)} served"
+        f"\n{percent_served(trial.share_of_requests_served, 1, validation.service_level)} served"
         if validation.service_level_of == "requests"
         else ""
     )

@@ -209,7 +209,7 @@ def _held(validation: Validation | None) -> str:
     if validation is None:
         return "It has not been tried on fresh days, so how often it holds is unknown."
     trial = validation.trial
-    served = percent_served(trial.share_of_requests_served, 1)
+    served = percent_served(trial.share_of_requests_served, 1, validation.service_level)
     if validation.service_level_of == "requests":
         text = f"Tried on {count(trial.days, 'fresh day')}, it served {served} of the requests within the target."
     else:

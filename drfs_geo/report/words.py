@@ -54,9 +54,11 @@ def percent(share: float, digits: int = 0) -> str:
     return f"{number(share * 100, _telling_digits(share, digits))}%"
 
 
-def percent_served(share: float, digits: int) -> str:
-    """Write a share of requests served, rounded down."""
-    digits = _telling_digits(share, digits)
+def percent_served(share: float, digits: int, goal: float = 0.0) -> str:
+    """Write a share of requests served, rounded down, but never to none or below a `goal` that it reaches."""
+    digits, least = _telling_digits(share, digits), 100 * goal - 1e-9 if share >= goal else 0.0
+    while share and digits < 3 and percent_rounded_down(share, digits) <= max(least, 0.0):
+        digits += 1
     return f"{number(percent_rounded_down(share, digits), digits)}%"
 
 

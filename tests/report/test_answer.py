@@ -72,6 +72,8 @@ def test_numbers_do_not_round_a_failure_away():
     assert [percent(share, 1) for share in (0.9996, 1, 0.0002, 0.5)] == ["99.96%", "100%", "0.02%", "50.0%"]
     served = [percent_served(share, 1) for share in (0.97989, 0.98, 0.99968, 0.9999999, 1)]
     assert served == ["97.9%", "98.0%", "99.96%", "99.999%", "100%"]
+    assert [percent_served(898 / 900, 1, goal) for goal in (0.997, 0.9975, 0.998)] == ["99.7%", "99.77%", "99.7%"]
+    assert [percent_served(share, 0) for share in (1 / 140, 0)] == ["0.7%", "0%"]
     assert [clock(minutes) for minutes in (59.6, 1510, -12)] == ["01:00", "25:10", "23:48"]
     assert [Money(name)(1234.4) for name in ("eur", "£", "kr")] == ["€1,234", "£1,234", "kr\xa01,234"]
     assert Money("€").versus(-3, "gasoline") == "€3 less than gasoline"

@@ -36,7 +36,7 @@ def record(summary: Summary, purchase: Contender) -> str:
         purchase.days, {"planning": "planning day", "choosing": "day", "fresh": "fresh day"}[purchase.tried_on]
     )
     if summary.service_level_of == "requests":
-        return f"Served {percent_served(purchase.share_of_requests_served, 2)} on {days}"
+        return f"Served {percent_served(purchase.share_of_requests_served, 2, summary.service_level)} on {days}"
     return f"Held on {purchase.days_held} of {days}"
 
 
