@@ -12,12 +12,12 @@ from pathlib import Path
 
 import drfs_geo
 from drfs_geo.demand.days import make_days
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet, gasoline_baselines
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.purchase import Purchase
-from drfs_geo.planning.roster import Duty, Roster
-from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.per_day.cases import BoughtFleet, FreeFleet, gasoline_baselines
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.purchase.roster import Duty, Roster
+from drfs_geo.planning.per_day.pool import SolutionPool
 from drfs_geo.planning.search.race import INDIFFERENCE
 from drfs_geo.planning.search.trials import try_purchases
 from drfs_geo.results.schema import Outcome

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from drfs_geo.demand.days import planning_days
     from drfs_geo.errors import DataWarning, DrfsError, InputError, NoPlanError
     from drfs_geo.geo.site import Site
-    from drfs_geo.planning.instances import day_instance
+    from drfs_geo.planning.evaluation.instances import day_instance
     from drfs_geo.planning.planner import plan_study
     from drfs_geo.report import plan_map, plan_table, results_layers, results_map, site_map, write_report
     from drfs_geo.results.results import Results, load_results
@@ -28,7 +28,7 @@ _MODULES = {
     "demand.days": ("planning_days",),
     "errors": ("DataWarning", "DrfsError", "InputError", "NoPlanError"),
     "geo.site": ("Site",),
-    "planning.instances": ("day_instance",),
+    "planning.evaluation.instances": ("day_instance",),
     "planning.planner": ("plan_study",),
     "results.results": ("Results", "load_results"),
     "report": ("plan_map", "plan_table", "results_layers", "results_map", "site_map", "write_report"),

@@ -14,7 +14,7 @@ from drfs_geo.errors import DataWarning
 from drfs_geo.geo import build
 from drfs_geo.geo.roads.graphml import read_graph
 from drfs_geo.geo.site import STATION, Site
-from drfs_geo.planning.layouts import Candidate, all_layouts, proposed_candidates
+from drfs_geo.planning.purchase.layouts import Candidate, all_layouts, proposed_candidates
 from drfs_geo.results.folder import check_folder, publishing, solves_folder
 from drfs_geo.results.results import Results, save_results
 from drfs_geo.study import Study, load_study

@@ -16,10 +16,7 @@ from drfs_geo.notices import marked
 from drfs_geo.study import Study
 
 # Each day has a random stream of its own, so asking for more days leaves the earlier ones as they were.
-_PLANNING, _FRESH, _CHOOSING, _ROSTERING = 0, 1, 2, 3
-
-_ROSTERING_DAYS, _ROSTERING_REQUESTS = (5, 80), 16_000
-_ROSTERING_DAYS_IN_HASTE = 20
+_PLANNING, _FRESH, _CHOOSING = 0, 1, 2
 
 _MOST_DAYS_WITH_DRIVERS = 120
 """Some roster always lies just at the service level, and its test runs to the limit. The next costs little more."""
@@ -50,15 +47,15 @@ def planning_days(study: Study, site: Site) -> tuple[Day, ...]:
     return make_days(study, site, most_choosing=0).planning
 
 
-def make_days(study: Study, site: Site, *, most_choosing: int | None = None, most_rostering: int | None = None) -> Days:
+def make_days(study: Study, site: Site, *, most_choosing: int | None = None) -> Days:
     """Return a study's days. They depend on `demand.seed`, and not on the search's seed."""
     if not site.stops:
         raise InputError(f"{study.where('stops')}: the site has no stops. Widen the area, or give a list of stops.")
     if study.demand.bookings_file:
-        days = _booked_days(study, site, most_rostering)
+        days = _booked_days(study, site)
         return replace(days, choosing=days.choosing[:most_choosing])
     choosing = _choosing_limit(study, study.demand.requests_per_day)
-    return _drawn_days(study, site, choosing if most_choosing is None else min(choosing, most_choosing), most_rostering)
+    return _drawn_days(study, site, choosing if most_choosing is None else min(choosing, most_choosing))
 
 
 def _choosing_limit(study: Study, requests_per_day: float) -> int:
@@ -69,20 +66,8 @@ def _choosing_limit(study: Study, requests_per_day: float) -> int:
     return min(usual if study.targets.choosing_days is None else study.targets.choosing_days, study.limits.days)
 
 
-def _rostering_days(study: Study, requests_per_day: float, choosing: int, at_most: int | None) -> int:
-    """Return the number of rostering days. A large day says as much about each hour as several small ones.
-
-    A study that asks for few choosing days wants a quick answer, and gets fewer of these too.
-    """
-    least, most = _ROSTERING_DAYS
-    most = min(at_most or most, max(_ROSTERING_DAYS_IN_HASTE, choosing))
-    return max(least, min(most, int(_ROSTERING_REQUESTS / requests_per_day))) if study.drivers else 0
-
-
-def _drawn_days(study: Study, site: Site, choosing: int, most_rostering: int | None) -> Days:
+def _drawn_days(study: Study, site: Site, choosing: int) -> Days:
     sampler, fresh = Sampler(study, site), study.targets.fresh_days
-    how_many = _rostering_days(study, study.demand.requests_per_day, choosing, most_rostering)
-    rostering = sampler.draw_balanced(_stream(study, _ROSTERING, 0), how_many) if how_many else []
 
     def draw(name: str, purpose: int, numbers: range) -> dict[str, tuple[Trip, ...]]:
         return {f"{name}-{n + 1}": sampler.draw(_stream(study, purpose, n)) for n in numbers}
@@ -94,14 +79,13 @@ def _drawn_days(study: Study, site: Site, choosing: int, most_rostering: int | N
         planning=_weigh(draw("day", _PLANNING, range(study.demand.days)), study.demand.day_probabilities),
         choosing=_weigh(draw("choosing", _CHOOSING, range(choosing))),
         fresh=_weigh(draw("fresh", _FRESH, range(fresh))),
-        rostering=_weigh({f"rostering-{n + 1}": trips for n, trips in enumerate(rostering)}),
         newer=newer,
         warnings=marked("demand", sampler.warnings),
         notes=marked("demand", sampler.notes),
     )
 
 
-def _booked_days(study: Study, site: Site, most_rostering: int | None) -> Days:
+def _booked_days(study: Study, site: Site) -> Days:
     booked, notes, doubts = read_bookings(study, site)
     requests_per_day = sum(map(len, booked.values())) / len(booked)
     most_choosing = _choosing_limit(study, requests_per_day)
@@ -126,11 +110,6 @@ def _booked_days(study: Study, site: Site, most_rostering: int | None) -> Days:
     fresh = {date: booked[date] for date in held_out}
     if is_remixed := not rest:
         fresh = {f"fresh-{n + 1}": _remix(list(booked.values()), _stream(study, _FRESH, n)) for n in range(most_fresh)}
-    planned = [booked[date] for date in chosen]
-    rostering = {
-        f"rostering-{n + 1}": planned[n] if n < len(planned) else _remix(planned, _stream(study, _ROSTERING, n))
-        for n in range(_rostering_days(study, requests_per_day, most_choosing, most_rostering))
-    }
 
     def newer() -> Iterator[tuple[Day, ...]]:
         for first in range(0, len(spare), most_fresh):
@@ -149,7 +128,6 @@ def _booked_days(study: Study, site: Site, most_rostering: int | None) -> Days:
         planning=_weigh({date: booked[date] for date in chosen}, shares),
         choosing=_weigh({date: booked[date] for date in raced}),
         fresh=_weigh(fresh),
-        rostering=_weigh(rostering),
         newer=newer,
         is_fresh_remixed=is_remixed,
         warnings=(*marked("few_dates", [scarce] if is_scarce else []), *marked("demand", doubts)),

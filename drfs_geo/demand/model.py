@@ -1,7 +1,8 @@
 """Requests and days of them, as frozen values."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 
 @dataclass(frozen=True)
@@ -22,21 +23,23 @@ class Day:
     probability: float
     trips: tuple[Trip, ...] = field(repr=False)
 
+    def __hash__(self) -> int:
+        # Days are looked up very often, and their names nearly always tell them apart.
+        return hash((self.name, len(self.trips)))
+
 
 @dataclass(frozen=True)
 class Days:
-    """A study's days. Each has one use, and never two.
+    """A study's days, by their use.
 
     Attributes
     ----------
     planning
-        A few, which are searched in depth to shortlist purchases, and are saved and shown.
+        A few, which are routed in depth, saved and shown.
     choosing
-        Many, in the order in which the shortlisted purchases race on them.
+        Many, in the order in which purchases race on them.
     fresh
-        Those that only measure the winner.
-    rostering
-        Further days like the planning days, on which rosters are drawn up. Five say too little about each half hour.
+        Those that measure the winner.
     newer
         Gives further sets of fresh days, for the successor of a winner that failed on the first.
     is_fresh_remixed
@@ -48,14 +51,13 @@ class Days:
     planning: tuple[Day, ...]
     choosing: tuple[Day, ...]
     fresh: tuple[Day, ...]
-    rostering: tuple[Day, ...] = ()
     newer: Callable[[], Iterable[tuple[Day, ...]]] = tuple
     is_fresh_remixed: bool = False
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def fresh_sets(self) -> Iterator[tuple[Day, ...]]:
-        """Yield the fresh days, and then newer ones for as long as there are any."""
-        if self.fresh:
-            yield self.fresh
-            yield from self.newer()
+    def fresh_set(self, number: int) -> tuple[Day, ...]:
+        """Return the fresh days, or from number 1 on a newer set. It is empty once there are no more."""
+        if not number or not self.fresh:
+            return self.fresh
+        return next(islice(self.newer(), number - 1, None), ())

@@ -33,21 +33,6 @@ class Sampler:
         volume, choices = random.spawn(2)
         return self._trips(choices.random((self._draw_size(volume), 4)))
 
-    def draw_balanced(self, random: np.random.Generator, days: int) -> list[tuple[Trip, ...]]:
-        """Draw days that each look like any other, but together hold each kind of trip in its true proportion.
-
-        Their trips come from one shifted Halton sequence, dealt out at random. A mean over them is therefore much
-        steadier. They are not independent, so no test may count them.
-        """
-        from scipy.stats import gamma, qmc  # Slow to import, and only rosters need it.
-
-        mean, variance = self._study.demand.requests_per_day, (self._study.demand.variation_percent / 100) ** 2
-        shares = (random.permutation(days) + 0.5) / days
-        volumes = gamma.ppf(shares, 1 / variance, scale=variance) if variance else np.ones(days)
-        ends = np.maximum(1, np.round(mean * volumes)).astype(int).cumsum()
-        numbers = (qmc.Halton(4, scramble=False).random(ends[-1]) + random.random(4)) % 1
-        return list(map(self._trips, np.split(random.permutation(numbers), ends[:-1])))
-
     def _trips(self, numbers: NDArray[np.float64]) -> tuple[Trip, ...]:
         """Turn each row of four numbers from [0, 1) into a trip."""
         direction, stop, train, party = numbers.T

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,23 +9,27 @@ from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Days
 from drfs_geo.errors import NoPlanError
 from drfs_geo.geo.site import Site
-from drfs_geo.planning.assess.comparisons import frontier, layout_figures
+from drfs_geo.planning.assess.caveats import caveats
+from drfs_geo.planning.assess.comparisons import frontier, per_day_frontier
 from drfs_geo.planning.assess.loads import charging_notices
-from drfs_geo.planning.assess.outcomes import start_bounds
-from drfs_geo.planning.assess.recommendations import caveats, gasoline_baseline, per_day_case, recommend, unmet
+from drfs_geo.planning.assess.outcomes import per_day_outcome
+from drfs_geo.planning.assess.recommendations import gasoline_baseline, recommend, unmet
 from drfs_geo.planning.assess.sweeps import run_sweeps, variants
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.progress import Progress, Stage, guess_solves
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.layouts import Candidate
+from drfs_geo.planning.choices import Choices, covered, open_chooser, searched
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.progress import Progress, Stage, guess_solves
+from drfs_geo.planning.evaluation.runner import Runner, side_by_side
+from drfs_geo.planning.per_day.figures import layout_figures
+from drfs_geo.planning.per_day.search import PerDaySearch, open_pool, refuse_hopeless, search_per_day
 from drfs_geo.planning.provenance import input_files, provenance
-from drfs_geo.planning.search.chooser import Chooser
-from drfs_geo.planning.search.per_day import PerDaySearch, open_pool, refuse_hopeless, search_per_day
-from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.transition.planner import later_years, plan_transition
+from drfs_geo.planning.purchase.layouts import Candidate
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.search.parameters import BRIEF, FULL
+from drfs_geo.planning.search.search import Search
+from drfs_geo.planning.transition.later import later_years
+from drfs_geo.planning.transition.planner import plan_transition
 from drfs_geo.results.results import Results
-from drfs_geo.results.schema import CandidateSite, LayoutFigures, Summary, VehicleKind
+from drfs_geo.results.schema import CandidateSite, FrontierPoint, LayoutFigures, Summary, VehicleKind
 from drfs_geo.results.sentences import shortfall_warnings
 from drfs_geo.routing.model import VehicleType
 from drfs_geo.routing.solver import Method, prepare
@@ -104,46 +107,39 @@ def plan_on_days(
     frontier_cuts = frontier_cuts if study.targets.frontier_percent else []
     progress = Progress(guess_solves(study, days, len(swept), len(later)), on_progress)
 
-    with Runner(jobs=jobs, scheduler=scheduler, cache=cache, on_done=progress.count) as runner:
+    with Runner(jobs=jobs, scheduler=scheduler, cache=cache, on_done=progress.count) as runner, side_by_side() as start:
         context = PlanningContext(study, site, runner)
-        progress.begin(Stage.SHORTLIST)
+        progress.begin(Stage.PER_DAY)
         pool = open_pool(context, days.planning)
-        start_bounds(pool, pool.baseline)
-        per_day = search_per_day(pool, cuts, [] if study.search.one_fleet else frontier_cuts)
-
-        progress.begin(Stage.BASELINE)
-        chooser = Chooser(per_day, days, on_leader=partial(_tell_leader, announce))
-        start_bounds(chooser.pool, chooser.baseline.case)
-
-        progress.begin(Stage.TARGETS)
-        chooser = chooser.with_cuts(cuts)
-        missed = tuple(unmet(per_day, cut) for cut in cuts if cut not in chooser.winners)
-        if not chooser.winners:
-            raise NoPlanError(f"No plan was found for a CO2 cut of {100 * missed[0].co2_cut:g}%. {missed[0].reason}")
-        met = sorted(chooser.winners)
-
-        progress.begin(Stage.FRONTIER)
+        own_baseline = start(per_day_outcome, pool.copy(), pool.baseline, "baseline")
+        own_fleets = start(search_per_day, pool.copy(), cuts, [] if study.search.one_fleet else frontier_cuts)
         if study.search.one_fleet:
-            points = frontier(chooser.pool, chooser.baseline.case, chooser.along_frontier(frontier_cuts, cuts))
-            per_day = replace(per_day, pool=per_day.pool.merged([chooser.pool]))
+            progress.begin(Stage.BASELINE)
+            chooser = open_chooser(pool, days, FULL, partial(_tell_leader, announce, set()))
+            gasoline = chooser.baseline()
+            progress.begin(Stage.TARGETS)
+            choices = searched(chooser, gasoline, cuts)
         else:
-            points = frontier(per_day.pool, pool.baseline, {cut: per_day.cheapest(cut) for cut in frontier_cuts})
+            choices = covered(own_fleets.result(), days, cuts)
+        per_day = own_fleets.result()
+        missed = tuple(unmet(per_day, cut) for cut in cuts if cut not in choices.winners)
+        if not choices.winners:
+            raise NoPlanError(f"No plan was found for a CO2 cut of {100 * missed[0].co2_cut:g}%. {missed[0].reason}")
 
         progress.begin(Stage.CHECKS)
-        for cut in met:
-            start_bounds(chooser.pool, chooser.winners[cut].case)
-            start_bounds(per_day.pool, per_day_case(per_day, cut, chooser.winners[cut]))
-        baseline, solved = gasoline_baseline(per_day, chooser)
-        answers = [recommend(per_day, chooser, cut, baseline) for cut in met]
+        answering = [start(recommend, choices, per_day, cut) for cut in sorted(choices.winners)]
+        charting = start(_frontier, choices, per_day, frontier_cuts, cuts)
+        baseline, solved = gasoline_baseline(choices, own_baseline.result())
+        answers, points = [answer.result() for answer in answering], charting.result()
+        cautions = list(caveats(choices))
 
         if swept:
             progress.begin(Stage.SWEEPS)
-        sweeps, of_sweeps = run_sweeps(chooser, swept)
-        cautions = [*caveats(chooser), *of_sweeps]
+        sweeps, of_sweeps = run_sweeps(choices, swept)
 
         if study.transition:
             progress.begin(Stage.TRANSITION)
-        transition = plan_transition(chooser, per_day, later)
+        transition = plan_transition(choices, per_day.candidates, later)
 
     recommendations = tuple(recommendation for recommendation, _ in answers)
     shortfalls = shortfall_warnings(recommendations, study.currency)
@@ -169,6 +165,7 @@ def plan_on_days(
             *site.warnings,
             *days.warnings,
             *cautions,
+            *of_sweeps,
             *charging,
             *shortfalls,
         ),
@@ -180,13 +177,30 @@ def plan_on_days(
     return Results(summary, site, solved | {path: day for _, saved in answers for path, day in saved.items()})
 
 
-def _tell_leader(announce: Callable[[str], None] | None, pool: SolutionPool, case: BoughtFleet) -> None:
-    if announce:
-        goal = f"a {100 * case.free.cut:g}% cut" if isinstance(case.free, FreeFleet) else "gasoline alone"
-        fleet = " + ".join(f"{count} {name}" for name, count in pool.context.by_name(case.fleet).items())
-        cost = f"{pool.mean_cost(case):,.0f} {pool.context.study.currency}"
-        shifts = f", {len(case.roster.shifts)} shifts" if case.roster else ""
-        announce(f"Provisional answer for {goal}: {fleet}, {case.layout.label}{shifts}, about {cost} a day.")
+def _frontier(
+    choices: Choices, per_day: PerDaySearch, cuts: list[float], settled: list[float]
+) -> tuple[FrontierPoint, ...]:
+    """Return the frontier, with a brief search for each cut that is not `settled` already."""
+    if choices.chooser is None:
+        return per_day_frontier(per_day, cuts)
+    others = choices.chooser.winners(
+        choices.baseline, [cut for cut in cuts if cut not in settled], BRIEF, choices.winners
+    )
+    return frontier(choices, choices.winners | others, cuts)
+
+
+def _tell_leader(announce: Callable[[str], None] | None, told: set[str], search: Search, purchase: Purchase) -> None:
+    if announce is None or search.parameters is not FULL:
+        return
+    context = search.sample.context
+    goal = f"a {100 * search.target.cut:g}% cut" if search.target else "gasoline alone"
+    fleet = " + ".join(f"{count} {name}" for name, count in context.by_name(purchase.fleet).items()) or "taxis alone"
+    shifts = f", {len(purchase.shifts)} shifts" if purchase.roster else ""
+    cost = f"{search.first_cost(purchase):,.0f} {context.study.currency}"
+    sentence = f"Provisional answer for {goal}: {fleet}, {purchase.layout.label}{shifts}, about {cost} a day."
+    if sentence not in told:
+        told.add(sentence)
+        announce(sentence)
 
 
 def _layout_table(found: PerDaySearch, cuts: list[float]) -> tuple[LayoutFigures, ...]:

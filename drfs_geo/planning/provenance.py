@@ -8,8 +8,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from drfs_geo.geo.site import Site
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.execution.tasks import solver_fingerprint
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.evaluation.tasks import solver_fingerprint
 from drfs_geo.results.schema import InputFile, Provenance
 from drfs_geo.study import Study
 

@@ -71,7 +71,7 @@ class ServiceLevel:
         it is dropped earlier once its record is 20 times as likely under a share below that mark.
         """
         failures, trials = self._evidence(days)
-        achieved, mark = self.achieved(days), self._pass_mark(trials * day_limit / len(days))
+        achieved, mark = self.achieved(days), self.pass_mark(trials * day_limit / len(days))
         if len(days) >= day_limit:
             return "meets" if achieved > 0 and achieved >= mark - 1e-9 else "misses"
         if self.share == 1:
@@ -86,7 +86,7 @@ class ServiceLevel:
             return "meets"
         return "open"
 
-    def _pass_mark(self, trials: float) -> float:
+    def pass_mark(self, trials: float) -> float:
         """Return the share that is significantly above the level. Too few trials ask for half the way to 100%."""
         margin = float(ndtri(CONFIDENCE)) * math.sqrt(self.share * (1 - self.share) / trials) if trials else 0.0
         return self.share + min(margin, (1 - self.share) / 2)

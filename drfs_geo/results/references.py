@@ -23,7 +23,7 @@ def broken_references(summary: Summary, place_count: int, plans: Mapping[str, Pl
         if isinstance(part, Outcome):
             if not part.days:
                 yield f"{where}: it has no days."
-            plugs = {plug for site in part.layout.sites for plug in site.plug_ids}
+            plugs = {plug for site in (*part.layout.sites, *part.overnight_plugs) for plug in site.plug_ids}
             visits = (visit for day in part.days for route in plans[day.path].routes for visit in route.visits)
             for plug in sorted({visit.charger for visit in visits if isinstance(visit, ChargeVisit)} - plugs):
                 yield f"{where}: a plan charges at {plug!r}, which is not in its layout."

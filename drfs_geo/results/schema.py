@@ -100,6 +100,23 @@ class DayFigures(Value):
     charging_min: float
 
 
+class Expected(Value):
+    """A purchase's mean day, over `days` days of the kind `measured_on`. These are the figures to budget on.
+
+    They are the fresh days, unless the study has none. `cost` is the sum of `costs`, and `cost_per_passenger` shares it
+    among those carried by bus or taxi.
+    """
+
+    measured_on: Literal["fresh", "choosing", "planning"]
+    days: int
+    requests: float
+    cost: float
+    costs: Costs
+    km: float
+    co2_kg: float
+    cost_per_passenger: float | None = None
+
+
 class Outcome(Value):
     """A layout and a fleet over the planning days.
 
@@ -108,7 +125,8 @@ class Outcome(Value):
 
     Only a purchase has the keys after `days`. Its `spares` come on top of `fleet`. `assets` is the working behind its
     fixed costs, and `up_front` is None if none of them has a price. It has a `roster` if the study has drivers.
-    `cost_per_passenger` is `cost` shared among those carried, by bus or taxi.
+    `cost_per_passenger` is `cost` shared among those carried, by bus or taxi. Its buses may use the `overnight_plugs`
+    by day too. `expected` has its figures over many more days, except in results that are older than that key.
     """
 
     layout: Layout
@@ -128,6 +146,8 @@ class Outcome(Value):
     overnight: tuple[Overnight, ...] = ()
     roster: Roster | None = None
     cost_per_passenger: float | None = None
+    overnight_plugs: tuple[Installation, ...] = ()
+    expected: Expected | None = None
 
 
 class Trial(Value):
@@ -196,12 +216,19 @@ class Contender(Value):
 
 
 class Choice(Value):
-    """How a purchase was chosen, with up to `day_limit` choosing days."""
+    """How a purchase was chosen, with up to `day_limit` choosing days.
+
+    The search `ended_by` "bounds" if every other purchase was tried or ruled out, by "proposals" if that holds only for
+    the rosters that were proposed, and otherwise by its "budget". If `limit_ended_race`, the days ran out before the
+    race could tell the winner from a rival.
+    """
 
     day_limit: int
     purchases_tried: int
     winner: Contender
     runners_up: tuple[Contender, ...]
+    ended_by: Literal["bounds", "proposals", "budget"] | None = None
+    limit_ended_race: bool = False
 
 
 Stress = Literal["slower_roads", "winter", "more_demand", "bus_out", "charger_out"]
@@ -262,7 +289,7 @@ class Recommendation(Value):
     """The answer for one CO2 target.
 
     `one_fleet` is what to buy and build. `per_day` is the paper's figure, in which each day has its own fleet, and its
-    layout may differ. The comparisons set `one_fleet` against the baseline's.
+    layout may differ. The comparisons and the yearly figures are those of `one_fleet.expected` and the baseline's.
     """
 
     co2_cut: float
@@ -311,7 +338,7 @@ class LayoutFigures(Value):
 class FrontierPoint(Value):
     """The least cost found for a cut, or None if no plan was found.
 
-    It is that of a purchase if the baseline has a `choice`. Otherwise each day has its own fleet.
+    If the baseline has a `choice`, it is a purchase's, and is that of `expected`. Otherwise each day has its own fleet.
     `cost_per_tonne` is measured from the baseline, and `marginal_cost_per_tonne` from the point before.
     """
 
@@ -322,6 +349,7 @@ class FrontierPoint(Value):
     fleet: dict[str, float] = Field(default_factory=dict)
     cost_per_tonne: float | None = None
     marginal_cost_per_tonne: float | None = None
+    expected: Expected | None = None
 
 
 class SweepPoint(Value):
@@ -331,6 +359,7 @@ class SweepPoint(Value):
     baseline_cost: float
     baseline_co2_kg: float
     targets: tuple[FrontierPoint, ...]
+    baseline_expected: Expected | None = None
 
 
 class Sweep(Value):

@@ -40,6 +40,10 @@ class Vehicle(Priced, _Named):
     """Cost of a km besides energy."""
     max_count: Count | None = None
     """The most vehicles of this type that may run. Without it, no limit."""
+    owned: Count = 0
+    """How many the operator [has already](costs.md#what-is-owned). A transition lists them with their ages instead."""
+    owned_daily_cost: Amount | None = None
+    """Cost of keeping one owned vehicle for a day. Without it, that of a new one."""
 
     def _prices(self) -> dict[str, Priced]:
         return {"daily_cost": self}
@@ -52,17 +56,13 @@ class GasolineVehicle(Vehicle):
     """Fuel use."""
     co2_kg_per_km: Amount
     """CO2 emitted."""
-    owned: Count = 0
-    """How many the operator has already. They take no money up front."""
-    owned_daily_cost: Amount | None = None
-    """Cost of keeping one owned vehicle for a day. Without it, that of a new one."""
 
 
 class OvernightCharger(Priced):
     """The depot's slow charger, of which each vehicle in service has one."""
 
     power_kw: Positive | None = None
-    """Its power. Without it, the least that refills an empty battery in a night."""
+    """Its power, which a bus at the depot may also use by day. Without it, the least that refills a bus in a night."""
 
 
 class ElectricVehicle(Vehicle):
@@ -187,7 +187,7 @@ class ChargingSite(Priced, _Named):
     grid_connection_price_per_kw: Amount | None = None
     """Price of each kW of its connection. Without it, that under `[energy]`."""
     grid_limit_kw: Amount | None = None
-    """The most power that all its plugs may have together. Without it, no limit."""
+    """The most that the site may draw, with any overnight chargers and the losses. Without it, no limit."""
     charger_types: Annotated[tuple[Name, ...], AsList] | None = None
     """Ids of the charger types allowed here. Without them, all."""
 

@@ -104,6 +104,11 @@ class Study(Section):
         """The files that the study's own file extends, from the nearest to the farthest."""
         return self._origins.extended
 
+    @property
+    def vehicles(self) -> tuple[GasolineVehicle | ElectricVehicle, ...]:
+        """All the types of vehicle, gasoline first."""
+        return (*self.gasoline_vehicles, *self.electric_vehicles)
+
     def where(self, setting: str) -> str:
         """Return the file that gives `setting`, and that dotted name, as the start of an error message."""
         return f"{self._origins.file_of(setting) or 'The study'}: {setting}"
@@ -148,8 +153,7 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
-        vehicles = (*self.gasoline_vehicles, *self.electric_vehicles)
-        _require_distinct("vehicle types", (vehicle.id for vehicle in vehicles))
+        _require_distinct("vehicle types", (vehicle.id for vehicle in self.vehicles))
         for name in ("charger_types", "charging_sites"):
             _require_distinct(name, (entry.id for entry in getattr(self, name)))
         chargers = [charger.id for charger in self.charger_types]
@@ -203,7 +207,7 @@ class Study(Section):
         others = {f"charging_sites.{site.id}": site.life_years for site in self.charging_sites}
         others |= {f"{bus.id}'s overnight_charger": bus.overnight_charger.life_years for bus in self.electric_vehicles}
         check_prices(types, others | {"energy.grid_connection_life_years": self.energy.grid_connection_life_years})
-        check_owned_vehicles(transition, (*self.gasoline_vehicles, *self.electric_vehicles))
+        check_owned_vehicles(transition, self.vehicles)
         check_owned_chargers(transition, self.charger_types, self.charging_sites)
         if not self.search.one_fleet:
             raise ValueError("transition: it needs one fleet for all of a year's days. Set search.one_fleet = true.")
@@ -227,11 +231,18 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
-        for setting, size, limit in (
+        sizes = [
             ("demand.requests_per_day", self.demand.requests_per_day, "requests_per_day"),
             ("demand.days", self.demand.days, "days"),
             ("targets.fresh_days", self.targets.fresh_days, "days"),
-        ):
+        ]
+        sizes += [(f"sweeps: the steps of {s.setting}", len(s.values or s.factors), "sweep_steps") for s in self.sweeps]
+        for section in ("gasoline_vehicles", "electric_vehicles"):
+            sizes += [(f"{section}.{kind.id}.owned", kind.owned, "vehicles") for kind in getattr(self, section)]
+        if self.transition:
+            owned = sum(group.count for group in self.transition.owned_vehicles)
+            sizes.append(("transition.owned_vehicles", owned, "vehicles"))
+        for setting, size, limit in sizes:
             if size > (most := getattr(self.limits, limit)):
                 raise ValueError(
                     f"{setting}: {size:,} is past the limit of {most:,}. Lower it, or raise limits.{limit}."

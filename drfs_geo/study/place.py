@@ -193,5 +193,9 @@ class Limits(Section):
     """Planning days. The same limit applies to choosing days and to fresh days."""
     layouts: Count = 2000
     """Charger layouts for one CO2 target."""
+    vehicles: Count = 2000
+    """Vehicles that are owned."""
+    sweep_steps: Count = 100
+    """Values or factors of one sweep."""
     feed_gb: Positive = 10.0
     """Size of a GTFS feed once unpacked."""

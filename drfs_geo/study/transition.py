@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from drfs_geo.study.equipment import ChargerType, ChargingSite, GasolineVehicle, Vehicle
+from drfs_geo.study.equipment import ChargerType, ChargingSite, Vehicle
 from drfs_geo.study.fields import Amount, AsList, AsNumber, Count, Name, Percent, PositiveCount, Section
 from drfs_geo.text import parse_number, suggestion
 
@@ -157,10 +157,10 @@ def check_owned_vehicles(transition: Transition, kinds: Sequence[Vehicle]) -> No
         _require("owned_vehicles", "vehicle type", owned.type, (kind.id for kind in kinds))
         counts[owned.type] += owned.count
     for kind in kinds:
-        if isinstance(kind, GasolineVehicle) and kind.owned not in (0, counts[kind.id]):
+        if kind.owned not in (0, counts[kind.id]):
             raise ValueError(
                 f"transition.owned_vehicles: it gives the ages of {counts[kind.id]} of the type {kind.id!r}, but "
-                f"gasoline_vehicles.{kind.id}.owned is {kind.owned}. List them all, each with its age_years."
+                f"that type's owned is {kind.owned}. List them all here, each with its age_years, and remove owned."
             )
 
 

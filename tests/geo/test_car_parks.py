@@ -4,8 +4,8 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
 from drfs_geo.geo.homes.tags import tagged_metres
 from drfs_geo.geo.site_files import save_site
-from drfs_geo.planning.grid import site_rules
-from drfs_geo.planning.layouts import named_candidates
+from drfs_geo.planning.purchase.grid import site_rules
+from drfs_geo.planning.purchase.layouts import named_candidates
 from tests.geo.helpers import figures, lat_lon, make_study, town
 from tests.geo.homes.helpers import block
 from tests.geo.landscape.helpers import map_xml

@@ -1,4 +1,4 @@
-from drfs_geo.planning.layouts import all_layouts, ceiling, covers, named_candidates
+from drfs_geo.planning.purchase.layouts import all_layouts, ceiling, covers, named_candidates
 from tests.planning.helpers import TIMES, small_site, small_study
 
 SITE = small_site()

@@ -4,11 +4,11 @@ from itertools import product
 import pytest
 
 from drfs_geo.demand.model import Day, Trip
-from drfs_geo.planning.assets import assets_of, up_front
-from drfs_geo.planning.equipment import vehicle_types
-from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.layouts import NO_CHARGERS, layout_of
-from drfs_geo.planning.purchase import Purchase, with_change
+from drfs_geo.planning.purchase.assets import assets_of, up_front
+from drfs_geo.planning.purchase.equipment import vehicle_types
+from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.purchase.layouts import NO_CHARGERS, layout_of
+from drfs_geo.planning.purchase.model import Purchase, with_change
 from drfs_geo.routing.model import Battery, VehicleType, format_2_rules
 from tests.planning.helpers import small_site, small_study
 from tests.planning.priced import priced_study

@@ -1,7 +1,7 @@
 import pytest
 
 from drfs_geo.demand.model import Day, Trip
-from drfs_geo.planning.instances import day_instance
+from drfs_geo.planning.evaluation.instances import day_instance
 from drfs_geo.routing.solver import solve
 from tests.planning.helpers import small_site, small_study
 

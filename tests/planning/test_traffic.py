@@ -10,8 +10,8 @@ import pytest
 from drfs_geo import check, solve
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.assess.delays import replay_with_delays
-from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.search.proposals import idle_places
+from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.per_day.proposals import idle_places
 from drfs_geo.report.replay.itinerary import itineraries
 from drfs_geo.report.replay.taxis import taxi_trips
 from drfs_geo.results.results import SolvedDay, load_results, save_results

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.notices import Notice
-from drfs_geo.planning import grid
-from drfs_geo.planning.equipment import kind_of
-from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.purchase import grid
+from drfs_geo.planning.purchase.equipment import kind_of
+from drfs_geo.planning.purchase.model import Purchase
 from drfs_geo.results.money import LOAD_STEP_MIN, Overnight, SiteLoad
 from drfs_geo.results.results import SolvedDay
-from drfs_geo.results.schema import Layout, Outcome
+from drfs_geo.results.schema import Installation, Outcome
 from drfs_geo.routing.checker import TOLERANCE
 from drfs_geo.routing.model import ChargeVisit, Instance, ParkVisit, Route, charging_kw
 from drfs_geo.routing.totals import route_km, visit_place
@@ -44,11 +44,16 @@ class _Night(NamedTuple):
     draw: _Draw
 
 
-def site_loads(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) -> tuple[SiteLoad, ...]:
+def site_loads(
+    study: Study, purchase: Purchase, overnight_plugs: Sequence[Installation], days: Sequence[SolvedDay]
+) -> tuple[SiteLoad, ...]:
     """Return the load of each site at which a purchase can charge."""
     depot, shares = grid.depot_site(study), np.array([day.probability for day in days])
-    daytime = [_daytime_draws(day, purchase.layout) for day in days]
-    at_night = np.array([_profile_kw(study, [night.draw for night in _nights(study, day)]) for day in days])
+    daytime = [_daytime_draws(day, [*purchase.layout.sites, *overnight_plugs]) for day in days]
+    night_share = purchase.supply(study).night_share
+    at_night = np.array(
+        [_profile_kw(study, [night.draw for night in _nights(study, day, night_share)]) for day in days]
+    )
     loads = []
     for site, peak_kw in purchase.peaks_kw(study).items():
         by_day = np.array([_profile_kw(study, draws[site]) for draws in daytime])
@@ -67,23 +72,27 @@ def site_loads(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) -> t
     return tuple(loads)
 
 
-def overnight_checks(study: Study, days: Sequence[SolvedDay]) -> tuple[Overnight, ...]:
+def overnight_checks(study: Study, purchase: Purchase, days: Sequence[SolvedDay]) -> tuple[Overnight, ...]:
     """Return, for each electric type that drives, whether its nights are long enough."""
     by_kind: defaultdict[str, list[tuple[float, _Night]]] = defaultdict(list)
+    share = purchase.supply(study).night_share
     for day in days:
-        for night in _nights(study, day):
+        for night in _nights(study, day, share):
             by_kind[night.kind].append((day.probability, night))
-    return tuple(_overnight(study, kind, by_kind[kind.id]) for kind in study.electric_vehicles if kind.id in by_kind)
+    kinds = [kind for kind in study.electric_vehicles if kind.id in by_kind]
+    return tuple(_overnight(study, kind, share, by_kind[kind.id]) for kind in kinds)
 
 
-def _overnight(study: Study, kind: ElectricVehicle, nights: Sequence[tuple[float, _Night]]) -> Overnight:
+def _overnight(
+    study: Study, kind: ElectricVehicle, night_share: float, nights: Sequence[tuple[float, _Night]]
+) -> Overnight:
     missing_kwh = [night.needed_kwh - night.draw.kwh for _, night in nights]
     short_kwh = [kwh for kwh in missing_kwh if kwh > TOLERANCE]
     return Overnight(
         vehicle_type=kind.id,
-        power_kw=grid.overnight_kw(study, kind),
+        power_kw=night_share * grid.overnight_kw(study, kind),
         is_power_assumed=kind.overnight_charger.power_kw is None,
-        start_kwh=grid.start_kwh(study, kind),
+        start_kwh=grid.start_kwh(study, kind, night_share),
         wanted_kwh=grid.level_kwh(kind, kind.initial_charge_percent),
         nights=len(nights),
         nights_short=len(short_kwh),
@@ -94,7 +103,7 @@ def _overnight(study: Study, kind: ElectricVehicle, nights: Sequence[tuple[float
 
 
 def charging_notices(study: Study, purchases: Sequence[Outcome]) -> Iterator[Notice]:
-    """Warn of nights that cannot fill a battery, and of sites that can draw more than their limit."""
+    """Warn of nights that cannot fill a battery, and of a depot that must share out its power."""
     for kind in study.electric_vehicles:
         start_kwh, wanted_kwh = grid.start_kwh(study, kind), grid.level_kwh(kind, kind.initial_charge_percent)
         if start_kwh < wanted_kwh - TOLERANCE:
@@ -111,18 +120,19 @@ def charging_notices(study: Study, purchases: Sequence[Outcome]) -> Iterator[Not
                 f"enough to refill, and lacks up to {worst.most_missing_kwh:.1f} kWh. Plan again with a night shorter "
                 f"than {grid.night_hours(study):.3g} hours, or with a stronger overnight charger."
             )
-    loads = sorted((load for found in purchases for load in found.loads), key=lambda load: load.billed_peak_kw)
-    is_known = study.energy.charging_loss_percent or any(k.overnight_charger.power_kw for k in study.electric_vehicles)
-    for load in {load.site: load for load in loads}.values():
-        if is_known and load.grid_limit_kw is not None and load.billed_peak_kw > load.grid_limit_kw + TOLERANCE:
-            yield Notice(
-                f"With its losses and any overnight chargers, “{load.site}” can draw {load.billed_peak_kw:.0f} kW, "
-                f"above its limit of {load.grid_limit_kw:g} kW. It needs load management or a larger connection."
-            )
+    for load in {load.site: load for found in purchases for load in found.loads if _is_at_limit(load)}.values():
+        yield Notice(
+            f"The chargers at “{load.site}” could draw all of its grid limit of {load.grid_limit_kw:g} kW. They are "
+            "planned to share that power, which takes load management."
+        )
 
 
-def _daytime_draws(day: SolvedDay, layout: Layout) -> defaultdict[str, list[_Draw]]:
-    site_of = {plug: built.site for built in layout.sites for plug in built.plug_ids}
+def _is_at_limit(load: SiteLoad) -> bool:
+    return load.is_depot and load.grid_limit_kw is not None and load.billed_peak_kw >= load.grid_limit_kw - TOLERANCE
+
+
+def _daytime_draws(day: SolvedDay, installations: Sequence[Installation]) -> defaultdict[str, list[_Draw]]:
+    site_of = {plug: built.site for built in installations for plug in built.plug_ids}
     draws: defaultdict[str, list[_Draw]] = defaultdict(list)
     for route in day.plan.routes:
         for plug, draw in _charges(day.instance, route):
@@ -138,9 +148,10 @@ def _charges(instance: Instance, route: Route) -> Iterator[tuple[str, _Draw]]:
             yield plug.id, _Draw(visit.start_min + plug.setup_min, visit.duration_min, charging_kw(battery, plug))
 
 
-def _nights(study: Study, day: SolvedDay) -> Iterator[_Night]:
+def _nights(study: Study, day: SolvedDay, night_share: float) -> Iterator[_Night]:
     """A bus starts to charge when the service ends, for the night's price, or sooner if it needs the time."""
-    instance, powers_kw = day.instance, {kind.id: grid.overnight_kw(study, kind) for kind in study.electric_vehicles}
+    instance = day.instance
+    powers_kw = {kind.id: night_share * grid.overnight_kw(study, kind) for kind in study.electric_vehicles}
     for route in day.plan.routes:
         if battery := instance.vehicle_type_by_id[route.vehicle_type].battery:
             kind, (leaves_min, back_min) = kind_of(instance, route.vehicle_type), _time_away(instance, route)

@@ -1,20 +1,23 @@
 """Stress tests: a purchase held fixed, on days that are harder than those it was chosen for."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
 from drfs_geo.demand.model import Day
 from drfs_geo.planning.assess.validation import cut_reached
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.layouts import with_fewer_plugs
-from drfs_geo.planning.purchase import with_change
-from drfs_geo.planning.search.pool import SolutionPool
-from drfs_geo.planning.search.trials import try_purchases
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.evaluator import DayResult, Evaluator, Question, Routed, Target
+from drfs_geo.planning.evaluation.runner import together
+from drfs_geo.planning.purchase.fleet import spares, with_change
+from drfs_geo.planning.purchase.layouts import with_fewer_plugs
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.search.chooser import Winner
 from drfs_geo.results.schema import Stress, StressTest
-from drfs_geo.routing.model import Instance, VehicleType, charge_ceiling_kwh
+from drfs_geo.routing.model import ChargeVisit, Instance, Plan, VehicleType, charge_ceiling_kwh
 
 _CO2_WEIGHT = 10.0
 """Once the cap is lifted, the dirtiest km costs this many times the dearest, so that CO2 comes before money."""
@@ -28,54 +31,67 @@ class _Hardship:
     size: float
     context: PlanningContext
     days: tuple[Day, ...]
-    case: BoughtFleet
+    purchase: Purchase
     vehicle_type: str | None = None
     spares_used: int = 0
 
 
-def stress_tests(fresh: SolutionPool, case: BoughtFleet) -> tuple[StressTest, ...]:
-    """Try a purchase under each of the study's stresses that bears on it, on the first of its fresh days."""
-    days = fresh.days[: fresh.context.study.stress.days]
-    return tuple(_test(hardship, fresh, case) for hardship in _hardships(fresh, days, case)) if days else ()
+def stress_tests(evaluator: Evaluator, winner: Winner) -> tuple[StressTest, ...]:
+    """Try a winner under each of the study's stresses that bears on it, on the first of its fresh days."""
+    days, target = winner.fresh[: evaluator.context.study.stress.days], winner.target
+    if not days or target is None:
+        return ()
+    usual = [plan for _, plan in evaluator.route([Question(winner.purchase, day, target) for day in days])]
+    hardships = [*_harder_days(evaluator.context, winner, days), *_breakdowns(evaluator, winner, days, usual)]
+    return tuple(together(lambda hardship: _test(hardship, evaluator, target, days, usual), hardships))
 
 
-def _hardships(fresh: SolutionPool, days: tuple[Day, ...], case: BoughtFleet) -> Iterator[_Hardship]:
-    context = fresh.context
-    study, site, sizes = context.study, context.site, context.study.stress
-    usual = [fresh.best_or_idle(case, day) for day in range(len(days))]
+def _harder_days(context: PlanningContext, winner: Winner, days: tuple[Day, ...]) -> Iterator[_Hardship]:
+    study, site, sizes, purchase = context.study, context.site, context.study.stress, winner.purchase
     if share := sizes.slower_roads_percent / 100:
         slow = replace(site, time_min=site.time_min * (1 + share))
-        yield _Hardship("slower_roads", share, PlanningContext(study, slow, context.runner), days, case)
-    if context.has_electric(case.fleet) and (share := sizes.winter_consumption_percent / 100):
+        yield _Hardship("slower_roads", share, replace(context, site=slow), days, purchase)
+    if context.has_electric(purchase.fleet) and (share := sizes.winter_consumption_percent / 100):
         energy = study.energy.model_copy(
             update={"electric_consumption_factor": study.energy.electric_consumption_factor * (1 + share)}
         )
-        cold = PlanningContext(study.model_copy(update={"energy": energy}), site, context.runner)
-        yield _Hardship("winter", share, cold, days, case)
+        cold = replace(context, study=study.model_copy(update={"energy": energy}))
+        yield _Hardship("winter", share, cold, days, purchase)
     if share := sizes.more_demand_percent / 100:
-        busy = _busier(days, fresh.days, share, study.demand.seed)
-        yield _Hardship("more_demand", share, PlanningContext(study, site, context.runner), busy, case)
-    if sizes.buses_out:
+        yield _Hardship("more_demand", share, context, _busier(days, winner.fresh, share, study.demand.seed), purchase)
+
+
+def _breakdowns(evaluator: Evaluator, winner: Winner, days: tuple[Day, ...], usual: list[Plan]) -> Iterator[_Hardship]:
+    context, purchase, sizes = evaluator.context, winner.purchase, evaluator.context.study.stress
+    if sizes.buses_out and any(purchase.fleet):
         # The loss that hurts most is that of the type whose vehicles each drive furthest.
-        in_use = [kind for kind, count in enumerate(case.fleet) if count]
-        kind = max(in_use, key=lambda kind: sum(pooled.km[kind] for pooled in usual) / case.fleet[kind])
-        out = min(sizes.buses_out, case.fleet[kind])
-        fleet, stand_ins = with_change(case.fleet, kind, -out), _stand_ins(context, case, kind)[:out]
+        km = np.sum([day.usage.km for day in evaluator.on_days(purchase, days, winner.target)], axis=0)
+        in_use = [kind for kind, count in enumerate(purchase.fleet) if count]
+        kind = max(in_use, key=lambda kind: km[kind] / purchase.fleet[kind])
+        out = min(sizes.buses_out, purchase.fleet[kind])
+        fleet, stand_ins = with_change(purchase.fleet, kind, -out), _stand_ins(context, purchase, kind)[:out]
         for spare in stand_ins:
             fleet = with_change(fleet, spare, 1)
-        yield _Hardship("bus_out", out, context, days, case.with_fleet(fleet), context.names[kind], len(stand_ins))
-    if sizes.chargers_out and case.layout.sites and isinstance(case.free, FreeFleet):
-        busiest = max(case.layout.sites, key=lambda at: sum(p.charging_kwh.get(at.site, 0) for p in usual))
+        yield _Hardship("bus_out", out, context, days, purchase.with_fleet(fleet), context.names[kind], len(stand_ins))
+    if sizes.chargers_out and purchase.layout.sites:
+        visits = [visit for plan in usual for route in plan.routes for visit in route.visits]
+        charges = [visit for visit in visits if isinstance(visit, ChargeVisit)]
+        busiest = max(
+            purchase.layout.sites,
+            key=lambda at: (
+                at.power_kw * sum(charge.duration_min for charge in charges if charge.charger in at.plug_ids)
+            ),
+        )
         out = min(sizes.chargers_out, busiest.plugs)
-        unplugged = replace(case.free, layout=with_fewer_plugs(case.layout, busiest.site, out))
-        yield _Hardship("charger_out", out, context, days, replace(case, free=unplugged))
+        unplugged = replace(purchase, layout=with_fewer_plugs(purchase.layout, busiest.site, out))
+        yield _Hardship("charger_out", out, context, days, unplugged)
 
 
-def _stand_ins(context: PlanningContext, case: BoughtFleet, kind: int) -> list[int]:
+def _stand_ins(context: PlanningContext, purchase: Purchase, kind: int) -> list[int]:
     """Return the type of each spare: first those of the type that is out, and then the largest."""
-    counts = case.purchase.spares(context.study).by_type
-    spares = [other for other, name in enumerate(context.names) for _ in range(counts.get(name, 0))]
-    return sorted(spares, key=lambda other: (other != kind, -context.vehicles[other].seats))
+    counts = spares(context.study, purchase.fleet).by_type
+    kinds = [other for other, name in enumerate(context.names) for _ in range(counts.get(name, 0))]
+    return sorted(kinds, key=lambda other: (other != kind, -context.vehicles[other].seats))
 
 
 def _busier(days: Sequence[Day], all_days: Sequence[Day], share: float, seed: int) -> tuple[Day, ...]:
@@ -86,34 +102,45 @@ def _busier(days: Sequence[Day], all_days: Sequence[Day], share: float, seed: in
     return tuple(replace(day, trips=(*day.trips, *more)) for day, more in zip(days, added, strict=True))
 
 
-def _test(hardship: _Hardship, fresh: SolutionPool, usual: BoughtFleet) -> StressTest:
+def _test(
+    hardship: _Hardship, evaluator: Evaluator, target: Target, usual_days: Sequence[Day], usual: Sequence[Plan]
+) -> StressTest:
     """Route the days within the cap. Where that leaves requests out, they come first and the cut gives way."""
-    case = hardship.case
-    if hardship.context is fresh.context:
-        pool = fresh.copy()
-    else:
-        pool = SolutionPool.empty(hardship.context, hardship.days, fresh.baseline)
-    days = range(len(hardship.days))
-    for day in days:
-        pool.starts[case, day] = fresh.best_or_idle(usual, day).plan
-        pool.starts[pool.baseline, day] = fresh.best_or_idle(fresh.baseline, day).plan
-    try_purchases(pool, ((case, day) for day in days), tries=1)
-    plans = [pool.best_or_idle(case, day).plan for day in days]
-    failed = [day for day in days if plans[day].unserved]
-    context, effort = pool.context, pool.context.effort.verdict[0]
-    tasks = [context.task(_without_cap(pool.instance(case, day)), plans[day], 2 * effort) for day in failed]
+    stressed, baselines = Evaluator(hardship.context, ()), evaluator.baseline_results(usual_days, target)
+    if hardship.stress in ("slower_roads", "more_demand"):
+        questions = [Question(target.baseline, day) for day in hardship.days]
+        starts = [evaluator.baseline(day, target)[0] for day in usual_days]
+        baselines = _results(stressed, questions, _route_once(stressed, questions, repeat(math.inf), starts))
+    questions = [Question(hardship.purchase, day, target) for day in hardship.days]
+    caps_kg = [(1 - target.cut) * stressed.baseline_kg(baseline) for baseline in baselines]
+    routed = _route_once(stressed, questions, caps_kg, usual)
+    context, failed = stressed.context, [day for day, (_, plan) in enumerate(routed) if plan.unserved]
+    tasks = [context.task(_without_cap(routed[day].instance), routed[day].plan, context.effort.short) for day in failed]
     for day, plan in zip(failed, context.runner.run(tasks), strict=True):
-        plans[day] = min(plans[day], plan, key=lambda plan: len(plan.unserved))
-    requests = sum(len(day.trips) for day in hardship.days)
+        if len(plan.unserved) < len(routed[day].plan.unserved):
+            routed[day] = routed[day]._replace(plan=plan)
+    results = _results(stressed, questions, routed)
     return StressTest(
         stress=hardship.stress,
         size=hardship.size,
         vehicle_type=hardship.vehicle_type,
         spares_used=hardship.spares_used,
-        days=len(days),
-        share_of_requests_served=1 - sum(len(plan.unserved) for plan in plans) / requests,
-        co2_cut=cut_reached(plans, [pool.best_or_idle(pool.baseline, day).plan for day in days], requests),
+        days=len(results),
+        share_of_requests_served=1 - sum(day.unserved for day in results) / sum(day.requests for day in results),
+        co2_cut=cut_reached(results, baselines),
     )
+
+
+def _route_once(
+    evaluator: Evaluator, questions: Sequence[Question], caps_kg: Iterable[float], starts: Sequence[Plan]
+) -> list[Routed]:
+    """Start from the plans of the usual days. Most days only just fail here, so there are no longer tries."""
+    tasks = map(evaluator.task, questions, caps_kg, starts)
+    return list(evaluator.solve(replace(task, retries=()) for task in tasks))
+
+
+def _results(evaluator: Evaluator, questions: Sequence[Question], routed: Sequence[Routed]) -> list[DayResult]:
+    return list(map(evaluator.result_of, questions, routed))
 
 
 def _dearest_km(instance: Instance, kind: VehicleType) -> float:

@@ -1,6 +1,6 @@
 """The study's targets planned again, briefly, with one setting changed at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ from drfs_geo.demand.model import Days
 from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.geo.site import Site
 from drfs_geo.notices import Notice
-from drfs_geo.planning.assess.comparisons import frontier
-from drfs_geo.planning.assess.recommendations import lifted_counts
-from drfs_geo.planning.cases import Case
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import together
-from drfs_geo.planning.search.chooser import BRIEF_DAYS, Chooser
-from drfs_geo.planning.search.per_day import open_pool, refuse_hopeless, search_per_day
-from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.assess.caveats import lifted_counts
+from drfs_geo.planning.assess.comparisons import frontier, per_day_frontier
+from drfs_geo.planning.assess.expected import expected
+from drfs_geo.planning.choices import Choices, covered, open_chooser, searched
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import together
+from drfs_geo.planning.per_day.search import PerDaySearch, open_pool, refuse_hopeless, search_per_day
+from drfs_geo.planning.search.parameters import BRIEF
 from drfs_geo.results.schema import Sweep, SweepPoint
 from drfs_geo.study import Study
 
@@ -55,15 +55,17 @@ def variants(study: Study, site: Site, site_for: Callable[[Study], Site] | None)
                         "kind of weights, as after a failed download, so the steps could not be compared. Run it "
                         'again, or set demand.weights to "even".'
                     )
-            days = make_days(varied, varied_site, most_choosing=BRIEF_DAYS, most_rostering=BRIEF_DAYS)
+            days = make_days(
+                varied, varied_site, most_choosing=BRIEF.race_days(varied.demand.requests_per_day, varied.limits.days)
+            )
             refuse_hopeless(varied, varied_site, days)
             prepared.append(Variant(number, value, varied, varied_site, days))
     return prepared
 
 
-def run_sweeps(main: Chooser, prepared: list[Variant]) -> tuple[tuple[Sweep, ...], list[Notice]]:
+def run_sweeps(main: Choices, prepared: list[Variant]) -> tuple[tuple[Sweep, ...], list[Notice]]:
     """Plan each variant, and warn of what `main` does not. A step at the study's own value repeats its answers."""
-    study = main.pool.context.study
+    study = main.evaluator.context.study
     steps = together(lambda variant: _plan(variant, study.sweeps[variant.sweep].setting, main), prepared)
     sweeps = tuple(
         Sweep(
@@ -93,31 +95,44 @@ def _compares_purchases(study: Study, setting: str) -> bool:
     )
 
 
-def _plan(variant: Variant, setting: str, main: Chooser) -> _Step:
+def _plan(variant: Variant, setting: str, main: Choices) -> _Step:
     study, cuts = variant.study, [percent / 100 for percent in variant.study.targets.co2_cuts_percent]
-    is_unchanged = study.model_dump(exclude={"sweeps"}) == main.pool.context.study.model_dump(exclude={"sweeps"})
+    is_unchanged = study.model_dump(exclude={"sweeps"}) == main.evaluator.context.study.model_dump(exclude={"sweeps"})
     if is_unchanged and _compares_purchases(study, setting):
-        return _Step(_point(variant, main.pool, main.baseline.case, main.cases(cuts)))
-    context = PlanningContext(study, variant.site, main.pool.context.runner)
+        return _Step(_point(variant, main, cuts))
     heading = f"In the sweep of {setting}, at {variant.value:g}: "
     try:
-        per_day = search_per_day(open_pool(context, variant.days.planning), [], cuts)
-        if not _compares_purchases(study, setting):
-            cheapest = {cut: per_day.cheapest(cut) for cut in cuts}
-            return _Step(_point(variant, per_day.pool, per_day.pool.baseline, cheapest))
-        # The study's own roster has had more search, and a step that ignored it could cost more than keeping it would.
-        known = [roster] if (roster := main.baseline.case.roster) else []
-        chooser = Chooser(per_day, variant.days, brief=True, rosters=known).with_cuts(cuts)
+        pool = open_pool(PlanningContext(study, variant.site, main.evaluator.context.runner), variant.days.planning)
+        if study.search.one_fleet:
+            chooser = open_chooser(pool, variant.days, BRIEF)
+            # The study's own shifts have had more search, and a step that ignored them could seem dearer than it is.
+            known = [winner.purchase.shifts for winner in (main.baseline, *main.winners.values())]
+            choices = searched(chooser, chooser.baseline(known), cuts)
+        elif _compares_purchases(study, setting):
+            choices = covered(search_per_day(pool, [], cuts), variant.days, cuts)
+        else:
+            return _Step(_per_day_point(variant, search_per_day(pool, [], cuts), cuts))
     except NoPlanError as error:
         raise NoPlanError(f"{heading}{error}") from None
-    point = _point(variant, chooser.pool, chooser.baseline.case, chooser.cases(cuts))
-    return _Step(point, tuple(lifted_counts(chooser, heading)))
+    return _Step(_point(variant, choices, cuts), tuple(lifted_counts(choices, heading)))
 
 
-def _point(variant: Variant, pool: SolutionPool, baseline: Case, cases: Mapping[float, Case | None]) -> SweepPoint:
+def _point(variant: Variant, choices: Choices, cuts: Sequence[float]) -> SweepPoint:
+    baseline = expected(choices.evaluator, choices.days, choices.baseline)
     return SweepPoint(
         value=variant.value,
-        baseline_cost=pool.mean_cost(baseline),
-        baseline_co2_kg=pool.mean_co2_kg(baseline),
-        targets=frontier(pool, baseline, cases),
+        baseline_cost=baseline.cost,
+        baseline_co2_kg=baseline.co2_kg,
+        baseline_expected=baseline,
+        targets=frontier(choices, choices.winners, cuts),
+    )
+
+
+def _per_day_point(variant: Variant, per_day: PerDaySearch, cuts: Sequence[float]) -> SweepPoint:
+    pool = per_day.pool
+    return SweepPoint(
+        value=variant.value,
+        baseline_cost=pool.mean_cost(pool.baseline),
+        baseline_co2_kg=pool.mean_co2_kg(pool.baseline),
+        targets=per_day_frontier(per_day, cuts),
     )

@@ -1,1 +1,1 @@
-"""The search for charger layouts and fleets, over a shared pool of routed days."""
+"""The search for the cheapest purchase that meets a cut and the service level. `docs/choosing.md` tells the method."""

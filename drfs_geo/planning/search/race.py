@@ -1,25 +1,22 @@
 """Racing: pick the cheapest entrant that meets the service level, from as few common days as the evidence needs.
 
 The cheapest is selected by Kim and Nelson's fully sequential procedure (2001), on paired daily costs, and only then is
-its service level tested to the end. An entrant that misses it drops out, and the rest race on. This module knows
-nothing of routing, so its error rates can be measured on simulated outcomes.
+its service level tested to the end. This module knows nothing of routing, so its error rates can be measured on
+simulated outcomes.
 """
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from itertools import permutations
-from statistics import fmean, variance
+from statistics import fmean
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
+
+from drfs_geo.planning.search.parameters import Parameters
 from drfs_geo.planning.service_level import CONFIDENCE, Served, ServiceLevel, Verdict
+from drfs_geo.routing.numeric import Floats
 
 Entrant = TypeVar("Entrant", bound=Hashable)
-
-INDIFFERENCE = 0.01
-"""Entrants whose costs differ by less than this share count as equally good."""
-
-ROUND_DAYS = 10
-"""The days between two looks at the evidence. It is fixed, so that the number of cores changes nothing."""
 
 
 class Observation(NamedTuple):
@@ -32,66 +29,94 @@ class Observation(NamedTuple):
 class Race(Generic[Entrant]):
     """Keeps each entrant's record on the first so many of `day_limit` days, which are the same for all.
 
-    `observe` is given the positions of some further days for each entrant, and returns an observation for each.
+    `observe` is given the positions of some further days for each entrant, and returns an observation for each. Days
+    that come with `weights` are no sample: they are all that matters, so they decide without any test.
     """
 
     def __init__(
         self,
         observe: Callable[[Mapping[Entrant, range]], Mapping[Entrant, Sequence[Observation]]],
         level: ServiceLevel,
+        parameters: Parameters,
+        first_days: int,
         day_limit: int,
+        weights: Sequence[float] | None = None,
     ) -> None:
-        self._observe, self._level, self.day_limit = observe, level, day_limit
+        self._observe, self._level, self._parameters = observe, level, parameters
+        self.weights, self.day_limit = weights, day_limit
+        self.first_days = day_limit if weights else min(first_days, day_limit)
         self.records: dict[Entrant, list[Observation]] = {}
+        self.days_run = 0
+        self.was_ended_by_limit = False
         self._verdicts: dict[Entrant, Verdict] = {}
 
     def verdict(self, entrant: Entrant) -> Verdict:
         """Return what is known of an entrant's service level."""
         return self._verdicts.get(entrant, "open")
 
-    def run(self, entrants: Sequence[Entrant]) -> Entrant | None:
-        """Return the winner, or None as soon as an entrant misses the service level, so that others can be added."""
-        leader = self._cheapest(entrants)
-        while leader is not None and self.verdict(leader) == "open":
-            self._extend([leader], len(self.records[leader]) + ROUND_DAYS)
-        return leader if leader is not None and self.verdict(leader) == "meets" else None
+    def first_cost(self, entrant: Entrant) -> float:
+        """Return an entrant's mean cost in the first stage."""
+        return self._mean_cost(entrant, self.first_days)
 
-    def _cheapest(self, entrants: Sequence[Entrant]) -> Entrant | None:
-        left, days = list(entrants), 0
-        while True:
-            days = min(days + ROUND_DAYS, self.day_limit)
+    def enter(self, entrant: Entrant) -> None:
+        """Run an entrant's first stage, unless it misses the service level before the end of it."""
+        # Requests fail together, so two hard days would say too much of their share.
+        is_quick = self._level.of == "days" and not self.weights
+        step = self._parameters.look_days if is_quick else self.first_days
+        for days in range(step, self.first_days + step, step):
+            if self.verdict(entrant) != "misses":
+                self._extend([entrant], min(days, self.first_days))
+
+    def confirm(self, entrant: Entrant) -> None:
+        """Run an entrant until it has a verdict."""
+        while self.verdict(entrant) == "open":
+            self._extend([entrant], len(self.records[entrant]) + self._parameters.round_days)
+
+    def cheapest(self, entrants: Sequence[Entrant]) -> Entrant | None:
+        """Return the cheapest of some that have entered, without those that miss the service level on the way."""
+        running = [entrant for entrant in entrants if self.verdict(entrant) != "misses"]
+        left, days = running, self.first_days
+        while left:
             self._extend(left, days)
             if any(self.verdict(entrant) == "misses" for entrant in left):
-                return None
-            mean = {one: fmean(day.cost for day in self.records[one][:days]) for one in left}
-            if days == self.day_limit:
-                break
-            slack = {pair: self._slack(*pair, days, len(entrants)) for pair in permutations(left, 2)}
-            dearer = {one for (one, other), allowed in slack.items() if mean[one] - mean[other] > allowed}
-            left = [entrant for entrant in left if entrant not in dearer]
-            if not any(slack[pair] for pair in permutations(left, 2)):
-                break
-        return min(left, key=mean.__getitem__)
+                return self.cheapest(running)  # Those that it has beaten are back in.
+            means = np.array([self._mean_cost(entrant, days) for entrant in left])
+            slack = self._slack(left, days, len(running))
+            stays = (means[:, None] - means <= slack).all(axis=1)
+            is_decided = not slack[np.ix_(stays, stays)].any()
+            if is_decided or days == self.day_limit:
+                self.was_ended_by_limit = not is_decided
+                return left[int(means.argmin())]
+            left = [entrant for entrant, is_in in zip(left, stays, strict=True) if is_in]
+            days = min(days + self._parameters.round_days, self.day_limit)
+        return None
 
-    def _slack(self, one: Entrant, other: Entrant, days: int, entrants: int) -> float:
-        """Return by how much one's mean cost may exceed the other's and stay in the race. It shrinks to 0."""
-        first, second = ([day.cost for day in self.records[entrant][:ROUND_DAYS]] for entrant in (one, other))
-        delta = INDIFFERENCE * min(fmean(first), fmean(second))
-        if delta <= 0:
-            return 0.0
-        freedom = ROUND_DAYS - 1
+    def _mean_cost(self, entrant: Entrant, days: int) -> float:
+        return fmean([day.cost for day in self.records[entrant][:days]], self.weights)
+
+    def _slack(self, left: Sequence[Entrant], days: int, entrants: int) -> Floats:
+        """Return by how much each one's mean cost may exceed each other's and stay in the race. It shrinks to 0."""
+        costs = np.array([[day.cost for day in self.records[entrant][: self.first_days]] for entrant in left])
+        delta, freedom = self._parameters.indifference * costs.mean(axis=1).min(), self.first_days - 1
+        if self.weights or len(left) == 1 or delta <= 0 or not freedom:
+            return np.zeros((len(left), len(left)))
         h_squared = freedom * (math.pow(2 * (1 - CONFIDENCE) / (entrants - 1), -2 / freedom) - 1)
-        spread = variance([ours - theirs for ours, theirs in zip(first, second, strict=True)])
-        return max(0.0, h_squared * spread / (2 * delta * days) - delta / 2)
+        spread = (costs[:, None, :] - costs).var(axis=2, ddof=1)
+        return np.asarray(np.maximum(0.0, h_squared * spread / (2 * delta * days) - delta / 2))
 
     def _extend(self, entrants: Sequence[Entrant], days: int) -> None:
-        lacking = {
-            entrant: wanted
-            for entrant in entrants
-            if (wanted := range(len(self.records.setdefault(entrant, [])), min(days, self.day_limit)))
-        }
+        lacking = {}
+        for entrant in entrants:
+            wanted = range(len(self.records.setdefault(entrant, [])), min(days, self.day_limit))
+            if wanted:
+                lacking[entrant] = wanted
         for entrant, observed in self._observe(lacking).items():
-            record = self.records[entrant]
-            record.extend(observed)
+            self.records[entrant].extend(observed)
+            self.days_run += len(observed)
             if self.verdict(entrant) == "open":
-                self._verdicts[entrant] = self._level.verdict([day.service for day in record], self.day_limit)
+                self._verdicts[entrant] = self._judge([day.service for day in self.records[entrant]])
+
+    def _judge(self, services: Sequence[Served]) -> Verdict:
+        if self.weights:
+            return "meets" if self._level.is_met(services, self.weights) else "misses"
+        return self._level.verdict(services, self.day_limit)

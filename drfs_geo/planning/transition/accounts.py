@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from drfs_geo.planning.purchase import counts_by_type
+from drfs_geo.planning.purchase.fleet import counts_by_type
 from drfs_geo.planning.transition import cash
 from drfs_geo.planning.transition.periods import requests_in
 from drfs_geo.planning.transition.problem import Key, Path, Problem
@@ -22,25 +22,24 @@ def years_of(
         state, held, bought = option.label, _held(path, number), tuple(_bought(problem, path, number))
         assert state is not None
         assert state.co2_kg_per_day is not None
-        purchase, period = state.purchase, state.evidence.period
+        purchase, period = state.purchase, state.search.period
         fleet = Counter(counts_by_type(study, purchase.fleet))
         new = Counter({items.name: items.count for items in bought if items.part == "vehicles"})
         upkeep = sum(count * problem.terms[key].upkeep_per_year for key, count in held.items())
         requests, routed = requests_in(study, transition, year), float(period.conditions.requests_per_day)
         if study.demand.bookings_file:
-            pool = state.evidence.chooser.pool
-            requests = routed = pool.mean(len(day.trips) for day in pool.days)
+            requests = routed = state.search.requests
         yield TransitionYear(
             year=year,
             target_cut=period.cut,
-            co2_cut=round(1 - state.co2_kg_per_day / baseline_kg, 9),
+            co2_cut=round(1 - state.co2_kg_per_day / baseline_kg, 9) if baseline_kg else 0.0,
             co2_t=state.co2_kg_per_day * days / 1000,
             requests_per_day=requests,
             routed_requests_per_day=routed,
             fleet=+fleet,
             not_in_service=Counter({key.name: count for key, count in held.items() if key.is_vehicle}) - fleet,
             spares_needed=sum(option.spares.values()),
-            paid_hours_per_day=purchase.roster.paid_hours(study.drivers) if purchase.roster and study.drivers else None,
+            paid_hours_per_day=purchase.paid_hours(study),
             held=tuple(Holding(**key._asdict(), count=count) for key, count in held.items()),
             plugs_in_use={built.site: built.plugs for built in purchase.layout.sites},
             bought=bought,
@@ -48,7 +47,7 @@ def years_of(
             peak_kw=purchase.peaks_kw(study),
             zero_emission_share=sum(new[name] for name in electric) / new.total() if new else None,
             costs=state.costs.model_copy(update={"upkeep": float(upkeep)}),
-            fresh=state.evidence.fresh[purchase],
+            fresh=state.fresh,
         )
 
 

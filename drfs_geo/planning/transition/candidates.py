@@ -1,11 +1,10 @@
 """The purchases between those that the searches found: a bus more electric at a time, with some of their chargers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations, islice, product
 
-from drfs_geo.planning.layouts import NO_CHARGERS, covers
-from drfs_geo.planning.purchase import Fleet, Purchase, with_change
-from drfs_geo.planning.search.neighbours import Neighbourhood
+from drfs_geo.planning.purchase.fleet import Fleet, with_change
+from drfs_geo.planning.purchase.layouts import NO_CHARGERS, covers
 from drfs_geo.results.schema import Layout
 from drfs_geo.routing.model import VehicleType
 
@@ -66,24 +65,3 @@ def is_part_of(smaller: Layout, larger: Layout) -> bool:
     """Tell whether one layout can grow into another without giving up a plug."""
     plugs = {(built.site, built.charger): built.plugs for built in larger.sites}
     return all(built.plugs <= plugs.get((built.site, built.charger), 0) for built in smaller.sites)
-
-
-def staffed_like(
-    neighbourhood: Neighbourhood, models: Iterable[Purchase], fleets: Sequence[Fleet], layouts: Sequence[Layout]
-) -> Iterator[Purchase]:
-    """Yield each fleet on each layout, with the shifts of each of `models` if there are drivers."""
-    by_shifts = {model.roster and model.roster.shifts: model for model in models}
-    for model, fleet, layout in product(by_shifts.values(), fleets, layouts):
-        yield from islice(neighbourhood.with_shifts_of(model.roster, fleet, layout), 1)
-        if model.roster:
-            yield from neighbourhood.resized_for(model.roster, [Purchase(fleet, layout)])
-
-
-def stronger(neighbourhood: Neighbourhood, purchase: Purchase) -> Iterator[Purchase]:
-    """Yield what might hold where a purchase has failed: its buses on other shifts, more hours, or one more bus."""
-    yield from neighbourhood.with_shifts_of(purchase.roster, purchase.fleet, purchase.layout)
-    yield from neighbourhood.more_hours(purchase)
-    for kind, count in enumerate(purchase.fleet):
-        if count:
-            fleet = with_change(purchase.fleet, kind, 1)
-            yield from islice(neighbourhood.with_shifts_of(purchase.roster, fleet, purchase.layout), 1)

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from drfs_geo.geo.site import Site
-from drfs_geo.planning import grid
-from drfs_geo.planning.layouts import NO_CHARGERS, Candidate, layout_of
-from drfs_geo.planning.purchase import Fleet, Purchase, counts_by_type
+from drfs_geo.planning.purchase import grid
+from drfs_geo.planning.purchase.fleet import Fleet, counts_by_type, spares_wanted
+from drfs_geo.planning.purchase.layouts import NO_CHARGERS, Candidate, layout_of
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.purchase.owned import owned_items
 from drfs_geo.planning.transition.problem import AtMost, Key, Owned, Terms
 from drfs_geo.results.schema import Layout
 from drfs_geo.study import Study
@@ -43,7 +45,7 @@ class Inventory:
         Once gasoline may no longer be bought, the fleet's dearest electric type may take a gasoline spare's place.
         """
         study = self._study
-        usual, fleet = purchase.spares(study).by_type, counts_by_type(study, purchase.fleet)
+        usual, fleet = spares_wanted(study, purchase.fleet), counts_by_type(study, purchase.fleet)
         choices = [Counter(usual)]
         if not is_gasoline_on_sale and (costs := {b.id: b.daily_cost for b in study.electric_vehicles if fleet[b.id]}):
             dearest = max(costs, key=costs.__getitem__)
@@ -51,28 +53,17 @@ class Inventory:
         return [Counter({Key("vehicles", name): count for name, count in choice.items()}) for choice in choices]
 
     def owned(self) -> list[Owned]:
-        """Return what is there at the start. A site's works are as old as its oldest charger."""
-        study, transition, found = self._study, self._transition, []
-        buses = {bus.id: bus for bus in study.electric_vehicles}
-        for vehicles in transition.owned_vehicles:
-            found += [Owned(key, vehicles.count, vehicles.age_years) for key in self._with_vehicle(vehicles.type)]
-            if bus := buses.get(vehicles.type):
-                kw = vehicles.count * grid.from_grid(study, grid.overnight_kw(study, bus))
-                found.append(Owned(_connection(self._depot), _whole(kw), vehicles.age_years))
-        power_kw, opened = {kind.id: kind.power_kw for kind in study.charger_types}, set()
-        for plugs in sorted(transition.owned_chargers, key=lambda plugs: -plugs.age_years):
-            kw = grid.plugs_peak_kw(study, plugs.plugs, power_kw[plugs.type])
-            found.append(Owned(Key("chargers", plugs.type, plugs.site), plugs.plugs, plugs.age_years))
-            found.append(Owned(_connection(plugs.site), _whole(kw), plugs.age_years))
-            if plugs.site not in opened:
-                found += [Owned(key, 1, plugs.age_years) for key in self._with_site(plugs.site, plugs.type)]
-                opened.add(plugs.site)
+        """Return what is there at the start."""
+        found = [
+            Owned(Key(items.part, items.name, items.site), _whole(items.number), items.age_years)
+            for items in owned_items(self._study)
+        ]
         return [owned for owned in found if owned.key in self.terms]
 
     def owned_fleet(self) -> Fleet:
         """Return the vehicles at the start, spares included."""
-        kinds, owned = (*self._study.gasoline_vehicles, *self._study.electric_vehicles), self._transition.owned_vehicles
-        return tuple(sum(vehicles.count for vehicles in owned if vehicles.type == kind.id) for kind in kinds)
+        keys = [Key("vehicles", kind.id) for kind in self._study.vehicles]
+        return tuple(sum(owned.number for owned in self.owned() if owned.key == key) for key in keys)
 
     def owned_layout(self, site: Site) -> Layout:
         """Return the daytime chargers at the start."""

@@ -23,8 +23,14 @@ Sum = Iterable[tuple[int, float]]
 
 _EXACT = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "mip_feasibility_tolerance": 1e-8}
 
+_SLACK = 1e-6
+"""A path that spends its whole budget must not break it by rounding."""
+
 _RELUCTANCE = 1e-3
 """Money for each item and year, so that what costs nothing is still not built before it is needed."""
+
+_DEAREST_ITEM = 1e5
+"""Money is counted in a unit in which the dearest item costs this much, so that the tolerances suit any currency."""
 
 
 def cheapest_path(problem: Problem[Label]) -> Path[Label] | None:
@@ -54,6 +60,8 @@ def years_reached(problem: Problem[Label]) -> int:
 class _Model(Generic[Label]):
     def __init__(self, problem: Problem[Label]) -> None:
         self._problem = problem
+        amounts = [max(terms.price, terms.upkeep_per_year) for terms in problem.terms.values()]
+        self._unit = max(amounts, default=0.0) / _DEAREST_ITEM or 1.0
         self._costs: list[float] = []
         self._most: list[float] = []
         self._rows: list[tuple[float, list[tuple[int, float]], float]] = []
@@ -67,7 +75,7 @@ class _Model(Generic[Label]):
         self._exclude()
         if problem.budget is not None:
             for year in range(problem.years):
-                self._require(self._capital(year), most=problem.budget)
+                self._require(self._capital(year), most=problem.budget / self._unit + _SLACK)
 
     def minimise_budget(self) -> None:
         """Make the largest capital of any year the only cost."""
@@ -96,6 +104,7 @@ class _Model(Generic[Label]):
         for option in sorted(options, key=lambda option: option.running_cost):
             cheapest.setdefault((frozenset(option.needs.items()), frozenset(option.spares.items())), option)
         least, factor = min(option.running_cost for option in options), cash.discount(self._problem, year + 1)
+        factor /= self._unit
         columns = {self._column((option.running_cost - least) * factor, 1): option for option in cheapest.values()}
         self._require(((column, 1) for column in columns), 1, 1)
         return columns
@@ -129,7 +138,8 @@ class _Model(Generic[Label]):
         return (Tenure(key, bought, until, is_owned) for until in range(first, last + 1))
 
     def _tenure(self, tenure: Tenure) -> int:
-        cost = cash.tenure_cost(self._problem, tenure) + _RELUCTANCE * (tenure.until - max(tenure.bought, 0))
+        cost = cash.tenure_cost(self._problem, tenure) / self._unit
+        cost += _RELUCTANCE * (tenure.until - max(tenure.bought, 0))
         self._tenures[tenure.key][tenure] = column = self._column(cost, self._ceilings[tenure.key])
         return column
 
@@ -177,7 +187,8 @@ class _Model(Generic[Label]):
 
     def _capital(self, year: int) -> Sum:
         tenures = (pair for of_key in self._tenures.values() for pair in of_key.items())
-        return [(column, cash.capital(self._problem, tenure)) for tenure, column in tenures if tenure.bought == year]
+        bought = ((tenure, column) for tenure, column in tenures if tenure.bought == year)
+        return [(column, cash.capital(self._problem, tenure) / self._unit) for tenure, column in bought]
 
     def _column(self, cost: float, most: float) -> int:
         self._costs.append(cost)

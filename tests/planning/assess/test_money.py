@@ -8,14 +8,14 @@ from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.assess.loads import charging_notices, overnight_checks, site_loads
 from drfs_geo.planning.assess.outcomes import outcome, solved_days
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.layouts import layout_of
+from drfs_geo.planning.per_day.cases import BoughtFleet, FreeFleet
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.purchase.layouts import layout_of
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.purchase import Purchase
-from drfs_geo.planning.search.per_day import open_pool
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.per_day.search import open_pool
 from drfs_geo.results.results import SolvedDay, load_results, save_results
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit

@@ -74,7 +74,7 @@ def test_layouts_that_cost_the_same_are_too_close_to_call():
 @pytest.mark.parametrize(("bound", "days_tried"), [(None, {"day-1"}), (0.0, {"day-1", "day-2", "day-3"})])
 def test_large_days_are_bounded_only_if_the_first_gets_a_bound(monkeypatch, bound, days_tried):
     tried = []
-    monkeypatch.setattr("drfs_geo.planning.effort._VERY_LARGE_DAY", 3)
+    monkeypatch.setattr("drfs_geo.planning.evaluation.effort._VERY_LARGE_DAY", 3)
     monkeypatch.setattr("drfs_geo.routing.exact.quick_bound", lambda day: tried.append(day.name) or bound)
     found = plan(demand__days=3, demand__requests_per_day=4, search__bounds=True).recommendation().one_fleet
     assert {day for day in ("day-1", "day-2", "day-3") if any(day in name for name in tried)} == days_tried

@@ -5,7 +5,7 @@ from scipy.stats import lognorm
 
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.assess.delays import replay_with_delays
-from drfs_geo.planning.instances import day_instance
+from drfs_geo.planning.evaluation.instances import day_instance
 from drfs_geo.results.results import SolvedDay
 from drfs_geo.routing.model import Route, ServiceVisit
 from drfs_geo.routing.totals import plan_from_routes

@@ -1,4 +1,4 @@
-from drfs_geo.planning.execution.progress import Progress, Stage
+from drfs_geo.planning.evaluation.progress import Progress, Stage
 
 
 def test_progress_keeps_moving_and_never_ends_however_wrong_the_guess():

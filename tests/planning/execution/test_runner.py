@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from drfs_geo.errors import BrokenPlanError, InputError
-from drfs_geo.planning.execution import cluster, runner, tasks
+from drfs_geo.planning.evaluation import cluster, runner, tasks
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.routing import solver
 from drfs_geo.routing.model import ParkVisit

@@ -4,9 +4,9 @@ from unittest.mock import Mock
 
 import pytest
 
-from drfs_geo.planning.layouts import NO_CHARGERS
+from drfs_geo.planning.purchase.layouts import NO_CHARGERS
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.purchase import Purchase
+from drfs_geo.planning.purchase.model import Purchase
 from drfs_geo.planning.search import chooser, purchases
 from drfs_geo.planning.search.race import Observation, Race
 from drfs_geo.planning.service_level import Served

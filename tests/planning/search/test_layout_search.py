@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from drfs_geo.planning.layouts import covers
+from drfs_geo.planning.purchase.layouts import covers
 from tests.planning.helpers import plan
 
 

@@ -1,8 +1,8 @@
 from drfs_geo.demand.days import make_days
-from drfs_geo.planning.cases import BoughtFleet, FreeFleet
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.search.per_day import open_pool
+from drfs_geo.planning.per_day.cases import BoughtFleet, FreeFleet
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.per_day.search import open_pool
 from drfs_geo.planning.search.trials import try_purchases
 from tests.planning.helpers import small_site, small_study
 

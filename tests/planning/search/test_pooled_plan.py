@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from drfs_geo.demand.model import Day, Trip
-from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.layouts import layout_of
-from drfs_geo.planning.search.pooled_plan import PooledPlan
+from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.purchase.layouts import layout_of
+from drfs_geo.planning.per_day.pooled_plan import PooledPlan
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit
 from drfs_geo.routing.totals import plan_from_routes

@@ -1,6 +1,6 @@
 from drfs_geo.demand.model import Day, Trip
-from drfs_geo.planning.instances import day_instance
-from drfs_geo.planning.search.proposals import idle_places
+from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.per_day.proposals import idle_places
 from drfs_geo.routing.model import Route, ServiceVisit
 from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import small_site, small_study

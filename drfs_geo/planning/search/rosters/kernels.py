@@ -1,220 +1,289 @@
-"""The compiled search for shifts that cover a need. `cover.py` describes it and makes its arrays.
+"""The compiled search for the cheapest shifts that cover a need. `cover.py` makes its arrays.
 
-A spell is known by one number: its first period times the number of periods' edges, plus its end. Spell 0 has no
-length, and pads a shift of fewer spells. A roster is the first `size` positions in the menu that an array holds.
+It is a large neighbourhood search. Each step takes a few shifts out, puts the most useful ones back, and then moves the
+ends of spells for as long as that pays. Time is counted in periods. A shift is a pattern and the period of its start.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from drfs_geo.routing.jit import kernel, subroutine
-from drfs_geo.routing.numeric import Floats
+from drfs_geo.routing.numeric import Floats, Ints
 from drfs_geo.routing.rng import Rng, below, uniform
 
-Positions = NDArray[np.int32]
+EMPTY = -1
+"""The pattern of a slot that holds no shift."""
 
 _MOST_TAKEN_OUT = 3
-_THRESHOLD_HOURS = 0.5
-_NOISE_HOURS = 1.0
-"""A step misjudges each spell of its first shift by about this much, or it would put back the shifts it took out."""
 
 
-class Problem(NamedTuple):
-    """The menu of shifts, the need, and the terms.
+class Patterns(NamedTuple):
+    """The shifts that the rules allow.
 
-    `by_first_spell` lists the shifts in that order, and `first_spell_starts` says where each spell's begin.
-    `longest_spell` is in periods. `bus_costs` goes by the number of buses.
+    `edges` has the start and the end of each of a pattern's `spells`. A pattern's `neighbours` differ by a period in
+    some of their edges, and start `neighbour_offsets` later. Its row ends with `EMPTY`.
     """
 
-    spells: Positions
-    paid_hours: Floats
-    by_first_spell: Positions
-    first_spell_starts: Positions
-    longest_spell: int
-    period_hours: float
-    left: Floats
-    lost_at_ends: float
-    wage: float
-    price: float
-    bus_costs: Floats
+    edges: Ints
+    spells: Ints
+    wages: Floats
+    neighbours: Ints
+    neighbour_offsets: Ints
 
 
-class Work(NamedTuple):
-    """Room to work in: the buses in each period, and what each spell would add with whether it needs one more."""
+class Tours(NamedTuple):
+    """The requests, grouped by the periods at which their tours leave and return.
 
-    running: Positions
-    on_duty: Floats
-    by_spell: Floats
-    needs_bus: NDArray[np.bool_]
-    later_spells: Floats
+    Those of a tour that need more than so many buses, but no more than one more, have their days in `days`, from
+    `starts[tour, buses]` to `starts[tour, buses + 1]`. They add `fares[tour, buses]` to a mean day if left over.
+    """
+
+    leaves: Ints
+    returns: Ints
+    starts: Ints
+    days: Ints
+    fares: Floats
 
 
-class Log(NamedTuple):
-    """A row for each roster that a search has tried. The first is its start."""
+class Terms(NamedTuple):
+    """What a roster is charged for.
 
-    positions: Positions
-    size: Positions
-    buses: Positions
-    paid_hours: Floats
-    left: Floats
-    cost: Floats
+    A day fails by its requests that are left over past its `taxis`, and counts at most `most_failures` of them. Each
+    failure that a mean day has above `tolerated` costs `penalty`. `idle_cost` adds up a tiny cost by period, which
+    keeps shifts near the service's hours. `step_cost` is the scale of a small change, and `shift_cost` of a large one.
+    """
+
+    weights: Floats
+    taxis: Ints
+    most_failures: int
+    tolerated: float
+    penalty: float
+    bus_cost: float
+    most_buses: int
+    idle_cost: Floats
+    step_cost: float
+    shift_cost: float
+
+
+class Slots(NamedTuple):
+    """A roster."""
+
+    pattern: Ints
+    start: Ints
+
+
+class State(NamedTuple):
+    """A roster with its spells that span each tour, and its buses in each period of the clock.
+
+    `left` has each day's requests that are left over with the spells that were last `counted`. `gain` is room to work.
+    """
+
+    slots: Slots
+    spanning: Ints
+    running: Ints
+    counted: Ints
+    left: Ints
+    gain: Floats
 
 
 @kernel
-def search(problem: Problem, work: Work, log: Log, rng: Rng) -> None:
-    """Fill the log, from the start in its first row."""
-    steps, current = len(log.size), 0
-    _complete(problem, work, log, 0)
-    for row in range(1, steps):
-        roster, size = log.positions[row], log.size[current]
-        for at in range(size):
-            roster[at] = log.positions[current, at]
-        for _ in range(min(size, 1 + below(rng, _MOST_TAKEN_OUT))):
-            size -= 1
-            roster[below(rng, size + 1)] = roster[size]
-        one_more_bus = 2 * (1 - uniform(rng)) * _price_spells(problem, work, roster, size)
-        noise = -np.log(1 - uniform(rng)) * _NOISE_HOURS * problem.wage
-        for spell in range(1, len(work.by_spell)):
-            work.by_spell[spell] -= noise * uniform(rng)
-        log.size[row] = _add_best(problem, work, roster, size, one_more_bus)
-        _complete(problem, work, log, row)
-        if log.cost[row] < log.cost[current] + (1 - row / steps) * _THRESHOLD_HOURS * problem.wage:
-            current = row
-
-
-@kernel
-def price_shifts(problem: Problem, work: Work, roster: Positions, costs: Floats) -> None:
-    """Work out what each shift of the menu would add to the cost of a roster."""
-    one_more_bus = _price_spells(problem, work, roster, len(roster))
-    for shift in range(len(costs)):
-        costs[shift] = _without_bus(problem, work, shift) + (one_more_bus if _needs_bus(problem, work, shift) else 0.0)
+def search(
+    patterns: Patterns, tours: Tours, terms: Terms, state: State, kept: Slots, best: Slots, steps: int, rng: Rng
+) -> float:
+    """Improve the roster in `best`, and return its cost. The state starts out empty."""
+    _become(patterns, tours, state, best)
+    _copy(best, kept)
+    best_cost = kept_cost = _cost(patterns, tours, terms, state)
+    for step in range(steps):
+        _take_out(patterns, tours, state, rng)
+        # Nobody knows what serving a request is worth, so each step tries another price.
+        low, high = 0.02 * terms.step_cost, 4 * terms.shift_cost
+        price = low * (high / low) ** uniform(rng) if step else high
+        while _put_in(patterns, tours, terms, state, price, rng):
+            pass
+        cost = _descend(patterns, tours, terms, state)
+        if cost < best_cost - 1e-9:
+            best_cost = cost
+            _copy(state.slots, best)
+        if cost < kept_cost - terms.step_cost * (1 - step / steps) * math.log(1 - uniform(rng)):
+            kept_cost = cost
+            _copy(state.slots, kept)
+        else:
+            _become(patterns, tours, state, kept)
+    return best_cost
 
 
 @subroutine
-def _complete(problem: Problem, work: Work, log: Log, row: int) -> None:
-    """Add the best shifts to a row's roster for as long as they pay, and note its figures."""
-    roster, size = log.positions[row], -1
-    while size < log.size[row]:
-        size = log.size[row]
-        log.size[row] = _add_best(problem, work, roster, size, _price_spells(problem, work, roster, size))
-    buses, hours, left = 0, 0.0, 0.0
-    for at in range(size):
-        hours += problem.paid_hours[roster[at]]
-    for period in range(len(work.running)):
-        buses, left = max(buses, work.running[period]), left + _left(problem, period, work.on_duty[period])
-    log.buses[row], log.paid_hours[row], log.left[row] = buses, hours, left
-    log.cost[row] = problem.wage * hours + problem.price * left + problem.bus_costs[buses]
+def _take_out(patterns: Patterns, tours: Tours, state: State, rng: Rng) -> None:
+    for _ in range(1 + below(rng, _MOST_TAKEN_OUT)):
+        chosen, seen = EMPTY, 0
+        for slot in range(len(state.slots.pattern)):
+            if state.slots.pattern[slot] != EMPTY:
+                seen += 1
+                if below(rng, seen) == 0:
+                    chosen = slot
+        if chosen != EMPTY:
+            _set(patterns, tours, state, chosen, EMPTY, 0)
 
 
 @subroutine
-def _add_best(problem: Problem, work: Work, roster: Positions, size: int, one_more_bus: float) -> int:
-    """Add the shift that saves most, if any does or if there is none yet. Return the roster's size."""
-    if size == len(roster):
-        return size
-    best, least, edges = -1, 0.0 if size else np.inf, len(work.running) + 1
-    _bound_later_spells(problem, work)
-    for first in range(edges):
-        for end in range(first + 1, min(edges, first + problem.longest_spell + 1)):
-            spell = first * edges + end
-            at_least = _with_wages(problem, work, first, end) + work.later_spells[end]
-            if at_least + (one_more_bus if work.needs_bus[spell] else 0.0) < least:
-                best, least = _best_beginning_with(problem, work, spell, one_more_bus, best, least)
-    if best < 0:
-        return size
-    roster[size] = best
-    return size + 1
+def _put_in(patterns: Patterns, tours: Tours, terms: Terms, state: State, price: float, rng: Rng) -> bool:
+    """Add the shift that gains most above its wage, if any does."""
+    free = 0
+    while free < len(state.slots.pattern) and state.slots.pattern[free] != EMPTY:
+        free += 1
+    if free == len(state.slots.pattern):
+        return False
+    _price_spells(tours, terms, state, price, rng)
+    best_gain, best_pattern, best_start = 0.0, EMPTY, 0
+    for pattern in range(len(patterns.spells)):
+        edges, spells = patterns.edges[pattern], patterns.spells[pattern]
+        for start in range(len(state.gain) - edges[2 * spells - 1]):
+            gain = -patterns.wages[pattern]
+            for spell in range(spells):
+                gain += state.gain[start + edges[2 * spell], start + edges[2 * spell + 1]]
+            if gain > best_gain:
+                best_gain, best_pattern, best_start = gain, pattern, start
+    _set(patterns, tours, state, free, best_pattern, best_start)
+    return best_pattern != EMPTY
 
 
 @subroutine
-def _best_beginning_with(
-    problem: Problem, work: Work, spell: int, one_more_bus: float, best: int, least: float
-) -> tuple[int, float]:
-    """Return the shift with this first spell that beats the `best` so far, and its cost. Ties go by the menu."""
-    for at in range(problem.first_spell_starts[spell], problem.first_spell_starts[spell + 1]):
-        shift = problem.by_first_spell[at]
-        cost = _without_bus(problem, work, shift)
-        if cost <= least and _needs_bus(problem, work, shift):
-            cost += one_more_bus
-        if cost < least or (cost == least and shift < best):
-            best, least = shift, cost
-    return best, least
+def _price_spells(tours: Tours, terms: Terms, state: State, price: float, rng: Rng) -> None:
+    """Set `gain[start, end]` to what one more spell would save, with some noise so that steps differ."""
+    _count_left(tours, state)
+    gain, edges = state.gain, len(state.gain)
+    for start in range(edges):
+        for end in range(edges):
+            gain[start, end] = 0.0
+    for tour in range(len(tours.leaves)):
+        buses = state.spanning[tour]
+        if buses < tours.fares.shape[1]:
+            saved = tours.fares[tour, buses]
+            for position in range(tours.starts[tour, buses], tours.starts[tour, buses + 1]):
+                day = tours.days[position]
+                if state.left[day] > terms.taxis[day]:
+                    saved += price
+            gain[tours.leaves[tour], tours.returns[tour]] = saved
+    for start in range(edges - 2, -1, -1):
+        from_start = 0.0
+        for end in range(start + 1, edges):
+            from_start += gain[start, end]
+            gain[start, end] = from_start + gain[start + 1, end]
+    peak = _peak(state)
+    bus_cost = terms.bus_cost if peak < terms.most_buses else math.inf
+    for start in range(edges):
+        needs_bus = False
+        for end in range(start + 1, edges):
+            needs_bus = needs_bus or state.running[(end - 1) % len(state.running)] == peak
+            gain[start, end] -= terms.step_cost * uniform(rng) + (bus_cost if needs_bus else 0.0)
 
 
 @subroutine
-def _bound_later_spells(problem: Problem, work: Work) -> None:
-    """Work out the least that a shift's further spells could add, from each period on. That rules most out."""
-    edges, least = len(work.running) + 1, 0.0
-    for first in range(edges - 1, -1, -1):
-        for end in range(first + 1, min(edges, first + problem.longest_spell + 1)):
-            least = min(least, _with_wages(problem, work, first, end))
-        work.later_spells[first] = (problem.spells.shape[1] - 1) * least
+def _descend(patterns: Patterns, tours: Tours, terms: Terms, state: State) -> float:
+    """Change one shift at a time for a neighbour, or for none, until that saves nothing. Return the cost."""
+    cost, has_improved = _cost(patterns, tours, terms, state), True
+    while has_improved:
+        has_improved = False
+        for slot in range(len(state.slots.pattern)):
+            pattern, start = state.slots.pattern[slot], state.slots.start[slot]
+            if pattern == EMPTY:
+                continue
+            best_pattern, best_start = pattern, start
+            for move in range(patterns.neighbours.shape[1]):
+                other, other_start = (
+                    patterns.neighbours[pattern, move],
+                    start + patterns.neighbour_offsets[pattern, move],
+                )
+                if other == EMPTY or 0 <= other_start < len(state.gain) - _length(patterns, other):
+                    _set(patterns, tours, state, slot, other, other_start)
+                    other_cost = _cost(patterns, tours, terms, state)
+                    if other_cost < cost - 1e-9:
+                        cost, best_pattern, best_start, has_improved = other_cost, other, other_start, True
+                if other == EMPTY:
+                    break
+            _set(patterns, tours, state, slot, best_pattern, best_start)
+    return cost
 
 
 @subroutine
-def _with_wages(problem: Problem, work: Work, first: int, end: int) -> float:
-    spell = first * (len(work.running) + 1) + end
-    return float(work.by_spell[spell] + problem.wage * problem.period_hours * (end - first))
-
-
-@subroutine
-def _without_bus(problem: Problem, work: Work, shift: int) -> float:
-    cost = problem.wage * problem.paid_hours[shift]
-    for part in range(problem.spells.shape[1]):
-        cost += work.by_spell[np.uint32(problem.spells[shift, part])]
+def _cost(patterns: Patterns, tours: Tours, terms: Terms, state: State) -> float:
+    _count_left(tours, state)
+    peak = _peak(state)
+    cost = terms.bus_cost * peak + terms.penalty * 1e6 * max(0, peak - terms.most_buses)
+    for slot in range(len(state.slots.pattern)):
+        pattern, start = state.slots.pattern[slot], state.slots.start[slot]
+        if pattern != EMPTY:
+            cost += (
+                patterns.wages[pattern] + terms.idle_cost[start + _length(patterns, pattern)] - terms.idle_cost[start]
+            )
+    for tour in range(len(tours.leaves)):
+        for buses in range(state.spanning[tour], tours.fares.shape[1]):
+            cost += tours.fares[tour, buses]
+    failures, unserved = 0.0, 0.0
+    for day in range(len(state.left)):
+        excess = max(0, state.left[day] - terms.taxis[day])
+        failures += terms.weights[day] * min(excess, terms.most_failures)
+        unserved += terms.weights[day] * excess
+    if failures > terms.tolerated + 1e-9:
+        # Counting the requests too shows the way where every day fails.
+        cost += terms.penalty * (failures - terms.tolerated + 0.1 * unserved)
     return float(cost)
 
 
 @subroutine
-def _needs_bus(problem: Problem, work: Work, shift: int) -> bool:
-    needs_bus = False
-    for part in range(problem.spells.shape[1]):
-        needs_bus |= work.needs_bus[problem.spells[shift, part]]
-    return needs_bus
+def _count_left(tours: Tours, state: State) -> None:
+    """Bring `left` up to date, from the few tours whose spells have changed."""
+    for tour in range(len(tours.leaves)):
+        before, now = state.counted[tour], min(state.spanning[tour], tours.fares.shape[1])
+        if now != before:
+            change = -1 if now > before else 1
+            for position in range(tours.starts[tour, min(before, now)], tours.starts[tour, max(before, now)]):
+                state.left[tours.days[position]] += change
+            state.counted[tour] = now
 
 
 @subroutine
-def _price_spells(problem: Problem, work: Work, roster: Positions, size: int) -> float:
-    """Work out what each spell would save a roster in requests left over. Return the cost of one more bus."""
-    periods, buses = len(work.running), _count_buses(problem, work, roster, size)
-    work.by_spell[0] = 0.0
-    for first in range(periods):
-        within, needs_bus = 0.0, False
-        at_first = _end_loses(problem, first, work.on_duty[first])
-        for last in range(first, min(periods, first + problem.longest_spell)):
-            on_duty, spell = work.on_duty[last], first * (periods + 1) + last + 1
-            within += _left(problem, last, on_duty + 1) - _left(problem, last, on_duty)
-            needs_bus |= work.running[last] == buses
-            work.by_spell[spell] = problem.price * (within + at_first + _end_loses(problem, last, on_duty))
-            work.needs_bus[spell] = needs_bus
-    return float(problem.bus_costs[buses + 1] - problem.bus_costs[buses])
+def _set(patterns: Patterns, tours: Tours, state: State, slot: int, pattern: int, start: int) -> None:
+    _add(patterns, tours, state, slot, -1)
+    state.slots.pattern[slot], state.slots.start[slot] = pattern, start
+    _add(patterns, tours, state, slot, 1)
 
 
 @subroutine
-def _count_buses(problem: Problem, work: Work, roster: Positions, size: int) -> int:
-    """Count the buses in each period, and return the most."""
-    buses = 0
-    for period in range(len(work.running)):
-        work.running[period], work.on_duty[period] = 0, 0.0
-    for at in range(size):
-        for part in range(problem.spells.shape[1]):
-            first, end = divmod(problem.spells[roster[at], part], len(work.running) + 1)
-            for period in range(first, end):
-                work.running[period] += 1
-                work.on_duty[period] += 1 - problem.lost_at_ends * ((period == first) + (period == end - 1))
-                buses = max(buses, work.running[period])
-    return buses
+def _add(patterns: Patterns, tours: Tours, state: State, slot: int, sign: int) -> None:
+    pattern, start = state.slots.pattern[slot], state.slots.start[slot]
+    if pattern == EMPTY:
+        return
+    for spell in range(patterns.spells[pattern]):
+        first, end = start + patterns.edges[pattern, 2 * spell], start + patterns.edges[pattern, 2 * spell + 1]
+        for period in range(first, end):
+            state.running[period if period < len(state.running) else period % len(state.running)] += sign
+        for tour in range(len(tours.leaves)):
+            state.spanning[tour] += sign * ((first <= tours.leaves[tour]) & (tours.returns[tour] <= end))
 
 
 @subroutine
-def _end_loses(problem: Problem, period: int, on_duty: float) -> float:
-    return _left(problem, period, on_duty + 1 - problem.lost_at_ends) - _left(problem, period, on_duty + 1)
+def _become(patterns: Patterns, tours: Tours, state: State, other: Slots) -> None:
+    for slot in range(len(other.pattern)):
+        if state.slots.pattern[slot] != other.pattern[slot] or state.slots.start[slot] != other.start[slot]:
+            _set(patterns, tours, state, slot, other.pattern[slot], other.start[slot])
 
 
 @subroutine
-def _left(problem: Problem, period: int, on_duty: float) -> float:
-    on_duty = min(max(on_duty, 0.0), len(problem.left) - 1)
-    fewer = min(int(on_duty), len(problem.left) - 2)
-    share = on_duty - fewer
-    return float((1 - share) * problem.left[fewer, period] + share * problem.left[fewer + 1, period])
+def _copy(source: Slots, target: Slots) -> None:
+    for slot in range(len(source.pattern)):
+        target.pattern[slot], target.start[slot] = source.pattern[slot], source.start[slot]
+
+
+@subroutine
+def _length(patterns: Patterns, pattern: int) -> int:
+    return int(patterns.edges[pattern, 2 * patterns.spells[pattern] - 1])
+
+
+@subroutine
+def _peak(state: State) -> int:
+    peak = 0
+    for period in range(len(state.running)):
+        peak = max(peak, state.running[period])
+    return peak

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
 
 from drfs_geo.demand.days import planning_days
-from drfs_geo.planning.instances import day_instance
+from drfs_geo.planning.evaluation.instances import day_instance
 from tests.routing.brute_force import cheapest_plan
 
 

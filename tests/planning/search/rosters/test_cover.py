@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement, permutations
 import numpy as np
 import pytest
 
-from drfs_geo.planning.roster import Duty, assign_buses, most_at_once, stand_ins
+from drfs_geo.planning.purchase.roster import Duty, assign_buses, most_at_once, stand_ins
 from drfs_geo.planning.search.rosters.cover import ShiftMenu, Terms, _search, covers
 from drfs_geo.planning.search.rosters.need import Need
 from drfs_geo.study.drivers import Drivers

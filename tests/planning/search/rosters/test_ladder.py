@@ -5,10 +5,10 @@ from statistics import fmean
 import pytest
 
 from drfs_geo.demand.days import make_days
-from drfs_geo.planning.cases import GasolineBaseline
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner
-from drfs_geo.planning.search.pool import SolutionPool
+from drfs_geo.planning.per_day.cases import GasolineBaseline
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.per_day.pool import SolutionPool
 from drfs_geo.planning.search.rosters import ladder
 from drfs_geo.planning.search.rosters.need import route_shifts
 from drfs_geo.planning.search.rosters.staffing import Staffing

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from drfs_geo.demand.days import make_days
-from drfs_geo.planning.context import PlanningContext
-from drfs_geo.planning.execution.runner import Runner
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
 from drfs_geo.planning.search.rosters.need import measure_need, route_shifts
 from tests.planning.helpers import booked, small_site, small_study
 

@@ -1,1 +1,0 @@
-"""Running solves: on local cores or a cluster, with saved results and progress."""

@@ -1,0 +1,211 @@
+"""The purchases that a search may try, as a table with a lower bound and an estimate of each one's cost."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from drfs_geo.planning.purchase.fleet import Fleet, least_cost_of_any, least_daily_costs
+from drfs_geo.planning.purchase.limits import Limits
+from drfs_geo.planning.purchase.model import Given, Purchase
+from drfs_geo.planning.purchase.roster import Shifts, assign_buses, every_assignment, most_at_once
+from drfs_geo.planning.search.driving import Driving
+from drfs_geo.planning.search.fleets import fleets_of, types_allowed
+from drfs_geo.planning.search.forecast import resources_of
+from drfs_geo.planning.search.rosters.proposals import Rosters, driven_min
+from drfs_geo.planning.search.sample import Sample
+from drfs_geo.results.schema import Layout
+from drfs_geo.routing.numeric import Floats, Ints
+
+_ASSIGNMENTS_LOOKED_AT = 200
+
+
+class Rows(NamedTuple):
+    """A row for each purchase, but for the way in which its spells are given to its buses.
+
+    `layout` is a position in a list. `fixed_cost` and `running_cost` are lower bounds. The rest are guesses.
+    """
+
+    fleet: Ints
+    layout: Ints
+    fixed_cost: Floats
+    running_cost: Floats
+    estimate: Floats
+    km: Floats
+    fares: Floats
+    resources: Floats
+
+
+@dataclass(frozen=True)
+class Appraiser:
+    """Bounds and estimates purchases under one target, without routing them."""
+
+    sample: Sample
+    driving: Driving
+    rosters: Rosters | None
+
+    def of(self, purchase: Purchase) -> Rows:
+        """Return the row of one purchase."""
+        return self.rows(np.array([purchase.fleet]), [purchase.layout], np.zeros(1, np.int64), purchase.shifts)
+
+    def rows(self, fleets: Ints, layouts: Sequence[Layout], positions: Ints, shifts: Shifts) -> Rows:
+        """Return the rows of some fleets, each with the layout at its position, and all with the same shifts."""
+        sample, driving, study = self.sample, self.driving, self.sample.context.study
+        seats = np.array([kind.seats for kind in sample.context.vehicles])
+        buses, usual_buses = fleets.sum(axis=1), max(1, sum(sample.usual_fleet))
+        mean_seats = fleets @ seats / np.maximum(buses, 1)
+        usual_seats = seats @ sample.usual_fleet / usual_buses or seats.min()
+        unserved = sample.too_large[((fleets > 0) * seats).max(axis=1)]
+        share_of_buses, fares, wages = buses / usual_buses, np.zeros(len(fleets)), 0.0
+        if self.rosters:
+            drivers = self.rosters.menu.drivers
+            left_out, fares = self.rosters.outlook(shifts, mean_seats)
+            unserved = np.maximum(unserved, left_out)
+            # The need says more than the hours do, so those are given a head start.
+            share_of_buses = np.full(len(fleets), 1.1 * driven_min(shifts) / self.rosters.usual_min)
+            wages = drivers.cost_per_hour * sum(map(drivers.paid_min, shifts)) / 60
+
+        grid_costs = np.array([sum(at.grid_daily_cost for at in layout.sites) for layout in layouts])[positions]
+        layout_costs = np.array([layout.daily_cost for layout in layouts])[positions] - grid_costs
+        fixed_cost = least_daily_costs(study, fleets) + layout_costs + wages
+        km, most_km = driving.guess(fleets, layouts, positions)
+        return Rows(
+            fleet=fleets,
+            layout=positions,
+            fixed_cost=fixed_cost,
+            running_cost=driving.least_cost(fleets, layouts, positions),
+            estimate=fixed_cost + grid_costs + km @ driving.cost_per_km + fares,
+            km=km,
+            fares=fares,
+            resources=resources_of(
+                buses=share_of_buses,
+                seats=share_of_buses * mean_seats / usual_seats,
+                km=most_km / max(driving.usual_km, 1e-9),
+                known_shortfall=unserved / tolerated_unserved(sample),
+            ),
+        )
+
+
+def tolerated_unserved(sample: Sample) -> float:
+    """Return about how many requests a mean day leaves out at the service level. It is never quite none."""
+    return max(sample.tolerated, 0.02)
+
+
+class Candidates:
+    """The purchases that have the `given` parts, and that no lower bound shows to be impossible.
+
+    With drivers, the table grows as shifts are proposed. It `is_complete` unless some fleets were too many to list.
+    """
+
+    def __init__(self, appraiser: Appraiser, limits: Sequence[Limits], layouts: Sequence[Layout], given: Given) -> None:
+        self._appraiser, self._limits, self.given = appraiser, limits, given
+        self._context, self._parameters = appraiser.sample.context, appraiser.driving.parameters
+        self.layouts = layouts if given.layout is None else [given.layout]
+        self._fleets: dict[range, Ints] = {}
+        self._purchases: dict[int, Iterator[Purchase]] = {}
+        self._listed: set[Shifts] = set()
+        self.shifts: list[Shifts] = []
+        self.is_complete = True
+        self.rows = self._rows((), np.zeros((0, len(limits[0])), np.int64))
+        self.tries, self.is_open = np.zeros(0, np.int64), np.zeros(0, bool)
+        self.most_buses = sum(given.fleet) if given.fleet else max(map(sum, limits))
+        self.add(given.shifts or ())
+
+    def add(self, shifts: Shifts) -> None:
+        """List the purchases with some shifts."""
+        if shifts in self._listed or self.given.shifts not in (None, shifts):
+            return
+        self._listed.add(shifts)
+        new = self._rows(shifts, self._fleets_for(shifts))
+        is_possible = np.isfinite(new.running_cost)
+        self.rows = Rows._make(
+            np.concatenate([old, more[is_possible]]) for old, more in zip(self.rows, new, strict=True)
+        )
+        count = int(is_possible.sum())
+        self.shifts += [shifts] * count
+        self.tries = np.concatenate([self.tries, np.zeros(count, np.int64)])
+        self.is_open = np.concatenate([self.is_open, np.ones(count, bool)])
+
+    def lower_bound(self, row: int) -> float:
+        """Return a row's lower bound with its exact fixed cost, which takes too long to work out for every row."""
+        purchase = next(self.purchases(row), None)
+        self.rows.fixed_cost[row] = self._context.fixed_cost(purchase) if purchase else math.inf
+        return float(self.rows.fixed_cost[row] + self.rows.running_cost[row])
+
+    def next_purchase(self, row: int, cutoff: float) -> Purchase | None:
+        """Return the next of a row's purchases, if it has one left and its bound is under `cutoff`."""
+        if self.lower_bound(row) >= cutoff:
+            return None
+        if row not in self._purchases:
+            self._purchases[row] = self.purchases(row)
+        purchase = next(self._purchases[row], None)
+        self.tries[row] += 1
+        self.is_open[row] = purchase is not None and purchase.roster is not None
+        return purchase
+
+    def purchases(self, row: int) -> Iterator[Purchase]:
+        """Yield a row's purchases. The cleanest buses get most of the spells in the first, and least in the second."""
+        fleet: Fleet = tuple(self.rows.fleet[row].tolist())
+        layout, shifts, kinds = self.layouts[self.rows.layout[row]], self.shifts[row], self._context.vehicles
+        if not shifts:
+            yield Purchase(fleet, layout)
+            return
+        order = sorted(range(len(kinds)), key=lambda kind: (kinds[kind].co2_kg_per_km, kinds[kind].cost_per_km))
+        rosters = chain(
+            (assign_buses(shifts, fleet, preference) for preference in (order, order[::-1])),
+            islice(every_assignment(shifts, fleet, order), _ASSIGNMENTS_LOOKED_AT),
+        )
+        # Gasoline buses of one type are all alike, however they share the spells.
+        is_alike = max(fleet) == sum(fleet) and not self._context.has_electric(fleet)
+        seen = set()
+        for roster in rosters:
+            if roster.fleet == fleet and roster.is_driven_in_full and roster not in seen:
+                seen.add(roster)
+                yield Purchase(fleet, layout, roster)
+                if is_alike or len(seen) == self._parameters.most_assignments:
+                    return
+
+    def least_unlisted_cost(self) -> float:
+        """Return a lower bound on the cost of the fleets that are larger than any in the table."""
+        size = self._sizes(()).stop
+        if self.given.fleet is not None or size > self.most_buses:
+            return math.inf
+        return least_cost_of_any(self._context.study, size)
+
+    def _sizes(self, shifts: Shifts) -> range:
+        """A roster fixes the number of buses, but for one that can charge while the others drive."""
+        sample = self._appraiser.sample
+        if self._appraiser.rosters:
+            return range(most_at_once(shifts), min(most_at_once(shifts) + 1, sum(map(len, shifts))) + 1)
+        most = 2 * sum(sample.usual_fleet) + 2
+        for kind in types_allowed(self._context.vehicles, self._limits):
+            if kind.battery:
+                range_km = (kind.battery.initial_kwh - kind.battery.min_kwh) / kind.battery.kwh_per_km
+                most = max(most, math.ceil(1.5 * sample.usual_km / max(range_km, 1.0)))
+        return range(min(most, max(len(day.trips) for day in sample.days)) + 1)
+
+    def _fleets_for(self, shifts: Shifts) -> Ints:
+        sizes, types = self._sizes(shifts), len(self._limits[0])
+        if self.given.fleet is not None:
+            fits = sum(self.given.fleet) in sizes or not self._appraiser.rosters
+            return np.array([self.given.fleet] if fits else [], np.int64).reshape(-1, types)
+        if sizes not in self._fleets:
+            usual = sum(self._appraiser.sample.usual_fleet)
+            most = self._parameters.most_candidates // len(self.layouts)
+            if self._appraiser.rosters:
+                most //= 10  # Dozens of rosters each list them again.
+            by_likelihood = sorted(sizes, key=lambda size: abs(math.log((size + 1) / (1.1 * usual + 1))))
+            fleets = list(islice(fleets_of(by_likelihood, self._limits), most + 1))
+            self.is_complete &= len(fleets) <= most
+            self._fleets[sizes] = np.array(fleets, np.int64).reshape(-1, types)
+        return self._fleets[sizes]
+
+    def _rows(self, shifts: Shifts, fleets: Ints) -> Rows:
+        """Pair the fleets with the layouts. No site needs more plugs than there are electric buses."""
+        electric = fleets @ np.array([bool(kind.battery) for kind in self._context.vehicles])
+        most_plugs = np.array([max((at.plugs for at in layout.sites), default=0) for layout in self.layouts])
+        fleet_rows, positions = np.nonzero((most_plugs <= electric[:, None]) | (self.given.layout is not None))
+        return self._appraiser.rows(fleets[fleet_rows], self.layouts, positions, shifts)

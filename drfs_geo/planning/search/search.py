@@ -1,0 +1,257 @@
+"""The search for the cheapest purchase that meets a target and the service level.
+
+It is a branch and bound. The race keeps a leader among the purchases that were tried. A candidate is ruled out by its
+lower bound or by a failure that dominates it, and of the others the one with the largest expected saving goes next.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from drfs_geo.demand.model import Day
+from drfs_geo.planning.evaluation.evaluator import DayResult, Question, Target
+from drfs_geo.planning.purchase.limits import Limits
+from drfs_geo.planning.purchase.model import Given, Purchase
+from drfs_geo.planning.purchase.roster import Shifts
+from drfs_geo.planning.search.candidates import Appraiser, Candidates, tolerated_unserved
+from drfs_geo.planning.search.dominance import Failure, rules_out
+from drfs_geo.planning.search.driving import Driving
+from drfs_geo.planning.search.fleets import is_allowed, types_allowed
+from drfs_geo.planning.search.forecast import Forecast, Trial
+from drfs_geo.planning.search.parameters import Parameters
+from drfs_geo.planning.search.race import Observation, Race
+from drfs_geo.planning.search.rosters.proposals import ANY_NUMBER, Proposals, Rosters
+from drfs_geo.planning.search.sample import Sample
+from drfs_geo.planning.service_level import Served, Verdict
+from drfs_geo.results.schema import Layout
+from drfs_geo.routing.numeric import Floats, Ints
+
+ALL_FREE = Given()
+
+
+@dataclass
+class _Quest:
+    """The search for one set of given parts: its table, and the days that it has routed."""
+
+    candidates: Candidates
+    days: int = 0
+    long_shot_days: int = 0
+
+
+class Search:
+    """Searches under one target, or for a baseline if that is None. It keeps what it learns for the next question."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        rosters: Rosters | None,
+        target: Target | None,
+        limits: Sequence[Limits],
+        layouts: Sequence[Layout],
+        parameters: Parameters,
+    ) -> None:
+        self.sample, self.target, self.parameters = sample, target, parameters
+        self._rosters, self.limits, self._layouts = rosters, limits, layouts
+        day_limit = parameters.race_days(sample.requests, len(sample.choosing)) or len(sample.days)
+        first_days, level = parameters.first_days(sample.requests), sample.context.service_level
+        self.race = Race(self._observe, level, parameters, first_days, day_limit, sample.weights)
+        self.appraiser = Appraiser(sample, self._driving(), rosters)
+        self.forecast = Forecast(parameters, tolerated_unserved(sample), sample.requests)
+        self.failures: list[Failure] = []
+        self.overruled: dict[Purchase, list[Served]] = {}
+        self.spent: list[tuple[Day, ...]] = []
+        self._out: set[Purchase] = set()
+        self._learnt: dict[Purchase, Verdict] = {}
+        self._proposals: Proposals = {}
+        self._quests: dict[Given, _Quest] = {}
+
+    def cheapest(self, given: Given = ALL_FREE, seeds: Iterable[Purchase] = ()) -> Purchase | None:
+        """Return the cheapest purchase with the `given` parts that meets the service level. `seeds` are tried first."""
+        quest, parameters = self._quest(given), self.parameters
+        for seed in seeds:
+            if is_allowed(seed.fleet, self.limits) and self._is_unknown(seed):
+                self.race.enter(seed)
+        while True:
+            days_before = self.race.days_run
+            leader = self._leader(quest)
+            rows, savings = self._ranking(quest.candidates, leader)
+            has_budget = self._work(quest.days) < parameters.budget_requests * (1 if leader else 2)
+            has_long_shots = has_budget and self._work(quest.long_shot_days) < parameters.long_shot_requests
+            likely = rows[savings >= parameters.long_shot_saving]
+            if has_budget and self._try_first_of(quest.candidates, likely, leader):
+                pass
+            elif leader and self.race.verdict(leader) == "open":
+                self.race.confirm(leader)
+            elif has_long_shots and self._try_first_of(quest.candidates, rows, leader):
+                quest.long_shot_days += self.race.days_run - days_before
+            else:
+                return leader
+            quest.days += self.race.days_run - days_before
+
+    def learn_from(self, other: "Search") -> None:
+        """Take over what a search on the same days has found out, under whatever target."""
+        for name, trial in other.forecast.trials.items():
+            self.forecast.learn(name, trial)
+        self.failures += [failure for failure in other.failures if failure.lacked_only_buses]
+
+    def offer(self, shifts: Shifts) -> None:
+        """Put some shifts among the candidates, if they keep the rules."""
+        if self._rosters and self._rosters.menu.allows(shifts):
+            for quest in (self._quest(ALL_FREE), *self._quests.values()):
+                quest.candidates.add(shifts)
+
+    def overrule(self, purchase: Purchase, services: list[Served]) -> None:
+        """Rule out a winner that has failed on other days."""
+        self.overruled[purchase] = services
+        self._note(purchase, services, "misses")
+
+    def first_cost(self, purchase: Purchase) -> float:
+        """Return what a purchase that was tried cost on the first days."""
+        return self.race.first_cost(purchase)
+
+    def may_hold(self, purchase: Purchase) -> bool:
+        """Tell whether no failure rules a purchase out."""
+        return not any(rules_out(self.sample.context, failure, purchase) for failure in self.failures)
+
+    def has_failed(self, purchase: Purchase) -> bool:
+        """Tell whether a purchase that was tried is known to miss the service level."""
+        return purchase in self._out
+
+    def ended_by(self, winner: Purchase) -> Literal["bounds", "proposals", "budget"]:
+        """Say whether any purchase was left that might have been cheaper."""
+        candidates, cutoff = self._quest(ALL_FREE).candidates, self._cutoff(winner)
+        rows, _ = self._ranking(candidates, winner)
+        for row in rows:
+            if candidates.lower_bound(row) < cutoff and any(map(self._is_unknown, candidates.purchases(row))):
+                return "budget"
+        if self._rosters:
+            return "proposals"
+        return "bounds" if candidates.is_complete and candidates.least_unlisted_cost() >= cutoff else "budget"
+
+    def candidates(self, given: Given = ALL_FREE) -> Candidates:
+        """Return the table of the purchases with some given parts."""
+        return self._quest(given).candidates
+
+    def _quest(self, given: Given) -> _Quest:
+        if given not in self._quests:
+            candidates = Candidates(self.appraiser, self.limits, self._layouts, given)
+            self._quests[given] = _Quest(candidates)
+            if self._rosters and given.shifts is None:
+                self._proposals |= self._rosters.proposals(int(min(candidates.most_buses, ANY_NUMBER)))
+                for shifts in (*self._proposals, *(purchase.shifts for purchase in self.race.records)):
+                    candidates.add(shifts)
+        return self._quests[given]
+
+    def _leader(self, quest: _Quest) -> Purchase | None:
+        """Race the purchases that are still in, and learn from every verdict on the way."""
+        while True:
+            self._learn(quest.candidates)
+            admits = quest.candidates.given.admits
+            leader = self.race.cheapest([one for one in self.race.records if admits(one) and one not in self._out])
+            self._learn(quest.candidates)
+            if leader not in self._out:
+                break
+        if leader and self._rosters:
+            for shifts in self._rosters.menu.trimmed(leader.shifts):
+                quest.candidates.add(shifts)
+        return leader
+
+    def _learn(self, candidates: Candidates) -> None:
+        for purchase, record in self.race.records.items():
+            verdict = self.race.verdict(purchase)
+            if self._learnt.get(purchase) == verdict or purchase in self.overruled:
+                continue
+            self._learnt[purchase] = verdict
+            self._note(purchase, [day.service for day in record], verdict)
+            if self._rosters and verdict != "open" and self._rosters.menu.allows(purchase.shifts):
+                results = self.sample.evaluator.on_days(purchase, self.sample.days[: len(record)], self.target)
+                self._mend(candidates, purchase.shifts, results)
+
+    def _mend(self, candidates: Candidates, shifts: Shifts, results: Sequence[DayResult]) -> None:
+        assert self._rosters is not None
+        mended, cover = self._rosters.mended(shifts, self._proposals.get(shifts), results)
+        self._proposals.setdefault(mended, cover)
+        candidates.add(mended)
+
+    def _note(self, purchase: Purchase, services: Sequence[Served], verdict: Verdict) -> None:
+        context, resources = self.sample.context, self.appraiser.of(purchase).resources[0]
+        trial = Trial(resources, len(services), sum(day.unserved for day in services), verdict)
+        self.forecast.learn((purchase, self.target), trial)
+        if verdict != "misses":
+            return
+        is_uncapped = self.target is None or self.target.cut == -math.inf
+        failure = Failure(purchase, is_uncapped and not context.has_electric(purchase.fleet))
+        self.failures.append(failure)
+        self._out.add(purchase)
+        for other in self.race.records:
+            is_proven = self.race.verdict(other) == "meets" and purchase not in self.overruled
+            if other not in self._out and not is_proven and rules_out(context, failure, other):
+                self._out.add(other)
+
+    def _ranking(self, candidates: Candidates, leader: Purchase | None) -> tuple[Ints, Floats]:
+        """Return the open rows whose bound is under the leader, by their expected saving as a share of its cost."""
+        table, parameters, cutoff = candidates.rows, self.parameters, self._cutoff(leader)
+        rows = np.flatnonzero(candidates.is_open & (table.fixed_cost + table.running_cost < cutoff))
+        if not len(rows):
+            return rows, np.zeros(0)
+        chances, estimates = self.forecast.chances(table.resources[rows]), table.estimate[rows]
+        if leader:
+            estimates += self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
+        else:  # Finding any purchase is worth much more than it costs.
+            cutoff = 2 * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
+        saving = 1 - estimates / cutoff
+        # The estimate may be wrong, so one that seems dearer still has a small expected saving.
+        expected = chances * (saving + np.hypot(saving, parameters.cost_error)) / 2
+        expected *= parameters.assignment_discount ** candidates.tries[rows]
+        order = np.argsort(-expected, kind="stable")
+        return rows[order], expected[order]
+
+    def _try_first_of(self, candidates: Candidates, rows: Ints, leader: Purchase | None) -> bool:
+        """Enter the first purchase of some rows that is not ruled out, and tell whether there was one."""
+        cutoff = self._cutoff(leader)
+        for row in rows.tolist():
+            while purchase := candidates.next_purchase(row, cutoff):
+                if self._is_unknown(purchase):
+                    self.race.enter(purchase)
+                    return True
+        return False
+
+    def _is_unknown(self, purchase: Purchase) -> bool:
+        """Tell whether a purchase has been neither tried nor ruled out."""
+        return purchase not in self.race.records and self.may_hold(purchase)
+
+    def _cutoff(self, leader: Purchase | None) -> float:
+        return (1 - self.parameters.least_saving) * self.race.first_cost(leader) if leader else math.inf
+
+    def _work(self, days: int) -> float:
+        return days * max(self.sample.requests, self.parameters.least_day_requests)
+
+    def _observe(self, wanted: Mapping[Purchase, range]) -> dict[Purchase, list[Observation]]:
+        days, observed = self.sample.days, dict[Purchase, list[Observation]]()
+        questions = [Question(one, days[day], self.target) for one, positions in wanted.items() for day in positions]
+        for question, result in zip(questions, self.sample.evaluator.evaluate(questions), strict=True):
+            observed.setdefault(question.purchase, []).append(Observation(result.cost, result.avoidable_service))
+        return observed
+
+    def _driving(self) -> Driving:
+        sample, evaluator, target = self.sample, self.sample.evaluator, self.target
+        days = sample.days[: self.race.first_days]
+        weights = np.array(sample.weights or [1 / len(days)] * len(days))
+        seats = max((kind.seats for kind in types_allowed(sample.context.vehicles, self.limits)), default=1)
+        usual_km = sample.usual_km
+        if target:
+            usual_km = float(weights @ [sum(result.usage.km) for result in evaluator.baseline_results(days, target)])
+        caps_kg = np.array([evaluator.cap_kg(day, target) for day in days])
+        fewest_km = sample.fewest_km(len(days), seats)
+        return Driving(
+            sample.context,
+            self.parameters,
+            weights,
+            fewest_km,
+            caps_kg,
+            usual_km or sample.usual_km,
+            sample.usual_km_a_bus,
+        )
