@@ -25,6 +25,7 @@ def table(tmp_path):
         "sep=;\nstop_id;lat\n007, a;49.5\nb;6.101\n",
         "Stop ID\t LAT \n007, a\t49.5\n\t\n\n b \t6.101\n",
         'Our stops; lat, lon\n\n,,\n,stopId,"Latitude",\n,"007, a", "49,5",\n,b,"6,101"\n',
+        'Our stops\n  stop_id   lat \n  "007, a"  49.5 \n\nb 6.101\n',
         'lat|note|stop_id\n49.5|"two\nlines"|007, a\nlat|note|stop_id\n6.101||="b"\n\x1a',
     ],
 )
@@ -64,6 +65,8 @@ def test_other_cells_settle_the_order_of_a_date(table, other, month):
         ('a,b\n1,"x\n2,y\n3,z\n', "number", "line 2: a quote opens"),
         ("a,A,b\n1,2,3\n", "number", "two columns are called 'a'"),
         ("a,c\n1,2\n", "number", "no column 'b'"),
+        ("a b c\n1 2\n", "number", "line 2: 2 cells under 3 headers"),
+        ("Both a and b are here\na,c\n1,2\n", "number", "line 2: no column 'b'"),
         ("\n\n", "number", "empty"),
     ],
 )

@@ -6,7 +6,7 @@ way the table's other cells are written, or else refused.
 
 from drfs_geo.tables.cells import OnBroken, RowError
 from drfs_geo.tables.header import Spelling, read_table
-from drfs_geo.tables.mistakes import line_numbers, parse_rows
+from drfs_geo.tables.mistakes import Mistakes, line_numbers, parse_rows
 from drfs_geo.tables.table import Row, Table
 
-__all__ = ["OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows", "read_table"]
+__all__ = ["Mistakes", "OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows", "read_table"]

@@ -1,6 +1,6 @@
 """What a CSV file and a workbook's sheet have in common: numbered lines of cells."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Protocol
 
 from drfs_geo.errors import InputError
@@ -51,3 +51,6 @@ class Cells(Protocol):
 
     def records(self, header_line: int, width: int, broken: OnBroken | None) -> Iterator[Record]:
         """Yield the lines below the header, each with `width` cells."""
+
+    def check_columns(self, header_line: int, positions: Collection[int]) -> None:
+        """Refuse the table if the columns that will be read have cells whose value is not in the file."""

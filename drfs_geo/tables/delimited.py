@@ -1,7 +1,7 @@
 """The cells of a CSV file. They are streamed, so a large table needs little memory."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -11,7 +11,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.tables.cells import HEADER_WITHIN_LINES, INVISIBLE, OnBroken, Record, RowError, row_error
 from drfs_geo.text import Source, open_text
 
-_SEPARATORS = ",;\t|"
+_SEPARATORS = ",;\t| "
 _LONGEST_HEADER = 1 << 16
 _LONGEST_LINE = 1 << 18
 
@@ -34,13 +34,13 @@ class Delimited:
         """Yield each of the first lines as a row."""
         for line, text in enumerate(self.first_lines, 1):
             if text.strip(INVISIBLE):
-                yield line, self._split(text)
+                yield line, self._split(text.strip() if self.separator == " " else text)
 
     def records(self, header_line: int, width: int, broken: OnBroken | None) -> Iterator[Record]:
         """Yield each row's line and cells, fitted to the header."""
         line = header_line
         with open_text(self.source, self.encoding) as stream:
-            reader = csv.reader(_lines_after(stream, line), delimiter=self.separator, skipinitialspace=True)
+            reader = csv.reader(self._lines_after(stream, line), delimiter=self.separator, skipinitialspace=True)
             try:
                 for cells in reader:
                     end = header_line + reader.line_num
@@ -53,11 +53,14 @@ class Delimited:
                     raise error if isinstance(error, RowError) else self._unclosed_quote(line + 1) from None
         yield from self._single_lines(line, width, broken)
 
+    def check_columns(self, header_line: int, positions: Collection[int]) -> None:
+        """Accept any column, since text holds all its values."""
+
     def _single_lines(self, done: int, width: int, broken: OnBroken) -> Iterator[Record]:
         """Take each line after the first `done` as a row, so that an unclosed quote cannot swallow sound rows."""
         with open_text(self.source, self.encoding) as stream:
-            for line, text in enumerate(_lines_after(stream, done), done + 1):
-                cells = text.split(self.separator)
+            for line, text in enumerate(self._lines_after(stream, done), done + 1):
+                cells = text.split() if self.separator == " " else text.split(self.separator)
                 try:
                     if '"' in text:
                         parsed = self._split(text)
@@ -79,15 +82,17 @@ class Delimited:
         if any(cell.strip(INVISIBLE) for cell in cells[width:]):
             problem = f"{len(cells)} cells under {width} headers. Put a value that holds {self.separator!r} in quotes."
             raise row_error(self.name, line, problem)
+        if self.separator == " " and 0 < len(cells) < width:  # Spaces do not show which cell is missing.
+            raise row_error(self.name, line, f"{len(cells)} cells under {width} headers. Fill in the missing ones.")
         return cells[:width] + [""] * (width - len(cells))
 
     def _unclosed_quote(self, line: int) -> InputError:
         return row_error(self.name, line, "a quote opens here and does not close. Close or remove it.")
 
-
-def _lines_after(stream: TextIO, skipped: int) -> Iterator[str]:
-    """Yield lines, cutting up one that is far longer than any row, so that a damaged file cannot fill the memory."""
-    return islice(iter(partial(stream.readline, _LONGEST_LINE), ""), skipped, None)
+    def _lines_after(self, stream: TextIO, skipped: int) -> Iterator[str]:
+        """Yield lines. One that is far longer than any row is cut up, so that it cannot fill the memory."""
+        lines = islice(iter(partial(stream.readline, _LONGEST_LINE), ""), skipped, None)
+        return (line.strip() + "\n" for line in lines) if self.separator == " " else lines
 
 
 def splittings(source: Source, encoding: str | None) -> list[Delimited]:

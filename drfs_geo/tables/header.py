@@ -28,14 +28,16 @@ def read_table(
 ) -> Table:
     """Find the header of a CSV file or a workbook. Rows are read on iteration.
 
-    `aliases` gives other names for a column, the best first. `chosen` gives a column the one header that it must have,
-    or none if that is empty. `encoding` is the code page of text that is not Unicode.
+    `aliases` gives other names for a column, the best first, after its own unless that is among them. `chosen` gives
+    a column the one header that it must have, or none if that is empty. `encoding` is the code page of text that is not
+    Unicode.
     """
     chosen = chosen or {}
     names: dict[str, Sequence[Spelling]] = {column: [header] for column, header in chosen.items() if header}
     for column in (*required, *optional):
         if column not in chosen:
-            names[column] = (column, *(aliases or {}).get(column, ()))
+            others = (aliases or {}).get(column, ())
+            names[column] = others if column in others else (column, *others)
     keys = {
         column: [header_key(name) if isinstance(name, str) else name for name in spellings]
         for column, spellings in names.items()
@@ -45,6 +47,11 @@ def read_table(
     if not candidates:
         raise InputError(f"{source}: the file is empty. It needs a header and rows.")
 
+    # Titles and headers hold spaces too, so those separate cells only where nothing else gives a header.
+    usual = [table for table in candidates if table.cells.separator != " "]
+    spaced = [table for table in candidates if table.cells.separator == " " and _is_spaced_header(table)]
+    candidates = usual if any(table.columns for table in usual) else usual + spaced
+
     def fit(table: Table) -> tuple[int, int, int, int]:
         found = sum(name in table.columns for name in required)
         width = len(table.header) if table.cells.separator or not table.columns else 0
@@ -52,6 +59,7 @@ def read_table(
 
     table = max(candidates, key=fit)
     _check_header(table, required, chosen)
+    table.cells.check_columns(table.header_line, table.columns.values())
     _warn_of_other_sheets(table, candidates)
     return table
 
@@ -69,6 +77,10 @@ def _try_header(view: Cells, line: int, cells: list[str], keys: Mapping[str, Seq
         if not any(map(_REMARK.search, header)):
             break
     return Table(view, line, header, columns)
+
+
+def _is_spaced_header(table: Table) -> bool:
+    return bool(table.columns) and not re.search(r"[,;\t|]", "".join(table.header))
 
 
 def _find(spellings: Sequence[Spelling], keys: Mapping[int, str]) -> int | None:

@@ -17,34 +17,47 @@ _MOST_RANGES = 100
 _MOST_ERRORS = 10_000
 
 
+class Mistakes:
+    """The rows of a table that cannot be read, gathered for one message."""
+
+    def __init__(self, table: Table) -> None:
+        self.count = 0
+        self._source, self._first = table.source, ""
+        self._lines: dict[tuple[str, str], list[int]] = defaultdict(list)
+
+    def add(self, error: InputError, *_: object) -> None:
+        """Keep the mistake of a row, and raise any other."""
+        if not isinstance(error, RowError):
+            raise error
+        self.count += 1
+        self._first = self._first or str(error)
+        self._lines[error.column, error.problem].append(error.line)
+
+    def message(self, *, is_complete: bool = True) -> str:
+        """Name the rows and what is wrong with them."""
+        if self.count == 1:
+            return self._first
+        count = f"{self.count:,}" if is_complete else f"at least {self.count:,}"
+        return "\n  ".join([f"{self._source}: {count} rows cannot be read.", *_problems([*self._lines.items()])])
+
+
 def parse_rows(table: Table, parse: Callable[[Row], Parsed | None], most: int | None = None) -> list[Parsed]:
     """Return what `parse` makes of each row, except `None`. If it raises for some rows, raise once for them all.
 
     `most` limits the number of rows that are read.
     """
     parsed: list[Parsed] = []
-    lines: dict[tuple[str, str], list[int]] = defaultdict(list)
-    errors: list[RowError] = []
-
-    def collect(error: InputError, *_: object) -> None:
-        if not isinstance(error, RowError):
-            raise error
-        errors.append(error.with_traceback(None))
-        lines[error.column, error.problem].append(error.line)
-
-    for row in islice(table.rows(broken=collect), most):
+    mistakes = Mistakes(table)
+    for row in islice(table.rows(broken=mistakes.add), most):
         try:
             if (value := parse(row)) is not None:
                 parsed.append(value)
         except RowError as error:
-            collect(error)
-        if len(errors) >= _MOST_ERRORS:
-            break
-    if len(errors) == 1:
-        raise errors[0]
-    if errors:
-        count = f"{'at least ' * (len(errors) >= _MOST_ERRORS)}{len(errors):,}"
-        raise InputError("\n  ".join([f"{table.source}: {count} rows cannot be read.", *_problems([*lines.items()])]))
+            mistakes.add(error)
+        if mistakes.count >= _MOST_ERRORS:
+            raise InputError(mistakes.message(is_complete=False))
+    if mistakes.count:
+        raise InputError(mistakes.message())
     return parsed
 
 

@@ -129,7 +129,7 @@ def _unicode_form(head: bytes, source: Source) -> str | None:
             return encoding
     for magic, kind in _NOT_TEXT.items():
         if head.startswith(magic):
-            raise InputError(f"{source}: this is {kind}, not plain text. Save it as text, or a table as .xlsx.")
+            raise InputError(f"{source}: this is {kind}, not plain text. Save it as text.")
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"

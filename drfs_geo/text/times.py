@@ -28,8 +28,10 @@ _CLOCK = (
     r"\s*(?:([ap])\.? ?m\.?|h|uhr)?"
 )
 _TIME_AFTER_DATE = r"(?:(?<=\d)[t_]|,? (?:(?:at|a|um|-) )?)(\d{1,2}[:h]\d\d.*)$"
-_ZONE = r" ?(?:(?:utc|gmt)? ?([+-])([01]?\d)(?::?([0-5]\d))?|(z|utc|gmt))(?: ?[\[(].*)?$"
+_ZONE = r" ?(?:(?:utc|gmt)? ?([+-])([01]?\d)(?::?([0-5]\d))?|(z|utc|gmt))(?: utc| ?[\[(].*)?$"
 _LOCAL_ZONE = r" (?:[cew]es?t|mes?z|bst|[ecmp][sd]t)$"
+# The first days of the calendars of spreadsheets, databases and Unix, which stand before a time that has no date.
+_PLACEHOLDER = r"\b(?:000[01]|1753|1899|190[04])\b|1970\W0?1\W0?1$|^0?1\W0?1\W1970"
 _LONGEST = 100  # Far more characters than any date and time needs.
 
 
@@ -120,7 +122,10 @@ def parse_clock_s(text: str) -> int:
 
 
 def split_timestamp(text: str) -> Timestamp:
-    """Take apart a time such as 7:05, 2025-03-04T06:05:00Z, 04.03.2025 07:05 +01:00, or seconds since 1970."""
+    """Take apart a time such as 7:05, 2025-03-04T06:05:00Z, 04.03.2025 07:05 +01:00, or seconds since 1970.
+
+    A placeholder such as 1899-12-30 is no date, and the zone that comes with it is none either.
+    """
     plain = fold(text[:_LONGEST])
     if re.fullmatch(r"1\d{9}(\d{3})?", plain):
         moment = dt.datetime.fromtimestamp(int(plain[:10]), dt.UTC)
@@ -133,6 +138,8 @@ def split_timestamp(text: str) -> Timestamp:
         if zone := re.search(_ZONE, clock):
             clock = clock[: zone.start()]
             offset_s = 0 if zone[4] else int(f"{zone[1]}1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
+        if re.search(_PLACEHOLDER, date):
+            date, offset_s = "", None
     try:
         return Timestamp(date, parse_clock_s(clock), offset_s)
     except ValueError:

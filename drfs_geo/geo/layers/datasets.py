@@ -17,7 +17,7 @@ _GROUPS: tuple[tuple[Kind, tuple[str, ...]], ...] = (
     ("raster", (".tif", ".tiff")),
     ("table", (".csv", ".tsv")),
     ("vector", (".json", ".kml", ".gml")),
-    ("table", (".xlsx", ".xlsm", ".xls", ".txt")),
+    ("table", (".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".xyz", ".dat")),
 )
 _RANKS = {suffix: rank for rank, (_, suffixes) in enumerate(_GROUPS) for suffix in suffixes}
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
