@@ -5,9 +5,10 @@ from typing import Literal, Self
 
 Kind = Literal[
     "trains", "roads", "stand_in", "stops", "map", "demand", "few_dates", "prices", "guesses", "baseline", "shortfall",
-    "other",
+    "left_out", "other",
 ]  # fmt: skip
-"""What a notice is about. A `stand_in` is a stored place used in place of one that the study asked for."""
+"""What a notice is about. A `stand_in` is a stored place used in place of one that the study asked for.
+`left_out` gives the share of the bookings that the plan does not rest on."""
 
 
 class Notice(str):

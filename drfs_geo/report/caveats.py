@@ -7,7 +7,7 @@ from drfs_geo.report.plain import plain
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.study.guesses import guessed
 
-_ON_THE_CHOICE = ("few_dates", "baseline")
+_ON_THE_CHOICE = ("few_dates", "left_out", "baseline")
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Caveats:
     `guesses` names the prices that are not the user's own yet, and `note` is the study's own; each may be empty.
     `warnings` are all the others. Of those, `doubts` leaves out a fleet's shortfall, which its own answer states, and
     a map's gaps. The first screen has room for `doubts_shown`, so those that bear on the choice itself come first.
+    `left_out` gives the share of the bookings that is left out, where that is too small for a warning.
     """
 
     guesses: str
@@ -24,6 +25,7 @@ class Caveats:
     warnings: tuple[str, ...]
     doubts: tuple[str, ...]
     doubts_shown: int
+    left_out: str
 
     @property
     def for_maps(self) -> str:
@@ -43,4 +45,5 @@ def caveats(results: Results) -> Caveats:
         warnings=tuple(map(plain, warnings)),
         doubts=tuple(map(plain, doubts)),
         doubts_shown=1 + sum(kind_of(doubt) in _ON_THE_CHOICE for doubt in doubts),
+        left_out=" ".join(of_kind("left_out", results.summary.notes)),
     )

@@ -431,7 +431,7 @@ class Summary(Value):
     sweeps: tuple[Sweep, ...] = ()
     transition: TransitionPlan | None = None
     warnings: tuple[_Warning, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[_Warning, ...] = ()
     """How the bookings or the weights were read. The site keeps its own notes."""
     provenance: Provenance
 
@@ -441,11 +441,18 @@ class Summary(Value):
         """What each of `warnings` is about."""
         return tuple(map(kind_of, self.warnings))
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def note_kinds(self) -> tuple[str, ...]:
+        """What each of `notes` is about."""
+        return tuple(map(kind_of, self.notes))
+
     @model_validator(mode="before")
     @classmethod
     def _restore_kinds(cls, given: Any) -> Any:
-        texts = given.get("warnings") if isinstance(given, dict) else None
-        if not isinstance(texts, list | tuple) or not all(type(text) is str for text in texts):
-            return given
-        kinds = given.get("warning_kinds")
-        return given | {"warnings": restored(texts, kinds if isinstance(kinds, list | tuple) else None, _TELLTALES)}
+        for key, kinds_key in (("warnings", "warning_kinds"), ("notes", "note_kinds")):
+            texts = given.get(key) if isinstance(given, dict) else None
+            if isinstance(texts, list | tuple) and all(type(text) is str for text in texts):
+                kinds = given.get(kinds_key)
+                given = given | {key: restored(texts, kinds if isinstance(kinds, list | tuple) else None, _TELLTALES)}
+        return given

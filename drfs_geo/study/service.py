@@ -106,6 +106,8 @@ class Demand(Section):
     """A booking's point is at the station if it is this near, and nearer than to any stop."""
     bookings_max_wait_min: Amount = 60.0
     """A booking that is at the station longer than this before or after a train has no train."""
+    bookings_max_unreadable_percent: Percent = 10.0
+    """Rows with no usable place, time or party size are left out up to this share. Above it, the file is refused."""
     bookings_timezone: TimeZone | None = None
     """The station's time zone, such as `"Europe/Paris"`, for times in UTC. Without it, it is looked up on a map."""
     bookings_day_first: bool | None = None

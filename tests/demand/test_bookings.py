@@ -85,7 +85,7 @@ def test_with_no_date_to_spare_fresh_days_are_remixed_and_the_reader_is_told(stu
         (HEADER, {}, "no bookings"),
         (CLEAN.replace("from_station", "outbound"), {}, "line 3, direction.*to_station or from_station"),
         (CLEAN.replace(",,,3", ",,,9"), {}, "line 4, passengers.*from 1 to 8"),
-        (CLEAN.replace(",,,3", ",,,0"), {}, "line 4, passengers"),
+        (CLEAN.replace(",,,3", ",,,-2"), {}, "line 4, passengers"),
         (CLEAN.replace("17:25", "soon"), {}, "line 3, time"),
         (CLEAN.replace("passengers", "pasengers"), {}, "name 'pasengers' passengers"),
         (CLEAN.replace("stop,lat", "place,y"), {}, "a column stop, or lat and lon"),

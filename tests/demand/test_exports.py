@@ -10,6 +10,7 @@ from drfs_geo.demand.days import check_demand
 from drfs_geo.demand.model import Trip
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Train
+from drfs_geo.notices import of_kind
 from tests.fuzzing import damaged, survives
 from tests.planning.helpers import small_site, small_study
 from tests.test_workbooks import workbook
@@ -63,7 +64,7 @@ def read(tmp_path):
 )
 def test_an_export_gives_directions_trains_and_parties(read, text):
     trips, _, warnings = read(text)
-    assert (trips, warnings) == (EXPECTED, ())
+    assert (trips, of_kind("demand", warnings)) == (EXPECTED, ())
 
 
 @pytest.mark.parametrize(("pickup", "train_min"), [("06:55", 420), ("06:56", 480)])
@@ -114,7 +115,8 @@ def test_the_notes_account_for_every_row_and_column(read):
     assert "'Origin Lng' as origin_lon" in notes[1]
     assert notes[1].endswith("Not used: 'Fare'.")
     expected = ("empty in 1 row (line 8)", "were kept (1 'Odd')", "(line 6) outside", "(line 7) without a train")
-    assert all(words in warning for words, warning in zip(expected, warnings, strict=True))
+    assert warnings[0].startswith("71.4% of the 7 bookings are left out")
+    assert all(words in warning for words, warning in zip(expected, warnings[1:], strict=True))
 
 
 def test_settings_map_any_header_status_and_name_of_the_station(read):
@@ -128,7 +130,7 @@ def test_settings_map_any_header_status_and_name_of_the_station(read):
     with pytest.raises(InputError, match="bookings_day_first"):
         read(text, **settings)
     trips, _, warnings = read(text, demand__bookings_day_first=True, **settings)
-    assert (trips, warnings) == ({"2025-04-03": (Trip(13, True, 420, 4),)}, ())
+    assert (trips, of_kind("demand", warnings)) == ({"2025-04-03": (Trip(13, True, 420, 4),)}, ())
 
 
 def test_french_or_german_headers_put_the_day_first_and_the_notes_say_so(read):
@@ -146,19 +148,20 @@ def test_with_a_direction_a_point_at_the_station_and_a_train_that_does_not_run_g
         f"time,direction,lat,lon,pax\n2025-03-14 03:33,to,{NORTH},1\n2025-03-14 17:25,from,{STATION},1\n"
     )
     assert trips == {"2025-03-14": (Trip(13, True, 213, 1),)}
-    assert "no train at the time given in 1 row (line 2)" in warnings[0]
-    assert "(line 3) with both ends at the station" in warnings[1]
+    assert "no train at the time given in 1 row (line 2)" in warnings[1]
+    assert "(line 3) with both ends at the station" in warnings[2]
 
 
 def test_one_message_names_every_bad_row(read):
     good, blank = f"Done,1,2025-03-14 06:45,{NORTH},{STATION}\n", f"Done,1,2025-03-14 06:45,,,{STATION}\n"
     with pytest.raises(InputError) as refusal:
         read(POINTS + good + blank + good + blank + good.replace("06:45", "soon") + good.replace("\n", ",x\n"))
-    first, places, time, cells = str(refusal.value).split("\n  ")
+    first, places, time, cells, share = str(refusal.value).split("\n  ")
     assert first.endswith("4 rows cannot be read.")
     assert places.startswith("lines 3 and 5: Origin Lat and Origin Lng are empty")
     assert time.startswith("line 6, Pickup Time: ")
     assert cells.startswith("line 7: 8 cells")
+    assert "4 of 6 rows" in share
 
 
 @pytest.mark.parametrize(
@@ -207,7 +210,7 @@ def test_cancellations_under_an_unknown_header_get_a_warning(read):
 )
 def test_a_negation_in_a_status_applies_to_its_own_word(read, status, kept):
     trips, _, warnings = read(f'from,to,time,pax,status\ns13,Test,2025-03-14 06:45,1,"{status}"\n{AT_SIX},done\n')
-    assert (len(trips["2025-03-14"]), warnings) == (1 + kept, ())
+    assert (len(trips["2025-03-14"]), of_kind("demand", warnings)) == (1 + kept, ())
 
 
 @pytest.mark.parametrize("cell", ["Non annulée", "0000-00-00 00:00:00", "\\N", "--", "#N/A", "0.00"])

@@ -1,5 +1,7 @@
 """How the report explains a purchase: runners-up, stress tests, delays, a level by requests and too few dates."""
 
+from dataclasses import replace
+
 import pytest
 
 from drfs_geo.cli.recommendations import print_recommendations
@@ -114,6 +116,16 @@ def test_the_tables_give_the_same_figures(explained):
 
 def test_too_few_dates_lead_the_first_screens_warnings(explained):
     assert f"Read with care. {FEW_DATES} Fuel is too cheap. See 1 more warning." in text_of(explained)
+
+
+@pytest.mark.parametrize("kind", ["notes", "warnings"])
+@pytest.mark.slow
+def test_the_share_of_bookings_left_out_stands_on_the_first_screen(tmp_path, kind):
+    share = "3% of the 900 bookings are left out of the plan: 27 without a train."
+    results = with_summary(RESULTS, **{kind: ("Fuel is too cheap.", "Roads are missing.", Notice(share, "left_out"))})
+    stored = results.summary.model_validate_json(results.summary.model_dump_json())
+    page = write_report(replace(results, summary=stored), tmp_path).read_text(encoding="utf-8")
+    assert share in page.partition("</header>")[0]
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from dataclasses import astuple
 from typing import NamedTuple
 
 from drfs_geo.demand.bookings.account import Account, LeftOut
-from drfs_geo.demand.bookings.columns import DROPOFFS, open_bookings
+from drfs_geo.demand.bookings.columns import DROPOFFS, chosen_headers, open_bookings
 from drfs_geo.demand.bookings.headers import OF_THE_BUS
 from drfs_geo.demand.bookings.rows import Booking, RowReader
 from drfs_geo.demand.bookings.times import Moment, Trains
@@ -16,7 +16,7 @@ from drfs_geo.demand.model import Trip
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
-from drfs_geo.tables import Table, parse_rows
+from drfs_geo.tables import Mistakes, Table
 from drfs_geo.text import header_key
 
 _ON_TIMETABLE_SHARE = 0.8
@@ -41,9 +41,10 @@ def read_bookings(study: Study, site: Site | None) -> Bookings:
         raise InputError(
             f"{table.source}: there are no bookings under the header. Add some, or remove demand.bookings_file."
         )
-    account = Account(table)
+    account = Account(table, chosen_columns=chosen_headers(study))
     reader = RowReader(study, site, account)
-    bookings = parse_rows(table, reader.read)
+    bookings = reader.read_all()
+    _check_mistakes(study, reader.mistakes, account.rows)
     _check_volume(study, table, bookings)
     if site is None:
         return Bookings({}, (), ())
@@ -58,6 +59,15 @@ def read_bookings(study: Study, site: Site | None) -> Bookings:
         raise _no_trips(account, swapped=reader.swapped_points > 0)
     trips = {date.isoformat(): tuple(sorted(days[date], key=astuple)) for date in sorted(days)}
     return Bookings(trips, account.notes(), account.warnings())
+
+
+def _check_mistakes(study: Study, mistakes: Mistakes, rows: int) -> None:
+    most_percent = study.demand.bookings_max_unreadable_percent
+    if 100 * mistakes.count > most_percent * rows:
+        raise InputError(
+            f"{mistakes.message()}\n  That is {mistakes.count:,} of {rows:,} rows, and at most {most_percent:g}% are "
+            "left out. Mend them, or raise demand.bookings_max_unreadable_percent."
+        )
 
 
 def _check_volume(study: Study, table: Table, bookings: Sequence[Booking]) -> None:
@@ -84,7 +94,7 @@ def _trips(study: Study, site: Site, bookings: Sequence[Booking], account: Accou
                 account.off_timetable.append(booking.line)
         else:
             account.times_used[column] = "pickup_time" if column == "time" else column
-            train = trains.connecting(_at_station(site, booking), booking.first_mile)
+            train = trains.connecting(_at_station(study, site, booking), booking.first_mile)
         if train is None:
             account.left_out[LeftOut.NO_TRAIN].append(booking.line)
         else:
@@ -107,17 +117,19 @@ def _columns_of_trains(table: Table, bookings: Sequence[Booking], trains: Trains
     return columns
 
 
-def _at_station(site: Site, booking: Booking) -> Moment:
+def _at_station(study: Study, site: Site, booking: Booking) -> Moment:
     """Return when the party is at the station, going by the direct ride if its time is that of the other end."""
     moment, is_dropoff = booking.moment, booking.moment.column in DROPOFFS
     if is_dropoff == booking.first_mile:
         return moment
     shift_min = site.time_min[booking.stop, STATION] if booking.first_mile else -site.time_min[STATION, booking.stop]
+    if study.traffic:
+        shift_min *= study.traffic.factor_at(moment.minute + float(shift_min) / 2)
     return moment._replace(minute=moment.minute + float(shift_min))
 
 
 def _no_trips(account: Account, *, swapped: bool) -> InputError:
-    remedies = ["Latitude and longitude look swapped."] if swapped else list(account.warnings())
+    remedies = ["Latitude and longitude look swapped."] if swapped else list(account.doubts())
     if account.left_out[LeftOut.BETWEEN_STOPS]:
         remedies.append("If the station was missed, set demand.bookings_station_radius_m or bookings_station_names.")
     problem = f"{account.table.source}: no row is a trip to or from a train. Left out: {account.reasons()}."

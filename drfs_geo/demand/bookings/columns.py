@@ -8,7 +8,14 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from drfs_geo.demand.bookings.headers import COLUMNS, FRENCH_OR_GERMAN, TIMES_IN_DISGUISE, spellings
+from drfs_geo.demand.bookings.headers import (
+    COLUMNS,
+    FRENCH_OR_GERMAN,
+    TIMES_IN_DISGUISE,
+    headers_like,
+    is_of_the_paperwork,
+    spellings,
+)
 from drfs_geo.errors import InputError
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, Table, read_table
@@ -49,7 +56,7 @@ def filled(row: Row, column: str) -> str:
 
 def open_bookings(study: Study) -> Table:
     """Return the bookings' table with just the columns that will be read, or refuse one that lacks some."""
-    chosen = _chosen(study)
+    chosen = chosen_headers(study)
     table = _read(study, chosen)
     if times := _times_in_disguise(table, chosen):
         table = _read(study, times | chosen)
@@ -60,11 +67,18 @@ def open_bookings(study: Study) -> Table:
         spare |= _counting_nothing(table, ("passengers",))
     has_total = "passengers" in table.columns.keys() - spare
     spare |= set(PARTY_PARTS) if has_total else _counting_nothing(table, PARTY_PARTS)
-    table = replace(table, columns={name: at for name, at in table.columns.items() if name not in spare})
+    has_other_times = len(table.columns.keys() & TIMES) > 1
+    if "time" not in chosen and has_other_times and is_of_the_paperwork(table.heading("time")):  # As "Booked at" is.
+        spare.add("time")
+    columns = {name: at for name, at in table.columns.items() if name not in spare}
+    if "id" not in chosen and (ids := headers_like("id", table.unused)):
+        columns["id"] = table.header.index(ids[0])
+    table = replace(table, columns=columns)
     return replace(table, day_first=_day_first(study, table))
 
 
-def _chosen(study: Study) -> dict[str, str]:
+def chosen_headers(study: Study) -> dict[str, str]:
+    """Return the headers that the study names, by column."""
     known, chosen = {header_key(column): column for column in COLUMNS}, {}
     for column, header in study.demand.bookings_columns.items():
         if header_key(column) not in known:
@@ -79,20 +93,23 @@ def _chosen(study: Study) -> dict[str, str]:
 
 def _read(study: Study, chosen: dict[str, str]) -> Table:
     assert study.demand.bookings_file is not None
+    # An id is looked for afterwards, since an export may have two columns called "id", and is none the worse for it.
+    chosen = {"id": ""} | chosen
     return read_table(
         study.demand.bookings_file, (), COLUMNS, aliases=spellings(), chosen=chosen, encoding=study.encoding
     )
 
 
-def _sample(table: Table) -> list[Row]:
+def sample(table: Table) -> list[Row]:
+    """Return the first rows, which show what a column holds."""
     return list(islice(table.rows(broken=lambda *_: None), _SAMPLE_ROWS))
 
 
 def _times_in_disguise(table: Table, chosen: dict[str, str]) -> dict[str, str]:
     """Find the columns whose header could mean a place or a date, but whose cells hold times."""
-    found, sample = {}, _sample(table)
+    found, rows = {}, sample(table)
     for position, header in enumerate(table.header):
-        cell = next((row.cells[position] for row in sample if row.cells[position]), "")
+        cell = next((row.cells[position] for row in rows if row.cells[position]), "")
         if header in chosen.values() or cell.isdecimal() or not _is_time(cell):
             continue
         for column, pattern in TIMES_IN_DISGUISE.items():
@@ -105,8 +122,8 @@ def _times_in_disguise(table: Table, chosen: dict[str, str]) -> dict[str, str]:
 
 def _counting_nothing(table: Table, columns: Sequence[str]) -> set[str]:
     """Find columns such as "Guests" or "Places" that hold names, or yes and no."""
-    sample = _sample(table)
-    cells = {column: [cell for row in sample if (cell := filled(row, column))] for column in columns}
+    rows = sample(table)
+    cells = {column: [cell for row in rows if (cell := filled(row, column))] for column in columns}
     return {column for column, texts in cells.items() if texts and not any(map(number_readings, texts))}
 
 

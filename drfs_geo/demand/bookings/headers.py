@@ -53,6 +53,15 @@ _COUNT = "number|num|no|nr|n|count|total|nombre|nb|nbr|nbre|anzahl|anz|zahl"
 _STATUS = "status|state|outcome|statut|etat|zustand"
 _CANCELLED = "cancell?ed|cancell?ation|cancel|annulee?|annulation|storniert|stornierung|storno"
 _CLOCK_REMARK = "(?:utc|gmt|local)?"
+_TRAVEL = "service|trip|ride|travel|journey|transport|course|trajet|voyage|fahrt|fahr|reise|betrieb|operating|operation"
+_BOOKING = "booking|reservation|request|order|confirmation|demande|commande|buchung|auftrag|anfrage|reservierung"
+_REFERENCE = "id|uuid|number|num|no|nr|n|ref|reference|code|numero|identifiant|nummer|referenz|kennung"
+_PAPERWORK = (
+    f"{_BOOKING}|booked(?:at|on)|datebooked|requested(?:at|on)|ordered|creat|entered|submit|updat|modif|chang|export|"
+    "print|paid|payment|invoic|birth|^dob$|regist|signup|expir|cancel|noshow|"
+    "reservee?le|cree|saisi|miseajour|paie|factur|naissance|inscri|annul|"
+    "gebucht|bestell|erstell|angelegt|erfass|a(?:e)?nder|zahlung|rechnung|geburt|storn"
+)
 
 
 def _places(end: str) -> list[str]:
@@ -77,9 +86,12 @@ def _counted(people: str) -> list[str]:
 
 _PATTERNS = {
     "date": [
-        "datum", "day", "servicedate",
-        _pair(_DATE, "service|trip|ride|travel|course|trajet|voyage|fahrt|fahr|reise|betrieb"),
-        _pair(_DATE, f"{_ORIGIN}|{_pair(_ORIGIN, _REQUESTED)}"), "jour|tag", "bookingdate",
+        # A bare "Date" may be that of the booking, and a "Day" may be a weekday.
+        "servicedate", _pair("date|datum", _TRAVEL), "date", "datum",
+        _pair("date|datum", f"{_ORIGIN}|{_pair(_ORIGIN, f'{_REQUESTED}|{_PLANNED}')}"),
+        _pair("date|datum", "scheduled|planned|prevue|geplantes"),
+        "day", _pair(_DATE, _TRAVEL), _pair(_DATE, f"{_ORIGIN}|{_pair(_ORIGIN, _REQUESTED)}"), "jour|tag",
+        "bookingdate",
     ],
     "train_time": [_pair("train|zug", _TIME), "zugabfahrt"],
     "time": [
@@ -117,6 +129,7 @@ _PATTERNS = {
     "status": [_pair(_TRIP, _STATUS), _STATUS],
     "cancelled": [f"(?:is)?(?:{_CANCELLED})", _pair(_CANCELLED, f"{_TIME}|{_DATE}|on|le|am")],
     "no_show": [f"(?:is)?noshow(?:{_TIME})?|absent|nichterschienen"],
+    "id": [_pair(_BOOKING, _REFERENCE), _pair(_TRIP, _REFERENCE), "id|uuid|ref|reference|referenz"],
 }  # fmt: skip
 
 COLUMNS = tuple(_PATTERNS)
@@ -131,10 +144,21 @@ FRENCH_OR_GERMAN = "datum|zeit|heure|horaire|statut|abfahrt|ankunft|ziel|depart$
 
 
 def headers_like(column: str, headers: list[str]) -> list[str]:
-    """Return those of `headers` that could stand over a column."""
-    return [header for header in headers if re.fullmatch("|".join(_PATTERNS[column]), header_key(header))]
+    """Return those of `headers` that could stand over a column, the best first."""
+    found = [header for pattern in _PATTERNS[column] for header in headers if re.fullmatch(pattern, header_key(header))]
+    return list(dict.fromkeys(found))
+
+
+def is_of_the_paperwork(header: str) -> bool:
+    """Tell whether a date or time under this header is that of booking, paying or the like, and not of travel."""
+    key = header_key(header)
+    # "Requested pickup" holds "request", and is of the travel all the same.
+    return bool(re.search(_PAPERWORK, re.sub("requested(?!at|on)|demandee", "", key)))
 
 
 def spellings() -> dict[str, list[Spelling]]:
-    """Return each column's other headers."""
-    return {column: [re.compile(pattern) for pattern in patterns] for column, patterns in _PATTERNS.items()}
+    """Return each column's headers, the best first."""
+    return {
+        column: [pattern if pattern == column else re.compile(pattern) for pattern in patterns]
+        for column, patterns in _PATTERNS.items()
+    }

@@ -1,15 +1,20 @@
 """Turn one row of the bookings into a party, a stop, a direction and a time."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from drfs_geo.demand.bookings.account import Account, LeftOut
 from drfs_geo.demand.bookings.columns import DESTINATION, DROPOFFS, ORIGIN, PARTY_PARTS, PICKUPS, STOP, TIMES, filled
+from drfs_geo.demand.bookings.dates import OtherDates, placeholder_dates
 from drfs_geo.demand.bookings.places import Places, read_point
+from drfs_geo.demand.bookings.repeats import Repeats
 from drfs_geo.demand.bookings.statuses import Statuses
 from drfs_geo.demand.bookings.times import Moment, TimeReader
+from drfs_geo.errors import InputError
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
-from drfs_geo.tables import Row
+from drfs_geo.tables import Mistakes, Row, RowError
 from drfs_geo.text import header_key
 
 _TO_STATION = "tostation to firstmile first departure versgare verslagare depart zumbahnhof abfahrt zubringer"
@@ -31,7 +36,11 @@ class RowReader:
     """Reads rows, and enters those that give no booking in `account`. Without a site it only checks their cells."""
 
     def __init__(self, study: Study, site: Site | None, account: Account) -> None:
-        self.clock = TimeReader(study, site)
+        account.placeholders = placeholder_dates(account.table)
+        self.clock = TimeReader(study, site, account.placeholders)
+        self.mistakes = Mistakes(account.table)
+        self._repeats = Repeats()
+        self._other_dates = OtherDates(account.table, account.placeholders, is_named="date" in account.chosen_columns)
         self.swapped_points = 0
         self._account, self._statuses = account, Statuses(study.demand.bookings_statuses)
         self._places = Places(study, site) if site else None
@@ -39,31 +48,59 @@ class RowReader:
         self._has_direction = "direction" in account.table.columns
         self._times = {first_mile: self._best_times(first_mile) for first_mile in (True, False)}
 
-    def read(self, row: Row) -> Booking | None:
+    def read_all(self) -> list[Booking]:
+        """Return the table's bookings. Rows that cannot be read go to `mistakes`."""
+        bookings = []
+        for row in self._account.table.rows(broken=self._leave_out_broken):
+            self._account.rows += 1
+            try:
+                if booking := self._read(row):
+                    bookings.append(booking)
+            except RowError as error:
+                self.mistakes.add(error)
+        self._account.repeated_ids, self._account.other_dates = self._repeats.doubtful, self._other_dates.lines
+        return bookings
+
+    def _leave_out_broken(self, error: InputError, cells: list[str]) -> None:
+        assert isinstance(error, RowError)
+        self._account.rows += 1
+        self._account.leave_out_unreadable(LeftOut.BROKEN, error)
+        self.mistakes.add(error)
+
+    @contextmanager
+    def _failing_as(self, reason: LeftOut) -> Iterator[None]:
+        try:
+            yield
+        except RowError as error:
+            self._account.leave_out_unreadable(reason, error)
+            raise
+
+    def _read(self, row: Row) -> Booking | None:
         """Return a row's booking, or None if it is left out."""
+        if self._repeats.is_copy(row):
+            self._account.left_out[LeftOut.REPEATED].append(row.line)
+            return None
         status, kept = self._statuses.read(row)
         if kept is False:
             self._account.cancelled_as[status] += 1
-            route: tuple[int, bool] | LeftOut | None = LeftOut.CANCELLED
-        else:
+            self._account.left_out[LeftOut.CANCELLED].append(row.line)
+            return None
+        with self._failing_as(LeftOut.BAD_PLACE):
             route = self._directed(row) if self._has_direction else self._between_ends(row)
         if isinstance(route, LeftOut):
             self._account.left_out[route].append(row.line)
             return None
+        stop, first_mile = route or (STATION, True)
+        with self._failing_as(LeftOut.BAD_TIME):
+            columns = self._times[first_mile]
+            moment = self.clock.read(row, next((column for column in columns if filled(row, column)), columns[0]))
+        if route is None:  # Only the site can tell whether this party must fit in a bus.
+            return None
+        with self._failing_as(LeftOut.BAD_PARTY):
+            passengers = self._passengers(row)
         if kept is None:
             self._account.unknown_statuses[status] += 1
-        stop, first_mile = route or (STATION, True)
-        columns = self._times[first_mile]
-        moment = self.clock.read(row, next((column for column in columns if filled(row, column)), columns[0]))
-        passengers = self._passengers(row)
-        if route is None:
-            return None
-        if not 1 <= passengers <= self._seats:
-            raise row.error(
-                f"a party must have from 1 to {self._seats} people, the seats of the largest gasoline vehicle, and "
-                f"this has {passengers}. Split it, or remove the row.",
-                "passengers" if "passengers" in row.table.columns else "",
-            )
+        self._other_dates.compare(row, moment.column, moment.date, moment.minute)
         return Booking(row.line, stop, first_mile, moment, passengers)
 
     def _best_times(self, first_mile: bool) -> list[str]:
@@ -103,9 +140,20 @@ class RowReader:
 
     def _passengers(self, row: Row) -> int:
         columns = row.table.columns
-        if not (given := [column for column in ("passengers", *PARTY_PARTS) if filled(row, column)]):
+        counts = [row.integer(column) for column in ("passengers", *PARTY_PARTS) if filled(row, column)]
+        # Companions come with the person who booked.
+        has_booker = bool(columns.keys() & {"passengers", "adults"})
+        passengers = sum(counts) if has_booker else 1 + sum(counts)
+        column = "passengers" if "passengers" in columns else ""
+        if any(count < 0 for count in counts):
+            raise row.error(f"{min(counts)} is no number of people. Correct it, or remove the row.", column)
+        if not counts or passengers == 0:  # A trip took place, so a 0 says that nobody counted.
             self._account.no_party_size.append(row.line)
             return 1
-        # Companions come with the person who booked.
-        booker = not columns.keys() & {"passengers", "adults"}
-        return booker + sum(row.integer(column) for column in given)
+        if passengers > self._seats:
+            raise row.error(
+                f"a party must have from 1 to {self._seats} people, the seats of the largest gasoline vehicle, and "
+                f"this has {passengers}. Split it, or remove the row.",
+                column,
+            )
+        return passengers

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from bisect import bisect_left, bisect_right
+from collections.abc import Container
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -13,7 +14,7 @@ from drfs_geo.tables import Row
 
 _DAY_MIN = 1440
 _DAY = dt.timedelta(days=1)
-_YEARS = range(1970, 3000)
+_YEARS = range(1971, 3000)
 
 
 class Moment(NamedTuple):
@@ -26,10 +27,13 @@ class Moment(NamedTuple):
 
 
 class TimeReader:
-    """Reads the times of a table. One with an offset from UTC is turned into the station's time."""
+    """Reads the times of a table. One with an offset from UTC is turned into the station's time.
 
-    def __init__(self, study: Study, site: Site | None) -> None:
-        self._study, self._site = study, site
+    The columns in `dateless` have a placeholder before their times.
+    """
+
+    def __init__(self, study: Study, site: Site | None, dateless: Container[str]) -> None:
+        self._study, self._site, self._dateless = study, site, dateless
         self.converted = False
 
     @cached_property
@@ -44,6 +48,8 @@ class TimeReader:
     def read(self, row: Row, column: str) -> Moment:
         """Return the time in a row's `column`, with its own date or else that of the column `date`."""
         date, clock_s, offset_s = row.timestamp(column)
+        if column in self._dateless:
+            date, offset_s = None, None
         if not (calendar := date is not None) and "date" not in row.table.columns:
             raise row.error("this time has no date, and there is no column 'date'. Add the dates.", column)
         date = date or row.date("date")
@@ -117,4 +123,6 @@ class Trains:
         """Return a train's service day and time. Where the service runs past midnight, 00:20 is at a day's end."""
         if train.minute < self._service.start_min and train.minute + _DAY_MIN <= self._service.end_min:
             return train.date - _DAY * train.calendar, train.minute + _DAY_MIN
+        if train.minute > max(self._service.end_min, _DAY_MIN + self._service.start_min):  # 31:12 is the next morning.
+            return train.date + _DAY, train.minute - _DAY_MIN
         return train.date, train.minute
