@@ -21,7 +21,7 @@ class Sampler:
         self._study, self._site = study, site
         demand = study.demand
         self._first_mile_share = demand.first_mile_percent / 100
-        self._stop_weights = stop_weights(study, site, self.notes.append)
+        self._stop_weights = stop_weights(study, site, self.notes.append, self.warnings.append)
         self._trains = {}
         if self._first_mile_share > 0:
             self._trains[True] = self._weigh_trains("departure", demand.first_mile_hourly, "first_mile_hourly")

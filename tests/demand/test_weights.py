@@ -10,6 +10,7 @@ import shapely
 
 from drfs_geo.demand.days import check_demand, make_days, planning_days
 from drfs_geo.demand.weights import stop_weights
+from drfs_geo.demand.weights.coverage import with_layer_coverage
 from drfs_geo.errors import DataWarning, InputError
 from tests.fuzzing import damaged, memory_under, survives, zipped
 from tests.planning.helpers import KM_PER_DEGREE, small_site, small_study
@@ -28,7 +29,7 @@ def study_of(path, column="people", **changes):
 
 
 def weights(study):
-    found = zip(SITE.stops, stop_weights(study, SITE), strict=True)
+    found = zip(SITE.stops, stop_weights(study, SITE, warn=lambda _: None), strict=True)
     return {SITE.places[row].name: weight for row, weight in found if weight > 1e-6}
 
 
@@ -98,7 +99,7 @@ CENSUS = pytest.approx({"Stop 4 4": 300, "Stop -8 0": 30})
 def census(path, column="people", **changes):
     study, notes = study_of(path, column, **changes), []
     check_demand(study)
-    found = zip(EUROPE.stops, stop_weights(study, EUROPE, notes.append), strict=True)
+    found = zip(EUROPE.stops, stop_weights(study, EUROPE, notes.append, notes.append), strict=True)
     return {EUROPE.places[row].name: weight for row, weight in found if weight > 1e-6}, notes
 
 
@@ -227,3 +228,84 @@ def test_a_point_that_may_mark_thousands_gets_a_warning(tmp_path):
     (tmp_path / "people.csv").write_text("x;y;People\n8015;4007;1.200\n4007;4007;120\n")
     with pytest.warns(DataWarning, match=r"'1\.200' was read as 1\.2\."):
         weights(study_of(tmp_path / "people.csv", demand__weights_crs="EPSG:3857"))
+
+
+def full_raster(path, dtype, *, west=0, nodata=None):
+    """Write the whole area in pixels of 1 km, with 120 people in one. The six columns furthest west hold `west`."""
+    pixels = np.zeros((20, 20), dtype)
+    pixels[:, :6] = west
+    pixels[5, 14] = 120
+    transform = rasterio.Affine(1000, 0, 3.99e6, 0, -1000, 3.01e6)
+    with rasterio.open(path, "w", "GTiff", 20, 20, 1, "EPSG:3035", transform, dtype, nodata) as raster:
+        raster.write(pixels, 1)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("dtype", "fill", "is_warned_of"),
+    [
+        ("uint32", 2**32 - 1, False),
+        ("float32", 3.4e38, False),
+        ("float64", 1e20, False),
+        ("uint8", 255, True),
+        ("float32", 65535, True),
+        ("int16", 9999, True),
+    ],
+)
+def test_an_untagged_mark_for_no_data_is_no_crowd(tmp_path, dtype, fill, is_warned_of):
+    found, said = census(full_raster(tmp_path / "a.tif", dtype, west=fill), None)
+    assert found == pytest.approx({"Stop 4 4": 120})
+    assert "count as 0 (120 with" in said[1]
+    assert ("usual mark for no data" in said[2]) == is_warned_of
+
+
+def test_a_pixel_that_looks_like_a_mark_is_real_below_a_larger_one(tmp_path):
+    path = geotiff(tmp_path / "a.tif", 1000, 20, {(4100, 4100): 32767, (-7900, 100): 40_000})
+    assert census(path, None)[0] == pytest.approx({"Stop 4 4": 32767, "Stop -8 0": 40_000})
+
+
+@pytest.mark.parametrize(("west", "nodata", "is_whole"), [(0, None, True), (0, 0, True), (-9, -9, False)])
+def test_a_raster_whose_data_ends_at_a_border_is_warned_of(tmp_path, west, nodata, is_whole):
+    study = study_of(full_raster(tmp_path / "a.tif", "int16", west=west, nodata=nodata), None)
+    said = [warning for warning in make_days(study, EUROPE).warnings if "covers" in warning]
+    assert ["a.tif covers about 70% of the area" in warning for warning in said] == ([] if is_whole else [True])
+    assert with_layer_coverage(study, EUROPE).coverage.mapped_share == pytest.approx(1 if is_whole else 0.7, abs=0.01)
+
+
+def test_a_tile_or_a_grid_that_ends_within_the_area_is_warned_of_and_points_are_not(tmp_path):
+    tile = geotiff(tmp_path / "a.tif", 5000, 2, {(x, y): 1 for x in (-1, 1) for y in (-1, 1)})
+    assert "covers about 25% of the area" in census(tile, None)[1][-1]
+    (tmp_path / "a.csv").write_text("id,People\n10kmN300E400,50\n10kmN299E400,0\n")
+    assert "covers about 50% of the area" in census(tmp_path / "a.csv")[1][-1]
+    (tmp_path / "a.csv").write_text("x,y,People\n4004000,3004000,300\n")
+    assert len(census(tmp_path / "a.csv", demand__weights_crs="EPSG:3035")[1]) == 1
+
+
+def test_an_esri_ascii_grid_is_read_and_nothing_is_left_beside_it(tmp_path):
+    rows = ["0 " * 4, "0 0 300 0", "30 0 0 -9999", "0 " * 4]
+    text = "NCOLS 4\nNROWS 4\nXLLCENTER 3996000\nYLLCENTER 2996000\nCELLSIZE 4000\nNODATA_VALUE -9999\n"
+    (tmp_path / "a.asc").write_text(text + "\n".join(rows))
+    (tmp_path / "a.zip").write_bytes(zipped({"a.asc": text + "\n".join(rows), "read me.txt": "About"}))
+    for name in ("a.asc", "a.zip"):
+        found, _ = census(tmp_path / name, None, demand__weights_crs="EPSG:3035")
+        assert (found["Stop 4 4"], found["Stop -4 0"]) == pytest.approx((300, 30), rel=0.01)
+    with pytest.raises(InputError, match="weights_crs"):
+        census(tmp_path / "a.asc", None)
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.asc", "a.csv"])
+def test_a_grid_may_be_separated_by_spaces(tmp_path, name):
+    (tmp_path / name).write_text("GRD_ID        People\n1kmN3004E4004    300\n1kmN3000E3992     30\n")
+    assert census(tmp_path / name)[0] == CENSUS
+
+
+def test_reading_a_gml_layer_writes_nothing(tmp_path):
+    layer([shapely.Point(4, 4)], [3]).to_file(tmp_path / "a.gml", XSISCHEMA="OFF")
+    for sidecar in tmp_path.glob("a.[gx][fs][sd]"):
+        sidecar.unlink()
+    (tmp_path / "a.zip").write_bytes(zipped({"a.gml": (tmp_path / "a.gml").read_bytes()}))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for name in ("a.gml", "a.zip"):
+        assert weights(study_of(tmp_path / name)) == {"Stop 4 4": 3}
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

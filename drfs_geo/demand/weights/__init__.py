@@ -4,6 +4,7 @@ Everyone in a layer's part of the service area goes to the nearest stop, unless 
 the station. A polygon's weight is spread evenly over its surface.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from drfs_geo.demand.weights.sources import read_weights
-from drfs_geo.errors import InputError
+from drfs_geo.errors import DataWarning, InputError
 from drfs_geo.geo.projection import Box, LocalProjection
 from drfs_geo.geo.site import Site
 from drfs_geo.study import Study
@@ -22,10 +23,16 @@ __all__ = ["read_weights", "stop_weights"]
 _MARGIN_KM = 0.1
 
 
-def stop_weights(study: Study, site: Site, note: Callable[[str], None] = lambda _: None) -> NDArray[np.float64]:
-    """Return a weight for each of the site's stops. `note` is told how a file was read."""
+def _raise_warning(text: str) -> None:
+    warnings.warn(text, DataWarning, stacklevel=1)
+
+
+def stop_weights(
+    study: Study, site: Site, note: Callable[[str], None] = lambda _: None, warn: Callable[[str], None] = _raise_warning
+) -> NDArray[np.float64]:
+    """Return a weight for each of the site's stops. `note` is told how a file was read, and `warn` what is suspect."""
     if study.demand.weights_file:
-        return _from_layer(study, site, note)
+        return _from_layer(study, site, note, warn)
     return _from_homes(study, site) if study.demand.follows_homes else np.ones(len(site.stops))
 
 
@@ -39,7 +46,9 @@ def _from_homes(study: Study, site: Site) -> NDArray[np.float64]:
     return np.array(weights)
 
 
-def _from_layer(study: Study, site: Site, note: Callable[[str], None]) -> NDArray[np.float64]:
+def _from_layer(
+    study: Study, site: Site, note: Callable[[str], None], warn: Callable[[str], None]
+) -> NDArray[np.float64]:
     projection = LocalProjection(site.station.lon, site.station.lat)
     stops = projection.to_metres(shapely.points([(site.places[row].lon, site.places[row].lat) for row in site.stops]))
     area = (
@@ -58,6 +67,15 @@ def _from_layer(study: Study, site: Site, note: Callable[[str], None]) -> NDArra
         raise InputError(
             f"{study.demand.weights_file}: nothing with a weight lies in the service area. Check the layer's place, "
             "its coordinate system, and that latitude and longitude are not swapped."
+        )
+    for text in layer.warnings:
+        warn(text)
+    if (share := layer.covered_share(projection, area)) < 1:
+        assert study.demand.weights_file is not None
+        part = f"about {share:.0%}" if share >= 0.01 else "under 1%"
+        warn(
+            f"Weights: {study.demand.weights_file.name} covers {part} of the area, so no requests come from the rest. "
+            "Give a file that covers it all, if people live there."
         )
     return weights
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from drfs_geo.text import fold
 
 _LARGEST = 1e15
-_CODE = re.compile(r"-(?:1|9+|9{2,}\d{1,2}|([1-8])\1{2,})(?:[.,]0+)?")
+# A table that was made from a raster may keep its mark for no data, the largest or smallest 32-bit number.
+_CODE = re.compile(r"(?:-(?:1|9+|9{2,}\d{1,2}|([1-8])\1{2,})|-?214748364[78]|4294967295)(?:[.,]0+)?")
 _SIGN = re.compile(r"[-\u2013\u2014\u2212.:*/xcs]+|< ?\d+|n[./]?[acd]\.?|nan|null|none|secret|geheim|confidential")
 
 

@@ -37,6 +37,7 @@ def with_layer_coverage(study: Study, site: Site) -> Site:
     if not amounts.any():
         return site
     coverage = Walks(study, projection, [site.places[row] for row in site.stops], points, amounts).coverage("layer")
+    coverage = replace(coverage, mapped_share=round(layer.covered_share(projection, projection.to_metres(outline)), 4))
     return replace(site, coverage=coverage, notes=(*site.notes, Notice(f"Stops: {coverage.sentence}", "stops")))
 
 

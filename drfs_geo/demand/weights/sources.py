@@ -1,4 +1,4 @@
-"""Read a study's weights from a vector layer, a GeoTIFF or a table, as shapes in degrees."""
+"""Read a study's weights from a vector layer, a raster or a table, as shapes in degrees."""
 
 import math
 from pathlib import PurePosixPath
@@ -12,22 +12,36 @@ from drfs_geo.demand.weights.amounts import Amounts
 from drfs_geo.demand.weights.tables import read_rows
 from drfs_geo.errors import InputError
 from drfs_geo.geo.layers.datasets import Dataset, datasets, likeliest
-from drfs_geo.geo.layers.raster import read_cells
+from drfs_geo.geo.layers.raster import NO_PIXEL_HOLDS, read_cells
 from drfs_geo.geo.layers.systems import GivenCrs, System
 from drfs_geo.geo.layers.vector import Layer, layer_names
-from drfs_geo.geo.projection import Box
+from drfs_geo.geo.projection import Box, LocalProjection
 from drfs_geo.study import Study
 from drfs_geo.text import header_key, listing, parse_number, suggestion
 
 _SAMPLE_FEATURES = 1000
+_NEARLY_ALL = 0.95  # A census leaves out the cells in which nobody lives, at the edge too.
 
 
 class Weights(NamedTuple):
-    """Shapes in degrees, the weight of each, and notes on how they were read."""
+    """Shapes in degrees, the weight of each, and what to tell of how they were read.
+
+    `reach` is the convex hull of the cells or polygons that have a figure, even of 0. Points have none.
+    """
 
     shapes: Any
     amounts: NDArray[np.float64]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    reach: Any
+
+    def covered_share(self, projection: LocalProjection, area: Any) -> float:
+        """Return the share of an area, in metres, for which there are figures. Nearly all counts as all."""
+        if self.reach is None or not area.area:
+            return 1.0
+        reach = projection.to_metres(self.reach).convex_hull
+        share = float(reach.intersection(shapely.make_valid(area)).area / area.area)
+        return share if share < _NEARLY_ALL else 1.0
 
 
 def read_weights(study: Study, near: Box | None = None) -> Weights:
@@ -35,9 +49,11 @@ def read_weights(study: Study, near: Box | None = None) -> Weights:
     (dataset, layer), column = _choose(study), study.demand.weights_column
     given, amounts = GivenCrs("demand.weights_crs", study.demand.weights_crs), Amounts()
     each = f"weighted by {column!r}" if column else "each of weight 1, since demand.weights_column names no column"
+    fills: dict[float, int] = {}
     if dataset.kind == "raster":
-        shapes, weights, negative, system = read_cells(dataset, column, given, near)
+        shapes, weights, negative, fills, reach, system = read_cells(dataset, column, given, near)
         amounts.withheld.update({"below 0": negative} if negative else {})
+        amounts.withheld.update({f"{value:.10g}": count for value, count in fills.items()})
         how = "pixels, each weighted by its value"
     elif dataset.kind == "table":
         shapes, weights, system, placed = read_rows(study, dataset, given, near, amounts)
@@ -45,12 +61,29 @@ def read_weights(study: Study, near: Box | None = None) -> Weights:
     else:
         shapes, weights, system = _read_layer(study, Layer(dataset, layer), given, near, amounts)
         how = f"shapes, {each}"
-    kept = (weights > 0) & _touch(shapes, system, near)
+    is_near = _touch(shapes, system, near)
+    if dataset.kind != "raster":
+        reach = _hull(shapes[is_near])
+    if near and not reach.is_empty:  # Its far corners may not survive a change of projection.
+        reach = shapely.clip_by_rect(reach, *system.window(near))
+    kept = (weights > 0) & is_near
+    warnings = [
+        f"Weights: {dataset.name} has {count:,} pixel{'s' if count > 1 else ''} of {value:.10g}, which is a usual mark "
+        "for no data and was taken for one. If it is a real figure, give the raster as a table or a layer."
+        for value, count in fills.items()
+        if value < NO_PIXEL_HOLDS
+    ]
     notes = [f"Weights: {dataset.name} was read in {system.crs.name} as {how}."]
     if amounts.withheld:
         marks = listing((f"{count:,} with {mark!r}" for mark, count in amounts.withheld.most_common()), 5)
         notes.append(f"Weights: cells whose figure is withheld or missing count as 0 ({marks}).")
-    return Weights(system.to_degrees(shapes[kept]), weights[kept], tuple(notes))
+    reach = None if reach.is_empty else system.to_degrees(reach)
+    return Weights(system.to_degrees(shapes[kept]), weights[kept], tuple(notes), tuple(warnings), reach)
+
+
+def _hull(shapes: Any) -> Any:
+    """Return the convex hull of those shapes that have an area."""
+    return shapely.GeometryCollection(list(shapes[shapely.area(shapes) > 0])).convex_hull
 
 
 def _choose(study: Study) -> tuple[Dataset, str]:

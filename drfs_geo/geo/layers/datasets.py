@@ -14,13 +14,14 @@ Kind = Literal["vector", "raster", "table"]
 _GROUPS: tuple[tuple[Kind, tuple[str, ...]], ...] = (
     ("vector", (".shp",)),
     ("vector", (".gpkg", ".geojson", ".fgb", ".gdb", ".tab", ".mif")),
-    ("raster", (".tif", ".tiff")),
+    ("raster", (".tif", ".tiff", ".asc")),
     ("table", (".csv", ".tsv")),
     ("vector", (".json", ".kml", ".gml")),
     ("table", (".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".xyz", ".dat")),
 )
 _RANKS = {suffix: rank for rank, (_, suffixes) in enumerate(_GROUPS) for suffix in suffixes}
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ASCII_GRID_MARKS = (b"ncol", b"nrow")
 _READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
@@ -44,7 +45,11 @@ def datasets(path: Path) -> list[Dataset]:
                 return list(_in_zip(zipfile.ZipFile(path), str(path), str(path.absolute()), nested=False))
             except (NotImplementedError, RuntimeError, ValueError) as error:
                 raise InputError(f"{path}: the zip cannot be read ({error}). Unpack it, and give the file.") from None
-    kind = "raster" if mark in _TIFF_MARKS else _GROUPS[_RANKS.get(path.suffix.lower(), 0)][0]
+    kind = _GROUPS[_RANKS.get(path.suffix.lower(), 0)][0]
+    if mark in _TIFF_MARKS or mark.lower() in _ASCII_GRID_MARKS:
+        kind = "raster"
+    elif path.suffix.lower() == ".asc":  # Tables go by that ending too.
+        kind = "table"
     return [Dataset(kind, path.name, str(path), path, str(path))]
 
 
@@ -54,8 +59,14 @@ def likeliest(found: Sequence[Dataset]) -> list[Dataset]:
     return [dataset for dataset in found if dataset.rank == best]
 
 
-def _first_bytes(path: Path) -> bytes:
-    with path.open("rb") as file:
+def is_ascii_grid(source: Source) -> bool:
+    """Tell an ESRI ASCII grid by its first word."""
+    with reading(source):
+        return _first_bytes(source).lower() in _ASCII_GRID_MARKS
+
+
+def _first_bytes(source: Source) -> bytes:
+    with source.open("rb") as file:
         return file.read(4)
 
 

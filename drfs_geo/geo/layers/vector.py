@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from drfs_geo.geo.projection import Box
 from drfs_geo.text import guess_code_page
 
 _SMALL_LAYER = 20_000
+# Left to itself, GDAL writes a .gfs file beside a GML layer, and fetches the schemas that the layer names.
+_GML_OPTIONS = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}
 
 
 class Features(NamedTuple):
@@ -33,7 +35,7 @@ class Layer:
 
         self.dataset, self.name = dataset, name
         with _gdal(dataset):
-            self._info = pyogrio.read_info(dataset.gdal_path, layer=name)
+            self._info = pyogrio.read_info(dataset.gdal_path, layer=name, **_options(dataset))
 
     def system(self, given: GivenCrs) -> System:
         """Return the layer's coordinate system."""
@@ -67,6 +69,7 @@ class Layer:
                 max_features=most,
                 force_2d=True,
                 return_fids=True,
+                **_options(self.dataset),
             )
             shapes = shapely.from_wkb(wkb, on_invalid="fix")  # That closes rings.
         numbers = ids if window else np.arange(1, len(ids) + 1)
@@ -85,7 +88,17 @@ def layer_names(dataset: Dataset) -> list[str]:
     import pyogrio
 
     with _gdal(dataset):
-        return [str(name) for name, shapes in pyogrio.list_layers(dataset.gdal_path) if shapes]
+        if not (options := _options(dataset)):
+            return [str(name) for name, shapes in pyogrio.list_layers(dataset.gdal_path) if shapes]
+        layers: list[dict[str, Any]] = []
+        with suppress(pyogrio.errors.DataLayerError):  # It ends the list, since `list_layers` takes no options.
+            while True:
+                layers.append(pyogrio.read_info(dataset.gdal_path, layer=len(layers), **options))
+        return [str(layer["layer_name"]) for layer in layers if layer["geometry_type"]]
+
+
+def _options(dataset: Dataset) -> dict[str, str]:
+    return _GML_OPTIONS if dataset.name.lower().endswith((".gml", ".xml", ".gml.gz")) else {}
 
 
 def parts_with_area(shapes: Sequence[Any]) -> Any:
@@ -101,7 +114,7 @@ def _gdal(dataset: Dataset) -> Iterator[None]:
             yield
     except Exception as error:  # GDAL's errors share no base class.
         cause = str(error).replace(dataset.gdal_path, dataset.name).partition(";")[0][:200]
-        remedy = "Give a GeoJSON, GeoPackage or shapefile."
+        remedy = "Give a GeoJSON, GeoPackage or shapefile, or save a raster of weights as a GeoTIFF."
         if dataset.name.lower().endswith(".shp"):
             cause, remedy = cause.partition(" Set ")[0], "A shapefile needs its .shx, .dbf and .prj files beside it."
         raise InputError(f"{dataset.label}: cannot be read ({cause}). {remedy}") from error
