@@ -8,8 +8,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    model_validator,
+)
 
+from drfs_geo.study.hints import hint
 from drfs_geo.text import header_key, parse_clock_s, parse_date, parse_number, suggestion, user_path
 
 # Files that are said to be in a standard code page are mostly in the larger one that Windows made of it.
@@ -44,7 +54,7 @@ class Section(BaseModel):
         for key, value in given.items():
             name = names.get(header_key(key))
             if name is None:
-                raise UnknownKeyError(key, list(cls.model_fields))
+                raise UnknownKeyError(key, value, list(cls.model_fields))
             if name in matched:
                 raise ValueError(f"{name} is given twice. Remove one.")
             matched[name] = _as_spelled(value, cls.model_fields[name].annotation)
@@ -62,10 +72,9 @@ def _as_spelled(value: Any, annotation: Any) -> Any:
 class UnknownKeyError(ValueError):
     """A key that its section does not have."""
 
-    def __init__(self, key: str, known: list[str]) -> None:
+    def __init__(self, key: str, value: object, known: list[str]) -> None:
         self.key = key
-        self.remedy = suggestion(key, known) or f"The settings here are {', '.join(known)}."
-        super().__init__(f"there is no setting {key!r}. {self.remedy}")
+        super().__init__(f"there is no setting {key!r}. {hint(key, value, known)}")
 
 
 def is_url(source: object) -> bool:
@@ -79,11 +88,26 @@ def _number(value: Any) -> Any:
     return parse_number(value) if isinstance(value, str) else value
 
 
-def _percent(value: Any) -> Any:
-    value = _number(value.strip().removesuffix("%") if isinstance(value, str) else value)
-    if isinstance(value, float) and 0 < value < 1:
-        raise ValueError(f"{value:g} would mean {value:g}%. Write {value * 100:g} for {value:.0%}.")
-    return value
+def percent_reader(least_bare: float) -> BeforeValidator:
+    """Read a percentage. One nearer to 0 than `least_bare` is likelier to be a share, so it needs its sign, %."""
+
+    def read(value: Any) -> Any:
+        if isinstance(value, str) and value.strip().endswith("%"):
+            return _number(value.strip().removesuffix("%"))
+        value = _number(value)
+        if isinstance(value, float) and 0 < abs(value) < least_bare:
+            raise ValueError(
+                f'{value:g} would mean {value:g}%. Write {value * 100:g} for {value * 100:g}%, or "{value:g}%" if '
+                "that is meant."
+            )
+        return value
+
+    return BeforeValidator(read)
+
+
+def percent_writer(least_bare: float) -> PlainSerializer:
+    """Write a percentage so that `percent_reader` takes it back."""
+    return PlainSerializer(lambda value: f"{value!r}%" if 0 < abs(value) < least_bare else value)
 
 
 def _date(value: Any) -> Any:
@@ -166,7 +190,9 @@ Amount = Annotated[float, Field(ge=0, le=_HUGE), AsNumber]
 Positive = Annotated[float, Field(gt=0, le=_HUGE), AsNumber]
 Count = Annotated[int, Field(ge=0, le=int(_HUGE)), AsNumber]
 PositiveCount = Annotated[int, Field(ge=1, le=int(_HUGE)), AsNumber]
-Percent = Annotated[float, Field(ge=0, le=100), BeforeValidator(_percent)]
+Percent = Annotated[float, Field(ge=0, le=100), percent_reader(1), percent_writer(1)]
+Rate = Annotated[float, Field(ge=0, le=100), percent_reader(0.2), percent_writer(0.2)]
+"""Interest in per cent. Half a per cent is a real rate, and no one who writes shares means 50%."""
 Latitude = Annotated[float, Field(ge=-90, le=90), AsNumber]
 Longitude = Annotated[float, Field(ge=-180, le=180), AsNumber]
 Name = Annotated[str, Field(min_length=1)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, FieldSerializationInfo, field_serializer, model_validator
 
 from drfs_geo.study.annuity import annuity
-from drfs_geo.study.fields import Amount, Percent, Section
+from drfs_geo.study.fields import Amount, Percent, Rate, Section
 
 Years = Annotated[Amount, Field(ge=0.1)]
 
@@ -16,7 +16,7 @@ FROM_PRICE: Any = None
 class Finance(Section):
     """How prices become [costs a year](costs.md), and how many vehicles are kept in reserve."""
 
-    discount_rate_percent: Percent = 4.0
+    discount_rate_percent: Rate = 4.0
     """Interest a year on the money tied up. The default is that of the example in TU Berlin's eflips-impact."""
     spare_vehicles_percent: Percent = 0.0
     """Spare vehicles, as a share of those in service. The whole fleet's number is rounded up."""

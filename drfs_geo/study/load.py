@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from drfs_geo.study.fields import Section, codec_name, is_url
 from drfs_geo.study.messages import explain
 from drfs_geo.study.model import Study
 from drfs_geo.study.origins import Origins
+from drfs_geo.study.thousands import TypedFloat, settle_thousands
 from drfs_geo.text import header_key, missing_file, read_text, suggestion, user_path
 
 STUDY_FILE = "study.toml"
@@ -93,7 +95,8 @@ def parse_study(text: str, file: Path) -> Study:
     """Check the text of a study whose paths are relative to `file`."""
     chain = _read_chain(text, file)
     settings, origins = merge(chain) if len(chain) > 1 else (chain[0].settings, Origins(file))
-    loaded = Study._checked(settings, origins)
+    settings, doubts = settle_thousands(settings)
+    loaded = Study._checked(settings, replace(origins, doubts=doubts))
     try:
         for sweep in loaded.sweeps:
             loaded.swept(sweep)  # A bad step must show now, not after the main run.
@@ -191,7 +194,7 @@ def _parse_toml(text: str, file: Path) -> dict[str, Any]:
     tried: set[int] = set()
     while True:
         try:
-            settings = tomllib.loads("\n".join(lines))
+            settings = tomllib.loads("\n".join(lines), parse_float=TypedFloat)
             break
         except tomllib.TOMLDecodeError as error:
             reason, _, place = str(error).partition(" (at ")

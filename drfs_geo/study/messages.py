@@ -7,6 +7,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from drfs_geo.study.fields import Section, UnknownKeyError
+from drfs_geo.study.hints import FIXED_PURCHASE, fixes_purchase
+from drfs_geo.study.units import conversion_of_text
 from drfs_geo.text import header_key
 
 _MOST_SHOWN = 10
@@ -78,6 +80,11 @@ def _child(node: Any, name: str) -> Any:
 def _problem(found: ErrorDetails, root: type[Section]) -> str:
     context = found.get("ctx", {})
     cause = context.get("error")
+    names = [step for step in found["loc"] if isinstance(step, str)] or [""]
+    if isinstance(cause, UnknownKeyError) and fixes_purchase(names[-1], cause.key):
+        return f"there is no setting {cause.key!r}. {FIXED_PURCHASE}"
+    if isinstance(found["input"], str) and (remedy := conversion_of_text(names[-1], found["input"])):
+        return f"{found['input']!r} is in another unit. {remedy}"
     if isinstance(cause, UnknownKeyError) and (homes := _homes(cause.key, root)):
         return f"{cause.key!r} is in the wrong place. Move it {' or '.join(homes)}."
     if cause is not None:

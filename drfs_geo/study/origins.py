@@ -17,6 +17,8 @@ class Origins:
     """From the nearest to the farthest."""
     written: Mapping[str, Path] = field(default_factory=dict)
     """By dotted name, the last file to write each setting, section and entry. Empty for a study of one file."""
+    doubts: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """By dotted name, a warning for each figure that is written so that it can be read in two ways."""
 
     def file_of(self, setting: str) -> Path | None:
         """Return the file that gives a setting, or else the section that would hold it."""
@@ -26,7 +28,9 @@ class Origins:
         """Return the origins once these settings are no longer as the files give them."""
         changed = [pattern for setting in settings for pattern in (setting, f"{setting}.*")]
         kept = {name: file for name, file in self.written.items() if not any(fnmatchcase(name, p) for p in changed)}
-        return replace(self, written=kept | {name: self.file for name in self.written.keys() - kept if self.file})
+        written = kept | {name: self.file for name in self.written.keys() - kept if self.file}
+        doubts = {name: text for name, text in self.doubts.items() if not any(fnmatchcase(name, p) for p in changed)}
+        return replace(self, written=written, doubts=doubts)
 
     def locate(self, mistake: str) -> str:
         """Put the right file before a message that starts with a dotted name, and say what else had a part in it."""

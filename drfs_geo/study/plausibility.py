@@ -31,7 +31,7 @@ def implausible(study: Study) -> tuple[Notice, ...]:
         *_energy(study),
         *doubtful_costs(study),
     ]
-    warnings = []
+    warnings = list(study._origins.doubts.values())
     for text, figures in slips:
         if not all(study.report.confirms(setting, value) for setting, value in figures.items()):
             warnings.append(text)

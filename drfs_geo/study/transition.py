@@ -3,26 +3,29 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from drfs_geo.study.equipment import ChargerType, ChargingSite, Vehicle
-from drfs_geo.study.fields import Amount, AsList, AsNumber, Count, Name, Percent, PositiveCount, Section
-from drfs_geo.text import parse_number, suggestion
+from drfs_geo.study.fields import (
+    Amount,
+    AsList,
+    AsNumber,
+    Count,
+    Name,
+    Percent,
+    PositiveCount,
+    Section,
+    percent_reader,
+    percent_writer,
+)
+from drfs_geo.text import suggestion
 
 _MOST_YEARS = 40
 
-
-def _trend(value: Any) -> Any:
-    value = parse_number(value.strip().removesuffix("%")) if isinstance(value, str) else value
-    if isinstance(value, float) and 0 < abs(value) < 0.1:
-        raise ValueError(f"{value:g} would mean {value:g}% a year. Write {value * 100:g} for {value * 100:g}%.")
-    return value
-
-
 Year = Annotated[int, Field(ge=1900, le=2200), AsNumber]
-Trend = Annotated[float, Field(ge=-50, le=100), AsNumber, BeforeValidator(_trend)]
+Trend = Annotated[float, Field(ge=-50, le=100), percent_reader(0.1), percent_writer(0.1)]
 
 
 class YearTarget(Section):
