@@ -4,9 +4,11 @@ The header is found whatever its separator and spelling, even below a title. An 
 way the table's other cells are written, or else refused.
 """
 
-from drfs_geo.tables.cells import OnBroken, RowError
+from drfs_geo.tables.cells import MergedNumber, OnBroken, RowError
 from drfs_geo.tables.header import Spelling, read_table
 from drfs_geo.tables.mistakes import Mistakes, line_numbers, parse_rows
 from drfs_geo.tables.table import Row, Table
 
-__all__ = ["Mistakes", "OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows", "read_table"]
+__all__ = [
+    "MergedNumber", "Mistakes", "OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows", "read_table",
+]  # fmt: skip

@@ -35,6 +35,10 @@ class Number(str):
     """The text of a workbook's number cell, whose point is a decimal point however the text cells are written."""
 
 
+class MergedNumber(Number):
+    """A number that a cell has from the first of the cells that it is merged with."""
+
+
 class Cells(Protocol):
     """One way to see a file as cells: a sheet of a workbook, or text split at one separator."""
 

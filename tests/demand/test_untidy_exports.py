@@ -169,3 +169,10 @@ def test_the_ride_to_and_from_the_train_takes_longer_in_the_rush_hour(read, rush
     table = "from,to,Pickup Time,Dropoff Time,pax", "s13,Test,2025-06-16 8:52,,2", "Test,s22,,2025-06-16 9:38,2"
     settings = {"traffic": {"factors": {rush_hour: 2}}, "demand__bookings_max_wait_min": 90}
     assert [trip.train_min for trip in read(*table, **settings).trips["2025-06-16"]] == trains_min
+
+
+@pytest.mark.parametrize(("first", "is_warned_of"), [("done", True), ("", False)])
+def test_a_gap_below_a_cancellation_is_warned_of_unless_gaps_are_the_way_to_say_served(read, first, is_warned_of):
+    trips, _, warnings = read("time,status", *(f"2025-06-16 8:45,{status}" for status in (first, "cancelled", "")))
+    assert trips == {"2025-06-16": (TRIP, TRIP)}
+    assert any("status is empty in 1 row (line 4)" in warning for warning in warnings) == is_warned_of

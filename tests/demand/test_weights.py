@@ -309,3 +309,10 @@ def test_reading_a_gml_layer_writes_nothing(tmp_path):
     for name in ("a.gml", "a.zip"):
         assert weights(study_of(tmp_path / name)) == {"Stop 4 4": 3}
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_weight_that_is_merged_over_two_rows_is_refused(tmp_path):
+    rows = [["id", "People"], ["1kmN3004E4004", 300], ["1kmN3000E3992"]]
+    (tmp_path / "a.xlsx").write_bytes(workbook(rows, change=lambda book: book["S1"].merge_cells("B2:B3")))
+    with pytest.raises(InputError, match="line 3, People: this cell is merged"):
+        census(tmp_path / "a.xlsx")

@@ -58,6 +58,9 @@ class Account:
     is_zone_unused: bool = False
     first_mistakes: dict[LeftOut, RowError] = field(default_factory=dict)
     repeated_ids: list[int] = field(default_factory=list)
+    empty_below_cancelled: list[int] = field(default_factory=list)
+    names_served_trips: bool = False
+    """Whether some status says that a trip took place. If none does, an empty one says so."""
     placeholders: dict[str, dt.date] = field(default_factory=dict)
     """By column, the one date that stands before all its times and was not used."""
     other_dates: dict[str, list[int]] = field(default_factory=dict)
@@ -133,6 +136,11 @@ class Account:
             warnings.append(
                 f"rows with a status that drfs-geo does not know were kept ({_tally(self.unknown_statuses)}). Say in "
                 "demand.bookings_statuses which words mean cancelled."
+            )
+        if self.empty_below_cancelled and self.names_served_trips:
+            warnings.append(
+                f"the status is empty in {_rows(self.empty_below_cancelled)} below a cancelled one, and was not taken "
+                "for cancelled. If those cells were once merged, fill them in."
             )
         if self.unknown_places:
             warnings.append(

@@ -42,6 +42,7 @@ class RowReader:
         self._repeats = Repeats()
         self._other_dates = OtherDates(account.table, account.placeholders, is_named="date" in account.chosen_columns)
         self.swapped_points = 0
+        self._is_below_cancelled = False
         self._account, self._statuses = account, Statuses(study.demand.bookings_statuses)
         self._places = Places(study, site) if site else None
         self._seats = max(vehicle.seats for vehicle in study.gasoline_vehicles)
@@ -81,6 +82,7 @@ class RowReader:
             self._account.left_out[LeftOut.REPEATED].append(row.line)
             return None
         status, kept = self._statuses.read(row)
+        self._note_status(row, status, kept)
         if kept is False:
             self._account.cancelled_as[status] += 1
             self._account.left_out[LeftOut.CANCELLED].append(row.line)
@@ -102,6 +104,14 @@ class RowReader:
             self._account.unknown_statuses[status] += 1
         self._other_dates.compare(row, moment.column, moment.date, moment.minute)
         return Booking(row.line, stop, first_mile, moment, passengers)
+
+    def _note_status(self, row: Row, status: str, kept: bool | None) -> None:
+        """Cells that were merged leave a gap below their first when a sheet is saved as CSV."""
+        if status or row["status"]:
+            self._is_below_cancelled = kept is False and status == row["status"]
+            self._account.names_served_trips |= bool(status) and kept is True
+        elif self._is_below_cancelled:
+            self._account.empty_below_cancelled.append(row.line)
 
     def _best_times(self, first_mile: bool) -> list[str]:
         """Order the columns of times: what the party asked for before what it got, and the station's end first."""

@@ -15,7 +15,7 @@ from drfs_geo.geo.layers.datasets import Dataset
 from drfs_geo.geo.layers.systems import GivenCrs, System
 from drfs_geo.geo.projection import Box
 from drfs_geo.study import Study
-from drfs_geo.tables import Row, Spelling, Table, parse_rows, read_table
+from drfs_geo.tables import MergedNumber, Row, Spelling, Table, parse_rows, read_table
 from drfs_geo.text import header_key, listing, number_readings
 
 _EUROPE = "EPSG:3035"
@@ -97,6 +97,8 @@ def _warn_of_thousands(table: Table) -> None:
 
 
 def _weight(row: Row, amounts: Amounts) -> float:
+    if isinstance(row["weight"], MergedNumber):  # It may be the total of the rows, or the figure of each.
+        raise row.error("this cell is merged with another. Give each row its own figure.", "weight")
     try:
         return amounts.read(row["weight"], lambda: row.number("weight"))
     except InputError:

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from drfs_geo.errors import InputError
-from drfs_geo.tables.cells import HEADER_WITHIN_LINES, OnBroken, Record
+from drfs_geo.tables.cells import HEADER_WITHIN_LINES, MergedNumber, Number, OnBroken, Record
 from drfs_geo.text import listing
 
 MOST_ROWS = 1 << 20  # As many as a sheet can have.
@@ -105,13 +105,15 @@ class Sheet:
             is_caption = len(first_row) == 1 and not text[:1].isdigit()
             if not text or top <= header_line or is_caption:
                 continue
-            cells = dict.fromkeys(range(left, min(right + 1, width)), text)
+            copy = MergedNumber(text) if isinstance(text, Number) else text
+            cells = dict.fromkeys(range(left, min(right + 1, width)), copy)
             lines = self._lines[bisect_left(self._lines, top) : bisect_right(self._lines, bottom)]
             count += len(lines) * max(len(cells), 1)
             if count > _MOST_MERGED_CELLS:
                 raise InputError(f"{self.name}: over {_MOST_MERGED_CELLS:,} cells are merged. Unmerge and fill them.")
             for line in lines:
                 copies.setdefault(line, {}).update(cells)
+            copies[top][left] = text
         return copies
 
 
