@@ -18,7 +18,8 @@ def change_number(settings: Settings, dotted: str, number: float, *, scale: bool
     """Set a numeric setting to `number`, or with `scale` multiply it by `number`, changing `settings` in place."""
     for section, key in _find(settings, dotted, dotted.partition(".")[0]):
         old = section[key]
-        if key.endswith("_percent") and isinstance(old, str):  # A small one is dumped with its sign.
+        has_sign = key.endswith("_percent") and isinstance(old, str)  # A small percentage is dumped so.
+        if has_sign:
             old = float(old.removesuffix("%"))
         if old is None and scale:
             raise ValueError("the study gives it no value to multiply. Set one, or sweep it with values.")
@@ -26,8 +27,8 @@ def change_number(settings: Settings, dotted: str, number: float, *, scale: bool
             raise ValueError("it is not a number, and only numbers can be swept.")
         if not scale:
             section[key] = number
-        elif key.endswith("_percent") and isinstance(old, float):
-            section[key] = f"{old * number!r}%"  # However small it gets, it is no share typed by mistake.
+        elif has_sign:
+            section[key] = f"{old * number!r}%"
         else:
             section[key] = round(old * number) if isinstance(old, int) else old * number
 

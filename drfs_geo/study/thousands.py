@@ -1,7 +1,7 @@
 """Find figures such as 30.000, which is thirty to TOML, and thirty thousand in much of the world."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, Self
 
@@ -30,7 +30,7 @@ class TypedFloat(float):
         return number
 
 
-def settle_thousands(settings: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+def settle_thousands(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the settings with plain numbers, and by dotted name a warning for each that could be read in two ways."""
     doubts: dict[str, str] = {}
     return _settled(settings, "", "", doubts), doubts
