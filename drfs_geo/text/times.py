@@ -32,6 +32,7 @@ _ZONE = r" ?(?:(?:utc|gmt)? ?([+-])([01]?\d)(?::?([0-5]\d))?|(z|utc|gmt))(?: utc
 _LOCAL_ZONE = r" (?:[cew]es?t|mes?z|bst|[ecmp][sd]t)$"
 # The first days of the calendars of spreadsheets, databases and Unix, which stand before a time that has no date.
 _PLACEHOLDER = r"\b(?:000[01]|1753|1899|190[04])\b|1970\W0?1\W0?1$|^0?1\W0?1\W1970"
+_MIDNIGHT = r"(?:0?0:00[0:.]*|12:00[0:.]* ?am)[ +0:]*(?:z|utc)?"
 _LONGEST = 100  # Far more characters than any date and time needs.
 
 
@@ -146,6 +147,12 @@ def split_timestamp(text: str) -> Timestamp:
         raise ValueError(
             f"{text!r} is not a time.{_serial_hint(text)} Write it like 06:05 or 2024-03-25 06:05."
         ) from None
+
+
+def is_zero_timestamp(text: str) -> bool:
+    """Tell whether text is the very start of a calendar, such as 1970-01-01 00:00, which programs write for no time."""
+    found = re.fullmatch(rf"([\d./-]{{8,10}})(?:[t ]{_MIDNIGHT})?", text[:_LONGEST].lower())
+    return found is not None and re.search(_PLACEHOLDER, found[1]) is not None
 
 
 def format_clock(seconds: float) -> str:

@@ -105,7 +105,9 @@ def test_a_train_a_whole_day_past_the_services_start_is_the_next_mornings(read):
     assert trips == {"2025-06-17": (TRIP,)}
 
 
-@pytest.mark.parametrize("header", ["Ride ID", "Booking Ref", "N° de réservation", "Buchungsnummer", "id"])
+@pytest.mark.parametrize(
+    "header", ["Ride ID", "Booking #", "Ride Request ID", "Job No", "N° de réservation", "Buchungsnummer", "id"]
+)
 def test_a_row_that_stands_twice_with_its_id_counts_once(read, header):
     rows = ["a,2025-06-16 8:45", "b,2025-06-17 8:45"]
     trips, notes, (share, repeats) = read(f"{header},time", *rows, *rows)
@@ -176,3 +178,57 @@ def test_a_gap_below_a_cancellation_is_warned_of_unless_gaps_are_the_way_to_say_
     trips, _, warnings = read("time,status", *(f"2025-06-16 8:45,{status}" for status in (first, "cancelled", "")))
     assert trips == {"2025-06-16": (TRIP, TRIP)}
     assert any("status is empty in 1 row (line 4)" in warning for warning in warnings) == is_warned_of
+
+
+@pytest.mark.parametrize(
+    "header", ["pickup_datetime", "tpep_pickup_datetime", "Trip Start Timestamp", "Time of travel"]
+)
+def test_a_header_of_travel_is_not_taken_for_one_of_paperwork(read, header):
+    trips, _, warnings = read(header, "2025-06-16 8:45", "2025-06-17 8:45")
+    assert (trips, warnings) == (TWO_DAYS, ())
+
+
+@pytest.mark.parametrize("header", ["Pickup Date", "Beförderungstag", "Reservation Date", "Gebucht für"])
+def test_a_later_date_that_may_be_that_of_travel_gets_a_warning(read, header):
+    _, _, (warning,) = read(f"Date,{header},time", "2025-06-02,2025-06-16,8:45")
+    assert f"{header!r} disagrees" in warning
+
+
+def test_paperwork_may_be_done_after_the_trip(read):
+    assert read("Date,Booking updated,Invoice date,time", "2025-06-16,2025-06-20,2025-07-01,8:45").warnings == ()
+
+
+def test_a_placeholder_need_not_stand_before_every_time(read):
+    assert read("Trip Date,time", "2025-06-16,8:45", "2025-06-17,2000-01-01 8:45").trips == TWO_DAYS
+
+
+def test_a_placeholder_with_no_date_beside_it_gets_a_warning(read):
+    _, _, (warning,) = read("time", "2000-01-01 8:45")
+    assert "trips have the date 2000-01-01" in warning
+
+
+@pytest.mark.parametrize(
+    "zero", ["1970-01-01 00:00:00", "0001-01-01T00:00:00Z", "1/1/1900 12:00:00 AM", "30.12.1899", "0000-00-00 00:00:00"]
+)
+def test_the_start_of_a_calendar_is_no_time_and_no_cancellation(read, zero):
+    trips, _, warnings = read("Requested Pickup Time,Pickup Time,Cancelled At", f"{zero},2025-06-16 8:45,{zero}")
+    assert (trips, warnings) == ({"2025-06-16": (TRIP,)}, ())
+
+
+def test_a_run_of_rows_that_comes_twice_without_ids_is_kept_with_a_warning(read):
+    rows = [f"2025-06-16 8:4{minute}" for minute in range(5)]
+    table = "time", *rows[:4], *rows[1:]
+    trips, _, (warning,) = read(*table)
+    assert trips == {"2025-06-16": (TRIP,) * 8}
+    assert "3 rows (lines 6-8) repeat earlier ones" in warning
+    assert read(*table, demand__bookings_columns={"id": ""}).warnings == ()
+
+
+def test_a_point_at_zero_yields_to_a_name_or_else_is_left_out_as_what_it_is(read):
+    header = "from,Pickup Centroid Latitude,Pickup Centroid Longitude,to,time,pax"
+    rows = "s13,0,0,Test,2025-06-16 8:45,2", ",0.0,0.0,Test,2025-06-16 8:45,2"
+    places = [replace(place, lon=place.lon + 30, asked_lon=place.lon + 30) for place in SITE.places]
+    site = replace(SITE, places=tuple(places))  # The usual one is at 0, 0.
+    trips, _, (_, warning) = read(header, *rows, site=site)
+    assert trips == {"2025-06-16": (TRIP,)}
+    assert "1 row (line 3) with an end at latitude and longitude 0" in warning

@@ -53,7 +53,8 @@ def read_bookings(study: Study, site: Site | None) -> Bookings:
         days[date].append(trip)
         account.trips += 1
         account.passengers += trip.passengers
-    account.dates, account.time_zone = len(days), reader.clock.zone.key if reader.clock.converted else ""
+    account.dates = tuple(sorted(days))
+    account.time_zone = reader.clock.zone.key if reader.clock.converted else ""
     account.is_zone_unused = bool(study.demand.bookings_timezone) and not reader.clock.converted
     if not days:
         raise _no_trips(account, swapped=reader.swapped_points > 0)

@@ -15,6 +15,7 @@ from drfs_geo.text import listing
 
 _MOST_LINES = 5
 _MOST_WORDS = 8
+_STOCK_DATES = (dt.date(1980, 1, 1), dt.date(2000, 1, 1), dt.date(2001, 1, 1))
 _MOST_QUIET_SHARE = 0.05
 """A larger share of rows left out is a warning, whatever the reasons."""
 
@@ -27,6 +28,7 @@ class LeftOut(Enum):
     OUTSIDE = "outside the area"
     NO_TRAIN = "without a train"
     AT_STATION = "with both ends at the station"
+    NO_FIX = "with an end at latitude and longitude 0"
     REPEATED = "repeated"
     BAD_PLACE = "without a usable place"
     BAD_TIME = "without a usable time"
@@ -45,7 +47,7 @@ class Account:
     rows: int = 0
     trips: int = 0
     passengers: int = 0
-    dates: int = 0
+    dates: tuple[dt.date, ...] = ()
     left_out: dict[LeftOut, list[int]] = field(default_factory=lambda: defaultdict(list))
     cancelled_as: Counter[str] = field(default_factory=Counter)
     unknown_statuses: Counter[str] = field(default_factory=Counter)
@@ -58,6 +60,7 @@ class Account:
     is_zone_unused: bool = False
     first_mistakes: dict[LeftOut, RowError] = field(default_factory=dict)
     repeated_ids: list[int] = field(default_factory=list)
+    repeated_runs: list[int] = field(default_factory=list)
     empty_below_cancelled: list[int] = field(default_factory=list)
     names_served_trips: bool = False
     """Whether some status says that a trip took place. If none does, an empty one says so."""
@@ -78,7 +81,7 @@ class Account:
         kept = f" Kept, though no train runs then: {len(self.off_timetable):,}." * bool(self.off_timetable)
         notes = [
             f"{_count(self.rows, 'row')} gave {_count(self.trips, 'trip')} with {_count(self.passengers, 'passenger')} "
-            f"on {_count(self.dates, 'date')}. Left out: {self.reasons()}.{kept}",
+            f"on {_count(len(self.dates), 'date')}. Left out: {self.reasons()}.{kept}",
             self._columns(),
         ]
         if self.time_zone:
@@ -157,10 +160,16 @@ class Account:
                 f"{self.table.heading('id')!r} repeats in {_rows(self.repeated_ids)} with other cells changed, and "
                 "each was read as a booking. If they are versions of one booking, remove all but the last."
             )
+        if self.repeated_runs:
+            warnings.append(
+                f"{_rows(self.repeated_runs)} repeat earlier ones in the same order, and each was read as a booking. "
+                "If two exports overlap, remove them, or name the bookings' ids as id in demand.bookings_columns."
+            )
         remedies = {
             LeftOut.OUTSIDE: "To plan for them, widen the area or add stops.",
             LeftOut.NO_TRAIN: "Check the timetable's date, or raise demand.bookings_max_wait_min.",
             LeftOut.AT_STATION: "A row's point must be where the party is fetched from or brought to, not the station.",
+            LeftOut.NO_FIX: "No position was recorded. Fill in the place, if it is known.",
             LeftOut.REPEATED: 'If rows that are equal in id and all else are each a trip, set id = "" in '
             "demand.bookings_columns.",
         }
@@ -191,6 +200,11 @@ class Account:
                     f"{heading('date')!r}, so the dates of {heading('date')!r} were used. If those are not the dates "
                     'of travel, set date = "" in demand.bookings_columns.'
                 )
+        if self.dates and self.dates[0] in _STOCK_DATES:
+            yield (
+                f"trips have the date {self.dates[0]}, which programs put before a time that has none, so they were "
+                "all planned as one day. Add a column 'date' with the dates of travel."
+            )
         for header, lines in self.other_dates.items():
             yield (
                 f"{header!r} disagrees with the date that was taken for the trip in {_rows(lines)}. If it is the date "

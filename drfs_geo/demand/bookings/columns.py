@@ -19,7 +19,15 @@ from drfs_geo.demand.bookings.headers import (
 from drfs_geo.errors import InputError
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, Table, read_table
-from drfs_geo.text import date_readings, fold, header_key, number_readings, split_timestamp, suggestion
+from drfs_geo.text import (
+    date_readings,
+    fold,
+    header_key,
+    is_zero_timestamp,
+    number_readings,
+    split_timestamp,
+    suggestion,
+)
 
 
 class End(NamedTuple):
@@ -44,6 +52,7 @@ PARTY_PARTS = ("adults", "seniors", "children", "companions")
 
 _REMEDY = "Rename the column, or name it in demand.bookings_columns."
 _SAMPLE_ROWS = 200
+_MAY_HOLD_TIMES = frozenset({*TIMES, "cancelled", "no_show"})
 _YEAR_LAST = re.compile(r"^\D*\d\d?[-/ ]\d\d?[-/ ]\d{2,4}")
 _NOTHING = frozenset({"-", "--", "\u2013", "null", "none", "na", "n/a", "#n/a", "nan", "nat", "\\n"})
 
@@ -51,7 +60,9 @@ _NOTHING = frozenset({"-", "--", "\u2013", "null", "none", "na", "n/a", "#n/a", 
 def filled(row: Row, column: str) -> str:
     """Return a cell's text, or nothing if that is a database's or a spreadsheet's way to leave it empty."""
     text = row[column]
-    return "" if text.lower() in _NOTHING or text.startswith("0000-00-00") else text
+    if text.lower() in _NOTHING or (column in _MAY_HOLD_TIMES and is_zero_timestamp(text)):
+        return ""
+    return text
 
 
 def open_bookings(study: Study) -> Table:

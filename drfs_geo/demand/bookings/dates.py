@@ -5,8 +5,8 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache
 
-from drfs_geo.demand.bookings.columns import TIMES, sample
-from drfs_geo.demand.bookings.headers import is_of_the_paperwork
+from drfs_geo.demand.bookings.columns import TIMES, filled, sample
+from drfs_geo.demand.bookings.headers import is_of_the_booking, is_of_the_paperwork
 from drfs_geo.tables import Row, RowError, Table
 from drfs_geo.text import date_readings, split_timestamp
 
@@ -27,10 +27,12 @@ def placeholder_dates(table: Table) -> dict[str, dt.date]:
     dates: dict[str, dt.date] = {}
     contradicted = set()
     for row in table.rows(broken=lambda *_: None):
-        for column in list(open_columns):
+        for column in [column for column in open_columns if filled(row, column)]:
             with suppress(RowError):  # It shows when the row is read.
                 date, clock_s, _ = row.timestamp(column)
-                if date is None or dates.setdefault(column, date) != date:
+                if date is None:
+                    continue
+                if dates.setdefault(column, date) != date:
                     open_columns.remove(column)
                 elif is_date_of_booking:
                     if date < row.date("date"):
@@ -45,32 +47,32 @@ def placeholder_dates(table: Table) -> dict[str, dt.date]:
 class OtherDates:
     """Compares each trip's date with every column that could give it too. `lines` holds, by header, where they differ.
 
-    Columns that say when a booking was made or changed play no part, nor do those with `placeholders`. Where the
-    study names the column of dates, `is_named`, the unused ones play none either.
+    A date of booking differs only if it is after the trip. Other paperwork plays no part, nor do the columns with
+    `placeholders`. Where the study names the column of dates, `is_named`, the unused ones play none either.
     """
 
     def __init__(self, table: Table, placeholders: dict[str, dt.date], *, is_named: bool) -> None:
         self.lines: dict[str, list[int]] = defaultdict(list)
-        self._positions = []
+        self._may_be_earlier: dict[int, bool] = {}
         rows, skipped = sample(table), {table.columns[column] for column in placeholders}
         may_be_dates = {table.columns[column] for column in ("date", *TIMES) if column in table.columns}
         known = range(len(table.header)) if is_named else table.columns.values()
         skipped |= set(known) - may_be_dates
         for position, header in enumerate(table.header):
-            if position in skipped or is_of_the_paperwork(header):
+            if position in skipped or (is_of_the_paperwork(header) and not is_of_the_booking(header)):
                 continue
             cells = [row.cells[position] for row in rows if row.cells[position]]
             if sum(bool(_moments(cell)) for cell in cells) > len(cells) / 2:
-                self._positions.append(position)
+                self._may_be_earlier[position] = is_of_the_booking(header)
 
     def compare(self, row: Row, column: str, date: dt.date, minute: float) -> None:
         """Note the cells of a row that cannot be of the trip whose time came from `column`."""
         trip = _moment(date, 60 * minute)
-        for position in self._positions:
+        for position, may_be_earlier in self._may_be_earlier.items():
             if position == row.table.columns[column]:
                 continue
-            moments = _moments(row.cells[position])
-            if moments and all(abs(moment - trip) > _NEAR for moment in moments):
+            gaps = [moment - trip for moment in _moments(row.cells[position])]
+            if gaps and all(gap > _NEAR or (gap < -_NEAR and not may_be_earlier) for gap in gaps):
                 self.lines[row.table.header[position]].append(row.line)
 
 

@@ -52,16 +52,19 @@ _CARRIED = "booked|requested|carried|reservee?s|transportee?s|gebuchte?|beforder
 _COUNT = "number|num|no|nr|n|count|total|nombre|nb|nbr|nbre|anzahl|anz|zahl"
 _STATUS = "status|state|outcome|statut|etat|zustand"
 _CANCELLED = "cancell?ed|cancell?ation|cancel|annulee?|annulation|storniert|stornierung|storno"
+_RECORD = "(?:trip|ride|[tl]pep)?"  # As in "Trip Start Timestamp", and New York's "tpep_pickup_datetime".
 _CLOCK_REMARK = "(?:utc|gmt|local)?"
 _TRAVEL = "service|trip|ride|travel|journey|transport|course|trajet|voyage|fahrt|fahr|reise|betrieb|operating|operation"
 _BOOKING = "booking|reservation|request|order|confirmation|demande|commande|buchung|auftrag|anfrage|reservierung"
 _REFERENCE = "id|uuid|number|num|no|nr|n|ref|reference|code|numero|identifiant|nummer|referenz|kennung"
-_PAPERWORK = (
-    f"{_BOOKING}|booked(?:at|on)|datebooked|requested(?:at|on)|ordered|creat|entered|submit|updat|modif|chang|export|"
-    "print|paid|payment|invoic|birth|^dob$|regist|signup|expir|cancel|noshow|"
-    "reservee?le|cree|saisi|miseajour|paie|factur|naissance|inscri|annul|"
-    "gebucht|bestell|erstell|angelegt|erfass|a(?:e)?nder|zahlung|rechnung|geburt|storn"
+_BOOKED = f"{_BOOKING}|booked(?:at|on)|datebooked|requested(?:at|on)|reservee?le|gebucht|bestell"
+_OTHER_PAPERWORK = (
+    "creat|entered|submit|updat|modif|chang|export|print|paid|payment|invoic|birth|^dob$|regist|signup|expir|cancel|"
+    "noshow|cree|saisi|miseajour|paie|factur|naissance|inscri|annul|"
+    "erstell|angelegt|erfass|a(?:e)?nder|zahlung|rechnung|geburt|storn"
 )
+# These words are of the travel, though one of those above hides in them, as "updat" does in "pickupdate".
+_LOOKALIKES = "pickup|pickedup|requested(?!at|on)|demandee|interchange|befoe?rder"
 
 
 def _places(end: str) -> list[str]:
@@ -70,14 +73,14 @@ def _places(end: str) -> list[str]:
 
 
 def _coordinate(end: str, axis: str) -> list[str]:
-    return [f"(?:requested)?(?:{_pair(f'{end}|{_pair(end, _PLACE)}', axis)})"]
+    return [f"(?:requested)?(?:{_pair(f'{end}|{_pair(end, _PLACE)}|(?:{end})centroid', axis)})"]
 
 
 def _times(end: str, kind: str = "") -> list[str]:
     time = _pair(end, _TIME)
     if kind:
         time = f"{_pair(f'{time}|{end}', kind)}|{_pair(_pair(end, kind), _TIME)}|{_pair(_pair(_TIME, kind), end)}"
-    return [f"(?:{time}){_CLOCK_REMARK}"]
+    return [f"{_RECORD}(?:{time}){_CLOCK_REMARK}"]
 
 
 def _counted(people: str) -> list[str]:
@@ -96,7 +99,7 @@ _PATTERNS = {
     "train_time": [_pair("train|zug", _TIME), "zugabfahrt"],
     "time": [
         f"(?:{_TIME}){_CLOCK_REMARK}", _pair(_TIME, f"{_REQUESTED}|{_PLANNED}"),
-        _pair(_TIME, "trip|ride|course|trajet"), "train",
+        _pair(_TIME, "trip|ride|course|trajet"), "timeof(?:travel|journey)", "train",
     ],
     "requested_pickup_time": _times(_ORIGIN, _REQUESTED),
     "requested_dropoff_time": _times(_DESTINATION, _REQUESTED),
@@ -129,7 +132,10 @@ _PATTERNS = {
     "status": [_pair(_TRIP, _STATUS), _STATUS],
     "cancelled": [f"(?:is)?(?:{_CANCELLED})", _pair(_CANCELLED, f"{_TIME}|{_DATE}|on|le|am")],
     "no_show": [f"(?:is)?noshow(?:{_TIME})?|absent|nichterschienen"],
-    "id": [_pair(_BOOKING, _REFERENCE), _pair(_TRIP, _REFERENCE), "id|uuid|ref|reference|referenz"],
+    "id": [
+        _pair(f"(?:trip|ride)?(?:{_BOOKING})", _REFERENCE), _pair(f"{_TRIP}|job|ticket|billet", _REFERENCE),
+        "id|uuid|ref|reference|referenz|pnr|uniquekey",
+    ],
 }  # fmt: skip
 
 COLUMNS = tuple(_PATTERNS)
@@ -145,15 +151,23 @@ FRENCH_OR_GERMAN = "datum|zeit|heure|horaire|statut|abfahrt|ankunft|ziel|depart$
 
 def headers_like(column: str, headers: list[str]) -> list[str]:
     """Return those of `headers` that could stand over a column, the best first."""
-    found = [header for pattern in _PATTERNS[column] for header in headers if re.fullmatch(pattern, header_key(header))]
+    keys = {header: header_key(header.replace("#", "number")) for header in headers}
+    found = [header for pattern in _PATTERNS[column] for header in headers if re.fullmatch(pattern, keys[header])]
     return list(dict.fromkeys(found))
 
 
 def is_of_the_paperwork(header: str) -> bool:
     """Tell whether a date or time under this header is that of booking, paying or the like, and not of travel."""
-    key = header_key(header)
-    # "Requested pickup" holds "request", and is of the travel all the same.
-    return bool(re.search(_PAPERWORK, re.sub("requested(?!at|on)|demandee", "", key)))
+    return _has_word(header, f"{_BOOKED}|{_OTHER_PAPERWORK}")
+
+
+def is_of_the_booking(header: str) -> bool:
+    """Tell whether a header speaks of the booking alone. "Reservation date" may be when it was made, or for when."""
+    return _has_word(header, _BOOKED) and not _has_word(header, _OTHER_PAPERWORK)
+
+
+def _has_word(header: str, words: str) -> bool:
+    return bool(re.search(words, re.sub(_LOOKALIKES, " ", header_key(header))))
 
 
 def spellings() -> dict[str, list[Spelling]]:

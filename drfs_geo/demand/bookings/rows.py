@@ -20,6 +20,7 @@ from drfs_geo.text import header_key
 _TO_STATION = "tostation to firstmile first departure versgare verslagare depart zumbahnhof abfahrt zubringer"
 _FROM_STATION = "fromstation from lastmile last arrival depuisgare depuislagare arrivee vombahnhof ankunft abbringer"
 _IS_FIRST_MILE = dict.fromkeys(_TO_STATION.split(), True) | dict.fromkeys(_FROM_STATION.split(), False)
+_NO_FIX = (0.0, 0.0)  # What a receiver records while it has no position.
 
 
 class Booking(NamedTuple):
@@ -60,6 +61,8 @@ class RowReader:
             except RowError as error:
                 self.mistakes.add(error)
         self._account.repeated_ids, self._account.other_dates = self._repeats.doubtful, self._other_dates.lines
+        if "id" not in self._account.chosen_columns:
+            self._account.repeated_runs = sorted(self._repeats.in_runs)
         return bookings
 
     def _leave_out_broken(self, error: InputError, cells: list[str]) -> None:
@@ -134,6 +137,11 @@ class RowReader:
         points = {end: read_point(row, end) for end in (ORIGIN, DESTINATION)}
         if self._places is None:
             return None
+        for end, point in points.items():
+            if point == _NO_FIX and self._places.end(row, end, point) is None:
+                if not row[end.name]:
+                    return LeftOut.NO_FIX
+                points[end] = None
         origin, destination = places = [self._places.end(row, end, point) for end, point in points.items()]
         for (end, point), place in zip(points.items(), places, strict=True):
             if place is None and point is None:
