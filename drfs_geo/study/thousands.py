@@ -17,6 +17,9 @@ _IN_THOUSANDS = re.compile(
 )
 # These run into thousands in some currencies or places, but may as well have been worked out to three decimals.
 _EITHER_WAY = re.compile(r".*(daily_cost|_per_hour|_per_trip|_kw|_kw_year|km2)")
+# A pump shows 1.659, so these raise doubt only in a form that no such price has, as 15.000 and 1.400 rupiah do.
+_UNIT_PRICE = re.compile(r".*(price|cost|fare)_per_(litre|kwh|km|plug_in)")
+_NO_PUMP_PRICE = re.compile(r"\d{2,}\.\d{3}|\d\.\d00")
 
 
 class TypedFloat(float):
@@ -59,7 +62,7 @@ def _settled(value: Any, dotted: str, setting: str, doubts: dict[str, str]) -> A
         if _IN_THOUSANDS.fullmatch(setting):
             doubts[dotted] = f"{finding} {large}. {remedy}"
             return large
-        if _EITHER_WAY.fullmatch(setting):
+        if _EITHER_WAY.fullmatch(setting) or (_UNIT_PRICE.fullmatch(setting) and _NO_PUMP_PRICE.fullmatch(text)):
             doubts[dotted] = f"{finding} a decimal. {remedy}"
     return float(value) if isinstance(value, TypedFloat) else value
 

@@ -33,6 +33,7 @@ _UNITS = {
     for word in words.split()
 }
 _PERIODS = ("hourly|per.?hour", "daily|per.?day", "weekly|per.?week", "monthly|per.?month", "yearly|annual|per.?year")
+_SCALES = ("cents?|ct|pence", "k|thousands?", "millions?", "percent|percentage|pct", "factor|ratio|fraction")
 _ABBREVIATIONS = {"mph": "mile per hour", "kph": "km per hour", "kmh": "km per hour", "mpg": "mile per gallon"}
 
 
@@ -82,13 +83,19 @@ def conversion_of_text(setting: str, text: str) -> str:
     return conversion(found[2].replace("/", " per "), float(found[1]), [setting]) if found else ""
 
 
-def differ_in_unit(one: str, other: str) -> bool:
-    """Tell whether two names give one kind of figure in different units, or for different periods."""
-    first, second = _parse(one), _parse(other)
-    if first.powers == second.powers and first.size != second.size:
+def differ_in_unit(key: str, setting: str) -> bool:
+    """Tell whether a typed key gives a setting's kind of figure in another unit or scale, or for another period."""
+    typed, known = _parse(key), _parse(setting)
+    if typed.powers == known.powers and typed.size != known.size:
         return True
-    periods = [{period for period in _PERIODS if re.search(period, fold(name))} for name in (one, other)]
+    if _scales(typed) - _scales(known):
+        return True
+    periods = [{period for period in _PERIODS if re.search(period, fold(name))} for name in (key, setting)]
     return all(periods) and periods[0] != periods[1]
+
+
+def _scales(name: _Name) -> set[str]:
+    return {scale for scale in _SCALES if any(re.fullmatch(scale, word) for word in name.words)}
 
 
 def _parse(name: str) -> _Name:

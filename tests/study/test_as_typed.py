@@ -66,6 +66,9 @@ def test_a_key_that_would_fix_the_purchase_gets_no_hint(tmp_path, old, new):
         ("daily_cost = 30", "yearly_cost = 9000", "daily_cost"),
         ("requests_per_day", "requests_per_week", "requests_per_day"),
         ("radius_km", "radios_m", "radius_km"),
+        ("fuel_price_per_litre", "fuel_price_cents_per_litre", "fuel_price_per_litre"),
+        ("daily_cost = 30", "daily_cost_k = 30", "daily_cost"),
+        ("[service]", "[service]\ndetour_factor_pct = 50", "detour_factor"),
     ],
 )
 def test_no_hint_turns_a_limit_round_or_changes_a_unit(tmp_path, old, new, hint):
@@ -112,3 +115,10 @@ def test_a_daily_cost_with_three_decimals_stays_and_a_fuel_price_is_not_doubted(
     assert "as 30125 or 30.1250" in doubts(study)[0]
     study = load_study(write_study(tmp_path, "1.8", "1.859"))
     assert (study.energy.fuel_price_per_litre, doubts(study)) == (1.859, [])
+
+
+@pytest.mark.parametrize(("typed", "large"), [("12.950", 12950), ("1.400", 1400)])
+def test_a_price_a_litre_that_no_pump_shows_is_doubted(tmp_path, typed, large):
+    study = load_study(write_study(tmp_path, "1.8", typed))
+    assert study.energy.fuel_price_per_litre == float(typed)
+    assert f"as {large} or" in doubts(study)[0]
