@@ -274,3 +274,14 @@ def test_damaged_workbooks_of_the_other_kinds_give_rows_or_a_message(tmp_path):
     parts = members(OPEN_DOCUMENT)
     inside = (zipped(parts | {"content.xml": content}) for content in damaged(parts["content.xml"], 100))
     survives(lambda path: list(read_table(path, ["a"])), tmp_path / "t", [*inside, *damaged(old_workbook(), 100)])
+
+
+@pytest.mark.parametrize("opening", ["\ufeff<HTML><table>", '<?xml version="1.0"?>\n<Workbook>', "\n<table border=1>"])
+def test_a_page_that_is_named_like_a_workbook_is_called_what_it_is(table, opening):
+    with pytest.raises(InputError, match="this is HTML or XML"):
+        table(f"{opening}<tr><td>a</td></tr>".encode(), "a")
+
+
+def test_a_line_of_text_that_is_wider_than_any_sheet_is_refused(table):
+    with pytest.raises(InputError, match="line 3: it has over 16,384 cells"):
+        list(table(b"a,b\n1,2\n" + b"," * 20_000, "a", "b").rows(broken=lambda *_: None))

@@ -10,5 +10,6 @@ from drfs_geo.tables.mistakes import Mistakes, line_numbers, parse_rows
 from drfs_geo.tables.table import Row, Table
 
 __all__ = [
-    "MergedNumber", "Mistakes", "OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows", "read_table",
+    "MergedNumber", "Mistakes", "OnBroken", "Row", "RowError", "Spelling", "Table", "line_numbers", "parse_rows",
+    "read_table",
 ]  # fmt: skip

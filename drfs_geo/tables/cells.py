@@ -7,6 +7,7 @@ from drfs_geo.errors import InputError
 
 INVISIBLE = " \t\xa0\u202f\u200b\ufeff\x1a\0\n"
 HEADER_WITHIN_LINES = 50
+WIDEST_ROW = 1 << 14  # As many columns as a spreadsheet has.
 
 Record = tuple[int, list[str]]
 """A line's number and its cells."""

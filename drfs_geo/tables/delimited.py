@@ -1,6 +1,7 @@
 """The cells of a CSV file. They are streamed, so a large table needs little memory."""
 
 import csv
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -8,10 +9,11 @@ from itertools import islice
 from typing import TextIO
 
 from drfs_geo.errors import InputError
-from drfs_geo.tables.cells import HEADER_WITHIN_LINES, INVISIBLE, OnBroken, Record, RowError, row_error
+from drfs_geo.tables.cells import HEADER_WITHIN_LINES, INVISIBLE, WIDEST_ROW, OnBroken, Record, RowError, row_error
 from drfs_geo.text import Source, open_text
 
 _SEPARATORS = ",;\t| "
+_MARKUP = re.compile(r"<(?:\?xml|!doctype|html|head|meta|style|body|div|table)\b", re.IGNORECASE)
 _LONGEST_HEADER = 1 << 16
 _LONGEST_LINE = 1 << 18
 
@@ -33,7 +35,7 @@ class Delimited:
     def head(self) -> Iterator[Record]:
         """Yield each of the first lines as a row."""
         for line, text in enumerate(self.first_lines, 1):
-            if text.strip(INVISIBLE):
+            if text.strip(INVISIBLE) and text.count(self.separator) < WIDEST_ROW:
                 yield line, self._split(text.strip() if self.separator == " " else text)
 
     def records(self, header_line: int, width: int, broken: OnBroken | None) -> Iterator[Record]:
@@ -45,7 +47,8 @@ class Delimited:
                 for cells in reader:
                     end = header_line + reader.line_num
                     plain = len(cells) == width and end == line + 1
-                    yield line + 1, cells if plain else self._fit(cells, width, line + 1)
+                    if cells:
+                        yield line + 1, cells if plain else self._fit(cells, width, line + 1)
                     line = end
                 return
             except (csv.Error, RowError) as error:
@@ -77,6 +80,8 @@ class Delimited:
 
     def _fit(self, cells: list[str], width: int, line: int) -> list[str]:
         """Pad or trim a row to the header's width. Refuse one with filled cells beyond it, or an unclosed quote."""
+        if len(cells) > WIDEST_ROW:  # No mistake in one row, so it ends the reading.
+            raise InputError(f"{self.name}, line {line}: it has over {WIDEST_ROW:,} cells. Save the table again.")
         if any("\n" in cell and cell.partition("\n")[2].count(self.separator) >= max(width - 1, 1) for cell in cells):
             raise self._unclosed_quote(line)
         if any(cell.strip(INVISIBLE) for cell in cells[width:]):
@@ -99,4 +104,8 @@ def splittings(source: Source, encoding: str | None) -> list[Delimited]:
     """Return a text file as split at each of the usual separators."""
     with open_text(source, encoding) as stream:
         lines = tuple(stream.readline(_LONGEST_HEADER) for _ in range(HEADER_WITHIN_LINES))
+    if _MARKUP.match("".join(lines).lstrip(INVISIBLE)):  # Many systems export it under the ending .xls.
+        raise InputError(
+            f"{source}: this is HTML or XML. Open it in a spreadsheet program, and save it as .xlsx or CSV."
+        )
     return [Delimited(source, encoding, separator, lines) for separator in _SEPARATORS]

@@ -7,12 +7,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from drfs_geo.tables.cells import INVISIBLE, Number
+from drfs_geo.tables.cells import INVISIBLE, WIDEST_ROW, Number
 from drfs_geo.tables.workbook.markup import Listener, local, stream
 from drfs_geo.tables.workbook.sheet import MOST_ROWS, Grid, Merge, Tab, UnreadableError
 from drfs_geo.tables.workbook.values import Format, iso_text, number_format, number_text
 
-_WIDEST = 1 << 14  # As many columns as a sheet can have.
 _MOST_ELEMENTS = 1_000_000
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _TRUE = ("1", "true")
@@ -153,8 +152,8 @@ class _Cells(_Text):
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
             self._column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else self._column + 1
-            if self._column >= _WIDEST:
-                raise UnreadableError(f"row {self._line} has over {_WIDEST:,} cells. Save the table again, or as CSV.")
+            if self._column >= WIDEST_ROW:
+                raise UnreadableError(f"row {self._line} has over {WIDEST_ROW:,} cells. Save the table again.")
             self._cell, self._has_formula, self._has_value = attributes, False, False
         elif tag == "row":
             self._line = int(float(attributes["r"])) if "r" in attributes else self._line + 1
