@@ -65,7 +65,6 @@ def run(
         loaded = loaded.with_settings({setting: value for setting, value in changes.items() if value is not None})
 
     from drfs_geo.api import results_folder, run_study
-    from drfs_geo.cli.recommendations import print_recommendations
 
     folder = user_path(out) if out else results_folder(loaded)
     with progress() as meter:
@@ -79,6 +78,9 @@ def run(
             on_progress=meter.work,
             on_download=meter.download,
         )
+    # This loads the report's libraries, for which a refusal need not wait.
+    from drfs_geo.cli.recommendations import print_recommendations
+
     print_recommendations(results.summary)
     print(f"Report: {short_path(folder / 'report.html')}")
     if results.summary.unmet:
