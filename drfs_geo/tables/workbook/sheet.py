@@ -79,8 +79,6 @@ class Sheet:
 
     def check_columns(self, header_line: int, positions: Collection[int]) -> None:
         """Refuse formulas that were never worked out, which would pass for empty cells."""
-        if not positions:  # The header is about to be refused, which need not wait for all the rows.
-            return
         cells = [(column, line) for column, line in self._grid.unsaved if column in positions and line > header_line]
         if cells:
             raise InputError(
