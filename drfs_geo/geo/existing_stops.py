@@ -20,7 +20,10 @@ from drfs_geo.geo.trains.gtfs import DayTimetable, open_with_trains
 from drfs_geo.study import Study
 from drfs_geo.text import fold
 
-_TAGS = (("highway", "bus_stop"), ("public_transport", "platform"))
+_WAITING_PLACES = (("highway", "bus_stop"), ("highway", "platform"), ("public_transport", "platform"))
+_STAND_INS = (("public_transport", "stop_position"), ("amenity", "bus_station"))
+"""These are often mapped as well as a stop's sign or platform, and count only where they are all that is mapped."""
+_SAME_STOP_M = 50.0
 _SIGNS_OF_USE = ("name", "shelter", "bench", "route_ref")
 
 
@@ -38,7 +41,7 @@ def existing_stops(
     from_feed = study.stops.source == "gtfs"
     if stored and not (timetable.feed if from_feed else study.roads.file):
         return Existing(stored_stops(study, stored, area), "They are the stored site's choice of today's bus stops.")
-    found = _in_the_feed(study, timetable, area.near) if from_feed else _on_the_map(study, area.near, client)
+    found = _in_the_feed(study, timetable, area.near) if from_feed else _on_the_map(study, area, client)
     points = area.projection.points_to_metres([stop.lon for stop in found], [stop.lat for stop in found])
     station_m, stops = np.hypot(*points.T), list(found)
     served = shapely.contains_xy(area.metres, *points.T) & (station_m > 1000 * study.stops.walk_radius_km)
@@ -65,19 +68,35 @@ def _in_the_feed(study: Study, timetable: DayTimetable, box: Box) -> Mapping[Pla
         return read_bus_stops(feed, box)
 
 
-def _on_the_map(study: Study, box: Box, client: Client) -> Mapping[Place, int]:
+def _on_the_map(study: Study, area: ServiceArea, client: Client) -> Mapping[Place, int]:
     """The map does not say how busy a stop is, so the best equipped come first."""
     from drfs_geo.geo.roads.amenities import read_amenities  # It loads osmium, which a stored site does without.
 
-    path = study.roads.file or fetch_tagged("bus stops", _TAGS, box, study.roads.overpass_url, client).path
+    tags = (*_WAITING_PLACES, *_STAND_INS)
+    path = study.roads.file or fetch_tagged("bus stops", tags, area.near, study.roads.overpass_url, client).path
+    mapped = [amenity for amenity in read_amenities(path, area.near, tags, "bus stops") if _is_for_buses(amenity.tags)]
+    shapes = area.projection.to_metres(np.array([amenity.shape for amenity in mapped], dtype=object))
+    is_stand_in = np.array([amenity.tags.items().isdisjoint(_WAITING_PLACES) for amenity in mapped], dtype=bool)
+    waiting_places = shapely.STRtree(shapes[~is_stand_in])
     found = {}
-    for amenity in read_amenities(path, box, _TAGS, "bus stops"):
-        tags, at = amenity.tags, amenity.shape.centroid
-        is_for_buses = tags.get("highway") == "bus_stop" or "yes" in (tags.get("bus"), tags.get("trolleybus"))
-        if is_for_buses and "yes" not in (tags.get("disused"), tags.get("abandoned")):
-            stop = given_place("stop", amenity.id, amenity.text("name") or amenity.id, at.y, at.x)
-            found[stop] = sum(tags.get(key, "no") != "no" for key in _SIGNS_OF_USE)
+    for amenity, shape, stands_in in zip(mapped, shapes, is_stand_in, strict=True):
+        if stands_in and waiting_places.query(shape, "dwithin", _SAME_STOP_M).size:
+            continue
+        at = amenity.shape.centroid
+        stop = given_place("stop", amenity.id, amenity.text("name") or amenity.id, at.y, at.x)
+        found[stop] = sum(amenity.tags.get(key, "no") != "no" for key in _SIGNS_OF_USE)
     return found
+
+
+def _is_for_buses(tags: Mapping[str, str]) -> bool:
+    if "yes" in (tags.get("disused"), tags.get("abandoned")):
+        return False
+    if tags.get("highway") == "bus_stop" or tags.get("amenity") == "bus_station":
+        return True
+    if any(tags.get(mode) in ("yes", "designated") for mode in ("bus", "trolleybus")):
+        return True
+    # A platform at the roadside is a bus's, unless its tags give it to another.
+    return tags.get("highway") == "platform" and tags.keys().isdisjoint(("bus", "tram", "train", "railway"))
 
 
 def _told_apart(stops: list[Place]) -> list[Place]:

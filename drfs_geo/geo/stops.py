@@ -12,7 +12,7 @@ import shapely
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.site import OUTSIDE, WALKABLE, DroppedPoint, Place, given_place
-from drfs_geo.geo.trains.stations import read_position
+from drfs_geo.geo.trains.stations import places_to_call, read_position
 from drfs_geo.study import Study
 from drfs_geo.tables import Row, parse_rows, read_table
 
@@ -101,9 +101,13 @@ def _read_list(path: Path, encoding: str | None) -> list[Place]:
     """A stop without an id takes its name as one, with a number if several stops have that name."""
     stops: dict[str, Place] = {}
     numbers = itertools.count(1)
+    table = read_table(path, ("lat", "lon"), ("id", "name", "location_type"), aliases=_ALIASES, encoding=encoding)
+    lines = places_to_call(table.rows(broken=lambda *_: None))  # Broken rows are reported below.
 
     def add(row: Row) -> None:
         number = next(numbers)
+        if row.line not in lines:
+            return
         stop_id = row["id"] or row["name"] or str(number)
         position = read_position(row, "lat", "lon")
         stop = given_place("stop", stop_id, row.name("name") or stop_id, *position)
@@ -112,7 +116,7 @@ def _read_list(path: Path, encoding: str | None) -> list[Place]:
                 raise row.error(f"another stop has the id {stop_id!r}. Give each its own.", "id")
             stops[f"{stop_id} ({number})"] = given_place("stop", f"{stop_id} ({number})", stop.name, *position)
 
-    parse_rows(read_table(path, ("lat", "lon"), ("id", "name"), aliases=_ALIASES, encoding=encoding), add)
+    parse_rows(table, add)
     if not stops:
         raise InputError(f"{path}: it lists no stops. Add a row for each, with its lat and lon.")
     return list(stops.values())

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
+from drfs_geo.errors import InputError
 from drfs_geo.geo.site import Event, Train
 from drfs_geo.geo.trains.clocks import DAY_S
 from drfs_geo.geo.trains.feed import Feed, refusing
@@ -34,6 +35,19 @@ class StationCall:
     def at(self, time_s: int, repeated_hour: int = 0) -> "StationCall":
         """Return the same call at another time. `repeated_hour` is 1 in the hour after the clocks go back."""
         return StationCall(replace(self.train, time_s=time_s), self.marks, repeated_hour)
+
+
+def allows(row: Row, event: Event, *, strict: bool = False) -> bool:
+    """Tell whether a stop time lets passengers alight, for an arrival, or board, for a departure.
+
+    A flag that is no number is refused if `strict`, and otherwise bans nothing.
+    """
+    try:
+        return row.integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED
+    except InputError:
+        if strict:
+            raise
+        return True
 
 
 def read_stop_times(feed: Feed, trip_ids: Collection[str], needed: set[str]) -> dict[str, list[Row]]:
@@ -90,7 +104,7 @@ def _written_calls(
             neighbour = [(rows[i]["stop_id"], rows[i]["departure_time"]) for i in other_side[:1]]
             marks = tuple((route, sign) for sign in (trip.route.line, *neighbour)) if route else ()
             for i in positions:
-                if rows[i].integer(_COLUMNS[event][1], 0) != _NOT_ALLOWED:
+                if allows(rows[i], event, strict=True):
                     yield StationCall(Train(_time_s(rows, i, event), event, trip.route.line, headsign, trip.id), marks)
                     marks = ()
 

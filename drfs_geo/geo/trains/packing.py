@@ -17,7 +17,7 @@ from drfs_geo.text import Source, missing_file
 
 _REQUIRED = ("stops", "routes", "trips", "stop_times")
 _CALENDARS = ("calendar", "calendar_dates")
-_TABLES = (*_REQUIRED, *_CALENDARS, "frequencies", "agency", "feed_info")
+_TABLES = (*_REQUIRED, *_CALENDARS, "frequencies", "agency", "feed_info", "location_group_stops")
 _READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, UnicodeError)
 _BLANK_BYTES = 6  # A byte-order mark and a line end.

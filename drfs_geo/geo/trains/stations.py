@@ -216,7 +216,7 @@ class StopIndex:
             yield "parent", parent
 
     def _type(self, stop_id: str) -> str:
-        return self._rows[stop_id]["location_type"][:1]  # Some tools write 1.0.
+        return _location_type(self._rows[stop_id])
 
     def _keep_broken(self, broken: BrokenRow) -> None:
         """Keep a stop as if the stray separators were in its name, so that a station can tell that it needs the row."""
@@ -226,6 +226,17 @@ class StopIndex:
         )
         if self._rows.setdefault(row["stop_id"], row) is row:
             self.faults[row["stop_id"]] = broken.error
+
+
+def places_to_call(rows: Iterable[Row]) -> set[int]:
+    """Return the lines of a stops.txt at which a vehicle can call: its stops and platforms, or else its stations."""
+    kinds = {row.line: _location_type(row) for row in rows}
+    stops = {line for line, kind in kinds.items() if kind != _STATION and kind not in _WAYS_IN}
+    return stops or {line for line, kind in kinds.items() if kind == _STATION}
+
+
+def _location_type(row: Row) -> str:
+    return row["location_type"].removesuffix(".0").removesuffix(",0")  # Some tools write 1.0.
 
 
 def _hidden_slip(row: Row) -> int:

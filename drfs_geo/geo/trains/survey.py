@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from drfs_geo.errors import InputError
 from drfs_geo.geo.trains.about import read_about
 from drfs_geo.geo.trains.calendar import Calendar, typical_weekday
+from drfs_geo.geo.trains.calls import allows
 from drfs_geo.geo.trains.feed import BrokenRow, Feed
 from drfs_geo.geo.trains.stations import RailStation, StopIndex
 from drfs_geo.geo.trains.trips import FeedTrip, read_rail_trips, read_routes
@@ -152,7 +153,7 @@ class Survey:
                 continue
             if (trip := trips.get(row["trip_id"])) is None:
                 self._other_trips[stop_id].add(row["trip_id"])
-            elif row["pickup_type"][:1] != "1" or row["drop_off_type"][:1] != "1":  # Else it only passes through.
+            elif allows(row, "departure") or allows(row, "arrival"):  # Else it only passes through.
                 self._trains[stop_id].append(trip)
 
 

@@ -1,4 +1,4 @@
-"""Pick out a feed's rail trips, from routes.txt, trips.txt and frequencies.txt."""
+"""Pick out a feed's trips by rail or by bus, from routes.txt, trips.txt and frequencies.txt."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ _MOST_RUNS = 5000  # More than one every 20 seconds, all day.
 
 @dataclass(frozen=True, slots=True)
 class FeedRoute:
-    """A route. `fault` is set if its row is broken, and it is then only known that it may be a rail route."""
+    """A route. `fault` is set if its row is broken, and it is then only known that it may be of that type."""
 
     type: int
     line: str = ""
@@ -24,7 +24,7 @@ class FeedRoute:
 
 @dataclass(frozen=True, slots=True)
 class FeedTrip:
-    """A rail trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty.
+    """A trip. `starts_s` holds its start times if frequencies.txt repeats it, and is otherwise empty.
 
     `fault` is set if a row that describes it is broken, which matters only at the stations where it calls.
     """
@@ -38,7 +38,7 @@ class FeedTrip:
 
     @property
     def runs(self) -> int:
-        """The number of trains that it stands for on a day."""
+        """The number of trains or buses that it stands for on a day."""
         return sum(map(len, self.starts_s)) if self.starts_s else 1
 
 
@@ -64,23 +64,28 @@ def read_routes(feed: Feed, route_types: Collection[int]) -> dict[str, FeedRoute
 
 
 def read_rail_trips(feed: Feed, routes: dict[str, FeedRoute], route_types: Collection[int]) -> dict[str, FeedTrip]:
-    """Return the trips of the routes that have one of `route_types`, by id."""
-    rail = {route_id: route for route_id, route in routes.items() if route.type in route_types}
-    if not rail:
+    """Do as `read_trips` does, but refuse a feed that has no route of these types."""
+    if not any(route.type in route_types for route in routes.values()):
         found = ", ".join(map(str, sorted({route.type for route in routes.values()})))
         remedy = f"Its types are {found}; choose among them with --route-types." if found else "Give a whole GTFS feed."
         faults = "".join(f" {warning}" for warning in feed.warnings())
         raise InputError(f"{feed.files['routes']}: no route has a type that counts as a train. {remedy}{faults}")
+    return read_trips(feed, routes, route_types)
+
+
+def read_trips(feed: Feed, routes: dict[str, FeedRoute], route_types: Collection[int]) -> dict[str, FeedTrip]:
+    """Return the trips of the routes that have one of `route_types`, by id."""
+    wanted = {route_id: route for route_id, route in routes.items() if route.type in route_types}
     trips: dict[str, FeedTrip] = {}
 
     def on_broken(row: BrokenRow) -> None:
-        if row.may_hold("route_id", rail):
+        if row.may_hold("route_id", wanted):
             for trip_id in row.candidates("trip_id"):
                 trips.setdefault(trip_id, FeedTrip(trip_id, "", FeedRoute(_UNTYPED), fault=row.error))
 
     columns = ("route_id", "service_id", "trip_id")
-    for row in feed.rows("trips", columns, ("trip_headsign",), ("route_id", rail), on_broken):
-        route = rail[row["route_id"]]
+    for row in feed.rows("trips", columns, ("trip_headsign",), ("route_id", wanted), on_broken):
+        route = wanted[row["route_id"]]
         trips[row["trip_id"]] = FeedTrip(
             row["trip_id"], row["service_id"], route, row["trip_headsign"], (), route.fault
         )
