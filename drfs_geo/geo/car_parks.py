@@ -17,7 +17,7 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_tagged
-from drfs_geo.geo.homes.tags import tagged_metres
+from drfs_geo.geo.measures import tagged_metres
 from drfs_geo.geo.projection import spaced_out
 from drfs_geo.geo.reuse import car_parks_wanted, stored_car_parks
 from drfs_geo.geo.roads.travel import Travel

@@ -2,7 +2,7 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
-from drfs_geo.geo.homes.tags import tagged_metres
+from drfs_geo.geo.measures import tagged_metres
 from drfs_geo.geo.site_files import save_site
 from drfs_geo.planning.purchase.grid import site_rules
 from drfs_geo.planning.purchase.layouts import named_candidates

@@ -92,7 +92,8 @@ def fetch_buildings(box: tuple[float, float, float, float], url: str, client: Cl
     within = _within(box)
     areas = ['["building"]', *(_any_of(key, values) for key, values in homes.LAND_TAGS.items())]
     wanted = "".join(f'way{tags}{within};rel["type"="multipolygon"]{tags}{within};' for tags in areas)
-    query = f"[out:xml][timeout:{_QUERY_S}];({wanted}way{_any_of('highway', homes.STREETS)}{within};);(._;>;);out body;"
+    wanted += f'node["building"]{within};way{_any_of("highway", homes.STREETS)}{within};'
+    query = f"[out:xml][timeout:{_QUERY_S}];({wanted});(._;>;);out body;"
     return _overpass("buildings", query, _check_overpass, url, client)
 
 

@@ -23,7 +23,7 @@ _TRUSTED = 0.6
 # A lone country road has 7 samples within this distance of one of them, and a crossroads 13.
 _KNIT_M, _KNIT_SAMPLES = 150.0, 15
 _UNMAPPED_M = 200.0
-_SMALLEST_HOME_M2 = 35.0
+_SMALLEST_HOME_M2, _USUAL_HOME_M2 = 35.0, 100.0
 # Homes need daylight, so they are shallow however long they are. Depth here is twice the area over the outline:
 # 12 m for a block of 15 by 60 m, 13 m for a barn of 20 by 40 m, and 25 m for a hall of 50 by 50 m.
 _DEEPEST_M, _DEEPEST_AMONG_HOMES_M, _DEEPEST_TALL_M = 12.5, 16.0, 25.0
@@ -46,11 +46,11 @@ class Dwellings(NamedTuple):
 def dwellings(mapped: Settlement, area: ServiceArea) -> Dwellings:
     """Return where people live in the area, by the best evidence that is mapped well enough."""
     land = _Land(mapped, area)
-    sites = area.projection.points_to_metres(mapped.buildings["lon"], mapped.buildings["lat"])
+    buildings, sites = _with_footprints(mapped.buildings, area)
     built, plots, streets = KDTree(sites), land.residential_plots(), _town_streets(mapped, area)
     inside = shapely.contains_xy(area.metres, *sites.T)
     land_use = land.use_at(sites)
-    floor_m2 = _floor_m2(mapped.buildings, land_use) * inside
+    floor_m2 = _floor_m2(buildings, land_use) * inside
     settled = np.vstack([plots, streets])
     built_share = _share(built.query(settled, distance_upper_bound=_NEAR_M)[0] <= _NEAR_M)
     if floor_m2.any() and built_share >= _TRUSTED:
@@ -110,6 +110,27 @@ class _Land:
     def is_near(self, points: Points) -> NDArray[np.bool_]:
         near = shapely.STRtree(self._shapes).query(shapely.points(points), "dwithin", _STEP_M)[0]
         return np.isin(np.arange(len(points)), near)
+
+
+def _with_footprints(mapped: NDArray[np.void], area: ServiceArea) -> tuple[NDArray[np.void], Points]:
+    """Return the buildings and their sites. One that is mapped as a point becomes a square as large as a usual home.
+
+    A point within an outline marks that same building, and is left out.
+    """
+    sites = area.projection.points_to_metres(mapped["lon"], mapped["lat"])
+    is_point = mapped["area_m2"] == 0
+    if not is_point.any():
+        return mapped, sites
+    buildings, outlined = mapped.copy(), mapped[~is_point]
+    homes_m2 = outlined["area_m2"][(outlined["use"] != Use.OTHER) & (outlined["area_m2"] >= _SMALLEST_HOME_M2)]
+    usual_m2 = np.median(homes_m2) if len(homes_m2) else _USUAL_HOME_M2
+    buildings["area_m2"][is_point], buildings["outline_m"][is_point] = usual_m2, 4 * np.sqrt(usual_m2)
+    kept = np.ones(len(mapped), dtype=bool)
+    if len(outlined):
+        # The outlines are gone by now, so each is taken to reach as far as the corner of a square of its area.
+        gaps_m, nearest = KDTree(sites[~is_point]).query(sites[is_point])
+        kept[is_point] = gaps_m > np.sqrt(outlined["area_m2"][nearest] / 2)
+    return buildings[kept], sites[kept]
 
 
 def _floor_m2(buildings: NDArray[np.void], land_use: NDArray[np.int8]) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from drfs_geo.geo.homes import tags as rules
 from drfs_geo.geo.landscape.outlines import enclosed, known_stretches
 from drfs_geo.geo.projection import Box
-from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way
+from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way, way_ids
 from drfs_geo.geo.roads.osm_file import OsmFile, file_kind
 from drfs_geo.geo.roads.ways import Way
 
@@ -31,7 +31,10 @@ _M_PER_DEGREE = 111_250
 
 @dataclass
 class Settlement:
-    """Records of the type `BUILDING`; land, each piece with whether it is residential; and streets. All in degrees."""
+    """Records of the type `BUILDING`; land, each piece with whether it is residential; and streets. All in degrees.
+
+    A building that is mapped as a point has an area of 0.
+    """
 
     buildings: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, BUILDING))
     land: list[tuple[Any, bool]] = field(default_factory=list)
@@ -64,6 +67,7 @@ class _Footprints:
         self._box, self._factory = box, osmium.geom.WKBFactory()
         self._outlines: list[tuple[int, rules.Building, str]] = []
         self._surfaces: list[tuple[int, rules.Building, Any]] = []
+        self._points: list[tuple[float, ...]] = []
         self._measured = [(np.zeros(0, np.int64), np.zeros(0, BUILDING))]
 
     def add_way(self, way: Any, building: rules.Building) -> bool:
@@ -76,6 +80,12 @@ class _Footprints:
             self._flush()
         return True
 
+    def add_node(self, node: Any) -> None:
+        at, building = node.location, rules.building_of(node.tags)
+        # A point of any other use is as often a door or a shop's sign, so it is no sign that houses are mapped.
+        if building and building.use is not rules.Use.OTHER and at.valid() and self._box.holds(at.lon, at.lat):
+            self._points.append((at.lon, at.lat, 0.0, 0.0, *building))
+
     def add_surface(self, number: int, building: rules.Building, surface: Any) -> None:
         self._surfaces += [(number, building, part) for part in shapely.get_parts(surface) if not part.is_empty]
 
@@ -85,7 +95,7 @@ class _Footprints:
         if self._surfaces:
             self._measure(*zip(*self._surfaces, strict=True))
         ids, records = (np.concatenate(parts) for parts in zip(*self._measured, strict=True))
-        return np.asarray(records[~np.isin(ids, list(without))])
+        return np.concatenate([records[~np.isin(ids, list(without))], np.array(self._points, BUILDING)])
 
     def _flush(self) -> None:
         if self._outlines:
@@ -124,7 +134,7 @@ def _stream(
     """
     stream = (
         file.stream(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
-        .with_filter(osmium.filter.EntityFilter(osmium.osm.WAY | osmium.osm.RELATION))
+        .with_filter(osmium.filter.KeyFilter("building").enable_for(osmium.osm.NODE))
         .with_filter(osmium.filter.KeyFilter("building", "highway", *rules.LAND_TAGS))
     )
     if not file.ways_carry_positions:
@@ -138,10 +148,10 @@ def _stream(
         if item.is_relation():
             tags = dict(item.tags)
             if tags.get("type") == "multipolygon" and (rules.building_of(tags) or _is_land(tags)):
-                members = [(member.ref, member.role) for member in item.members if member.type == "w"]
-                relations.append((tags, {ref for ref, _ in members}))
-                outer = (ref for ref, role in members if role != "inner")
-                repeated["buildings" if rules.building_of(tags) else "land"].update(outer)
+                relations.append((tags, way_ids(item)))
+                repeated["buildings" if rules.building_of(tags) else "land"] |= way_ids(item, inner=False)
+        elif item.is_node():
+            footprints.add_node(item)
         elif "building" in item.tags:
             if _starts_outside(item.nodes, near) or not (building := rules.building_of(item.tags)):
                 continue

@@ -1,11 +1,12 @@
 """What OpenStreetMap's tags say about who lives in a building or on a piece of land, for files and Overpass alike."""
 
 import math
-import re
 from collections.abc import Mapping
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
+
+from drfs_geo.geo.measures import tagged_metres, tagged_number
 
 STREETS = ("residential", "living_street")
 LAND_TAGS = {
@@ -31,7 +32,7 @@ _FLOORS_OF_HOMES = {
 }
 _UNSPECIFIC = {"yes", "true", "1", "building", "unclassified", "mixed", "mixed_use"}
 _USUAL_FLOORS, _FEWEST_FLOORS_OVER_A_SHOP, _MOST_FLOORS = 2, 3, 100
-_FLOOR_M, _FOOT_M = 3.0, 0.3048
+_FLOOR_M = 3.0
 _TALLEST_M = _MOST_FLOORS * _FLOOR_M
 _TRADES = ("shop", "office", "craft", "amenity", "healthcare")
 _OTHER_USES = (
@@ -48,10 +49,10 @@ _KEYS = (
     "building:levels",
     "building:height",
     "height",
+    "wall",
+    "location",
     *sorted(_TELLING),
 )
-_NUMBER = re.compile(r"(?<![\d.,])\d{1,4}(?:[.,]\d+)?(?![\d])", re.ASCII)
-_FEET = re.compile(r"([^f]*?)(?:['\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}]|ft|feet) ?(\d\d?(?![\d']))?", re.ASCII)
 
 
 class Use(IntEnum):
@@ -78,13 +79,17 @@ def building_of(tags: Mapping[str, str]) -> Building | None:
 @lru_cache(maxsize=10_000)
 def _building(values: tuple[str | None, ...]) -> Building | None:
     tags = {key: value for key, value in zip(_KEYS, values, strict=True) if value is not None}
-    kinds = tags.get("building", "no").lower().replace(" ", "").split(";")
+    kinds = _listed(tags.get("building", "no"))
     if kinds == ["no"]:
         return None
-    if kinds[0] in _UNSPECIFIC:
-        kinds = tags.get("building:use", "residential" if "building:flats" in tags else "yes").lower().split(";")
-    usual = max(_FLOORS_OF_HOMES.get(kind, 0) for kind in kinds)
-    if not usual and kinds[0] not in _UNSPECIFIC:
+    # `building` says what it was built as, and `building:use` what it is now.
+    uses = _listed(tags.get("building:use", "yes"))
+    if uses[0] in _UNSPECIFIC and len(uses) == 1:
+        uses = ["residential"] if kinds[0] in _UNSPECIFIC and "building:flats" in tags else kinds
+    usual = _usual_floors(uses)
+    if usual:
+        usual = _usual_floors(kinds) or usual
+    elif uses[0] not in _UNSPECIFIC or tags.get("wall") == "no" or tags.get("location") == "underground":
         return Building(Use.OTHER, 0)
     use, floors = Use.HOME if usual else Use.UNKNOWN, tagged_floors(tags) or usual or _USUAL_FLOORS
     if not (also := {key for key in _TELLING.intersection(tags) if tags[key] != "no"}):
@@ -96,28 +101,25 @@ def _building(values: tuple[str | None, ...]) -> Building | None:
     return Building(use, floors - 1) if is_shop and floors >= _FEWEST_FLOORS_OVER_A_SHOP else Building(Use.OTHER, 0)
 
 
+def _listed(text: str) -> list[str]:
+    return text.lower().replace(" ", "").split(";")
+
+
+def _usual_floors(kinds: list[str]) -> int:
+    """Return the floors that such a home usually has, or 0 if none of the kinds is a home."""
+    return max(_FLOORS_OF_HOMES.get(kind, 0) for kind in kinds)
+
+
 def tagged_floors(tags: Mapping[str, str]) -> float | None:
     """Return the floors by `building:levels`, or else by `height`. A range or a list gives its mean."""
-    if (text := tags.get("building:levels")) and 1 <= (levels := _mean(text)) <= _MOST_FLOORS:
+    if (text := tags.get("building:levels")) and 1 <= (levels := tagged_number(text)) <= _MOST_FLOORS:
         return levels
     if 2 <= (metres := tagged_metres(tags.get("height") or tags.get("building:height") or "")) <= _TALLEST_M:
         return max(1, math.floor(metres / _FLOOR_M))  # Down, since the height includes the roof.
     return None
 
 
-def tagged_metres(text: str) -> float:
-    """Return a height that is tagged in metres, centimetres, or feet and inches, or 0 if it gives no number."""
-    if imperial := _FEET.match(text.lower()):
-        return (_mean(imperial[1]) + float(imperial[2] or 0) / 12) * _FOOT_M
-    return _mean(text) / (100 if "cm" in text.lower() else 1)
-
-
 def is_residential(tags: Mapping[str, str]) -> bool | None:
     """Tell whether people live on a piece of land, or return None if its tags do not say."""
     uses = [tags[key] for key, values in LAND_TAGS.items() if tags.get(key) in values]
     return uses == ["residential"] if uses else None
-
-
-def _mean(text: str) -> float:
-    numbers = [float(number.replace(",", ".")) for number in _NUMBER.findall(text)]
-    return sum(numbers) / len(numbers) if numbers and not text.lstrip().startswith("-") else 0.0

@@ -10,7 +10,7 @@ import osmium
 from drfs_geo.geo.landscape import tags as rules
 from drfs_geo.geo.landscape.model import AREA_LAYERS, Town
 from drfs_geo.geo.projection import DECIMALS, Box
-from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way
+from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way, way_ids
 from drfs_geo.geo.roads.osm_file import OsmFile, file_kind
 from drfs_geo.geo.roads.ways import Way
 
@@ -49,6 +49,7 @@ def _stream(file: OsmFile, index: str, box: Box) -> Mapped:
         stream.with_locations(index)
     mapped, wide = Mapped(), box.widened(_LAKE_KM)
     relations: list[tuple[str, set[int]]] = []
+    repeated: set[tuple[str, int]] = set()
     item: Any
     for item in filter(file.is_current, stream):
         if item.is_node():
@@ -59,10 +60,10 @@ def _stream(file: OsmFile, index: str, box: Box) -> Mapped:
             if may_reach(item.nodes, wide if layer in ("water", rules.COAST) else box):
                 mapped.objects.append((layer, [read_way(item, {})]))
         elif layer in AREA_LAYERS:
-            relations.append((layer, {member.ref for member in item.members if member.type == "w"}))
+            relations.append((layer, way_ids(item)))
+            repeated.update((layer, number) for number in way_ids(item, inner=False))
     members = {way.id: way for way in member_ways(file, {n for _, ids in relations for n in ids}, stream, wide, {})}
     # Older maps repeat a relation's tags on its outer way, which would fill the holes.
-    repeated = {(layer, number) for layer, ids in relations for number in ids & members.keys()}
     mapped.objects = [(layer, ways) for layer, ways in mapped.objects if (layer, ways[0].id) not in repeated]
     for layer, ids in relations:
         if found := sorted(ids & members.keys()):

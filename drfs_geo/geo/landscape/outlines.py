@@ -20,7 +20,12 @@ def enclosed(lines: list[shapely.LineString]) -> Any:
     """Return what the closed rings among some lines enclose. A ring inside another is a hole."""
     if len(lines) == 1 and lines[0].is_ring:  # As most are, and far quicker.
         return shapely.polygons(shapely.get_coordinates(lines[0]))
-    return shapely.build_area(shapely.union_all(lines))
+    # GEOS's build_area would fill holes that share a side, which OpenStreetMap allows.
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
+    filled = shapely.STRtree(shapely.polygons(shapely.get_exterior_ring(faces)))
+    inside, _ = filled.query(shapely.point_on_surface(faces), "within")
+    rings_round = np.bincount(inside, minlength=len(faces))
+    return shapely.union_all(faces[rings_round % 2 == 1])
 
 
 def water_within(shores: list[shapely.LineString], frame: Any, places: Any) -> tuple[Any, list[Any]]:

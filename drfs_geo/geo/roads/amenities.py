@@ -10,7 +10,7 @@ import shapely
 
 from drfs_geo.geo.landscape.outlines import enclosed, known_stretches
 from drfs_geo.geo.projection import Box
-from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way
+from drfs_geo.geo.roads.osm import locate_late_nodes, may_reach, member_ways, opened, read_way, way_ids
 from drfs_geo.geo.roads.osm_file import file_kind
 from drfs_geo.geo.roads.ways import Way
 
@@ -43,7 +43,7 @@ def read_amenities(path: Path, box: Box, wanted: Collection[tuple[str, str]], co
         for item in filter(file.is_current, stream):
             name, tags = f"{item.type_str()}{item.id}", dict(item.tags)
             if item.is_relation():
-                relations.append((name, tags, {member.ref for member in item.members if member.type == "w"}))
+                relations.append((name, tags, way_ids(item)))
             elif item.is_way():
                 outlined += [(name, tags, [read_way(item, {})])] if may_reach(item.nodes, box) else []
             elif (at := item.location).valid() and box.holds(at.lon, at.lat):

@@ -93,7 +93,7 @@ def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tupl
                     ways[item.id] = read_way(item, tags)
         elif item.is_relation():
             if rules.is_obstacle(dict(item.tags)):
-                shores.update(member.ref for member in item.members if member.type == "w")
+                shores |= way_ids(item)
         elif box.holds(*(point := _point(item.location))):
             barriers[item.id] = Barrier(point, blocks_the_way(dict(item.tags)))
     waters = member_ways(file, shores, stream, box, {"natural": "water"})
@@ -115,6 +115,14 @@ def member_ways(
         stream.with_filter(locator)
     items: Iterable[Any] = filter(file.is_current, stream)
     return [read_way(item, tags) for item in items if item.id in ids and may_reach(item.nodes, box)]
+
+
+def way_ids(relation: Any, *, inner: bool = True) -> set[int]:
+    """Return the ids of a relation's ways, with or without the `inner` ones.
+
+    Older maps repeat a relation's tags on its outer ways. An inner way's tags are its own, and say what fills the hole.
+    """
+    return {member.ref for member in relation.members if member.type == "w" and (inner or member.role != "inner")}
 
 
 def read_way(item: Any, tags: dict[str, str]) -> Way:

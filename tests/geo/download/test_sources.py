@@ -322,6 +322,7 @@ def homes_from(server, tmp_path, buildings):
 def test_buildings_have_a_query_of_their_own(server, tmp_path):
     site = homes_from(server, tmp_path, answer(osm_xml([house(2020, 20)]).encode()))
     assert ['"building"' in request["data"][0] for request in server.seen] == [False, False, True]
+    assert 'node["building"]' in server.seen[2]["data"][0]
     assert (site.homes.weights["E2N0"], site.warnings) == (pytest.approx(200, rel=0.03), ())
 
 

@@ -22,7 +22,7 @@ def tags_xml(tags):
 
 
 def map_xml(ways=(), relations=(), towns=(), **options):
-    """A relation is the numbers of its ways, from 1, and its tags. A town is x, y and its tags."""
+    """A relation is the numbers of its ways, from 1 and negative if inner, and its tags. A town is x, y and tags."""
     sign = options.get("sign", 1)
     nodes = "".join(
         '<node id="{}" lon="{}" lat="{}">{}</node>\n'.format(9000 + n, *lon_lat(x, y), tags_xml(tags))
@@ -31,7 +31,7 @@ def map_xml(ways=(), relations=(), towns=(), **options):
     groups = "".join(
         '<relation id="{}">{}{}</relation>\n'.format(
             n,
-            "".join(f'<member type="way" ref="{sign * ref}" role=""/>' for ref in refs),
+            "".join(f'<member type="way" ref="{sign * abs(ref)}" role="{"inner" * (ref < 0)}"/>' for ref in refs),
             tags_xml({"type": "multipolygon"} | tags),
         )
         for n, (refs, tags) in enumerate(relations, 1)

@@ -109,3 +109,15 @@ def test_tangled_outlines_give_shapes_within_the_box(tmp_path, seed):
         landscape = landscape_of(tmp_path, map_xml(ways, relations, leave_out=[rng.choice(paths)[0]]))
         frame = shapely.box(*BOX).buffer(1e-4)
         assert all(shapely.contains(frame, shapely.envelope(parts)).all() for parts in landscape.shapes.values())
+
+
+def test_an_inner_way_with_a_use_of_its_own_is_drawn(tmp_path):
+    ways = [square(0, 0, 600, landuse="residential"), square(100, 100, 200, landuse="retail"), square(350, 350, 200)]
+    landscape = landscape_of(tmp_path, map_xml(ways, [((1, -2, -3), {"landuse": "residential"})]))
+    assert whole(landscape, "built_up").area == pytest.approx(600**2 - 200**2, rel=0.01)
+
+
+def test_holes_that_share_a_side_stay_holes_and_an_island_in_one_stays_land(tmp_path):
+    ways = [square(0, 0, 900), square(100, 100, 300), square(400, 100, 300), square(200, 200, 100)]
+    landscape = landscape_of(tmp_path, map_xml(ways, [((1, -2, -3, 4), {"natural": "wood"})]))
+    assert whole(landscape, "woods").area == pytest.approx(900**2 - 2 * 300**2 + 100**2, rel=0.01)
