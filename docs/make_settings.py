@@ -43,6 +43,7 @@ UNITS = {
     "_km2": "km²",
     "_km": "km",
     "_m": "m",
+    "_t": "tonnes",
     "_kph": "km/h",
     "_kwh": "kWh",
     "_kw": "kW",

@@ -15,14 +15,16 @@ from drfs_geo.geo.people import find_people
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.reuse import (
     car_park_settings,
+    hours_settings,
     road_settings,
+    size_settings,
     stop_settings,
     stored_timetable,
     stored_travel,
     train_settings,
 )
 from drfs_geo.geo.roads.graphml import OwnGraph
-from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH
+from drfs_geo.geo.roads.tags import CLASS_SPEEDS_KMH, Driving
 from drfs_geo.geo.roads.travel import Travel, along_roads, along_straight_lines
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, given_place
 from drfs_geo.geo.site_files import load_site
@@ -78,9 +80,10 @@ def build_site(
     wanted = _wanted(study, timetable, reuse_roads)
     if study.stops.source != "grid":
         wanted = _with_existing_stops(study, wanted, timetable, stored, client)
-    car_parks = shortlist(study, wanted.area, stored, client)
+    driving = Driving.of(study, timetable.date)
+    car_parks = shortlist(study, wanted.area, driving, stored, client)
     all_wanted = replace(wanted, places=[*wanted.places, *car_parks.places])
-    travel, road_sources = _travel(study, all_wanted, graph or reuse_roads, client)
+    travel, road_sources = _travel(study, all_wanted, graph or reuse_roads, driving, client)
     travel = with_best(study, wanted.area, travel, car_parks)
     if travel.streets and (study.roads.file or not graph):
         landscape, map_warnings = _landscape(study, wanted, travel, client)
@@ -109,6 +112,8 @@ def build_site(
         warnings=(*warnings, *map_warnings, *people.warnings),
         settings=train_settings(study, timetable.station)
         | road_settings(study)
+        | size_settings(study)
+        | hours_settings(driving.hours, None if graph else reuse_roads)
         | stop_settings(study)
         | car_park_settings(study),
         landscape=landscape,
@@ -187,21 +192,23 @@ def _check_road_classes(study: Study) -> None:
 
 
 def _travel(
-    study: Study, wanted: _Wanted, given: Site | OwnGraph | None, client: Client
+    study: Study, wanted: _Wanted, given: Site | OwnGraph | None, driving: Driving, client: Client
 ) -> tuple[Travel, list[Source]]:
     if study.roads.mode == "straight":
         return along_straight_lines(study, wanted.area, wanted.places), []
     if isinstance(given, Site):
-        return stored_travel(study, given, wanted.places), [s for s in given.sources if s.role == "roads"]
+        return stored_travel(study, given, wanted.places, driving.hours), [
+            s for s in given.sources if s.role == "roads"
+        ]
     box = wanted.area.box(wanted.places, study.roads.margin_km)
     if given:
-        travel = along_roads(study, wanted.area, wanted.places, given, box)
+        travel = along_roads(study, wanted.area, wanted.places, given, box, driving)
         source = Source("roads", given.name, given.sha256(), "", _OSM_CREDIT)
         return replace(travel, notes=(*travel.notes, *given.notes)), [source]
     path = study.roads.file
     file = Download(path, path.name) if path else fetch_roads(box, study.roads.overpass_url, client)
     _say(client, "Reading the roads...")
-    travel = along_roads(study, wanted.area, wanted.places, file.path, box)
+    travel = along_roads(study, wanted.area, wanted.places, file.path, box, driving)
     date = file.date and f"fetched {file.date}"
     return travel, [Source("roads", file.name, file_sha256(file.path), date, _OSM_CREDIT)]
 

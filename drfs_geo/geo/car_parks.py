@@ -17,9 +17,11 @@ from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.download.http import Client
 from drfs_geo.geo.download.sources import fetch_tagged
-from drfs_geo.geo.measures import tagged_metres
 from drfs_geo.geo.projection import spaced_out
 from drfs_geo.geo.reuse import car_parks_wanted, stored_car_parks
+from drfs_geo.geo.roads.access import MODES, Access, Tags, spot_access
+from drfs_geo.geo.roads.limits import fits
+from drfs_geo.geo.roads.tags import Driving
 from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import MAPPED, STATION, Place, Site, given_place
 from drfs_geo.notices import Notice
@@ -30,10 +32,14 @@ if TYPE_CHECKING:
 
 _TAGS = (("amenity", "parking"), ("amenity", "charging_station"))
 _CONTENT = "car parks and charging stations"
-_PUBLIC = ("yes", "public", "permissive", "designated", "unknown")
-_OPEN_GROUND = ("surface", "yes")
+_OPEN_GROUND = {
+    "parking": ("surface", "yes"),
+    "location": ("outdoor", "surface", "overground"),
+    "building": ("no",),
+    "indoor": ("no",),
+}
+"""The values that these keys, if they are given, have in the open."""
 _FEWEST_SPACES, _M2_A_SPACE = 20, 25.0
-_LOWEST_ROOF_M = 2.8
 _SAME_PLOT_M, _APART_M = 30.0, 300.0
 _WIRED_SHARE = 0.5
 _TRIED_FOR_EACH, _MORE_TRIED = 8, 30
@@ -50,7 +56,7 @@ class Shortlist:
     is_ranked: bool = False
 
 
-def shortlist(study: Study, area: ServiceArea, stored: Site | None, client: Client) -> Shortlist:
+def shortlist(study: Study, area: ServiceArea, driving: Driving, stored: Site | None, client: Client) -> Shortlist:
     """Return a few times as many places as the study asks for, by their straight distance from the station."""
     if not (count := car_parks_wanted(study)):
         return Shortlist()
@@ -65,7 +71,7 @@ def shortlist(study: Study, area: ServiceArea, stored: Site | None, client: Clie
 
     try:
         path = study.roads.file or fetch_tagged(_CONTENT, _TAGS, area.near, study.roads.overpass_url, client).path
-        found = list(_usable(read_amenities(path, area.near, _TAGS, _CONTENT), area))
+        found = list(_usable(read_amenities(path, area.near, _TAGS, _CONTENT), area, driving))
     except InputError as error:
         return Shortlist(failure=f" {error}")
     wired = frozenset(place.id for place, is_wired in found if is_wired)
@@ -111,11 +117,11 @@ def _own_sites(study: Study, places: Sequence[Place]) -> list[int]:
     return [row for row, place in enumerate(places) if place.kind in kinds and not place.is_car_park]
 
 
-def _usable(amenities: Sequence["Amenity"], area: ServiceArea) -> Iterator[tuple[Place, bool]]:
+def _usable(amenities: Sequence["Amenity"], area: ServiceArea, driving: Driving) -> Iterator[tuple[Place, bool]]:
     """Yield each place with whether it has a charging station. One in a car park shares that car park's fate."""
     shapes = area.projection.to_metres(np.array([amenity.shape for amenity in amenities], dtype=object))
     is_park = np.array([amenity.tags.get("amenity") == "parking" for amenity in amenities], dtype=bool)
-    is_open = np.array([_admits_a_bus(amenity.tags) for amenity in amenities], dtype=bool)
+    is_open = np.array([_admits_a_bus(amenity.tags, driving) for amenity in amenities], dtype=bool)
     parks, chargers = shapely.STRtree(shapes[is_park]), shapely.STRtree(shapes[~is_park & is_open])
     open_parks = shapely.STRtree(shapes[is_park & is_open])
     for amenity, shape, park, usable in zip(amenities, shapes, is_park, is_open, strict=True):
@@ -138,17 +144,22 @@ def _usable(amenities: Sequence["Amenity"], area: ServiceArea) -> Iterator[tuple
             yield given_place("charging", MAPPED + amenity.id, name, at.y, at.x), is_wired
 
 
-def _admits_a_bus(tags: dict[str, str]) -> bool:
-    roof_m = tagged_metres(tags.get("maxheight", "")) or np.inf
-    is_for_cycles = tags.get("bicycle", "no") != "no" and tags["amenity"] != "parking"
-    return (
-        tags.get("access", "yes") in _PUBLIC
-        and tags.get("parking", "surface") in _OPEN_GROUND
-        and tags.get("building", "no") == "no"
-        and not tags.get("layer", "0").startswith("-")
-        and tags.get("motorcar", "no" if is_for_cycles else "yes") in _PUBLIC
-        and roof_m >= _LOWEST_ROOF_M
-    )
+def _admits_a_bus(mapped: Tags, driving: Driving) -> bool:
+    """Access and limits are read as on a road, but a place that is open only to some is of no use."""
+    tags = dict(driving.in_force(mapped))
+    if tags.get("amenity") == "charging_station":
+        # Here bicycle and motorcar say what the plugs are made for, not who may come.
+        if tags.get("bicycle", "no") != "no" and spot_access(tags, MODES[:-2]) is None:
+            return False
+        if spot_access(tags, ("motorcar",)) is Access.OPEN:
+            tags.pop("motorcar", None)
+    return spot_access(tags) in (None, Access.OPEN) and fits(tags, driving.size) and _is_in_the_open(tags)
+
+
+def _is_in_the_open(tags: Tags) -> bool:
+    if any(key in tags and tags[key] not in values for key, values in _OPEN_GROUND.items()):
+        return False
+    return not tags.get("layer", "0").startswith("-") and "0" in tags.get("level", "0").replace(" ", "").split(";")
 
 
 def _spaces(amenity: "Amenity", area_m2: float) -> float:

@@ -10,6 +10,8 @@ from pydantic import TypeAdapter
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import distance_m
+from drfs_geo.geo.roads.conditions import ServiceHours
+from drfs_geo.geo.roads.limits import Size
 from drfs_geo.geo.roads.travel import Travel
 from drfs_geo.geo.site import OUTSIDE, STATION, WALKABLE, Place, Site, given_place
 from drfs_geo.geo.trains.gtfs import DayTimetable
@@ -19,6 +21,8 @@ from drfs_geo.study import Study
 from drfs_geo.text import header_key
 
 _SAME_SPOT_M = 1.0
+_HOURS = "roads.hours"
+_USUAL_SIZE = {f"vehicle_{name}": amount for name, amount in Size()._asdict().items()}
 
 
 def train_settings(study: Study, station: RailStation) -> dict[str, Any]:
@@ -35,6 +39,19 @@ def road_settings(study: Study) -> dict[str, Any]:
     names = ("mode", "max_speed_kph", "speeds_kph", "service_roads", "margin_km")
     settings = {f"roads.{name}": getattr(study.roads, name) for name in names}
     return settings | {"stops.snap_limit_m": study.stops.snap_limit_m}
+
+
+def size_settings(study: Study) -> dict[str, Any]:
+    """Return the measures of the vehicle that differ from the defaults, which a site that names none stands for."""
+    sizes = {name: getattr(study.roads, name) for name in _USUAL_SIZE}
+    return {f"roads.{name}": amount for name, amount in sizes.items() if amount != _USUAL_SIZE[name]}
+
+
+def hours_settings(hours: ServiceHours, reused: Site | None) -> dict[str, Any]:
+    """Return the hours for which the map's rules were settled, if any rule depends on the time."""
+    if reused:
+        return {_HOURS: reused.settings[_HOURS]} if _HOURS in reused.settings else {}
+    return {_HOURS: str(hours)} if hours.matter else {}
 
 
 def car_parks_wanted(study: Study) -> int:
@@ -95,10 +112,14 @@ def stored_timetable(study: Study, stored: Site) -> DayTimetable:
     return DayTimetable(station, stored.date, stored.trains, (), source, notes, warnings)
 
 
-def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
+def stored_travel(study: Study, stored: Site, wanted: list[Place], hours: ServiceHours) -> Travel:
     """Return the stored matrices for the `wanted` places: the station, the stops, then any others."""
     remedy = "Give roads with --osm, or download them with --refresh."
     _require(study, stored, road_settings(study), remedy)
+    for name, usual in _USUAL_SIZE.items():
+        amount, has = getattr(study.roads, name), stored.settings.get(f"roads.{name}", usual)
+        if amount != has:
+            raise _misfit(study, f"roads.{name}", amount, has, remedy)
     station = stored.station
     if _asked(wanted[STATION]) != _asked(station):
         raise _misfit(study, "station", _at(wanted[STATION]), f"{station.name} at {_at(station)}", remedy)
@@ -117,6 +138,9 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place]) -> Travel:
     if study.stops.file:
         places[1:] = [replace(place, name=stops[place.id].name) for place in places[1:]]
     warnings = list(of_kind("roads", stored.warnings))
+    if (settled := stored.settings.get(_HOURS, str(hours))) != str(hours):
+        text = f"Roads: the stored site has them as they are {settled}, but this study runs {hours}. {remedy}"
+        warnings.append(Notice(text, "stand_in"))
     for place in wanted[1 + len(stops) :]:
         rows.append(row := _stand_in(study, stored, place, remedy))
         places.append(_moved(place, stored.places[row]))

@@ -28,14 +28,15 @@ from drfs_geo.geo.landscape.geojson import from_geojson, to_geojson
 from drfs_geo.geo.landscape.model import Landscape, Town
 from drfs_geo.geo.landscape.towns import main_towns
 from drfs_geo.geo.roads.roadmap import RoadMap
+from drfs_geo.geo.roads.turns.model import Turns
 from drfs_geo.geo.site import DroppedPoint, Place, Site, Source, Train
 from drfs_geo.json_text import parse_json
 from drfs_geo.notices import Kind, kind_of, restored
 from drfs_geo.text import spreadsheet_text
 
 _VERSION = 1
-_OPTIONAL = ("roads.npz", "towns.csv", "landscape.geojson", "weights.csv", "left_out.csv")
-_ROADS, _TOWNS, _LANDSCAPE, _WEIGHTS, _LEFT_OUT = _OPTIONAL
+_OPTIONAL = ("roads.npz", "turns.npz", "towns.csv", "landscape.geojson", "weights.csv", "left_out.csv")
+_ROADS, _TURNS, _TOWNS, _LANDSCAPE, _WEIGHTS, _LEFT_OUT = _OPTIONAL
 _MOST_SHRINKING = 300
 _DAMAGE = (
     *(LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, NotImplementedError),
@@ -62,6 +63,8 @@ def save_site(site: Site, folder: str | Path, *, roads: bool = True) -> None:
     }
     if roads and site.roads is not None:
         files[_ROADS] = _arrays(site.roads)
+        if site.roads.turns:
+            files[_TURNS] = _arrays(site.roads.turns)
     files |= _landscape_files(site, whole=roads)
     if site.homes:
         files[_WEIGHTS] = _table(_Weight, [_Weight(*pair) for pair in site.homes.weights.items()])
@@ -140,7 +143,7 @@ def load_site(folder: str | Path) -> Site:
             area=_read_area(folder / "area.geojson"),
             travel=manifest.travel,
             dropped=_rows(DroppedPoint, files["dropped.csv"]),
-            roads=_read_roads(files[_ROADS]) if _ROADS in files else None,
+            roads=_read_roads(files) if _ROADS in files else None,
             sources=manifest.sources,
             notes=restored(manifest.notes, manifest.note_kinds, _TELLTALES),
             warnings=restored(manifest.warnings, manifest.warning_kinds, _TELLTALES),
@@ -210,11 +213,16 @@ def _read_coverage(coverage: Coverage, table: bytes) -> Coverage:
     return replace(coverage, left_out=left_out)
 
 
-def _read_roads(content: bytes) -> RoadMap:
+def _read_roads(files: dict[str, bytes]) -> RoadMap:
+    turns = Turns(**_read_arrays(_TURNS, files[_TURNS])) if _TURNS in files else None
+    return RoadMap(**_read_arrays(_ROADS, files[_ROADS]), turns=turns)
+
+
+def _read_arrays(name: str, content: bytes) -> dict[str, Any]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _MOST_SHRINKING * len(content):
-            raise ValueError(f"{_ROADS} unpacks to far more than roads do")
-    return RoadMap(**np.load(io.BytesIO(content)))
+            raise ValueError(f"{name} unpacks to far more than roads do")
+    return dict(np.load(io.BytesIO(content)))
 
 
 def _check_version(label: str, path: Path) -> None:
@@ -234,7 +242,7 @@ def _read_unchanged(path: Path, digest: str) -> bytes:
 
 def _digest(name: str, content: bytes) -> str:
     """Hash a file, overlooking the line ends and byte-order mark that git or an editor may give a table."""
-    return hashlib.sha256(content if name == _ROADS else _lines(content).read().encode()).hexdigest()
+    return hashlib.sha256(content if name in (_ROADS, _TURNS) else _lines(content).read().encode()).hexdigest()
 
 
 def _lines(content: bytes) -> io.StringIO:
@@ -267,9 +275,8 @@ def _matrix(matrix: NDArray[np.float64]) -> bytes:
     return "".join(",".join(map(repr, row.tolist())) + "\n" for row in matrix).encode()
 
 
-def _arrays(roads: RoadMap) -> bytes:
+def _arrays(value: RoadMap | Turns) -> bytes:
     packed = io.BytesIO()
-    np.savez_compressed(
-        packed, **{field.name: getattr(roads, field.name) for field in fields(roads) if field.name != "tags"}
-    )
+    names = [field.name for field in fields(value) if field.name not in ("tags", "turns")]
+    np.savez_compressed(packed, **{name: getattr(value, name) for name in names})
     return packed.getvalue()

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from drfs_geo.study.fields import (
     Amount,
     AsList,
+    AsNumber,
     Count,
     Date,
     File,
@@ -22,6 +23,8 @@ from drfs_geo.study.fields import (
 )
 
 RAIL_ROUTE_TYPES = (2, *range(100, 118))
+# Assumed for a small minibus with a high roof.
+VEHICLE_HEIGHT_M, VEHICLE_WIDTH_M, VEHICLE_LENGTH_M, VEHICLE_WEIGHT_T = 2.8, 2.0, 6.0, 3.5
 
 
 class Station(Section):
@@ -139,6 +142,14 @@ class Roads(Section):
     """Speeds by OSM road class for roads with no tagged limit, as `{ residential = 20 }`, replacing the defaults."""
     service_roads: bool = False
     """Whether buses may use `highway=service`, such as forecourts and car parks."""
+    vehicle_height_m: Annotated[float, Field(gt=0, le=6), AsNumber] = VEHICLE_HEIGHT_M
+    """Height of the tallest vehicle. Buses keep off roads and out of car parks with a [lower limit](roads.md#size)."""
+    vehicle_width_m: Annotated[float, Field(gt=0, le=4), AsNumber] = VEHICLE_WIDTH_M
+    """Width of the widest vehicle, without its mirrors."""
+    vehicle_length_m: Annotated[float, Field(gt=0, le=30), AsNumber] = VEHICLE_LENGTH_M
+    """Length of the longest vehicle."""
+    vehicle_weight_t: Annotated[float, Field(gt=0, le=60), AsNumber] = VEHICLE_WEIGHT_T
+    """Weight of the heaviest vehicle when it is full."""
     obstacles: bool = True
     """Whether water and motorways bar the walk from a point to its road. A stored site keeps its stops either way."""
     margin_km: Amount = 3.0

@@ -121,3 +121,44 @@ def test_a_studys_own_site_is_not_taken_for_one_from_the_map(tmp_path):
 )
 def test_a_roof_is_read_in_the_units_that_people_tag(text, metres):
     assert tagged_metres(text) == pytest.approx(metres, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tags", "is_offered"),
+    [
+        ({"bus": "no"}, False),
+        ({"psv": "no", "bus": "yes"}, True),
+        ({"motor_vehicle": "private"}, False),
+        ({"access": "no", "bus": "designated"}, True),
+        ({"access": "destination"}, False),
+        ({"access": "employees"}, False),
+        ({"access:conditional": "customers @ (07:00-22:00)"}, False),
+        ({"location": "underground"}, False),
+        ({"location": "rooftop"}, False),
+        ({"indoor": "yes"}, False),
+        ({"level": "-2"}, False),
+        ({"level": "0"}, True),
+        ({"maxheight:physical": "2"}, False),
+        ({"maxweight": "2.5"}, False),
+        ({"maxheight": "3"}, True),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("kind", ["parking", "charging_station"])
+def test_access_and_limits_are_read_as_on_a_road(tmp_path, kind, tags, is_offered):
+    assert is_taken(tmp_path, {"amenity": kind} | tags) == is_offered
+
+
+def is_taken(folder, tags, **sections):
+    study = study_with(folder, 1, **sections)
+    study.roads.file.write_text(map_xml([*town(), block(600, 20, 40, 40, **tags)]))
+    return build_site(study).places[-1].is_car_park
+
+
+def test_a_taller_bus_needs_a_higher_roof(tmp_path):
+    assert not is_taken(tmp_path, {"amenity": "parking", "maxheight": "3"}, roads={"vehicle_height_m": 3.2})
+
+
+def test_a_charging_stations_motorcar_tag_gives_no_leave_to_come(tmp_path):
+    station = {"amenity": "charging_station", "motorcar": "yes", "bicycle": "yes"}
+    assert (is_taken(tmp_path, station), is_taken(tmp_path, station | {"access": "private"})) == (True, False)

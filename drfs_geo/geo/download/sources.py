@@ -27,6 +27,7 @@ from drfs_geo.geo.download.http import (
 from drfs_geo.geo.homes import tags as homes
 from drfs_geo.geo.landscape import tags as landscape
 from drfs_geo.geo.roads.tags import WATER_AREA_TAGS, WAY_TAGS
+from drfs_geo.geo.roads.turns.relations import RESTRICTION_TYPES
 from drfs_geo.geo.trains.feed import file_sha256
 from drfs_geo.json_text import read_json
 from drfs_geo.study import is_url
@@ -69,7 +70,9 @@ def fetch_roads(box: tuple[float, float, float, float], url: str, client: Client
     lakes = "".join(f'rel["{key}"="{value}"]{within};' for key, value in WATER_AREA_TAGS)
     ways = "".join(f"way{_any_of(key, values)}{within};" for key, values in WAY_TAGS.items())
     # Of a lake, only the shores in the box are fetched, since the whole may be vast.
-    query = f"[out:xml][timeout:{_QUERY_S}];({lakes})->.lakes;({ways}way(r.lakes){within};);(._;>;.lakes;);out body;"
+    ways = f"({lakes})->.lakes;({ways}way(r.lakes){within};);"
+    turns = f"rel{_any_of('type', RESTRICTION_TYPES)}{within};"  # The members that matter are among the roads.
+    query = f"[out:xml][timeout:{_QUERY_S}];{ways}(._;>;.lakes;{turns});out body;"
     return _overpass("roads", query, _check_roads, url, client)
 
 

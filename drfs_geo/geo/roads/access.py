@@ -30,6 +30,7 @@ _VALUES = {
     **dict.fromkeys(("yes", "designated", "permissive", "official", "public", "bus", "psv"), Access.OPEN),
     **dict.fromkeys(("destination", "residents", "resident", "residential"), Access.DESTINATION),
     **dict.fromkeys(("no", "private", "permit", "restricted", "customers", "delivery", "military"), Access.CLOSED),
+    **dict.fromkeys(("customer", "employees", "staff", "members", "students", "visitors", "disabled"), Access.CLOSED),
     **dict.fromkeys(("agricultural", "forestry", "emergency", "taxi", "hgv", "bicycle", "foot"), Access.CLOSED),
 }
 _ONEWAY = {
@@ -138,6 +139,14 @@ def parse_access(text: str) -> Access | None:
     return max((_VALUES[value] for value in values if value in _VALUES), default=None)
 
 
+def spot_access(tags: Tags, modes: tuple[str, ...] = MODES) -> Access | None:
+    """Return what a bus may do at a barrier or in a car park, by the most specific class that is tagged, if any."""
+    for mode in modes:
+        if (found := _undirected(tags, mode)) is not None:
+            return found
+    return None
+
+
 def blocks_the_way(tags: Tags) -> bool:
     """Tell whether a node, or a barrier drawn as a line, stops a bus.
 
@@ -148,9 +157,8 @@ def blocks_the_way(tags: Tags) -> bool:
     if kind in (None, "kerb") and any(key in tags for key in _OTHER_NODES):
         return False  # The access tags are those of a tram stop, a crossing or a car park, not of the road.
     locked = tags.get("locked") == "yes"
-    for mode in BUS_MODES if locked else MODES:
-        if (found := _undirected(tags, mode)) is not None:
-            return found is Access.CLOSED
+    if (found := spot_access(tags, BUS_MODES if locked else MODES)) is not None:
+        return found is Access.CLOSED
     rises = tags.get("bollard") == "rising" or (
         tags.get("railway") == "level_crossing" and kind in _LEVEL_CROSSING_BARRIERS
     )

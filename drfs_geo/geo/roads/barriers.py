@@ -36,7 +36,7 @@ def cut_at_barriers(roads: list[Way], extract: Extract) -> tuple[list[Way], int]
     Each side gets an end node of its own at the barrier's position, so that no path leads through.
     """
     new_ids = itertools.count(max((max(road.nodes) for road in roads), default=0) + 1)
-    blocked = {node for node, barrier in extract.barriers.items() if barrier.blocks}
+    blocked = set(extract.blocked)
     closures = [
         (point, meeting.roads)
         for point, meeting in sorted(_meetings(roads, extract.walls).items())

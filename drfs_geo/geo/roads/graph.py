@@ -1,7 +1,8 @@
 """The road graph: what a minibus may drive, as a networkx graph in osmnx's conventions."""
 
-from collections import Counter
-from collections.abc import Iterator
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import Box, LocalProjection, distance_m
@@ -16,6 +19,8 @@ from drfs_geo.geo.roads import tags as rules
 from drfs_geo.geo.roads.access import DIRECTIONS, Access
 from drfs_geo.geo.roads.barriers import cut_at_barriers
 from drfs_geo.geo.roads.graphml import OwnGraph
+from drfs_geo.geo.roads.turns.bans import edge_id, renumbered
+from drfs_geo.geo.roads.turns.moves import legal_moves
 from drfs_geo.geo.roads.ways import MISSING, Extract, Way
 
 KEPT_TAGS = ("highway", "name", "ref", "maxspeed", "bridge", "tunnel", "bus", "psv")
@@ -39,37 +44,70 @@ def road_graph(extract: Extract, box: Box, driving: rules.Driving) -> nx.MultiDi
 
 
 def station_part(
-    graph: nx.MultiDiGraph, projection: LocalProjection, reach_m: float, path: Path | OwnGraph
-) -> nx.MultiDiGraph:
-    """Cut `graph` down, in place, to the roads that lead both to and from the station.
+    graph: nx.MultiDiGraph,
+    bans: Sequence[tuple[int, ...]],
+    projection: LocalProjection,
+    reach_m: float,
+    path: Path | OwnGraph,
+) -> None:
+    """Cut `graph` down, in place, to the roads that lead both to and from the station without a banned turn.
 
     The station is the origin of `projection`. Of the strongly connected parts within `reach_m` of it, the largest is
     kept, because the nearest may be an isolated forecourt.
     """
-    parts = list(nx.strongly_connected_components(graph))
-    part_of = {node: number for number, part in enumerate(parts) for node in part}
-    kerbs = [
-        (part_of[u], edge["geometry"])
-        for u, v, edge in graph.edges(data=True)
-        if edge["may_stop"] and not edge["reversed"] and part_of[u] == part_of[v]
-    ]
-    gaps_m = shapely.distance(
-        projection.to_metres(np.array([line for _, line in kerbs], dtype=object)), shapely.Point(0, 0)
+    kerbs = [edge for _, _, edge in graph.edges(data=True) if edge["may_stop"] and not edge["reversed"]]
+    lines = projection.to_metres(np.array([edge["geometry"] for edge in kerbs], dtype=object))
+    gaps_m = dict(zip((edge["road"] for edge in kerbs), shapely.distance(lines, shapely.Point(0, 0)), strict=True))
+
+    def keep_largest(parts: list[set[int]]) -> None:
+        nearest_m = [min(gaps_m.get(road, math.inf) for road in part) for part in parts]
+        near = [part for part, gap_m in zip(parts, nearest_m, strict=True) if gap_m <= reach_m]
+        if not near:
+            raise _no_road_near(path, reach_m, min(nearest_m, default=math.inf))
+        kept = max(near, key=lambda part: (len(part), min(part)))
+        edges = graph.edges(keys=True, data="road")
+        graph.remove_edges_from([(u, v, key) for u, v, key, road in edges if road not in kept])
+        graph.remove_nodes_from(list(nx.isolates(graph)))
+
+    keep_largest(_connected_roads(graph))
+    # Only now is it known where roads end, and so where a bus may turn round.
+    if bans and (parts := _connected_by_legal_turns(graph, bans)) is not None:
+        keep_largest(parts)
+
+
+def _connected_roads(graph: nx.MultiDiGraph) -> list[set[int]]:
+    """Return the roads of each strongly connected part."""
+    part_of = {node: number for number, part in enumerate(nx.strongly_connected_components(graph)) for node in part}
+    parts: dict[int, set[int]] = defaultdict(set)
+    for u, v, road in graph.edges(data="road"):
+        if part_of[u] == part_of[v]:
+            parts[part_of[u]].add(road)
+    return list(parts.values())
+
+
+def _connected_by_legal_turns(graph: nx.MultiDiGraph, bans: Sequence[tuple[int, ...]]) -> list[set[int]] | None:
+    """Return the roads of each strongly connected part of the legal moves, or None if no ban is on these roads."""
+    tails, heads, edges = zip(*graph.edges(data=True), strict=True)
+    if (turns := renumbered(bans, [edge_id(edge) for edge in edges])) is None:
+        return None
+    moves = legal_moves(np.array(tails), np.array(heads), turns, np.ones(len(edges), dtype=np.bool_))
+    size = len(moves.edge)
+    arcs = csr_array((np.ones(len(moves.before)), (moves.before, moves.after)), shape=(size, size))
+    part_of = connected_components(arcs, connection="strong")[1]
+    parts: dict[int, set[int]] = defaultdict(set)
+    for state in np.unique(moves.before[part_of[moves.before] == part_of[moves.after]]):
+        parts[part_of[state]].add(edges[moves.edge[state]]["road"])
+    return list(parts.values())
+
+
+def _no_road_near(path: Path | OwnGraph, reach_m: float, nearest_m: float) -> InputError:
+    found = f"the nearest is {nearest_m:,.0f} m away"
+    if math.isinf(nearest_m):
+        found = "none of its roads can be driven both to and from"
+    return InputError(
+        f"{path}: no road where a bus may stop within {reach_m:,.0f} m of the station; {found}. "
+        "Give an extract that covers the station (--osm), and check that latitude and longitude are not swapped."
     )
-    near = {part for (part, _), gap_m in zip(kerbs, gaps_m, strict=True) if gap_m <= reach_m}
-    if not near:
-        found = (
-            f"the nearest is {gaps_m.min():,.0f} m away"
-            if kerbs
-            else "none of its roads can be driven both to and from"
-        )
-        raise InputError(
-            f"{path}: no road where a bus may stop within {reach_m:,.0f} m of the station; {found}. "
-            "Give an extract that covers the station (--osm), and check that latitude and longitude are not swapped."
-        )
-    kept = max((parts[number] for number in near), key=lambda part: (len(part), min(part)))
-    graph.remove_nodes_from([node for node in graph if node not in kept])
-    return graph
 
 
 def road_km(graph: nx.MultiDiGraph, *, only: str | None = None) -> float:

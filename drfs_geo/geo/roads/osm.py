@@ -4,6 +4,7 @@ import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
@@ -13,10 +14,10 @@ import osmium
 from drfs_geo.errors import InputError
 from drfs_geo.geo.projection import Box
 from drfs_geo.geo.roads import tags as rules
-from drfs_geo.geo.roads.access import MODES, blocks_the_way
 from drfs_geo.geo.roads.graphml import OwnGraph, read_graphml
 from drfs_geo.geo.roads.osm_file import OsmFile, file_kind, inspect
-from drfs_geo.geo.roads.ways import MISSING, Barrier, Extract, Point, Way
+from drfs_geo.geo.roads.turns.relations import RESTRICTION_TYPES, read_restriction
+from drfs_geo.geo.roads.ways import MISSING, Barrier, Extract, Point, Restriction, Way
 
 _INDEX_ON_DISK_BYTES = 50_000_000  # Node positions take about twice the size of a PBF file.
 _WANDER_DEG = 0.1  # How far a way may stray from its ends, beyond their distance from each other.
@@ -36,15 +37,15 @@ _DAMAGE = (
 def read_extract(path: Path | OwnGraph, box: Box, driving: rules.Driving) -> Extract:
     """Return what a file or a graph holds in or near `box`."""
     if isinstance(path, OwnGraph):
-        return _sorted_by_use(path.ways, path.barriers, driving)
+        return replace(_sorted_by_use(path.ways, path.barriers, driving), warnings=path.warnings)
     kind = file_kind(path)
     if kind == "graphml":
-        return _sorted_by_use(*read_graphml(path), driving)
+        return read_extract(read_graphml(path), box, driving)
     with opened(path, kind, "roads") as (file, index):
-        ways, barriers = _stream(file, index, box, driving)
+        ways, barriers, restrictions = _stream(file, index, box, driving)
         locate_late_nodes(ways, file)
     _name_anonymous_nodes(ways, barriers)
-    return _sorted_by_use(ways, barriers, driving)
+    return replace(_sorted_by_use(ways, barriers, driving), restrictions=restrictions)
 
 
 @contextmanager
@@ -65,39 +66,47 @@ def opened(path: Path, kind: str, content: str) -> Iterator[tuple[OsmFile, str]]
 def _sorted_by_use(ways: list[Way], barriers: dict[int, Barrier], driving: rules.Driving) -> Extract:
     return Extract(
         roads=[way for way in ways if rules.may_drive(way.tags, driving)],
-        walls=[way for way in ways if rules.is_wall(way.tags)],
+        walls=[way for way in ways if rules.is_wall(way.tags, driving)],
         obstacles=[way for way in ways if rules.is_obstacle(way.tags)],
         barriers=barriers,
+        blocked={node for node, barrier in barriers.items() if rules.stops_a_bus(barrier.tags, driving)},
     )
 
 
-def _stream(file: OsmFile, index: str, box: Box, driving: rules.Driving) -> tuple[list[Way], dict[int, Barrier]]:
+def _stream(
+    file: OsmFile, index: str, box: Box, driving: rules.Driving
+) -> tuple[list[Way], dict[int, Barrier], list[Restriction]]:
     wanted = [(key, value) for key, values in rules.WAY_TAGS.items() for value in values]
+    relations = [*rules.WATER_AREA_TAGS, *(("type", kind) for kind in RESTRICTION_TYPES)]
     stream = (
         file.stream(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
-        .with_filter(osmium.filter.KeyFilter("barrier", "entrance", *MODES[2:]).enable_for(osmium.osm.NODE))
+        .with_filter(osmium.filter.KeyFilter(*rules.NODE_KEYS).enable_for(osmium.osm.NODE))
         .with_filter(osmium.filter.TagFilter(*wanted).enable_for(osmium.osm.WAY))
-        .with_filter(osmium.filter.TagFilter(*rules.WATER_AREA_TAGS).enable_for(osmium.osm.RELATION))
+        .with_filter(osmium.filter.TagFilter(*relations).enable_for(osmium.osm.RELATION))
     )
     if not file.ways_carry_positions:  # The index would overwrite them.
         stream.with_locations(index)
     ways: dict[int, Way] = {}
     barriers: dict[int, Barrier] = {}
+    restrictions: dict[int, Restriction] = {}
     shores: set[int] = set()
     item: Any
     for item in filter(file.is_current, stream):
         if item.is_way():
             if may_reach(item.nodes, box):
                 tags = dict(item.tags)
-                if rules.may_drive(tags, driving) or rules.is_wall(tags) or rules.is_obstacle(tags):
+                if rules.may_drive(tags, driving) or rules.is_wall(tags, driving) or rules.is_obstacle(tags):
                     ways[item.id] = read_way(item, tags)
         elif item.is_relation():
-            if rules.is_obstacle(dict(item.tags)):
+            if item.tags.get("type") in RESTRICTION_TYPES:
+                restrictions[item.id] = read_restriction(item)
+            elif rules.is_obstacle(dict(item.tags)):
                 shores |= way_ids(item)
         elif box.holds(*(point := _point(item.location))):
-            barriers[item.id] = Barrier(point, blocks_the_way(dict(item.tags)))
+            barriers[item.id] = Barrier(point, dict(item.tags))
     waters = member_ways(file, shores, stream, box, {"natural": "water"})
-    return [way for _, way in sorted(ways.items())] + waters, barriers
+    near = [turn for _, turn in sorted(restrictions.items()) if not ways.keys().isdisjoint(turn.from_ways)]
+    return [way for _, way in sorted(ways.items())] + waters, barriers, near
 
 
 def member_ways(

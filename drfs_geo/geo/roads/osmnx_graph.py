@@ -7,14 +7,12 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from drfs_geo.geo.roads.roadmap import ENTRY_MS, RoadMap
+from drfs_geo.geo.roads.roadmap import RoadMap
 
 
 def as_graph(roads: RoadMap) -> nx.MultiDiGraph:
     """Return the roads with a node at each junction and place. A zone's twin nodes become one again."""
-    is_entry = roads.time_ms == ENTRY_MS
-    number = np.arange(max(roads.tail.max(), roads.head.max()) + 1)
-    number[roads.head[is_entry]] = roads.tail[is_entry]
+    number = roads.junctions()
     tails, heads = number[roads.tail].tolist(), number[roads.head].tolist()
     lines = shapely.linestrings(roads.points, indices=np.repeat(np.arange(len(tails)), np.diff(roads.start)))
     lengths_m, times_s = (roads.length_dm / 10).tolist(), (roads.time_ms / 1000).tolist()

@@ -25,25 +25,36 @@ def lightest_edges(tail: Nodes, head: Nodes, weight: Weights) -> NDArray[np.intp
     return np.compress(new_pair & (tail[order] != head[order]), order)
 
 
-def distances_among(nodes: Nodes, tail: Nodes, head: Nodes, weight: Weights) -> Weights:
-    """Return the least total weight from each of `nodes` to each other one.
+def matches(left: Nodes, right: Nodes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the two positions of each pair of equal values, one in `left` and one in `right`."""
+    order = np.argsort(right, kind="stable")
+    first, end = (np.searchsorted(right[order], left, side=side) for side in ("left", "right"))
+    counts = end - first
+    in_left = np.repeat(np.arange(len(left)), counts)
+    return in_left, order[np.arange(len(in_left)) + np.repeat(first - (np.cumsum(counts) - counts), counts)]
+
+
+def distances_among(nodes: Nodes, tail: Nodes, head: Nodes, weight: Weights, targets: Nodes | None = None) -> Weights:
+    """Return the least total weight from each of `nodes` to each other one, or else to each of the `targets`.
 
     Most nodes of a road graph are dead ends and simple junctions. They are contracted first, that is, replaced by
     direct edges between their neighbours, so that each run of Dijkstra has a smaller graph.
     """
+    ends = np.concatenate([nodes, nodes if targets is None else targets])
     before = np.inf
     while True:
         edges = lightest_edges(tail, head, weight)
-        used, numbers = np.unique(np.concatenate([tail[edges], head[edges], nodes]), return_inverse=True)
-        tail, head, nodes = np.split(numbers, [len(edges), 2 * len(edges)])
+        used, numbers = np.unique(np.concatenate([tail[edges], head[edges], ends]), return_inverse=True)
+        tail, head, ends = np.split(numbers, [len(edges), 2 * len(edges)])
         weight, size = weight[edges], len(used)
         if size > (1 - _LEAST_GAIN) * before:
             break
         before = size
-        tail, head, weight = _bypass(_spare_nodes(tail, head, nodes, size), tail, head, weight)
+        tail, head, weight = _bypass(_spare_nodes(tail, head, ends, size), tail, head, weight)
     graph = csr_array((weight, (tail, head)), shape=(size, size))
+    nodes, targets = np.split(ends, [len(nodes)])
     step = max(1, _CELLS_AT_ONCE // size)
-    return np.vstack([dijkstra(graph, indices=nodes[i : i + step])[:, nodes] for i in range(0, len(nodes), step)])
+    return np.vstack([dijkstra(graph, indices=nodes[i : i + step])[:, targets] for i in range(0, len(nodes), step)])
 
 
 def _spare_nodes(tail: Nodes, head: Nodes, kept: Nodes, size: int) -> NDArray[np.bool_]:
@@ -58,12 +69,10 @@ def _spare_nodes(tail: Nodes, head: Nodes, kept: Nodes, size: int) -> NDArray[np
 
 
 def _bypass(spare: NDArray[np.bool_], tail: Nodes, head: Nodes, weight: Weights) -> tuple[Nodes, Nodes, Weights]:
-    """Contract the `spare` nodes, joining each edge into one to each edge out of it. `tail` must be sorted."""
+    """Contract the `spare` nodes, joining each edge into one to each edge out of it."""
     entering = np.flatnonzero(spare[head])
-    first_exit, end = (np.searchsorted(tail, head[entering], side=side) for side in ("left", "right"))
-    exits = end - first_exit
-    way_in = np.repeat(entering, exits)
-    way_out = np.arange(len(way_in)) + np.repeat(first_exit - (np.cumsum(exits) - exits), exits)
+    way_in, way_out = matches(head[entering], tail)
+    way_in = entering[way_in]
     stay = ~(spare[tail] | spare[head])
     return (
         np.concatenate([tail[stay], tail[way_in]]),

@@ -15,6 +15,7 @@ from drfs_geo.geo.projection import DECIMALS, LocalProjection
 from drfs_geo.geo.roads.graph import KEPT_TAGS
 from drfs_geo.geo.roads.obstacles import Obstacles
 from drfs_geo.geo.roads.roadmap import ENTRY_MS, LOCAL, MAIN, MAJOR, RoadMap
+from drfs_geo.geo.roads.turns.bans import edge_id, renumbered
 
 Edge = dict[str, Any]
 
@@ -40,7 +41,7 @@ class Kerb:
 
 
 class _Piece(NamedTuple):
-    """An edge of the road map."""
+    """An edge of the road map. `part_of` is the `edge_id` of what it was cut from."""
 
     tail: int
     head: int
@@ -51,6 +52,7 @@ class _Piece(NamedTuple):
     line: Any
     destination_only: bool = False
     tags: Mapping[str, Any] = {}
+    part_of: int | None = None
 
 
 def nearest_kerbs(
@@ -121,8 +123,10 @@ def _whole_metres(share: float, length_m: float) -> float:
     return along_m if along_m <= length_m - 1 else length_m
 
 
-def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequence[Kerb]) -> RoadMap:
-    """Flatten `graph` into arrays, cutting its edges so that each kerb is a node."""
+def road_map(
+    graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequence[Kerb], bans: Sequence[tuple[int, ...]]
+) -> RoadMap:
+    """Flatten `graph` and the `bans` on its turns into arrays, cutting its edges so that each kerb is a node."""
     numbers: dict[Any, int] = {node: number for number, node in enumerate(graph)}
     cuts: dict[int, dict[float, Kerb]] = defaultdict(dict)
     for kerb in kerbs:
@@ -138,7 +142,8 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
                 ends[along_m] = numbers.setdefault((road, along_m), len(numbers))
             node_at[road, along_m] = ends[along_m]
         rows += _pieces(edge, ends, projection)
-    tail, head, time_ms, length_dm, rank, drawn, lines, _, tags = zip(*_with_zones(rows, len(numbers)), strict=True)
+    rows = list(_with_zones(rows, len(numbers)))
+    tail, head, time_ms, length_dm, rank, drawn, lines, _, tags, part_of = zip(*rows, strict=True)
     return RoadMap(
         tail=np.array(tail, dtype=np.int32),
         head=np.array(head, dtype=np.int32),
@@ -150,6 +155,7 @@ def road_map(graph: nx.MultiDiGraph, projection: LocalProjection, kerbs: Sequenc
         points=shapely.get_coordinates(lines).round(DECIMALS),
         place_node=np.array([node_at[kerb.road, kerb.along_m] for kerb in kerbs], dtype=np.int32),
         tags=tags,
+        turns=renumbered(bans, part_of),
     )
 
 
@@ -166,7 +172,9 @@ def _pieces(edge: Edge, nodes: dict[float, int], projection: LocalProjection) ->
             line = projection.to_degrees(substring(projection.to_metres(line), begin, end, normalized=True))
         time_ms = round(1000 * edge["travel_time"] * end) - round(1000 * edge["travel_time"] * begin)
         length_dm = round(10 * to_m) - round(10 * from_m)
-        yield _Piece(tail, head, time_ms, length_dm, rank, not backwards, line, edge["destination_only"], tags)
+        yield _Piece(
+            tail, head, time_ms, length_dm, rank, not backwards, line, edge["destination_only"], tags, edge_id(edge)
+        )
 
 
 def _with_zones(pieces: list[_Piece], node_count: int) -> Iterator[_Piece]:

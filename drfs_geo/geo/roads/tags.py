@@ -1,11 +1,15 @@
 """What OpenStreetMap's tags mean for a minibus: where it may drive, which way, how fast, and where it may stop."""
 
+import datetime as dt
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from drfs_geo.geo.roads.access import DIRECTIONS, GATES, MODES, Access, Tags, blocks_the_way, way_access
+from drfs_geo.geo.roads.conditions import ServiceHours, in_force
+from drfs_geo.geo.roads.limits import LIMIT_KEYS, Size, fits
+from drfs_geo.study import Study
 
 CLASS_SPEEDS_KMH = {
     "motorway": 90.0,
@@ -30,7 +34,7 @@ CLASS_SPEEDS_KMH = {
 """Every road class that a bus may ever use, with the speed assumed where a road has no usable maxspeed."""
 
 _WALLS = ("wall", "city_wall", "retaining_wall", "fence", "hedge", "ditch", "guard_rail", "cable_barrier")
-_ROAD_CLOSURES = ("jersey_barrier", "block", "bollard", "chain", *GATES)
+_ROAD_CLOSURES = ("jersey_barrier", "block", "bollard", "chain", "height_restrictor", *GATES)
 
 WAY_TAGS = {
     "highway": tuple(CLASS_SPEEDS_KMH),
@@ -43,6 +47,14 @@ WAY_TAGS = {
 
 WATER_AREA_TAGS = (("natural", "water"), ("waterway", "riverbank"))
 """The tags of the relations whose ways are shores."""
+
+NODE_KEYS = (
+    "barrier",
+    "entrance",
+    *(key + suffix for key in MODES[2:] for suffix in ("", ":conditional")),
+    *(key + suffix for key in LIMIT_KEYS for suffix in ("", ":conditional", ":physical")),
+)
+"""The nodes that may bar a road: those with one of these keys."""
 
 _CLOSED_BY_DEFAULT = {"service", "track", "pedestrian"}
 _YARDS = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
@@ -74,21 +86,57 @@ _SPEED_KEYS = {
 
 @dataclass(frozen=True)
 class Driving:
-    """A study's driving settings: the top speed, its own speeds by road class, and whether to use service roads."""
+    """How a study's buses drive: their speeds, whether they use service roads, their size, and when they run."""
 
     max_speed_kmh: float = 90.0
     class_speeds_kmh: Mapping[str, float] = field(default_factory=dict)
     service_roads: bool = False
+    size: Size = field(default_factory=Size)
+    hours: ServiceHours = field(default_factory=ServiceHours)
+
+    @classmethod
+    def of(cls, study: Study, date: dt.date | None) -> "Driving":
+        """Return the driving of a study whose service day is `date`."""
+        roads = study.roads
+        size = Size(roads.vehicle_height_m, roads.vehicle_width_m, roads.vehicle_length_m, roads.vehicle_weight_t)
+        hours = ServiceHours(date, study.service.start_min, study.service.end_min)
+        return cls(roads.max_speed_kph, roads.speeds_kph, roads.service_roads, size, hours)
+
+    def in_force(self, tags: Tags, *, to_destination: bool = False) -> Tags:
+        """Return the tags as they apply to these buses, with their conditions settled."""
+        return in_force(tags, self.size, self.hours, to_destination=to_destination)
 
 
 def road_access(tags: Tags, driving: Driving) -> tuple[Access, Access]:
     """Return what a bus may do along the order of the way's nodes, and against it."""
-    road_class = tags.get("highway")
-    if road_class not in CLASS_SPEEDS_KMH or not _NOT_DRIVEN.items().isdisjoint(tags.items()):
+    if tags.get("highway") not in CLASS_SPEEDS_KMH or not _NOT_DRIVEN.items().isdisjoint(tags.items()):
         return Access.CLOSED, Access.CLOSED
+    passing, calling = driving.in_force(tags), driving.in_force(tags, to_destination=True)
+    forward, backward = _plain_access(passing, driving)
+    if calling != passing:  # As with maxweight:conditional=none @ destination.
+        may_call = _plain_access(calling, driving)
+        forward = forward or min(may_call[0], Access.DESTINATION)
+        backward = backward or min(may_call[1], Access.DESTINATION)
+    return forward, backward
+
+
+def _plain_access(tags: Tags, driving: Driving) -> tuple[Access, Access]:
+    road_class = tags["highway"]
     opened = road_class == "service" and driving.service_roads and tags.get("service") not in _YARDS
     buses_only = road_class == "busway" or tags.get("access") in ("bus", "psv")
-    return way_access(tags, buses_only=buses_only, closed=road_class in _CLOSED_BY_DEFAULT and not opened)
+    forward, backward = way_access(tags, buses_only=buses_only, closed=road_class in _CLOSED_BY_DEFAULT and not opened)
+    return (
+        forward if fits(tags, driving.size, "forward") else Access.CLOSED,
+        backward if fits(tags, driving.size, "backward") else Access.CLOSED,
+    )
+
+
+def stops_a_bus(tags: Tags, driving: Driving) -> bool:
+    """Tell whether a node, or a barrier drawn as a line, bars the road, by its kind, its access or its limits."""
+    tags = driving.in_force(tags, to_destination=True)
+    # The limit on a sign or a car park's entrance is for some other place.
+    is_limit_here = "barrier" in tags or not ("traffic_sign" in tags or "amenity" in tags)
+    return blocks_the_way(tags) or (is_limit_here and not fits(tags, driving.size))
 
 
 def may_drive(tags: Tags, driving: Driving) -> bool:
@@ -101,10 +149,10 @@ def level(tags: Tags) -> tuple[str, bool, bool]:
     return tags.get("layer", "0"), tags.get("bridge", "no") != "no", tags.get("tunnel", "no") != "no"
 
 
-def is_wall(tags: Tags) -> bool:
+def is_wall(tags: Tags, driving: Driving) -> bool:
     """Tell whether this way stops a bus that would cross it. A fence's access tags are those of the land inside."""
     kind = None if "highway" in tags else tags.get("barrier")
-    return kind in _WALLS or (kind in _ROAD_CLOSURES and blocks_the_way(tags))
+    return kind in _WALLS or (kind in _ROAD_CLOSURES and stops_a_bus(tags, driving))
 
 
 def is_motorway(tags: Tags) -> bool:
@@ -129,6 +177,7 @@ def may_stop(tags: Tags) -> bool:
 
 def speed_kmh(tags: Tags, direction: str, driving: Driving) -> tuple[float, bool]:
     """Return the speed "forward" or "backward", and whether it had to be assumed from the road's class."""
+    tags = driving.in_force(tags)
     limits = (parse_maxspeed(tags[key]) for key in _SPEED_KEYS[direction] if key in tags)
     limit = next(filter(None, limits), None)
     speed = limit or driving.class_speeds_kmh.get(tags["highway"]) or CLASS_SPEEDS_KMH[tags["highway"]]

@@ -1,5 +1,6 @@
 """Work out the km and minutes between places, along roads or along straight lines."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from drfs_geo.errors import InputError
 from drfs_geo.geo.area import ServiceArea
 from drfs_geo.geo.projection import Box
+from drfs_geo.geo.roads.conditions import ServiceHours
 from drfs_geo.geo.roads.graphml import OwnGraph
 from drfs_geo.geo.roads.roadmap import RoadMap
 from drfs_geo.geo.roads.tags import Driving
@@ -31,6 +33,7 @@ _CUTS = {
     "broken_ways": "Ways split where the file lacks their nodes",
     "walls": "Places where a wall or fence with no gate closes a road",
 }
+_UNMATCHED = "Turn restrictions left out, since their members are not a path that a bus could drive"
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 
@@ -75,15 +78,16 @@ def along_straight_lines(study: Study, area: ServiceArea, places: list[Place]) -
     )
 
 
-def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path | OwnGraph, box: Box) -> Travel:
+def along_roads(
+    study: Study, area: ServiceArea, places: list[Place], path: Path | OwnGraph, box: Box, driving: Driving
+) -> Travel:
     """Put `places`, of which the station is first, on the roads in `path`, and find the fastest paths between them."""
     from drfs_geo.geo.roads.graph import road_graph, road_km, station_part
     from drfs_geo.geo.roads.obstacles import Obstacles
     from drfs_geo.geo.roads.osm import read_extract
     from drfs_geo.geo.roads.snap import nearest_kerbs, road_map
+    from drfs_geo.geo.roads.turns.bans import find_bans
 
-    settings = study.roads
-    driving = Driving(settings.max_speed_kph, settings.speeds_kph, settings.service_roads)
     extract = read_extract(path, box, driving)
     graph = road_graph(extract, box, driving)
     if not graph:
@@ -92,8 +96,9 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
         )
     mapped_share, warnings = _mapped(graph, area, path)
     all_km = road_km(graph)
-    station_part(graph, area.projection, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
-    obstacles = Obstacles(extract.obstacles if settings.obstacles else [], graph, area.projection)
+    bans = find_bans(graph, extract.restrictions, driving)
+    station_part(graph, bans.sequences, area.projection, max(_STATION_REACH_M, study.stops.snap_limit_m), path)
+    obstacles = Obstacles(extract.obstacles if study.roads.obstacles else [], graph, area.projection)
     # A station has its own bridges and subways, so it looks for no other side.
     reach_m = [0.0 if place.kind == "station" else study.stops.snap_limit_m for place in places]
     kerbs = nearest_kerbs(graph, area.projection, [(place.lon, place.lat) for place in places], obstacles, reach_m)
@@ -106,18 +111,28 @@ def along_roads(study: Study, area: ServiceArea, places: list[Place], path: Path
             f"{path.name} that leads to the station{without_crossing}. Raise the limit, or give roads that cover "
             "the area (--osm)."
         )
-    roads = road_map(graph, area.projection, [kerb for _, kerb in kept])
+    roads = road_map(graph, area.projection, [kerb for _, kerb in kept], bans.sequences)
     km = road_km(graph)
     note = (
         f"{km:,.0f} km lead to and from the station; {all_km - km:,.0f} km do not and were left out. Speeds are "
         f"assumed from the road's class on {road_km(graph, only='speed_assumed') / km:.0%} of their length."
     )
-    notes = (note, *(f"{label}: {graph.graph[key]:,}." for key, label in _CUTS.items() if graph.graph[key]))
+    counts = {label: graph.graph[key] for key, label in _CUTS.items()}
+    counts |= {"Turn restrictions that buses obey": bans.obeyed, _UNMATCHED: bans.unmatched}
+    notes = (note, *(f"{label}: {count:,}." for label, count in counts.items() if count), *_on_time(driving.hours))
+    warnings = (*warnings, *extract.warnings)
     lost = ((place, reason) for place, reason in zip(places, reasons, strict=True) if reason and place.kind == "stop")
     dropped = [DroppedPoint(place.id, place.lat, place.lon, reason) for place, reason in lost]
     placed = tuple(replace(place, lat=kerb.lat, lon=kerb.lon, walk_m=kerb.gap_m) for place, kerb in kept)
     streets = tuple(kerb.street for _, kerb in kept)
     return Travel(placed, *roads.matrices(), tuple(dropped), roads, notes, warnings, streets, mapped_share)
+
+
+def _on_time(hours: ServiceHours) -> Iterator[str]:
+    if hours.matter:
+        yield f"A rule that depends on the time counts if it holds for most of the service, {hours}."
+    if texts := hours.unreadable:
+        yield f"Conditions that could not be read, and so do not count: {len(texts):,}, such as {texts[0][:60]!r}."
 
 
 def _reasons_to_drop(study: Study, area: ServiceArea, places: list[Place], kerbs: list["Kerb"]) -> list[str]:

@@ -1,4 +1,4 @@
-"""What the readers of road files give: ways and barriers as they are mapped."""
+"""What the readers of road files give: ways, barriers and turn restrictions as they are mapped."""
 
 import math
 from dataclasses import dataclass, field
@@ -30,10 +30,20 @@ class Way:
 
 
 class Barrier(NamedTuple):
-    """A node such as a bollard or a gate, and whether it stops a bus."""
+    """A node such as a bollard or a gate."""
 
     point: Point
-    blocks: bool
+    tags: dict[str, str]
+
+
+class Restriction(NamedTuple):
+    """A turn restriction: its tags, and the ids of its members by their roles."""
+
+    tags: dict[str, str]
+    from_ways: tuple[int, ...]
+    via_nodes: tuple[int, ...]
+    via_ways: tuple[int, ...]
+    to_ways: tuple[int, ...]
 
 
 @dataclass
@@ -41,10 +51,14 @@ class Extract:
     """The part of a road file that matters, each list in a fixed order.
 
     `roads` are open to buses. `walls` stop a bus where they cross a road. `obstacles` stop a walker, and include the
-    motorways among the roads. `barriers` are keyed by node id.
+    motorways among the roads. `barriers` are keyed by node id, and `blocked` holds those that stop a bus.
+    `warnings` say what the file leaves in doubt.
     """
 
     roads: list[Way] = field(default_factory=list)
     walls: list[Way] = field(default_factory=list)
     obstacles: list[Way] = field(default_factory=list)
     barriers: dict[int, Barrier] = field(default_factory=dict)
+    blocked: set[int] = field(default_factory=set)
+    restrictions: list[Restriction] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()

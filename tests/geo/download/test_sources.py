@@ -292,6 +292,7 @@ def test_the_landscape_has_a_query_of_its_own(server, tmp_path):
     site = build_site(make_study(tmp_path, roads={"file": None, "overpass_url": server.url}))
     roads, landscape = (request["data"][0] for request in server.seen)
     assert ("highway" in roads, "place" in roads) == (True, False)
+    assert 'rel["type"~"^(restriction|restriction:bus|' in roads
     assert ("highway" in landscape, 'node["place"="village"](49.45,' in landscape) == (False, True)
     assert ([town.name for town in site.landscape.towns], site.warnings) == (["Méttel", "Weiler"], ())
 

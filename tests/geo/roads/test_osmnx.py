@@ -75,3 +75,32 @@ def test_a_sites_graph_gives_the_site_again(tmp_path):
 def test_a_site_without_roads_says_how_to_get_them():
     with pytest.raises(drfs_geo.InputError, match="--with-roads"):
         drfs_geo.build_site(drfs_geo.load_study("bettembourg")).to_graph()
+
+
+@pytest.mark.parametrize("oneway", ["yes", "-1"])
+@pytest.mark.parametrize("form", ["undirected", "graphml", "directed again"])
+def test_a_graph_that_osmnx_made_undirected_keeps_its_one_way_streets(tmp_path, oneway, form):
+    study = make_study(tmp_path, [*town(), way((0, 0), (400, 700), (1000, 1000), highway="primary", oneway=oneway)])
+    graph = ox.convert.to_undirected(ox.graph_from_xml(study.roads.file))
+    if form == "graphml":
+        ox.save_graphml(graph, tmp_path / "roads.graphml")
+        site = drfs_geo.build_site(study.with_settings({"roads.file": "roads.graphml"}))
+    else:
+        site = drfs_geo.build_site(study, graph=graph if form == "undirected" else graph.to_directed())
+    assert site.time_min == pytest.approx(drfs_geo.build_site(study).time_min, abs=0.002)
+    assert site.warnings == ()
+
+
+def test_an_undirected_graph_that_lost_its_directions_gets_a_warning(tmp_path):
+    study = make_study(tmp_path, WAYS)
+    [warning] = drfs_geo.build_site(study, graph=ox.graph_from_xml(study.roads.file).to_undirected()).warnings
+    assert "does not say which way its one-way streets run (1 of its edges)" in warning
+
+
+def test_a_merged_edge_has_the_lowest_of_its_limits(tmp_path):
+    study = make_study(tmp_path, WAYS)
+    graph = ox.graph_from_xml(study.roads.file)
+    [edge] = (edge for _, _, edge in graph.edges(data=True) if edge["highway"] == "primary")
+    edge["maxheight"] = ["4", "2.2"]
+    site = drfs_geo.build_site(study, graph=graph)
+    assert site.distance_km[0, site.row("stop", "E1N1")] == pytest.approx(2, abs=0.002)

@@ -1,0 +1,1 @@
+"""Turn restrictions: from their relations, to banned sequences of edges, to a graph whose paths obey them."""
