@@ -3,8 +3,13 @@
 Each case runs the real command in a process of its own, so imports and writing the site count. Real data is found
 through DRFS_GEO_DATA (default ../shared); the large inputs are made up, in a temporary folder.
 It takes about 3 minutes.
+
+With `--against FOLDER`, a checkout of another release, it runs the cases on roads with both in turn. It gives the ratio
+of their CPU times, and fails above 1.5. It also gives the share of pairs of places whose minutes differ.
 """
 
+import argparse
+import csv
 import os
 import subprocess
 import sys
@@ -14,8 +19,12 @@ import zipfile
 from itertools import count, product
 from pathlib import Path
 
+import numpy as np
+
 DATA = Path(os.environ.get("DRFS_GEO_DATA") or Path(__file__).parents[2] / "shared").resolve() / "data"
-REAL_CASES = ("bettembourg", "milano")
+PROJECT = Path(__file__).resolve().parents[1]
+REAL_CASES = ("bettembourg", "milano", "newport")
+MOST_RATIO, REPEATS = 1.5, 3
 PRICES = """
 energy = { fuel_price_per_litre = 1.8, electricity_price_per_kwh = 0.2 }
 gasoline_vehicles = { id = "g", seats = 8, daily_cost = 50, litres_per_km = 0.1, co2_kg_per_km = 0.23 }
@@ -41,6 +50,11 @@ def stations(folder):
 def milano(folder):
     study = write_study(folder, DATA / "milano/roads-2015.osm.pbf", 45.4738, 9.2, radius_km=7.5, spacing_km=0.28)
     return "Milan's streets", ["site", study, "--out", folder / "site"]
+
+
+def newport(folder):
+    study = write_study(folder, DATA / "newport/roads-2023.osm.pbf", 51.58879, -3.00054, radius_km=5, spacing_km=0.28)
+    return "Newport's streets", ["site", study, "--out", folder / "site"]
 
 
 def country(folder):
@@ -149,11 +163,13 @@ def as_pbf(text, path):
     return path
 
 
-def measure(arguments):
-    """Return the wall seconds, CPU seconds and peak MB of one command."""
+def measure(arguments, project=PROJECT):
+    """Return the wall seconds, CPU seconds and peak MB of one command, run with the package in `project`."""
     command = [sys.executable, "-c", "from drfs_geo.cli import main; main()", *map(str, arguments)]
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, cwd=project
+    ) as process:
         said = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -161,24 +177,73 @@ def measure(arguments):
     return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
 
 
-def main(names):
-    cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, country, buildings)}
+def read_minutes(site):
+    """Return a site's minutes, and the row of each place by its id and the spot where it stands."""
+    with (site / "stops.csv").open(encoding="utf-8") as file:
+        rows = {(place["id"], place["lat"], place["lon"]): row for row, place in enumerate(csv.DictReader(file))}
+    return np.loadtxt(site / "time_min.csv", delimiter=","), rows
+
+
+def compare(label, arguments, site, other):
+    """Print one row of the comparison, and return the ratio of the least CPU times."""
+    ours_s, theirs_s = [], []
+    for _ in range(REPEATS):
+        theirs_s.append(measure(arguments, other)[1])
+        theirs, their_rows = read_minutes(site)
+        ours_s.append(measure(arguments)[1])
+        ours, our_rows = read_minutes(site)
+    common = sorted(our_rows.keys() & their_rows.keys())
+    ours_at, theirs_at = ([rows[place] for place in common] for rows in (our_rows, their_rows))
+    change_min = ours[np.ix_(ours_at, ours_at)] - theirs[np.ix_(theirs_at, theirs_at)]
+    change_min = change_min[~np.eye(len(common), dtype=bool)]
+    ratio = min(ours_s) / min(theirs_s)
+    print(
+        f"| {label} | {min(ours_s):.1f} | {ratio:.2f} | {len(common):,} of {len(their_rows):,} "
+        f"| {np.mean(change_min != 0):.1%} | {np.mean(abs(change_min) > 1):.1%} | {change_min.mean():+.2f} |",
+        flush=True,
+    )
+    return ratio
+
+
+def report(label, arguments, site):
+    wall_s, cpu_s, peak_mb = measure(arguments)
+    places = site / "stops.csv"
+    stops = f"{places.read_bytes().count(b'stop,'):,}" if places.exists() else ""
+    print(f"| {label} | {stops} | {wall_s:.1f} | {cpu_s:.1f} | {peak_mb:,.0f} |", flush=True)
+
+
+def main():
+    cases = {case.__name__: case for case in (bettembourg, trains, stations, milano, newport, country, buildings)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="CASE", help=", ".join(cases))
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="a checkout of another release")
+    options = parser.parse_args()
+    names, other = options.names, options.against
     if unknown := set(names) - set(cases):
         sys.exit(f"There is no case {unknown.pop()}. The cases are {', '.join(cases)}.")
-    print("| Job | Stops | Wall s | CPU s | Peak MB |\n|---|--:|--:|--:|--:|")
+    if other:
+        if not (other / "drfs_geo").is_dir() or {"trains", "stations"} & set(names):
+            sys.exit("--against needs a folder that holds drfs_geo, and cases that build a site.")
+        print("| Job | CPU s | Ratio | Places unmoved | Pairs changed | By over a minute | Mean change, min |")
+        print("|---|--:|--:|--:|--:|--:|--:|")
+    else:
+        print("| Job | Stops | Wall s | CPU s | Peak MB |\n|---|--:|--:|--:|--:|")
+    ratios = []
     with tempfile.TemporaryDirectory() as scratch:
-        for name in names or cases:
+        for name in names or (REAL_CASES if other else cases):
             if name in REAL_CASES and not (DATA / name).is_dir():
                 print(f"The case {name} is left out: it needs data/{name} under DRFS_GEO_DATA.", file=sys.stderr)
                 continue
             folder = Path(scratch) / name
             folder.mkdir()
             label, arguments = cases[name](folder)
-            wall_s, cpu_s, peak_mb = measure(arguments)
-            places = folder / "site" / "stops.csv"
-            stops = f"{places.read_bytes().count(b'stop,'):,}" if places.exists() else ""
-            print(f"| {label} | {stops} | {wall_s:.1f} | {cpu_s:.1f} | {peak_mb:,.0f} |", flush=True)
+            if other:
+                ratios.append(compare(label, arguments, folder / "site", other))
+            else:
+                report(label, arguments, folder / "site")
+    if max(ratios, default=0) > MOST_RATIO:
+        sys.exit(f"Building a site takes over {MOST_RATIO} times as long as in {other}.")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()
