@@ -8,9 +8,11 @@ Numba would also optimise every function, with all that it calls, and make machi
 caller. Subroutines are instead translated once and left as they are, until a kernel links and optimises them all.
 """
 
+import atexit
 import hashlib
 import inspect
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -105,7 +107,26 @@ def _cache_folder(source_folder: Path) -> Path | None:
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_dir() / "kernels") / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Numba writes to a subfolder, and if it cannot, falls back on a place that knows nothing of the hash.
+        for place in [folder, *folder.glob("*/")]:
+            tempfile.TemporaryFile(dir=place).close()
+    except OSError:
+        return _writable_copy(folder)
+    return folder
+
+
+def _writable_copy(folder: Path) -> Path | None:
+    """Copy a read-only cache for this process, since numba reads only a folder that it can also write to."""
+    try:
+        files = list(folder.glob("*/*.nb[ci]"))
+        if not files:
+            return None
+        copy = Path(tempfile.mkdtemp(prefix="drfs-geo-kernels-"))
+        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        for file in files:  # One by one, because copytree would make the copy read-only too.
+            target = copy / file.relative_to(folder)
+            target.parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, target)
     except OSError:
         return None
-    return folder
+    return copy
