@@ -241,8 +241,11 @@ def _read_unchanged(path: Path, digest: str) -> bytes:
 
 
 def _digest(name: str, content: bytes) -> str:
-    """Hash a file, overlooking the line ends and byte-order mark that git or an editor may give a table."""
-    return hashlib.sha256(content if name in (_ROADS, _TURNS) else _lines(content).read().encode()).hexdigest()
+    """Hash a file, overlooking the line ends and byte-order mark that git or an editor may give a table.
+
+    Released readers hash all but the roads as text, so the turns must be too. Their zip has checksums of its own.
+    """
+    return hashlib.sha256(content if name == _ROADS else _lines(content).read().encode()).hexdigest()
 
 
 def _lines(content: bytes) -> io.StringIO:

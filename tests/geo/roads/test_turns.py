@@ -1,12 +1,15 @@
 """Turn restrictions."""
 
+import hashlib
 import itertools
+import json
 import random
 
 import networkx as nx
 import numpy as np
 import pytest
 
+from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
 from drfs_geo.geo.projection import distance_m
 from drfs_geo.geo.site_files import load_site, save_site
@@ -140,6 +143,16 @@ def test_a_pbf_gives_the_same_and_one_more_place_changes_nothing(tmp_path):
     study = study_with(tmp_path, JUNCTION, ([1], CROSS, [2], "no_left_turn"), north=NORTH)
     changes = {"roads.file": to_pbf(study.roads.file, tmp_path / "roads.pbf"), "depot": lat_lon(1050, 0)}
     assert np.array_equal(build_site(study.with_settings(changes)).time_min[:2, :2], build_site(study).time_min)
+
+
+def test_stored_turns_have_the_hash_that_released_readers_expect_and_damage_is_refused(tmp_path):
+    folder = tmp_path / "site"
+    save_site(site_with(tmp_path, JUNCTION, ([1], CROSS, [2], "no_left_turn"), north=NORTH), folder)
+    turns, hashes = folder / "turns.npz", json.loads((folder / "site.json").read_text())["files"]
+    assert hashes["turns.npz"] == hashlib.sha256(turns.read_text("utf-8-sig", "replace").encode()).hexdigest()
+    turns.write_bytes(turns.read_bytes()[:-30])
+    with pytest.raises(InputError, match=r"turns\.npz: the file has changed"):
+        load_site(folder)
 
 
 def maze(seed):
