@@ -2,7 +2,7 @@
 
 Valhalla's programs, which pyvalhalla installs, must be on the PATH. The two routers assume different
 speeds, so both are asked for the shortest path. Each town is built with and without its turn restrictions, which shows
-how many pairs would agree if they were ignored. It needs the outside data, and takes about 4 minutes.
+how many pairs would agree if they were ignored. It needs the outside data, and takes about 3 minutes.
 """
 
 import json
