@@ -50,7 +50,9 @@ def _services(search: Search, purchase: Purchase) -> list[Served]:
 
 def _contender(search: Search, winner: Purchase, purchase: Purchase) -> Contender:
     records, context, services = search.race.records, search.sample.context, _services(search, purchase)
-    extra = [theirs.cost - ours.cost for theirs, ours in zip(records[purchase], records[winner], strict=False)]
+    days = search.sample.days[: min(len(records[purchase]), len(records[winner]))]
+    theirs, ours = (search.sample.evaluator.on_days(one, days, search.target) for one in (purchase, winner))
+    extra = [their.cost - our.cost for their, our in zip(theirs, ours, strict=True)]
     mean, margin = fmean(extra, search.race.weights), paired_margin(extra, search.race.weights)
     return Contender(
         fleet=context.by_name(purchase.fleet),

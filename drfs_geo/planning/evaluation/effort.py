@@ -65,7 +65,11 @@ def iterations(per_request: float, requests: int) -> int:
     Small days are cheap, and need more for each request. Large days get somewhat fewer, to keep a study affordable;
     a day that then narrowly fails is tried again.
     """
-    size = max(requests, _SMALL_DAY) if requests <= _LARGE_DAY else _LARGE_DAY * (requests / _LARGE_DAY) ** 0.8
+    size = (
+        max(requests, min(_SMALL_DAY, 4 * requests))
+        if requests <= _LARGE_DAY
+        else _LARGE_DAY * (requests / _LARGE_DAY) ** 0.8
+    )
     return math.ceil(per_request * size)
 
 

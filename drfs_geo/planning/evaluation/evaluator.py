@@ -143,7 +143,11 @@ class Evaluator:
         if level.of == "requests":
             tolerated += int((1 - level.share) * requests / 2)
         retries = tuple(
-            Retry(iterations(effort, requests), tolerated + 1, tolerated + near_miss(requests, margin))
+            Retry(
+                min(iterations(effort, requests), math.ceil(effort * requests)),
+                tolerated + 1,
+                tolerated + near_miss(requests, margin),
+            )
             for effort, margin in context.effort.retries
         )
         task = context.task(

@@ -72,6 +72,10 @@ class Appraiser:
         layout_costs = np.array([layout.daily_cost for layout in layouts])[positions] - grid_costs
         fixed_cost = least_daily_costs(study, fleets) + layout_costs + wages
         km, most_km = driving.guess(fleets, layouts, positions)
+        # What the buses cannot drive within the cap goes by taxi, as far as that is allowed.
+        reach = most_km / max(driving.usual_km, 1e-9)
+        by_taxi = np.clip(1 - reach, 0, sample.taxi_share)
+        fares, km = np.maximum(fares, by_taxi * sample.all_fares), km * (1 - by_taxi)[:, None]
         return Rows(
             fleet=fleets,
             layout=positions,
@@ -83,7 +87,7 @@ class Appraiser:
             resources=resources_of(
                 buses=share_of_buses,
                 seats=share_of_buses * mean_seats / usual_seats,
-                km=most_km / max(driving.usual_km, 1e-9),
+                km=reach + sample.taxi_share,
                 known_shortfall=unserved / tolerated_unserved(sample),
             ),
         )
@@ -171,7 +175,7 @@ class Candidates:
     def least_unlisted_cost(self) -> float:
         """Return a lower bound on the cost of the fleets that are larger than any in the table."""
         size = self._sizes(()).stop
-        if self.given.fleet is not None or size > self.most_buses:
+        if self.given.fleet is not None or size > min(self.most_buses, self._appraiser.sample.most_requests):
             return math.inf
         return least_cost_of_any(self._context.study, size)
 
@@ -185,7 +189,7 @@ class Candidates:
             if kind.battery:
                 range_km = (kind.battery.initial_kwh - kind.battery.min_kwh) / kind.battery.kwh_per_km
                 most = max(most, math.ceil(1.5 * sample.usual_km / max(range_km, 1.0)))
-        return range(min(most, max(len(day.trips) for day in sample.days)) + 1)
+        return range(min(most, sample.most_requests) + 1)
 
     def _fleets_for(self, shifts: Shifts) -> Ints:
         sizes, types = self._sizes(shifts), len(self._limits[0])

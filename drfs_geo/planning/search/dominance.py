@@ -26,7 +26,10 @@ class Failure(NamedTuple):
 def rules_out(context: PlanningContext, failure: Failure, purchase: Purchase) -> bool:
     """Tell whether the purchase that failed could drive every plan of another."""
     failed, kinds = failure.purchase, context.vehicles
-    if sum(purchase.fleet) > sum(failed.fleet):
+    # Such buses take nothing from one spell into the next, so it does not matter which of them drives which.
+    by_spell = failure.lacked_only_buses and context.study.service.max_route_min is None
+    ours, theirs = _duties(failed, by_spell), _duties(purchase, by_spell)
+    if len(theirs) > len(ours):
         return False
     if not failure.lacked_only_buses:
         if not is_within(purchase.fleet, failed.fleet) or not covers(failed.layout, purchase.layout):
@@ -38,12 +41,14 @@ def rules_out(context: PlanningContext, failure: Failure, purchase: Purchase) ->
         has_the_seats = failure.lacked_only_buses and kinds[bus.kind].seats >= kinds[other.kind].seats
         return (bus.kind == other.kind or has_the_seats) and bus.has_the_hours_of(other)
 
-    fits = np.array([[can_replace(bus, other) for bus in _buses(failed)] for other in _buses(purchase)])
+    fits = np.array([[can_replace(bus, other) for bus in ours] for other in theirs])
     return not fits.size or bool(fits[linear_sum_assignment(fits, maximize=True)].all())
 
 
-def _buses(purchase: Purchase) -> tuple[Duty, ...]:
+def _duties(purchase: Purchase, by_spell: bool) -> tuple[Duty, ...]:
     """Without a roster, all buses have the same hours."""
+    if purchase.roster and by_spell:
+        return tuple(Duty(duty.kind, (spell,)) for duty in purchase.roster.duties for spell in duty.spells)
     if purchase.roster:
         return purchase.roster.duties
     return tuple(Duty(kind, ()) for kind, count in enumerate(purchase.fleet) for _ in range(count))

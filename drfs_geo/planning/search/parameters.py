@@ -60,13 +60,15 @@ class Parameters:
     cautions, caution_effect
         A roster is proposed at each caution. One unit of it halves the failures that are tolerated, and changes the
         fares and the taxis allowed by this share.
+    fare_shares
+        Further rosters are proposed as if taxis cost only these shares of their fares.
     roster_steps, mending_steps
         The steps of the search for a first roster, and for one that mends a roster after its trial.
     """
 
     indifference: float = 0.01
     least_saving: float = 0.004
-    first_stage_requests: int = 2_000
+    first_stage_requests: int = 1_200
     first_stage_days: tuple[int, int] = (4, 20)
     look_days: int = 2
     round_days: int = 10
@@ -100,6 +102,7 @@ class Parameters:
     need_margin: float = 0.03
     cautions: tuple[float, ...] = (0, 1, 2, 4, -1, -2)
     caution_effect: float = 0.12
+    fare_shares: tuple[float, ...] = (0.55, 0.35)
     roster_steps: int = 1_000
     mending_steps: int = 150
 

@@ -6,6 +6,7 @@ simulated outcomes.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from statistics import fmean
 from typing import Generic, NamedTuple, TypeVar
@@ -35,7 +36,7 @@ class Race(Generic[Entrant]):
 
     def __init__(
         self,
-        observe: Callable[[Mapping[Entrant, range]], Mapping[Entrant, Sequence[Observation]]],
+        observe: Callable[[Mapping[Entrant, Sequence[int]]], Mapping[Entrant, Sequence[Observation]]],
         level: ServiceLevel,
         parameters: Parameters,
         first_days: int,
@@ -46,7 +47,9 @@ class Race(Generic[Entrant]):
         self.weights, self.day_limit = weights, day_limit
         self.first_days = day_limit if weights else min(first_days, day_limit)
         self.records: dict[Entrant, list[Observation]] = {}
+        self.looked_ahead: dict[Entrant, dict[int, Observation]] = {}
         self.days_run = 0
+        self._failures: Counter[int] = Counter()
         self.was_ended_by_limit = False
         self._verdicts: dict[Entrant, Verdict] = {}
 
@@ -57,6 +60,10 @@ class Race(Generic[Entrant]):
     def first_cost(self, entrant: Entrant) -> float:
         """Return an entrant's mean cost in the first stage."""
         return self._mean_cost(entrant, self.first_days)
+
+    def learn_from(self, other: "Race[Entrant]") -> None:
+        """Take over which days were hard in another race on the same days."""
+        self._failures.update({day: count for day, count in other._failures.items() if day < self.day_limit})
 
     def enter(self, entrant: Entrant) -> None:
         """Run an entrant's first stage, unless it misses the service level before the end of it."""
@@ -69,6 +76,8 @@ class Race(Generic[Entrant]):
 
     def confirm(self, entrant: Entrant) -> None:
         """Run an entrant until it has a verdict."""
+        if self._level.of == "days" and self._is_bound_to_miss(entrant):
+            self._verdicts[entrant] = "misses"
         while self.verdict(entrant) == "open":
             self._extend([entrant], len(self.records[entrant]) + self._parameters.round_days)
 
@@ -91,6 +100,34 @@ class Race(Generic[Entrant]):
             days = min(days + self._parameters.round_days, self.day_limit)
         return None
 
+    def _is_bound_to_miss(self, entrant: Entrant) -> bool:
+        """Look ahead at the days on which others have failed, for as long as this one mostly fails on them too.
+
+        If it would miss the level even by holding on all the remaining days, running those could change nothing.
+        """
+        record, step = self.records[entrant], self._parameters.look_days
+        best_case = [day.service for day in record] + [Served(1, 0)] * (self.day_limit - len(record))
+        hard = [day for day, _ in self._failures.most_common() if day >= len(record)]
+        seen = self.looked_ahead.setdefault(entrant, {})
+        for first in range(0, len(hard), step):
+            days = hard[first : first + step]
+            for day, observed in zip(days, self._run({entrant: days})[entrant], strict=True):
+                seen[day], best_case[day] = observed, observed.service
+            looks = [*range(len(record), self.day_limit, self._parameters.round_days), self.day_limit]
+            verdict = next(found for found in (self._judge(best_case[:end]) for end in looks) if found != "open")
+            if verdict == "misses":
+                return True
+            if sum(1 if day.service.unserved else -1 for day in seen.values()) < -step:
+                break
+        return False
+
+    def _run(self, wanted: Mapping[Entrant, Sequence[int]]) -> Mapping[Entrant, Sequence[Observation]]:
+        observed = self._observe(wanted)
+        for entrant, days in wanted.items():
+            self.days_run += len(days)
+            self._failures.update(day for day, one in zip(days, observed[entrant], strict=True) if one.service.unserved)
+        return observed
+
     def _mean_cost(self, entrant: Entrant, days: int) -> float:
         return fmean([day.cost for day in self.records[entrant][:days]], self.weights)
 
@@ -110,9 +147,8 @@ class Race(Generic[Entrant]):
             wanted = range(len(self.records.setdefault(entrant, [])), min(days, self.day_limit))
             if wanted:
                 lacking[entrant] = wanted
-        for entrant, observed in self._observe(lacking).items():
+        for entrant, observed in self._run(lacking).items():
             self.records[entrant].extend(observed)
-            self.days_run += len(observed)
             if self.verdict(entrant) == "open":
                 self._verdicts[entrant] = self._judge([day.service for day in self.records[entrant]])
 

@@ -45,6 +45,21 @@ class Sample:
         """Those of a mean day."""
         return fmean([len(day.trips) for day in self.days], self.weights)
 
+    @cached_property
+    def most_requests(self) -> int:
+        return max(len(day.trips) for day in self.days)
+
+    @property
+    def taxi_share(self) -> float:
+        """The share of a day's requests that may go by taxi."""
+        return self.context.study.taxi.max_share_percent / 100 if self.context.study.taxi else 0.0
+
+    @cached_property
+    def all_fares(self) -> float:
+        """About what a day would cost if all went by taxi."""
+        requests = self.context.instance(self.days[0], ()).requests
+        return self.requests * fmean(request.taxi.cost if request.taxi else 0.0 for request in requests)
+
     @property
     def first_days(self) -> int:
         """The length of the first stage of a full race."""
@@ -79,10 +94,9 @@ class Sample:
     @cached_property
     def too_large(self) -> Floats:
         """By the seats of a fleet's largest type, the parties of a mean day that neither it nor a taxi can take."""
-        taxi, most_seats = self.context.study.taxi, max(kind.seats for kind in self.types_on_offer)
+        most_seats = max(kind.seats for kind in self.types_on_offer)
         parties = np.array([trip.passengers for day in self.days for trip in day.trips])
-        by_taxi = taxi.max_share_percent / 100 * self.requests if taxi else 0.0
         seats = np.arange(max(kind.seats for kind in self.context.vehicles) + 1)
         sizes = np.sort(parties[parties <= most_seats])
         larger = len(sizes) - np.searchsorted(sizes, seats, side="right")
-        return np.asarray(np.maximum(0.0, larger / len(self.days) - by_taxi))
+        return np.asarray(np.maximum(0.0, larger / len(self.days) - self.taxi_share * self.requests))

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from drfs_geo.demand.model import Day
-from drfs_geo.planning.evaluation.evaluator import DayResult, Question, Target
+from drfs_geo.planning.evaluation.evaluator import Question, Target
 from drfs_geo.planning.purchase.limits import Limits
 from drfs_geo.planning.purchase.model import Given, Purchase
 from drfs_geo.planning.purchase.roster import Shifts
@@ -95,6 +95,7 @@ class Search:
         """Take over what a search on the same days has found out, under whatever target."""
         for name, trial in other.forecast.trials.items():
             self.forecast.learn(name, trial)
+        self.race.learn_from(other.race)
         self.failures += [failure for failure in other.failures if failure.lacked_only_buses]
 
     def offer(self, shifts: Shifts) -> None:
@@ -153,11 +154,7 @@ class Search:
             leader = self.race.cheapest([one for one in self.race.records if admits(one) and one not in self._out])
             self._learn(quest.candidates)
             if leader not in self._out:
-                break
-        if leader and self._rosters:
-            for shifts in self._rosters.menu.trimmed(leader.shifts):
-                quest.candidates.add(shifts)
-        return leader
+                return leader
 
     def _learn(self, candidates: Candidates) -> None:
         for purchase, record in self.race.records.items():
@@ -167,14 +164,19 @@ class Search:
             self._learnt[purchase] = verdict
             self._note(purchase, [day.service for day in record], verdict)
             if self._rosters and verdict != "open" and self._rosters.menu.allows(purchase.shifts):
-                results = self.sample.evaluator.on_days(purchase, self.sample.days[: len(record)], self.target)
-                self._mend(candidates, purchase.shifts, results)
+                self._propose_after(candidates, self._rosters, purchase)
 
-    def _mend(self, candidates: Candidates, shifts: Shifts, results: Sequence[DayResult]) -> None:
-        assert self._rosters is not None
-        mended, cover = self._rosters.mended(shifts, self._proposals.get(shifts), results)
+    def _propose_after(self, candidates: Candidates, rosters: Rosters, purchase: Purchase) -> None:
+        """Cover the need again with what a purchase's trial has shown, and trim its shifts if they held."""
+        days = [*range(len(self.race.records[purchase])), *self.race.looked_ahead.get(purchase, ())]
+        results = self.sample.evaluator.on_days(purchase, [self.sample.days[day] for day in days], self.target)
+        cover = self._proposals.get(purchase.shifts)
+        mended, cover = rosters.mended(purchase.shifts, cover, dict(zip(days, results, strict=True)))
         self._proposals.setdefault(mended, cover)
         candidates.add(mended)
+        if self.race.verdict(purchase) == "meets":
+            for shifts in rosters.menu.trimmed(purchase.shifts):
+                candidates.add(shifts)
 
     def _note(self, purchase: Purchase, services: Sequence[Served], verdict: Verdict) -> None:
         context, resources = self.sample.context, self.appraiser.of(purchase).resources[0]
@@ -229,11 +231,16 @@ class Search:
     def _work(self, days: int) -> float:
         return days * max(self.sample.requests, self.parameters.least_day_requests)
 
-    def _observe(self, wanted: Mapping[Purchase, range]) -> dict[Purchase, list[Observation]]:
-        days, observed = self.sample.days, dict[Purchase, list[Observation]]()
-        questions = [Question(one, days[day], self.target) for one, positions in wanted.items() for day in positions]
-        for question, result in zip(questions, self.sample.evaluator.evaluate(questions), strict=True):
-            observed.setdefault(question.purchase, []).append(Observation(result.cost, result.avoidable_service))
+    def _observe(self, wanted: Mapping[Purchase, Sequence[int]]) -> dict[Purchase, list[Observation]]:
+        pairs = [(purchase, day) for purchase, days in wanted.items() for day in days]
+        results = self.sample.evaluator.evaluate(
+            [Question(one, self.sample.days[day], self.target) for one, day in pairs]
+        )
+        observed: dict[Purchase, list[Observation]] = {purchase: [] for purchase in wanted}
+        for (purchase, day), result in zip(pairs, results, strict=True):
+            # A control variate: the need knows from many days by how much this one's taxi fares are unusual.
+            unusual = self._rosters.unusual_fares(purchase.shifts)[day] if self._rosters else 0.0
+            observed[purchase].append(Observation(result.cost - unusual, result.avoidable_service))
         return observed
 
     def _driving(self) -> Driving:

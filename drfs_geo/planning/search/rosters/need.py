@@ -52,8 +52,8 @@ class Need:
                 count += (start_min <= self.leaves_min) & (self.returns_min <= end_min)
         return count
 
-    def outlook(self, shifts: Shifts) -> tuple[float, float]:
-        """Return the requests that some shifts leave unserved on a mean day, and what they add in fares.
+    def outlook(self, shifts: Shifts) -> tuple[float, Floats]:
+        """Return the requests that some shifts leave unserved on a mean day, and what they add in fares on each day.
 
         A day that comes close to its limit on taxis counts in part, since the need is only a model.
         """
@@ -61,14 +61,14 @@ class Need:
         left = np.bincount(self.day, is_left, len(self.weights))
         softness = 0.1 + 0.05 * self.taxis
         unserved = softness * np.logaddexp(0, (left - self.taxis - 0.5) / softness)
-        return float(self.weights @ unserved), float(self.weights[self.day] @ (is_left * self.fare))
+        return float(self.weights @ unserved), np.bincount(self.day, is_left * self.fare, len(self.weights))
 
-    def corrected(self, shifts: Shifts, results: Sequence[DayResult]) -> Self:
-        """Return the need with its ranks changed to agree with how some shifts really served the first days."""
+    def corrected(self, shifts: Shifts, results: Mapping[int, DayResult]) -> Self:
+        """Return the need with its ranks changed to agree with how some shifts really served some days."""
         spanning, rank = self.spanning(shifts), self.rank.copy()
-        for positions, result in zip(self.positions, results, strict=False):
+        for day, result in results.items():
             has_failed = result.avoidable_service.unserved > 0
-            for name, position in positions.items():
+            for name, position in self.positions[day].items() if day < len(self.positions) else ():
                 if name not in result.off_bus:
                     rank[position] = min(rank[position], spanning[position])
                 elif has_failed and rank[position]:  # On other days a taxi may merely have been cheaper.

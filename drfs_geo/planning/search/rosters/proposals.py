@@ -1,7 +1,8 @@
 """Proposes shifts, by covering the need with more or less caution. Only real evaluations judge them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Rosters:
         self._covers = [self._cover(kind, days) for kind in self._likely_types(days)]
         self._seats = sorted(seats for seats, measured in self._needs if measured == days)
         self._by_seats = [self._needs[seats, days] for seats in self._seats]
+        self.unusual_fares = cache(self._unusual_fares)
         self.usual_min = max(1, driven_min(next(iter(self.proposals(ANY_NUMBER)))))
 
     def proposals(self, most_buses: int) -> Proposals:
@@ -50,7 +52,7 @@ class Rosters:
             self._proposals[most_buses] = found
         return self._proposals[most_buses]
 
-    def mended(self, shifts: Shifts, cover: Cover | None, results: Sequence[DayResult]) -> tuple[Shifts, Cover]:
+    def mended(self, shifts: Shifts, cover: Cover | None, results: Mapping[int, DayResult]) -> tuple[Shifts, Cover]:
         """Correct the need by how some shifts really did, and cover it again from there."""
         cover = cover or self._covers[0]
         cover = cover._replace(need=cover.need.corrected(shifts, results))
@@ -59,10 +61,18 @@ class Rosters:
     def outlook(self, shifts: Shifts, mean_seats: Floats) -> tuple[Floats, Floats]:
         """Return the requests that some shifts leave unserved and their taxi fares, by the size of the buses."""
         unserved, fares = zip(*(need.outlook(shifts) for need in self._by_seats), strict=True)
-        return np.interp(mean_seats, self._seats, unserved), np.interp(mean_seats, self._seats, fares)
+        mean_fares = np.array(fares) @ self._by_seats[0].weights
+        return np.interp(mean_seats, self._seats, unserved), np.interp(mean_seats, self._seats, mean_fares)
+
+    def _unusual_fares(self, shifts: Shifts) -> Floats:
+        """Return by how much the fares that some shifts add are above their mean, on each of the sample's days."""
+        need, unusual = self._covers[0].need, np.zeros(len(self._sample.days))
+        _, fares = need.outlook(shifts)
+        unusual[: len(fares)] = fares - need.weights @ fares
+        return unusual
 
     def _ladder(self, cover: Cover) -> Iterator[tuple[Shifts, Cover]]:
-        """Yield a cover at each caution, one with a bus less, and one with a bus more at all hours for charging."""
+        """Yield a cover at each caution, and some unlike those: with a bus more for charging, more taxis, a bus less."""
         steps, need = self._parameters.roster_steps, cover.need
         usual, _ = cheapest_cover(self.menu, cover, steps)
         variants = [self._with_caution(cover, caution) for caution in self._parameters.cautions]
@@ -70,6 +80,10 @@ class Rosters:
             yield cheapest_cover(self.menu, variant, steps // 2, usual)[0], variant
         one_more = np.where((need.rank > 0) & (need.rank < NEVER), need.rank + 1, need.rank)
         others = [cover._replace(need=replace(need, rank=one_more, taxis=0 * need.taxis))]
+        if need.taxis.any():  # Under a cap, a bus may not be allowed to save all the fares that it could.
+            others += [
+                cover._replace(need=replace(need, fare=share * need.fare)) for share in self._parameters.fare_shares
+            ]
         if most_at_once(usual) > 1:
             others.append(cover._replace(most_buses=most_at_once(usual) - 1))
         for other in others:
