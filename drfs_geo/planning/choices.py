@@ -41,7 +41,9 @@ def open_chooser(
     """Return a chooser that takes the gasoline plans of a pool for what is usual."""
     fleets = [pool.best_or_idle(pool.baseline, day).fleet for day in pool.every_day]
     usual_km = sum(mean_usage(pool, pool.baseline).km)
-    sample = Sample(Evaluator(pool.context, days.planning), days.choosing, max(fleets, key=sum), usual_km, parameters)
+    most_requests = max(len(day.trips) for day in (*days.planning, *days.choosing, *days.fresh))
+    evaluator = Evaluator(pool.context, days.planning)
+    sample = Sample(evaluator, days.choosing, max(fleets, key=sum), usual_km, most_requests, parameters)
     return Chooser(sample, days, all_layouts(pool.context.study, candidate_sites(pool)), on_leader=on_leader)
 
 

@@ -1,6 +1,7 @@
 """The purchases that a search may try, as a table with a lower bound and an estimate of each one's cost."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -116,22 +117,23 @@ class Candidates:
         self.rows = self._rows((), np.zeros((0, len(limits[0])), np.int64))
         self.tries, self.is_open = np.zeros(0, np.int64), np.zeros(0, bool)
         self.most_buses = sum(given.fleet) if given.fleet else max(map(sum, limits))
+        self._largest = -1
         self.add(given.shifts or ())
+        self.grow(self._usual_size())
 
     def add(self, shifts: Shifts) -> None:
-        """List the purchases with some shifts."""
-        if shifts in self._listed or self.given.shifts not in (None, shifts):
-            return
-        self._listed.add(shifts)
-        new = self._rows(shifts, self._fleets_for(shifts))
-        is_possible = np.isfinite(new.running_cost)
-        self.rows = Rows._make(
-            np.concatenate([old, more[is_possible]]) for old, more in zip(self.rows, new, strict=True)
-        )
-        count = int(is_possible.sum())
-        self.shifts += [shifts] * count
-        self.tries = np.concatenate([self.tries, np.zeros(count, np.int64)])
-        self.is_open = np.concatenate([self.is_open, np.ones(count, bool)])
+        """List the purchases with some shifts. They fix the buses, but for one that can charge while others drive."""
+        if self._appraiser.rosters and shifts not in self._listed and self.given.shifts in (None, shifts):
+            self._listed.add(shifts)
+            at_once = most_at_once(shifts)
+            self._list(shifts, range(at_once, min(at_once + 1, sum(map(len, shifts))) + 1))
+
+    def grow(self, size: int) -> None:
+        """Without drivers, list the fleets of up to twice some size."""
+        largest = min(2 * size + 2, self._appraiser.sample.most_requests)
+        if not self._appraiser.rosters and self._largest < largest and self._largest <= size + 1:
+            self._list((), range(self._largest + 1, largest + 1))
+            self._largest = largest if self.given.fleet is None else sys.maxsize
 
     def lower_bound(self, row: int) -> float:
         """Return a row's lower bound with its exact fixed cost, which takes too long to work out for every row."""
@@ -166,7 +168,7 @@ class Candidates:
         is_alike = max(fleet) == sum(fleet) and not self._context.has_electric(fleet)
         seen = set()
         for roster in rosters:
-            if roster.fleet == fleet and roster.is_driven_in_full and roster not in seen:
+            if (roster.fleet == fleet or self.given.fleet) and roster.is_driven_in_full and roster not in seen:
                 seen.add(roster)
                 yield Purchase(fleet, layout, roster)
                 if is_alike or len(seen) == self._parameters.most_assignments:
@@ -174,27 +176,37 @@ class Candidates:
 
     def least_unlisted_cost(self) -> float:
         """Return a lower bound on the cost of the fleets that are larger than any in the table."""
-        size = self._sizes(()).stop
-        if self.given.fleet is not None or size > min(self.most_buses, self._appraiser.sample.most_requests):
+        size = self._largest + 1
+        if size > min(self.most_buses, self._appraiser.sample.most_requests):
             return math.inf
         return least_cost_of_any(self._context.study, size)
 
-    def _sizes(self, shifts: Shifts) -> range:
-        """A roster fixes the number of buses, but for one that can charge while the others drive."""
+    def _usual_size(self) -> int:
+        """Return the usual number of buses, or more if an electric type without chargers would need far more."""
         sample = self._appraiser.sample
-        if self._appraiser.rosters:
-            return range(most_at_once(shifts), min(most_at_once(shifts) + 1, sum(map(len, shifts))) + 1)
-        most = 2 * sum(sample.usual_fleet) + 2
+        sizes = [sum(sample.usual_fleet)]
         for kind in types_allowed(self._context.vehicles, self._limits):
             if kind.battery:
                 range_km = (kind.battery.initial_kwh - kind.battery.min_kwh) / kind.battery.kwh_per_km
-                most = max(most, math.ceil(1.5 * sample.usual_km / max(range_km, 1.0)))
-        return range(min(most, sample.most_requests) + 1)
+                sizes.append(math.ceil(0.7 * sample.usual_km / max(range_km, 1.0)))
+        return max(sizes)
 
-    def _fleets_for(self, shifts: Shifts) -> Ints:
-        sizes, types = self._sizes(shifts), len(self._limits[0])
+    def _list(self, shifts: Shifts, sizes: range) -> None:
+        new = self._rows(shifts, self._fleets_of(sizes))
+        is_possible = np.isfinite(new.running_cost)
+        self.rows = Rows._make(
+            np.concatenate([old, more[is_possible]]) for old, more in zip(self.rows, new, strict=True)
+        )
+        count = int(is_possible.sum())
+        self.shifts += [shifts] * count
+        self.tries = np.concatenate([self.tries, np.zeros(count, np.int64)])
+        self.is_open = np.concatenate([self.is_open, np.ones(count, bool)])
+
+    def _fleets_of(self, sizes: range) -> Ints:
+        types = len(self._limits[0])
         if self.given.fleet is not None:
-            fits = sum(self.given.fleet) in sizes or not self._appraiser.rosters
+            # Some of its buses may stand idle, but with drivers not all of them.
+            fits = not self._appraiser.rosters or min(1, sum(self.given.fleet)) <= sizes.start <= sum(self.given.fleet)
             return np.array([self.given.fleet] if fits else [], np.int64).reshape(-1, types)
         if sizes not in self._fleets:
             usual = sum(self._appraiser.sample.usual_fleet)

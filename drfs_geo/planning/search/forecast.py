@@ -42,7 +42,7 @@ class Forecast:
         priors = parameters.buses, parameters.seats, parameters.km, parameters.known_shortfall, parameters.unknown_cause
         thresholds, spreads, widths = np.array([astuple(prior) for prior in priors]).T
         random, shape = np.random.default_rng(0), (parameters.hypotheses, len(priors))
-        self._thresholds = random.normal(thresholds, spreads, shape)
+        self._thresholds = thresholds + spreads * random.standard_t(4, shape)
         self._widths = widths * random.lognormal(0.0, 0.4, shape)
         self._sample_size, self._tolerated, self._requests = parameters.forecast_hypotheses, tolerated, requests
         self._log_likelihoods: dict[object, Floats] = {}

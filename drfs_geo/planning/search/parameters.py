@@ -78,7 +78,7 @@ class Parameters:
     budget_requests: int = 120_000
     long_shot_saving: float = 0.002
     long_shot_requests: int = 8_000
-    least_day_requests: int = 10
+    least_day_requests: int = 20
     most_fresh_sets: int = 5
 
     most_candidates: int = 200_000
@@ -92,11 +92,11 @@ class Parameters:
 
     hypotheses: int = 4096
     forecast_hypotheses: int = 32
-    buses: Prior = Prior(-0.08, 0.15, 0.05)
-    seats: Prior = Prior(-0.35, 0.35, 0.08)
-    km: Prior = Prior(0.0, 0.2, 0.04)
-    known_shortfall: Prior = Prior(0.0, 1.2, 1.0)
-    unknown_cause: Prior = Prior(-6.0, 3.0, 1.0)
+    buses: Prior = Prior(-0.08, 0.12, 0.05)
+    seats: Prior = Prior(-0.45, 0.3, 0.08)
+    km: Prior = Prior(-0.05, 0.16, 0.04)
+    known_shortfall: Prior = Prior(-0.3, 1.0, 1.0)
+    unknown_cause: Prior = Prior(-6.0, 2.2, 1.0)
 
     need_requests: int = 24_000
     need_margin: float = 0.03

@@ -61,6 +61,11 @@ class Race(Generic[Entrant]):
         """Return an entrant's mean cost in the first stage."""
         return self._mean_cost(entrant, self.first_days)
 
+    def saving(self, entrant: Entrant, other: Entrant) -> float:
+        """Return the share of another's cost that an entrant saved, on the days that both have run."""
+        days = min(len(self.records[entrant]), len(self.records[other]))
+        return 1 - self._mean_cost(entrant, days) / (self._mean_cost(other, days) or 1.0)
+
     def learn_from(self, other: "Race[Entrant]") -> None:
         """Take over which days were hard in another race on the same days."""
         self._failures.update({day: count for day, count in other._failures.items() if day < self.day_limit})

@@ -18,12 +18,16 @@ from drfs_geo.routing.numeric import Floats
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The `choosing` days, or without any the planning days. A gasoline plan takes about what is `usual`."""
+    """The `choosing` days, or without any the planning days.
+
+    A gasoline plan takes about `usual_fleet` and `usual_km`. No day of the study has more than `most_requests`.
+    """
 
     evaluator: Evaluator
     choosing: tuple[Day, ...]
     usual_fleet: Fleet
     usual_km: float
+    most_requests: int
     parameters: Parameters
     _fewest_km: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
@@ -44,10 +48,6 @@ class Sample:
     def requests(self) -> float:
         """Those of a mean day."""
         return fmean([len(day.trips) for day in self.days], self.weights)
-
-    @cached_property
-    def most_requests(self) -> int:
-        return max(len(day.trips) for day in self.days)
 
     @property
     def taxi_share(self) -> float:

@@ -108,6 +108,7 @@ class Search:
         """Rule out a winner that has failed on other days."""
         self.overruled[purchase] = services
         self._note(purchase, services, "misses")
+        self._quest(ALL_FREE).candidates.grow(sum(purchase.fleet))
 
     def first_cost(self, purchase: Purchase) -> float:
         """Return what a purchase that was tried cost on the first days."""
@@ -148,10 +149,14 @@ class Search:
 
     def _leader(self, quest: _Quest) -> Purchase | None:
         """Race the purchases that are still in, and learn from every verdict on the way."""
+        race = self.race
         while True:
             self._learn(quest.candidates)
-            admits = quest.candidates.given.admits
-            leader = self.race.cheapest([one for one in self.race.records if admits(one) and one not in self._out])
+            entrants = [one for one in race.records if quest.candidates.given.admits(one) and one not in self._out]
+            proven = race.cheapest([one for one in entrants if race.verdict(one) == "meets"])
+            leader = race.cheapest(entrants)
+            if leader and proven and race.saving(leader, proven) < self.parameters.least_saving:
+                leader = proven  # So little is not worth a whole test of the service level.
             self._learn(quest.candidates)
             if leader not in self._out:
                 return leader
@@ -163,6 +168,8 @@ class Search:
                 continue
             self._learnt[purchase] = verdict
             self._note(purchase, [day.service for day in record], verdict)
+            if verdict == "misses":
+                candidates.grow(sum(purchase.fleet))
             if self._rosters and verdict != "open" and self._rosters.menu.allows(purchase.shifts):
                 self._propose_after(candidates, self._rosters, purchase)
 

@@ -157,14 +157,14 @@ def _price_spells(tours: Tours, terms: Terms, state: State, price: float, rng: R
         for end in range(edges):
             gain[start, end] = 0.0
     for tour in range(len(tours.leaves)):
-        buses = state.spanning[tour]
-        if buses < tours.fares.shape[1]:
+        # A request that lacks several spells counts in part, or the first of them would never be added.
+        for buses in range(state.spanning[tour], tours.fares.shape[1]):
             saved = tours.fares[tour, buses]
             for position in range(tours.starts[tour, buses], tours.starts[tour, buses + 1]):
                 day = tours.days[position]
                 if state.left[day] > terms.taxis[day]:
                     saved += price
-            gain[tours.leaves[tour], tours.returns[tour]] = saved
+            gain[tours.leaves[tour], tours.returns[tour]] += saved / (1 + buses - state.spanning[tour]) ** 3
     for start in range(edges - 2, -1, -1):
         from_start = 0.0
         for end in range(start + 1, edges):

@@ -80,7 +80,8 @@ def measure_need(evaluator: Evaluator, days: Sequence[Day], seats: int, cost_per
     """Route some days with buses of one size, which spend about `cost_per_request` on driving."""
     context = evaluator.context
     bus = VehicleType("bus", seats, 0.0, 1.0, 0.0, max_duration_min=context.study.service.max_route_min)
-    instances = [context.instance(day, [bus]) for day in days]
+    # A route may last round the clock here, since the cover sees to it that no bus is needed twice at once.
+    instances = [replace(context.instance(day, [bus]), vehicle_types=(bus,)) for day in days]
     ranks = _ranks(context, instances)
     positions, first = [], 0
     for day, instance, of_day in zip(days, instances, ranks, strict=True):
@@ -124,7 +125,8 @@ def _ranks(context: PlanningContext, instances: Sequence[Instance]) -> list[dict
 
 
 def _route(context: PlanningContext, problems: Mapping[int, Instance], starts: Mapping[int, Plan]) -> dict[int, Plan]:
-    tasks = (context.task(problem, starts.get(day), context.effort.short) for day, problem in problems.items())
+    effort = context.effort.short / (2 if starts else 1)
+    tasks = (context.task(problem, starts.get(day), effort) for day, problem in problems.items())
     return dict(zip(problems, context.runner.run(tasks), strict=True))
 
 
@@ -147,7 +149,7 @@ def _with_buses(instance: Instance, plan: Plan, buses: int) -> Instance:
     """Return the requests that a plan serves by bus, for so many buses."""
     left_over = set(_left_over(plan))
     requests = tuple(request for request in instance.requests if request.id not in left_over)
-    bus = replace(instance.vehicle_types[0], count=buses)
+    bus = replace(instance.vehicle_types[0], count=buses, daily_cost=0.0)
     return replace(instance, requests=requests if left_over else instance.requests, vehicle_types=(bus,))
 
 
