@@ -9,9 +9,9 @@ from typing import Literal, get_args
 from drfs_geo.errors import BrokenPlanError, InputError
 from drfs_geo.routing.anneal import search
 from drfs_geo.routing.batches import Budget
-from drfs_geo.routing.checker import check
+from drfs_geo.routing.checker import TOLERANCE, check
 from drfs_geo.routing.incumbent import priced_plan
-from drfs_geo.routing.model import Instance, Plan
+from drfs_geo.routing.model import Instance, Plan, or_infinity
 from drfs_geo.routing.published import refuse_later_rules
 from drfs_geo.routing.taxis import limits_left, with_taxis
 from drfs_geo.routing.totals import plan_from_routes
@@ -167,7 +167,9 @@ def _anneal(
     best = with_taxis(instance, found, found.unserved)
     if start is not None and (given := priced_plan(instance, start.routes, start.by_taxi)):
         given = with_taxis(instance, given, given.unserved)
-        if (len(given.unserved), given.cost) < (len(best.unserved), best.cost) and check(instance, given).ok:
+        is_better = (len(given.unserved), given.cost) < (len(best.unserved), best.cost)
+        # A start that is far past the cap is common, and a full check takes longer.
+        if is_better and given.co2_kg <= or_infinity(instance.co2_cap_kg) + TOLERANCE and check(instance, given).ok:
             best = given
     return replace(best, run={"interrupted": False, **found.run})
 

@@ -72,7 +72,7 @@ class Rosters:
         return unusual
 
     def _ladder(self, cover: Cover) -> Iterator[tuple[Shifts, Cover]]:
-        """Yield a cover at each caution, and some unlike those: with a bus more for charging, more taxis, a bus less."""
+        """Yield a cover at each caution, and some others: with a bus more for charging, more taxis, or a bus less."""
         steps, need = self._parameters.roster_steps, cover.need
         usual, _ = cheapest_cover(self.menu, cover, steps)
         variants = [self._with_caution(cover, caution) for caution in self._parameters.cautions]
