@@ -73,8 +73,9 @@ class Chooser:
         """
         study, winners = self.sample.context.study, self.winners(baseline, cuts, self.sample.parameters)
         if self.rosters and baseline.search:
+            tolerance = self.sample.parameters.indifference * baseline.search.first_cost(baseline.purchase)
             for winner in winners.values():
-                if winner.purchase.wages(study) < baseline.purchase.wages(study):
+                if winner.purchase.wages(study) < baseline.purchase.wages(study) - tolerance:
                     baseline.search.cheapest(Given(shifts=winner.purchase.shifts))
             leaner = self.settle(baseline.search)
             if leaner and leaner.purchase != baseline.purchase:
@@ -136,7 +137,7 @@ class Chooser:
             if not (failure := self._first_failure(search, purchase, [fresh] if fresh else [])):
                 return Winner(purchase, search.target, fresh, search)
             search.overrule(purchase, failure)
-            search.spent.append(fresh)
+            search.spend(fresh)
         return None
 
     def _first_failure(self, search: Search, purchase: Purchase, sets: Iterable[Sequence[Day]]) -> list[Served]:

@@ -25,7 +25,7 @@ class Parameters:
     indifference
         The race need not tell apart two costs that differ by less than this share.
     least_saving
-        A purchase is not tried if its lower bound is within this share of the leader's cost.
+        A purchase is not tried, or not tested to the end, unless it may save this share of the leader's cost.
     first_stage_requests, first_stage_days
         A purchase that keeps holding is costed on so many requests at first, within this range of days.
     look_days, round_days
@@ -57,6 +57,7 @@ class Parameters:
         Its prior for each resource.
     need_requests, need_margin
         The need for buses is measured on so many requests, for each size of bus whose cost is within this share.
+        With taxis half as many do, since a request that is left over is then no rare event.
     cautions, caution_effect
         A roster is proposed at each caution. One unit of it halves the failures that are tolerated, and changes the
         fares and the taxis allowed by this share.
@@ -67,7 +68,7 @@ class Parameters:
     """
 
     indifference: float = 0.01
-    least_saving: float = 0.004
+    least_saving: float = 0.005
     first_stage_requests: int = 1_200
     first_stage_days: tuple[int, int] = (4, 20)
     look_days: int = 2
@@ -77,8 +78,8 @@ class Parameters:
 
     budget_requests: int = 120_000
     long_shot_saving: float = 0.002
-    long_shot_requests: int = 8_000
-    least_day_requests: int = 20
+    long_shot_requests: int = 6_000
+    least_day_requests: int = 15
     most_fresh_sets: int = 5
 
     most_candidates: int = 200_000
@@ -88,7 +89,7 @@ class Parameters:
     busiest_bus: float = 1.6
     charging_share: float = 0.15
     plug_share: float = 0.6
-    cost_error: float = 0.006
+    cost_error: float = 0.005
 
     hypotheses: int = 4096
     forecast_hypotheses: int = 32

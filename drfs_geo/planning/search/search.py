@@ -6,7 +6,7 @@ lower bound or by a failure that dominates it, and of the others the one with th
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -109,6 +109,14 @@ class Search:
         self.overruled[purchase] = services
         self._note(purchase, services, "misses")
         self._quest(ALL_FREE).candidates.grow(sum(purchase.fleet))
+
+    def spend(self, days: tuple[Day, ...]) -> None:
+        """Keep fresh days that have overruled a winner. With drivers, they join the need for further proposals."""
+        self.spent.append(days)
+        if self._rosters:
+            sample = replace(self.sample, choosing=(*days, *self.sample.days))
+            for shifts in Rosters(sample, self.parameters).proposals(ANY_NUMBER):
+                self.offer(shifts)
 
     def first_cost(self, purchase: Purchase) -> float:
         """Return what a purchase that was tried cost on the first days."""

@@ -31,7 +31,8 @@ class Rosters:
         self._sample, self._parameters, self.menu = sample, parameters, menu_of(drivers)
         self._proposals: dict[int, Proposals] = {}
         self._needs: dict[tuple[int, int], Need] = {}
-        days = max(sample.first_days, round(parameters.need_requests / sample.requests))
+        requests = parameters.need_requests / (2 if sample.taxi_share * sample.requests >= 1 else 1)
+        days = max(sample.first_days, round(requests / sample.requests))
         days = len(sample.days) if sample.weights else min(days, len(sample.days))
         self._covers = [self._cover(kind, days) for kind in self._likely_types(days)]
         self._seats = sorted(seats for seats, measured in self._needs if measured == days)
@@ -77,7 +78,7 @@ class Rosters:
         usual, _ = cheapest_cover(self.menu, cover, steps)
         variants = [self._with_caution(cover, caution) for caution in self._parameters.cautions]
         for variant in variants:
-            yield cheapest_cover(self.menu, variant, steps // 2, usual)[0], variant
+            yield cheapest_cover(self.menu, variant, steps // 3, usual)[0], variant
         one_more = np.where((need.rank > 0) & (need.rank < NEVER), need.rank + 1, need.rank)
         others = [cover._replace(need=replace(need, rank=one_more, taxis=0 * need.taxis))]
         if need.taxis.any():  # Under a cap, a bus may not be allowed to save all the fares that it could.
@@ -87,7 +88,7 @@ class Rosters:
         if most_at_once(usual) > 1:
             others.append(cover._replace(most_buses=most_at_once(usual) - 1))
         for other in others:
-            yield cheapest_cover(self.menu, other, steps // 2)[0], other
+            yield cheapest_cover(self.menu, other, steps // 3)[0], other
 
     def _with_caution(self, cover: Cover, caution: float) -> Cover:
         effect, need = self._parameters.caution_effect * caution, cover.need
