@@ -35,6 +35,10 @@ class Run(NamedTuple):
         return f"{self.wall_s:.0f} s ({self.cpu_s:.0f} CPU-s, {self.peak_mb:.0f} MB, {solves:,} solves)"
 
 
+ON_TWO_CORES: dict[str, Run] = {}
+"""The runs so far that `--beside` repeats with another version."""
+
+
 def run(study: object, out: Path, *options: object, checkout: Path = ROOT) -> Run:
     """Run the command as a user would, from start-up to the report, once the solvers are compiled."""
     environment = os.environ | {"PYTHONPATH": str(checkout)}
@@ -48,6 +52,11 @@ def run(study: object, out: Path, *options: object, checkout: Path = ROOT) -> Ru
         sys.exit(f"The run of {study} failed.")
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return Run(drfs_geo.load_results(out).summary, wall_s, usage.ru_utime + usage.ru_stime, peak_mb)
+
+
+def on_two_cores(study: str, out: Path) -> Run:
+    ON_TWO_CORES[study] = run(study, out, "--jobs", 2)
+    return ON_TWO_CORES[study]
 
 
 def speed_up(slow: Run, fast: Run) -> str:
@@ -79,21 +88,19 @@ def measure_paper(results: Path, _usual: Run) -> Iterator[Row]:
 
 
 def measure_transition(results: Path, _usual: Run) -> Iterator[Row]:
-    two, one = (run("bettembourg/transition", results / f"transition-{jobs}", "--jobs", jobs) for jobs in (2, 1))
-    yield "`transition.toml` on two cores", str(two)
-    yield "Speed of two cores against one", speed_up(one, two)
+    yield "`transition.toml` on two cores", str(on_two_cores("bettembourg/transition", results / "transition"))
 
 
 def measure_realistic(results: Path, _usual: Run) -> Iterator[Row]:
     (results / "realistic.toml").write_text('extends = "bettembourg/realistic"\nsweeps = []', encoding="utf-8")
-    realistic = run(results / "realistic.toml", results / "realistic", "--jobs", 2)
+    realistic = on_two_cores(str(results / "realistic.toml"), results / "realistic")
     yield "`realistic.toml` without its sweeps, on two cores", str(realistic)
 
 
 def measure_large(results: Path, usual: Run) -> Iterator[Row]:
     (results / "large.toml").write_text('extends = "bettembourg"\ndemand.requests_per_day = 2000\n', encoding="utf-8")
     large = run(results / "large.toml", results / "large", "--jobs", 2)
-    yield "With 2,000 requests a day", f"{large}, which is {large.cpu_s / usual.cpu_s:.0f} times the CPU time"
+    yield "With 2,000 requests a day", f"{large}, which is {large.wall_s / usual.wall_s:.1f} times the default"
 
 
 PARTS = {
@@ -110,7 +117,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--results", type=Path, help="a new folder in which to keep the results")
-    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="another version, to run the default study too")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="another version, to run some studies too")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
@@ -118,14 +125,16 @@ def main() -> None:
         parser.error(f"{options.results} exists, and its solves would be reused. Give a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
         results = options.results or Path(scratch)
-        usual = run("bettembourg", results / "study", "--jobs", 2)
+        usual = on_two_cores("bettembourg", results / "study")
         print(f"| Measure | Measured |\n|---|---|\n| The default study on two cores | {usual} |", flush=True)
-        if options.beside:
-            other = run("bettembourg", results / "beside", "--jobs", 2, checkout=options.beside.resolve())
-            print(f"| The same with the other checkout | {other} |", flush=True)
         for part in options.parts or ("cores", "cluster", "paper"):
             for row in PARTS[part](results, usual):
                 print(f"| {' | '.join(row)} |", flush=True)
+        for study, ours in ON_TWO_CORES.items() if options.beside else ():
+            name = Path(study).stem
+            theirs = run(study, results / f"beside-{name}", "--jobs", 2, checkout=options.beside.resolve())
+            ratio = ours.wall_s / theirs.wall_s
+            print(f"| `{name}` with the other checkout | {theirs}; this one takes {ratio:.2f} of that |", flush=True)
 
 
 if __name__ == "__main__":

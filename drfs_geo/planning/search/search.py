@@ -58,6 +58,8 @@ class Search:
         day_limit = parameters.race_days(sample.requests, len(sample.choosing)) or len(sample.days)
         first_days, level = parameters.first_days(sample.requests), sample.context.service_level
         self.race = Race(self._observe, level, parameters, first_days, day_limit, sample.weights)
+        # Where the planning days decide, no saving can be mere chance.
+        self._least_saving = parameters.least_saving if sample.choosing else 1e-9
         self.appraiser = Appraiser(sample, self._driving(), rosters)
         self.forecast = Forecast(parameters, tolerated_unserved(sample), sample.requests)
         self.failures: list[Failure] = []
@@ -163,7 +165,7 @@ class Search:
             entrants = [one for one in race.records if quest.candidates.given.admits(one) and one not in self._out]
             proven = race.cheapest([one for one in entrants if race.verdict(one) == "meets"])
             leader = race.cheapest(entrants)
-            if leader and proven and race.saving(leader, proven) < self.parameters.least_saving:
+            if leader and proven and race.saving(leader, proven) < self._least_saving:
                 leader = proven  # So little is not worth a whole test of the service level.
             self._learn(quest.candidates)
             if leader not in self._out:
@@ -217,6 +219,7 @@ class Search:
         chances, estimates = self.forecast.chances(table.resources[rows]), table.estimate[rows]
         if leader:
             estimates += self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
+            cutoff = (1 - parameters.least_saving) * self.race.first_cost(leader) + 1e-9
         else:  # Finding any purchase is worth much more than it costs.
             cutoff = 2 * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
         saving = 1 - estimates / cutoff
@@ -241,7 +244,7 @@ class Search:
         return purchase not in self.race.records and self.may_hold(purchase)
 
     def _cutoff(self, leader: Purchase | None) -> float:
-        return (1 - self.parameters.least_saving) * self.race.first_cost(leader) if leader else math.inf
+        return (1 - self._least_saving) * self.race.first_cost(leader) if leader else math.inf
 
     def _work(self, days: int) -> float:
         return days * max(self.sample.requests, self.parameters.least_day_requests)
