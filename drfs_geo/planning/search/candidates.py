@@ -183,12 +183,11 @@ class Candidates:
 
     def _usual_size(self) -> int:
         """Return the usual number of buses, or more if an electric type without chargers would need far more."""
-        sample = self._appraiser.sample
-        sizes = [sum(sample.usual_fleet)]
+        sizes = [self._appraiser.driving.usual_buses]
         for kind in types_allowed(self._context.vehicles, self._limits):
             if kind.battery:
                 range_km = (kind.battery.initial_kwh - kind.battery.min_kwh) / kind.battery.kwh_per_km
-                sizes.append(math.ceil(0.7 * sample.usual_km / max(range_km, 1.0)))
+                sizes.append(math.ceil(0.7 * self._appraiser.driving.usual_km / max(range_km, 1.0)))
         return max(sizes)
 
     def _list(self, shifts: Shifts, sizes: range) -> None:
@@ -209,7 +208,7 @@ class Candidates:
             fits = not self._appraiser.rosters or min(1, sum(self.given.fleet)) <= sizes.start <= sum(self.given.fleet)
             return np.array([self.given.fleet] if fits else [], np.int64).reshape(-1, types)
         if sizes not in self._fleets:
-            usual = sum(self._appraiser.sample.usual_fleet)
+            usual = self._appraiser.driving.usual_buses
             most = self._parameters.most_candidates // len(self.layouts)
             if self._appraiser.rosters:
                 most //= 10  # Dozens of rosters each list them again.

@@ -48,7 +48,7 @@ def _with_free_riders(context: PlanningContext, instance: Instance) -> Instance:
 
 @dataclass(frozen=True)
 class Driving:
-    """Some days with their `weights`, the `fewest_km` and the cap of each, and the km of a usual plan and of its buses.
+    """Some days with their `weights`, the `fewest_km` and the cap of each, and the km and the buses of a usual plan.
 
     The methods take a fleet in each row of `fleets`, with the layout at that row's position in `layouts`.
     """
@@ -59,7 +59,7 @@ class Driving:
     fewest_km: Floats
     caps_kg: Floats
     usual_km: float
-    usual_km_a_bus: float
+    usual_buses: int
 
     @property
     def cost_per_km(self) -> Floats:
@@ -88,7 +88,7 @@ class Driving:
     def guess(self, fleets: Ints, layouts: Sequence[Layout], positions: Ints) -> Guess:
         """Guess how a usual day would be driven, by buses that have only so much time to drive and to charge."""
         by_energy = self._reach_km(fleets, self._likely_daytime_kwh(fleets, layouts, positions))
-        by_time = fleets * self.parameters.busiest_bus * self.usual_km_a_bus
+        by_time = fleets * self.parameters.busiest_bus * self.usual_km / max(1, self.usual_buses)
         # A smooth minimum, since more of either always helps a little.
         reach_km = by_energy * by_time / np.maximum(np.cbrt(by_energy**3 + by_time**3), 1e-9)
         cap_kg = float(self.weights @ self.caps_kg)

@@ -184,7 +184,7 @@ class Search:
                 self._propose_after(candidates, self._rosters, purchase)
 
     def _propose_after(self, candidates: Candidates, rosters: Rosters, purchase: Purchase) -> None:
-        """Cover the need again with what a purchase's trial has shown, and trim its shifts if they held."""
+        """Cover the need again with what a purchase's trial has shown, and if its shifts held, list those nearby."""
         days = [*range(len(self.race.records[purchase])), *self.race.looked_ahead.get(purchase, ())]
         results = self.sample.evaluator.on_days(purchase, [self.sample.days[day] for day in days], self.target)
         cover = self._proposals.get(purchase.shifts)
@@ -192,7 +192,7 @@ class Search:
         self._proposals.setdefault(mended, cover)
         candidates.add(mended)
         if self.race.verdict(purchase) == "meets":
-            for shifts in rosters.menu.trimmed(purchase.shifts):
+            for shifts in rosters.menu.nearby(purchase.shifts):
                 candidates.add(shifts)
 
     def _note(self, purchase: Purchase, services: Sequence[Served], verdict: Verdict) -> None:
@@ -266,17 +266,10 @@ class Search:
         days = sample.days[: self.race.first_days]
         weights = np.array(sample.weights or [1 / len(days)] * len(days))
         seats = max((kind.seats for kind in types_allowed(sample.context.vehicles, self.limits)), default=1)
-        usual_km = sample.usual_km
-        if target:
+        usual_km, usual_fleet = sample.usual_km, sample.usual_fleet
+        if target and any(target.baseline.fleet):
             usual_km = float(weights @ [sum(result.usage.km) for result in evaluator.baseline_results(days, target)])
+            usual_fleet = target.baseline.fleet
         caps_kg = np.array([evaluator.cap_kg(day, target) for day in days])
         fewest_km = sample.fewest_km(len(days), seats)
-        return Driving(
-            sample.context,
-            self.parameters,
-            weights,
-            fewest_km,
-            caps_kg,
-            usual_km or sample.usual_km,
-            sample.usual_km_a_bus,
-        )
+        return Driving(sample.context, self.parameters, weights, fewest_km, caps_kg, usual_km, sum(usual_fleet))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 
 import numpy as np
 
@@ -34,14 +34,24 @@ class Menu:
         """Tell whether some shifts all keep the rules."""
         return all(self.pattern_of(shift) != EMPTY for shift in shifts)
 
-    def trimmed(self, shifts: Shifts) -> Iterator[Shifts]:
-        """Yield some shifts with one of them left out, or paid for a step less."""
+    def nearby(self, shifts: Shifts) -> Iterator[Shifts]:
+        """Yield some shifts with one left out, with one paid for a step less, or with a change of driver moved."""
         for position, shift in enumerate(shifts):
             others = shifts[:position] + shifts[position + 1 :]
             yield others
             for neighbour in self._neighbours(shift):
                 if self.drivers.paid_min(neighbour) < self.drivers.paid_min(shift):
                     yield tuple(sorted((*others, neighbour)))
+        steps_min = -self.drivers.step_min, self.drivers.step_min
+        for (first, early), (second, late), step_min in product(enumerate(shifts), enumerate(shifts), steps_min):
+            if early[-1][1] == late[0][0]:
+                change_min, moved = late[0][0] + step_min, list(shifts)
+                moved[first], moved[second] = (
+                    (*early[:-1], (early[-1][0], change_min)),
+                    ((change_min, late[0][1]), *late[1:]),
+                )
+                if self.allows(tuple(moved)):
+                    yield tuple(sorted(moved))
 
     def _neighbours(self, shift: Shift) -> Iterator[Shift]:
         """Yield the shifts in which a run of this one's starts and ends lies a step earlier or later."""
