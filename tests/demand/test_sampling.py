@@ -69,32 +69,3 @@ def test_days_depend_on_the_demands_seed_alone_and_more_leaves_the_first_as_they
 def test_probabilities_are_scaled_to_one_and_impossible_days_left_out():
     days = planning_days(small_study(demand__days=4, demand__day_probabilities=[0.33, 0, 0.33, 0.33]), SITE)
     assert {day.name: day.probability for day in days} == pytest.approx({f"day-{n}": 1 / 3 for n in (1, 3, 4)})
-
-
-def rostering_days(**changes):
-    return make_days(small_study(drivers={"cost_per_hour": 20}, targets__choosing_days=80, **changes), SITE).rostering
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_rostering_days_together_match_the_demand_and_each_varies_like_any_day(seed):
-    days = rostering_days(demand__requests_per_day=100, demand__seed=seed, service__start="08:00", service__end="10:00")
-    drawn = [trip for day in days for trip in day.trips]
-    assert shares((trip.first_mile, trip.train_min) for trip in drawn) == pytest.approx(
-        {(True, 480): 1 / 6, (True, 540): 1 / 6, (True, 600): 1 / 6, (False, 505): 0.25, (False, 565): 0.25}, abs=0.002
-    )
-    assert shares(trip.stop for trip in drawn) == pytest.approx(dict.fromkeys(SITE.stops, 1 / 24), abs=0.001)
-    on_one_train = [sum(trip.train_min == 505 for trip in day.trips) for day in days]
-    assert stdev(on_one_train) == pytest.approx((100 * 0.25 * 0.75) ** 0.5, rel=0.2)
-
-
-def test_rostering_days_are_as_busy_and_as_varied_as_asked():
-    sizes = [len(day.trips) for day in rostering_days(demand__requests_per_day=100, demand__variation_percent=20)]
-    assert (mean(sizes), stdev(sizes)) == (pytest.approx(100, abs=0.3), pytest.approx(20, abs=0.5))
-
-
-@pytest.mark.parametrize(("requests", "choosing", "days"), [(20, 400, 80), (20, 30, 30), (20, 0, 20), (2000, 60, 8)])
-def test_large_days_and_a_short_race_get_fewer_rostering_days(requests, choosing, days):
-    study = small_study(
-        drivers={"cost_per_hour": 20}, demand__requests_per_day=requests, targets__choosing_days=choosing
-    )
-    assert len(make_days(study, SITE).rostering) == days

@@ -1,31 +1,27 @@
 """A small made-up place and study, on which a whole run takes about a second."""
 
 import datetime as dt
+from contextlib import contextmanager
+from dataclasses import replace
 
-import numpy as np
-
-from drfs_geo.geo.site import Place, Site, Train
+from benchmarks import small_studies
+from drfs_geo.demand.days import make_days
+from drfs_geo.geo.site import Train
+from drfs_geo.planning.choices import open_chooser
+from drfs_geo.planning.evaluation.context import PlanningContext
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.per_day.search import open_pool
 from drfs_geo.planning.planner import plan_study
+from drfs_geo.planning.search.parameters import FULL
 from drfs_geo.study import Study
+from drfs_geo.text import parse_clock_s
 
-KM_PER_DEGREE = 111.2
+# Trains leave on the hour and arrive at 25 past. A km takes 1.2 minutes. The stops s12 and s13 lie 4 km south and
+# north, s3 and s22 lie 8 km west and east, and s1, s5, s20 and s24 are the corners.
+small_site = small_studies.grid_site
+KM_PER_DEGREE = small_studies.KM_PER_DEGREE
+CORNER_KM = 128**0.5
 TIMES = "\N{MULTIPLICATION SIGN}"
-
-
-def small_site():
-    """A station and 24 stops on a 4 km grid at the equator, with trains each hour from 06:00 to 22:00."""
-    points = [(0, 0)] + [(x, y) for x in range(-8, 9, 4) for y in range(-8, 9, 4) if x or y]
-    places = []
-    for row, (x, y) in enumerate(points):
-        lat, lon = y / KM_PER_DEGREE, x / KM_PER_DEGREE
-        places.append(Place("stop" if row else "station", f"s{row}", f"Stop {x} {y}", lat, lon, lat, lon))
-    km = np.linalg.norm(np.array(points)[:, None] - np.array(points), axis=2)
-    departures = [Train(3600 * hour, "departure") for hour in range(6, 23)]
-    arrivals = [Train(3600 * hour + 1500, "arrival") for hour in range(6, 23)]
-    side = 10 / KM_PER_DEGREE
-    ring = [[-side, -side], [side, -side], [side, side], [-side, side], [-side, -side]]
-    area = {"type": "Polygon", "coordinates": [ring]}
-    return Site(tuple(places), km, km * 1.2, tuple(sorted(departures + arrivals)), area=area)
 
 
 def small_study(**changes):
@@ -58,16 +54,40 @@ def plan(**changes):
     return plan_study(small_study(**changes), small_site(), jobs=1)
 
 
+@contextmanager
+def choosing(study, parameters=FULL):
+    """Give the chooser that a run of a study would use."""
+    site = small_site()
+    days = make_days(study, site)
+    with Runner(jobs=1) as runner:
+        yield open_chooser(open_pool(PlanningContext(study, site, runner), days.planning), days, parameters)
+
+
+def site_with_trains(departures=(), arrivals=()):
+    """Return the small site with other trains, given by their times as "25:10"."""
+    trains = [Train(parse_clock_s(time), "departure") for time in departures]
+    trains += [Train(parse_clock_s(time), "arrival") for time in arrivals]
+    return replace(small_site(), trains=tuple(sorted(trains)))
+
+
 def booked(folder, days):
     """Write bookings for the 08:00 train, a list of (stop, passengers) for each date, and return the setting."""
-    dates = (dt.date(2030, 1, 1) + dt.timedelta(number) for number in range(len(days)))
-    rows = [
-        f"{date},08:00,to_station,{stop},{party}\n"
-        for date, day in zip(dates, days, strict=True)
-        for stop, party in day
-    ]
-    (folder / "bookings.csv").write_text("date,time,direction,stop,passengers\n" + "".join(rows))
+    return booked_at(folder, [[("08:00", "to", stop, party) for stop, party in day] for day in days])
+
+
+def booked_at(folder, days):
+    """The same with a list of (time, "to" or "from" the station, stop, passengers) for each date."""
+    rows = ["date,time,direction,stop,passengers\n"]
+    for number, day in enumerate(days):
+        date = dt.date(2030, 1, 1) + dt.timedelta(number)
+        rows += [f"{date},{time},{way}_station,{stop},{party}\n" for time, way, stop, party in day]
+    (folder / "bookings.csv").write_text("".join(rows))
     return {"demand__bookings_file": folder / "bookings.csv"}
+
+
+def purchases(results):
+    """The baseline's and each recommendation's."""
+    return [found.one_fleet for found in (results.summary.baseline, *results.summary.recommendations)]
 
 
 def figures(results):

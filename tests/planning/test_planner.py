@@ -7,6 +7,7 @@ from drfs_geo.errors import InputError, NoPlanError
 from drfs_geo.planning.planner import plan_study
 from drfs_geo.results.results import save_results
 from tests.planning.helpers import figures, plan, small_site, small_study
+from tests.planning.priced import priced_study
 
 
 @pytest.mark.slow
@@ -57,3 +58,37 @@ def test_mistakes_are_refused_before_any_solve(changes, message, tmp_path):
     with pytest.raises(InputError, match=message):
         plan_study(small_study(**changes), small_site(), cache=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"gasoline_vehicles__gas__owned": 10**9, "gasoline_vehicles__gas__max_count": 10**9},
+            r"gasoline_vehicles\.gas\.owned: 1,000,000,000 is past the limit of 2,000.*limits\.vehicles",
+        ),
+        (
+            {
+                "transition": {
+                    "first_year": 2030,
+                    "last_year": 2031,
+                    "owned_vehicles": [{"type": "gas", "count": 10**9, "age_years": 1}],
+                }
+            },
+            r"transition\.owned_vehicles: 1,000,000,000 is past the limit of 2,000.*limits\.vehicles",
+        ),
+        (
+            {"sweeps": [{"setting": "energy.fuel_price_per_litre", "values": list(range(1, 20_001))}]},
+            r"fuel_price_per_litre: 20,000 is past the limit of 100.*limits\.sweep_steps",
+        ),
+    ],
+    ids=["owned", "owned in a transition", "sweep"],
+)
+def test_absurd_sizes_are_refused_with_the_setting_and_its_limit(changes, message):
+    with pytest.raises(InputError, match=message):
+        priced_study(**changes)
+
+
+def test_a_vast_limit_on_a_type_is_no_limit():
+    limited, free = (plan(demand__requests_per_day=6, gasoline_vehicles__gas__max_count=most) for most in (10**9, None))
+    assert limited.recommendation().one_fleet.cost == pytest.approx(free.recommendation().one_fleet.cost)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drfs_geo.planning.search.race import ROUND_DAYS
+from drfs_geo.planning.search.parameters import FULL
 from drfs_geo.planning.service_level import Served, ServiceLevel, clopper_pearson
 
 LIMIT, RUNS = 400, 200
@@ -11,7 +11,7 @@ LIMIT, RUNS = 400, 200
 
 def outcome(level, unserved):
     days = [Served(200, int(left)) for left in unserved]
-    for seen in range(ROUND_DAYS, LIMIT + 1, ROUND_DAYS):
+    for seen in range(FULL.round_days, LIMIT + 1, FULL.round_days):
         if (verdict := level.verdict(days[:seen], LIMIT)) != "open":
             return verdict == "meets", seen
     raise AssertionError("The test must end at its limit.")

@@ -6,16 +6,18 @@ import pytest
 
 from drfs_geo.demand.days import make_days
 from drfs_geo.demand.model import Day, Trip
+from drfs_geo.planning.assess.expected import costs_of
 from drfs_geo.planning.assess.loads import charging_notices, overnight_checks, site_loads
-from drfs_geo.planning.assess.outcomes import outcome, solved_days
-from drfs_geo.planning.per_day.cases import BoughtFleet, FreeFleet
+from drfs_geo.planning.assess.outcomes import per_day_outcome
 from drfs_geo.planning.evaluation.context import PlanningContext
-from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.evaluation.evaluator import Evaluator, Target
 from drfs_geo.planning.evaluation.instances import day_instance
-from drfs_geo.planning.purchase.layouts import layout_of
-from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.evaluation.runner import Runner
+from drfs_geo.planning.per_day.cases import FreeFleet
 from drfs_geo.planning.per_day.search import open_pool
+from drfs_geo.planning.planner import plan_study
+from drfs_geo.planning.purchase.layouts import layout_of
+from drfs_geo.planning.purchase.model import Purchase
 from drfs_geo.results.results import SolvedDay, load_results, save_results
 from drfs_geo.routing.checker import check
 from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit
@@ -24,6 +26,7 @@ from tests.planning.helpers import small_site
 from tests.planning.priced import priced_study
 
 SITE, PLUGS = small_site(), {"station": ("fast", 1)}
+ONE_BUS = Purchase((0, 1))
 
 
 @pytest.fixture(scope="module")
@@ -87,17 +90,27 @@ def test_the_results_are_read_back_whole(results, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fleet", [None, (1, 3), (0, 1)], ids=["by the day", "bought", "too small"])
-def test_the_parts_add_up_to_the_cost_that_the_search_saw(fleet):
+def test_the_parts_of_the_days_own_fleets_add_up_to_the_cost_that_the_search_saw():
     study = priced_study()
-    free = FreeFleet(0.9, ("ev",), layout_of(study, SITE, {"station": ("fast", 2)}))
-    case = BoughtFleet(free, fleet) if fleet else free
+    case = FreeFleet(0.9, ("ev",), layout_of(study, SITE, {"station": ("fast", 2)}))
     with Runner(jobs=1) as runner:
         pool = open_pool(PlanningContext(study, SITE, runner), make_days(study, SITE).planning)
         pool.improve(case, 20)
-        found = outcome(pool, case, solved_days(pool, case, "here"))
+        found = per_day_outcome(pool, case, "here").outcome
     assert found.costs.plug_ins > 0
     assert found.cost == pytest.approx(pool.mean_cost(case))
+
+
+@pytest.mark.parametrize(("fleet", "is_enough"), [((1, 3), True), ((0, 1), False)])
+def test_the_parts_of_a_purchase_add_up_to_the_cost_that_the_search_saw(fleet, is_enough):
+    study = priced_study()
+    bought, days = Purchase(fleet, layout_of(study, SITE, {"station": ("fast", 2)})), make_days(study, SITE).planning
+    with Runner(jobs=1) as runner:
+        evaluator = Evaluator(PlanningContext(study, SITE, runner), days)
+        (result,) = evaluator.on_days(bought, days[:1], Target(0.8, Purchase((4, 0))))
+    costs = costs_of(study, bought, result.usage)
+    assert (costs.plug_ins > 0, result.unserved == 0) == (True, is_enough)
+    assert sum(costs.model_dump().values()) == pytest.approx(result.cost)
 
 
 def one_trip(study, *before, depart_min=590):
@@ -115,30 +128,28 @@ def one_trip(study, *before, depart_min=590):
 def test_a_bus_that_starts_part_full_is_refilled_to_that_level_from_the_end_of_service():
     study = priced_study(electric_vehicles__ev__initial_charge_percent=50, service__end="23:45")
     days = one_trip(study, ParkVisit(300, 220), ChargeVisit("station #1", 538, 2.5), depart_min=300)
-    (load,) = site_loads(study, Purchase((0, 1), layout_of(study, SITE, PLUGS)), days)
+    (load,) = site_loads(study, Purchase((0, 1), layout_of(study, SITE, PLUGS)), (), days)
     # 2.5 kWh flow just after 09:00, and the other 5.5 in the half hour around midnight.
     assert {step: kw for step, kw in enumerate(load.mean_kw) if kw} == {0: 13.75, 36: 12.5, 95: 13.75}
-    (night,) = overnight_checks(study, days)
+    (night,) = overnight_checks(study, ONE_BUS, days)
     assert night.least_slack_min == pytest.approx(24 * 60 + 520 - (613 + 9.6) - 30)
 
 
 def test_a_bus_that_comes_home_fuller_draws_nothing_at_night():
     study = priced_study(electric_vehicles__ev__initial_charge_percent=50)
     days = one_trip(study, ChargeVisit("station #1", 590, 10))
-    (load,) = site_loads(study, Purchase((0, 1), layout_of(study, SITE, PLUGS)), days)
+    (load,) = site_loads(study, Purchase((0, 1), layout_of(study, SITE, PLUGS)), (), days)
     assert (load.daytime_kwh, load.overnight_kwh) == pytest.approx((12.5, 0))
-    assert overnight_checks(study, days)[0].carried_over_kwh == pytest.approx(2)
+    assert overnight_checks(study, ONE_BUS, days)[0].carried_over_kwh == pytest.approx(2)
 
 
 @pytest.mark.slow
-def test_short_nights_and_exceeded_limits_are_told(results):
+def test_short_nights_are_told(results):
     found = results.recommendation().one_fleet
     assert list(charging_notices(priced_study(), [found])) == []
     weak = priced_study(electric_vehicles__ev__overnight_charger__power_kw=0.3, energy__night_hours=24)
-    short = overnight_checks(weak, one_trip(priced_study()))
+    short = overnight_checks(weak, ONE_BUS, one_trip(priced_study()))
     assert short[0].most_missing_kwh == pytest.approx(8 - 0.3 * (24 * 60 + 590 - 622.6) / 60)
-    loads = (found.loads[0].model_copy(update={"grid_limit_kw": 50}),)
-    planned, missed, limit = charging_notices(weak, [found.model_copy(update={"overnight": short, "loads": loads})])
+    planned, missed = charging_notices(weak, [found.model_copy(update={"overnight": short})])
     assert "start with 11 kWh in place of 40" in planned
     assert "lacks up to 1.0 kWh" in missed
-    assert "above its limit of 50 kW" in limit

@@ -16,7 +16,7 @@ def test_costs_add_up_from_the_plans(full_results):
             assert outcome.cost == pytest.approx(outcome.layout.daily_cost + vehicles + 0.7 * first + 0.3 * second)
             assert outcome.costs.depot_chargers == pytest.approx(2 * outcome.fleet["ev"])
         assert found.one_fleet.cost >= found.per_day.cost - 1e-9
-        assert found.annual_cost == pytest.approx(365 * found.one_fleet.cost)
+        assert found.annual_cost == pytest.approx(365 * found.one_fleet.expected.cost)
         assert found.cost_per_tonne == pytest.approx(found.annual_extra_cost / found.annual_co2_avoided_t)
 
 

@@ -1,15 +1,8 @@
 """Choosing on many days. Full parties from opposite corners need a bus each, so the right purchase is known."""
 
-from unittest.mock import Mock
-
 import pytest
 
-from drfs_geo.planning.purchase.layouts import NO_CHARGERS
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.purchase.model import Purchase
-from drfs_geo.planning.search import chooser, purchases
-from drfs_geo.planning.search.race import Observation, Race
-from drfs_geo.planning.service_level import Served
 from tests.planning.helpers import booked, figures, plan, small_site, small_study
 
 ONE, TWO = [("s1", 8)], [("s1", 8), ("s24", 8)]
@@ -36,38 +29,21 @@ def test_a_planning_day_may_be_far_too_quiet(tmp_path, changes):
     assert results.recommendation().one_fleet.fleet == {"ev": 7}
 
 
-def test_a_stalled_search_still_sheds_a_type_that_never_drives(tmp_path, monkeypatch):
-    monkeypatch.setattr(purchases, "_STALL_REQUESTS", 0)
-    monkeypatch.setattr(purchases, "_LEAST_STALL", 0)
-    monkeypatch.setattr(chooser, "_RIVALS", 0)
-    monkeypatch.setattr(chooser, "likely_seeds", lambda *_: [Purchase((2, 1), NO_CHARGERS)])
-    assert plan(**booked(tmp_path, [ONE]), targets__co2_cuts_percent=[100]).recommendation().one_fleet.fleet == {
-        "ev": 1
-    }
-
-
 def test_refusing_riders_is_no_cut(tmp_path):
     day = [("s12", 1)] * 8 + [("s1", 1)] * 2  # One bus reaches the far stop, or a second does.
     changes = {"targets__service_level_of": "requests", "targets__service_level_percent": 85}
     results = plan(**booked(tmp_path, [day]), **changes, targets__co2_cuts_percent=[30])
     assert results.summary.baseline.one_fleet.fleet == {"gas": 2}
     (baseline,), (bought,) = results.summary.baseline.one_fleet.days, results.recommendation().one_fleet.days
-    assert bought.co2_cap_kg == pytest.approx(0.7 * 0.85 * baseline.co2_kg)
+    served = 1 - bought.unserved / bought.requests
+    assert served >= 0.85
+    assert bought.co2_kg <= bought.co2_cap_kg == pytest.approx(0.7 * served * baseline.co2_kg)
 
 
 def test_a_day_that_an_electric_fleet_fails_is_not_billed_as_fuel(tmp_path):
     changes = {"targets__service_level_percent": 50, "targets__co2_cuts_percent": [40]}
     bought = plan(**booked(tmp_path, [ONE, TWO]), **changes, electric_vehicles__ev__battery_kwh=100).recommendation()
     assert (bought.one_fleet.fleet, bought.one_fleet.costs.fuel, bought.one_fleet.co2_kg) == ({"ev": 1}, 0, 0)
-
-
-def test_taxis_so_cheap_that_no_day_wants_a_bus_still_give_a_purchase(tmp_path):
-    taxi = {"fare_per_trip": 0.1, "fare_per_km": 0, "co2_kg_per_km": 0.1, "max_share_percent": 100}
-    results = plan(**booked(tmp_path, [ONE]), taxi=taxi)
-    assert (results.summary.baseline.one_fleet.fleet, results.recommendation().one_fleet.fleet) == (
-        {"gas": 1},
-        {"ev": 1},
-    )
 
 
 def test_an_unlucky_planning_day_does_not_decide_either(tmp_path):
@@ -94,7 +70,7 @@ def test_a_target_whose_every_purchase_fails_on_further_days_is_unmet(tmp_path):
     changes = RACE | {"electric_vehicles__ev__max_count": 1, "targets__co2_cuts_percent": [0, 90]}
     summary = plan(**booked(tmp_path, [ONE] + [TWO] * 50), **changes).summary
     assert [found.co2_cut for found in summary.recommendations] == [0]
-    assert "missed the service level on further days" in summary.unmet[0].reason
+    assert "no one purchase met the service level" in summary.unmet[0].reason
 
 
 @pytest.mark.parametrize(("basis", "buses"), [("days", 2), ("requests", 1)])
@@ -131,36 +107,16 @@ def test_a_race_gives_the_same_figures_on_any_cores_and_tells_its_provisional_an
 def test_the_frontier_is_made_of_purchases_on_the_recommendations_basis(full_results):
     points = {point.co2_cut: point for point in full_results.summary.frontier}
     assert all(count == int(count) for point in points.values() for count in point.fleet.values())
-    assert points[0].cost == pytest.approx(full_results.summary.baseline.one_fleet.cost)
+    assert points[0].cost == pytest.approx(full_results.summary.baseline.one_fleet.expected.cost)
     for cut in (0.5, 0.9):
         bought = full_results.recommendation(cut).one_fleet
-        assert (points[cut].cost, points[cut].fleet) == (pytest.approx(bought.cost), bought.fleet)
+        assert (points[cut].cost, points[cut].fleet) == (pytest.approx(bought.expected.cost), bought.fleet)
 
 
 @pytest.mark.slow
-def test_a_purchase_that_leaves_riders_out_is_no_tie_however_it_is_billed(monkeypatch):
-    monkeypatch.setattr("drfs_geo.planning.assess.runners_up.INDIFFERENCE", 0.5)
-    taxi = {"fare_per_trip": 4, "fare_per_km": 1, "co2_kg_per_km": 0.15, "max_share_percent": 10}
-    changes = {"demand__seed": 3, "demand__requests_per_day": 40, "targets__co2_cuts_percent": [30, 60]}
-    found = plan(**changes, taxi=taxi, targets__choosing_days=20).recommendation(0.3)
-    unraced = [other for other in found.choice.runners_up if other.tried_on == "planning"]
-    assert {(other.days_held, other.lost_because) for other in unraced} == {(0, "service_level"), (2, "tied")}
-
-
-def test_a_point_of_the_frontier_does_not_race_again_what_held_at_a_stricter_cut(tmp_path, monkeypatch):
-    limits, run = set(), Race.run
-    monkeypatch.setattr(Race, "run", lambda race, entrants: limits.add(race.day_limit) or run(race, entrants))
-    changes = {"targets__co2_cuts_percent": [100], "targets__frontier_percent": [90], "charger_types": []}
-    results = plan(**booked(tmp_path, [ONE] * 45), **RACE, **changes)
-    assert [point.fleet for point in results.summary.frontier] == [{"ev": 1}] * 2
-    assert min(limits) > chooser.BRIEF_DAYS
-
-
-@pytest.mark.parametrize(("polished_cost", "chosen"), [(99, "new"), (101, "proven")])
-def test_a_tie_with_a_proven_purchase_is_settled_on_plans_of_equal_search(polished_cost, chosen):
-    costs = {"proven": 100, "new": 102}
-    shortlist = Mock(cost=costs.get, case=str)
-    shortlist.pool.improve = lambda case, _effort: costs.update({case: polished_cost})
-    search = purchases.PurchaseSearch(shortlist, Mock(), Mock(), day_limit=10, polish_effort=1, proven=["proven"])
-    search.race.records.update({name: [Observation(100, Served(1, 0))] for name in costs})
-    assert search._settle_tie("new", ["new", "proven"]) == chosen
+def test_a_purchase_that_leaves_riders_out_is_no_tie_however_it_is_billed(tmp_path):
+    """A van costs next to nothing, so the fleet that lacks one costs the same as the winner."""
+    days = booked(tmp_path, [ONE, TWO, TWO] * 20)
+    choice = plan(**days, **RACE, gasoline_vehicles__gas__daily_cost=0.03).summary.baseline.choice
+    (smaller,) = (other for other in choice.runners_up if other.fleet == {"gas": 1})
+    assert (smaller.extra_cost, smaller.lost_because) == (pytest.approx(-0.03), "service_level")

@@ -172,3 +172,26 @@ def test_the_last_year_forces_no_sale(upkeep, expected):
     """A surplus bus is kept, at its annuity of 5 a year, unless its upkeep is more than a sale forfeits."""
     problem = Problem({GAS: Terms(50, 10, upkeep_per_year=upkeep)}, [[Option({GAS: 1}, 0)]] * 2, 0, [Owned(GAS, 2, 0)])
     assert present_cost(problem, cheapest_path(problem)) == pytest.approx(expected)
+
+
+def in_small_coins(problem, factor):
+    amounts = ("price", "subsidy", "resale_value", "upkeep_per_year")
+    terms = {
+        key: replace(item, **{name: factor * getattr(item, name) for name in amounts})
+        for key, item in problem.terms.items()
+    }
+    options = [[replace(one, running_cost=factor * one.running_cost) for one in year] for year in problem.options]
+    return replace(problem, terms=terms, options=options, budget=problem.budget and factor * problem.budget)
+
+
+@pytest.mark.slow
+def test_the_path_costs_the_same_in_any_currency():
+    """Issue 22: with prices in billions, a budget that would do was once in 350 problems called too small."""
+    factor = 17_345_678
+    for seed in range(400):
+        problem = tiny_problem(seed)
+        dear = in_small_coins(problem, factor)
+        path, dear_path = cheapest_path(problem), cheapest_path(dear)
+        assert (path is None) == (dear_path is None), seed
+        if path:
+            assert present_cost(dear, dear_path) / factor == pytest.approx(present_cost(problem, path), abs=0.02), seed

@@ -10,15 +10,11 @@ from drfs_geo import load_results, write_report
 from drfs_geo.cli.recommendations import print_recommendations
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.search.race import Observation, Race
-from drfs_geo.planning.service_level import Served, ServiceLevel
-from drfs_geo.planning.transition.evidence import Evidence
 from drfs_geo.report.transition import cut_reached, headline
 from drfs_geo.report.words import Money
 from drfs_geo.results.results import save_results
 from drfs_geo.results.transition import Bought
-from drfs_geo.study.drivers import Drivers
-from tests.planning.helpers import figures, small_site
+from tests.planning.helpers import booked, figures, small_site
 from tests.planning.priced import priced_study
 
 pytestmark = pytest.mark.slow
@@ -63,7 +59,7 @@ def test_every_year_keeps_the_rules():
     plan = story().summary.transition
     assert plan.failure is None
     assert [year.target_cut for year in plan.years] == [None, None, 0.4, 0.4, 0.8]
-    assert plan.baseline_co2_t == pytest.approx(story().summary.baseline.one_fleet.co2_kg * 250 / 1000)
+    assert plan.baseline_co2_t == pytest.approx(story().summary.baseline.one_fleet.expected.co2_kg * 250 / 1000)
     for year in plan.years:
         assert year.target_cut is None or year.co2_t <= (1 - year.target_cut) * plan.baseline_co2_t + 1e-6
         assert year.co2_cut == pytest.approx(1 - year.co2_t / plan.baseline_co2_t, abs=1e-8)
@@ -234,46 +230,35 @@ def test_a_spare_may_be_electric_once_gasoline_is_not_for_sale():
     assert (year.fleet, year.not_in_service) == ({"gas": 1, "ev": 1}, {"ev": 1})
 
 
-def test_a_purchase_that_clearly_fails_on_fresh_days_is_struck_out(monkeypatch):
-    """One planning day makes a lean fleet look good, and nothing races."""
-    verdicts, measure = [], Evidence.passes_fresh_days
-
-    def noted(evidence, purchase):
-        verdicts.append(measure(evidence, purchase))
-        return verdicts[-1]
-
-    monkeypatch.setattr(Evidence, "passes_fresh_days", noted)
+def test_a_purchase_that_clearly_fails_on_fresh_days_is_struck_out(tmp_path):
+    """The one planning day needs one bus, every other day needs two, and nothing races."""
+    days = booked(tmp_path, [[("s1", 8)]] + [[("s1", 8), ("s24", 8)]] * 40)
     settings = FLAT | {"targets": {"year": 2032, "co2_cut_percent": 80}}
-    plan = planned(settings, targets__fresh_days=10, demand__days=1).summary.transition
-    assert not all(verdicts)
-    assert all(year.fresh.days_held >= 7 for year in plan.years)
+    plan = planned(settings, **days, targets__fresh_days=6, demand__booking_days=1).summary.transition
+    assert [(sum(year.fleet.values()), year.fresh.days_held) for year in plan.years] == [(2, 6)] * 4
 
 
-@pytest.mark.parametrize(
-    ("at_fault", "dearer_by", "are_given_up"), [("shifts", 0.01, True), ("shifts", 0.03, False), ("fleet", 0.01, False)]
-)
-def test_shifts_are_given_up_only_if_a_few_more_hours_mend_a_near_miss(monkeypatch, at_fault, dearer_by, are_given_up):
-    """The last year's races are staged. Whatever has the first entrant's shifts, or its fleet, fails 2 days of 20."""
-    raced, init = [], Evidence.__init__
+def test_the_frontier_changes_nothing_of_a_transition():
+    """Issue 22: a year whose cut was also on the frontier went without its test on fresh days."""
+    settings = FLAT | {"last_year": 2031, "targets": {"year": 2030, "co2_cut_percent": 25}}
+    changes = {"targets__choosing_days": 30, "targets__fresh_days": 8, "demand__requests_per_day": 5}
+    with_it, without = (
+        planned(settings, **changes, targets__frontier_percent=frontier).summary.transition for frontier in ([25], [])
+    )
+    assert [year.fresh.days for year in with_it.years] == [8, 8]
+    assert with_it == without
 
-    def observation(purchase, day):
-        ours, first = purchase.roster, raced[0].roster
-        fails = day < 2 and getattr(ours, at_fault) == getattr(first, at_fault)
-        return Observation(1 + dearer_by * (ours.shifts != first.shifts), Served(12, fails))
 
-    def observe(wanted):
-        raced.extend(purchase for purchase in wanted if purchase not in raced)
-        return {purchase: [observation(purchase, day) for day in days] for purchase, days in wanted.items()}
+def test_a_bus_that_the_transition_owns_is_not_bought_by_the_recommendation_either(tmp_path):
+    settings = FLAT | {"targets": {"year": 2030, "co2_cut_percent": 40}}
+    settings |= {"owned_vehicles": {"type": "ev", "age_years": 1}}
+    results = planned(settings, **booked(tmp_path, [[("s12", 1)]]), finance__spare_vehicles_percent=0)
+    bought = results.recommendation().one_fleet
+    assert (bought.fleet, bought.already_owned, bought.up_front.gross) == ({"ev": 1}, {"ev": 1}, 0)
+    assert results.summary.transition.years[0].capital == 0
 
-    def staged(evidence, period, *arguments, **options):
-        init(evidence, period, *arguments, **options)
-        if period.cut:
-            evidence._search.race = Race(observe, ServiceLevel(0.9), day_limit=20)
 
-    monkeypatch.setattr(Evidence, "__init__", staged)
-    settings = FLAT | {"last_year": 2031, "targets": {"year": 2031, "co2_cut_percent": 30}}
-    drivers = {"drivers": {"cost_per_hour": 20, "step_min": 60}, "service__end": "10:00", "targets__choosing_days": 20}
-    plan = planned(settings, **drivers).summary.transition
-    first_hours = raced[0].roster.paid_hours(Drivers(**drivers["drivers"]))
-    assert (plan.years[-1].paid_hours_per_day > first_hours) == (at_fault == "shifts")
-    assert (sum(purchase.roster.shifts == raced[0].roster.shifts for purchase in raced) == 1) == are_given_up
+def test_demand_that_dwindles_to_nothing_is_refused_by_its_trend_and_year():
+    settings = FLAT | {"last_year": 2069, "trends": {"demand_percent": -50}}
+    with pytest.raises(InputError, match=r"trends\.demand_percent: by 2034 it leaves no requests"):
+        planned(settings, demand__requests_per_day=5)

@@ -1,52 +1,49 @@
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
+"""The need for buses, on days whose answer is known."""
 
-import numpy as np
 import pytest
 
-from drfs_geo.demand.days import make_days
-from drfs_geo.planning.evaluation.context import PlanningContext
-from drfs_geo.planning.evaluation.runner import Runner
-from drfs_geo.planning.search.rosters.need import measure_need, route_shifts
-from tests.planning.helpers import booked, small_site, small_study
+from drfs_geo.planning.purchase.model import Purchase
+from drfs_geo.planning.purchase.roster import assign_buses
+from drfs_geo.planning.search.rosters.need import NEVER, measure_need
+from tests.planning.helpers import booked_at, choosing, small_study
 
-DRIVERS = {"cost_per_hour": 12}
-
-
-@contextmanager
-def measured(study):
-    site = small_site()
-    days = make_days(study, site).rostering
-    with Runner(jobs=1) as runner:
-        context = PlanningContext(study, site, runner)
-        yield measure_need(context, days, 0, 30, 180), partial(route_shifts, context, days, 0)
+# Full parties from three corners for one train need a bus each.
+DAY = [*(("08:00", "to", stop, 8) for stop in ("s1", "s5", "s24")), ("12:25", "from", "s12", 1)]
+MORNING, NOON = ((420, 600),), ((600, 780),)
 
 
-def in_spells_of(length_min):
-    return tuple(((start, start + length_min),) for start in range(300, 1380, length_min))
+@pytest.fixture
+def sample(tmp_path):
+    with choosing(small_study(**booked_at(tmp_path, [DAY]))) as chooser:
+        yield chooser.sample
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("first_guess", [0.0, 0.9])
-def test_a_calibrated_need_foretells_what_other_shifts_leave_over(first_guess):
-    with measured(small_study(drivers=DRIVERS, targets__choosing_days=60)) as (need, route):
-        need = replace(need, left=1.3 * need.left, lost_at_ends=first_guess)
-        calibrated = need.calibrated(in_spells_of(120), route)
-        for shifts in map(in_spells_of, (90, 360)):
-            left = np.mean([len(plan.unserved) for _, plan in route(shifts)])
-            assert calibrated.left_by(shifts) == pytest.approx(left, rel=0.1)
-            assert need.left_by(shifts) != pytest.approx(left, rel=0.1)
+def staffed(shifts, buses):
+    return Purchase((buses, 0), roster=assign_buses(shifts, (buses, 0), (0, 1)))
 
 
-def test_a_party_too_large_for_the_buses_is_no_need_for_more_hours(tmp_path):
-    kinds = [
-        {"id": name, "seats": seats, "daily_cost": 20, "litres_per_km": 0.1, "co2_kg_per_km": 0.23}
-        for name, seats in (("gas", 8), ("coach", 20))
-    ]
-    study = small_study(**booked(tmp_path, [[("s12", 1), ("s13", 12)]]), drivers=DRIVERS, gasoline_vehicles=kinds)
-    with measured(study) as (need, route):
-        all_day = (((need.first_min, need.first_min + 30 * need.periods),),)
-        routed = route(all_day)
-    assert any(plan.unserved for _, plan in routed)
-    assert need.corrected(all_day, routed).left_by(all_day) <= need.left_by(all_day) < 0.2
+def test_each_request_is_ranked_by_the_buses_that_it_takes_to_serve_it(sample):
+    need = measure_need(sample.evaluator, sample.days, seats=8, cost_per_request=0)
+    assert (sorted(need.rank[:3]), need.rank[3]) == ([1, 2, 3], 1)
+    assert (need.leaves_min[3], need.returns_min[3]) == pytest.approx((757, 747 + 0.5 + 9.6), abs=1.01)
+
+
+def test_a_party_too_large_for_the_buses_is_no_need_for_more_of_them(sample):
+    assert measure_need(sample.evaluator, sample.days, seats=4, cost_per_request=0).rank.tolist() == [NEVER] * 3 + [1]
+
+
+@pytest.mark.parametrize("shifts", [(MORNING,), (MORNING, MORNING, NOON), (MORNING, MORNING, MORNING, NOON), (NOON,)])
+def test_the_need_foretells_how_many_some_shifts_leave_out(sample, shifts):
+    need = measure_need(sample.evaluator, sample.days, seats=8, cost_per_request=0)
+    (result,) = sample.evaluator.on_days(staffed(shifts, 3), sample.days, None)
+    assert (need.spanning(shifts) < need.rank).sum() == result.unserved
+
+
+def test_a_corrected_need_agrees_with_what_some_shifts_really_did(sample):
+    wrong = measure_need(sample.evaluator, sample.days, seats=4, cost_per_request=0)
+    shifts = (MORNING, MORNING)
+    (result,) = sample.evaluator.on_days(staffed(shifts, 2), sample.days, None)
+    need = wrong.corrected(shifts, [result])
+    is_left = need.spanning(shifts) < need.rank
+    assert {name for name, position in need.positions[0].items() if is_left[position]} == result.off_bus
+    assert len(result.off_bus) == 2

@@ -4,11 +4,13 @@ from itertools import product
 import pytest
 
 from drfs_geo.demand.model import Day, Trip
+from drfs_geo.planning.evaluation.instances import day_instance
 from drfs_geo.planning.purchase.assets import assets_of, up_front
 from drfs_geo.planning.purchase.equipment import vehicle_types
-from drfs_geo.planning.evaluation.instances import day_instance
+from drfs_geo.planning.purchase.fleet import spares, with_change
 from drfs_geo.planning.purchase.layouts import NO_CHARGERS, layout_of
-from drfs_geo.planning.purchase.model import Purchase, with_change
+from drfs_geo.planning.purchase.model import Given, Purchase
+from drfs_geo.planning.purchase.roster import assign_buses
 from drfs_geo.routing.model import Battery, VehicleType, format_2_rules
 from tests.planning.helpers import small_site, small_study
 from tests.planning.priced import priced_study
@@ -60,7 +62,7 @@ def test_owned_vehicles_take_no_money_and_daily_costs_make_the_sum_partial():
 )
 def test_spares_are_rounded_up_once_and_idle_owned_vehicles_come_first(fleet, owned, kept, bought):
     study = priced_study(gasoline_vehicles__gas__owned=owned)
-    assert purchase(study, fleet).spares(study) == (kept, bought)
+    assert spares(study, fleet) == (kept, bought)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -104,3 +106,11 @@ def test_the_solver_sees_the_worn_battery_and_the_losses():
 )
 def test_a_day_starts_with_no_more_than_a_night_can_give(changes, start_kwh):
     assert vehicle_types(priced_study(**changes))["ev"].battery.initial_kwh == pytest.approx(start_kwh)
+
+
+def test_given_parts_admit_only_the_purchases_that_have_them():
+    shifts, plug = (((420, 600),),), purchase(small_study(), (0, 1), plugs=1).layout
+    bought = Purchase((0, 1), plug, assign_buses(shifts, (0, 1), (0, 1)))
+    assert all(given.admits(bought) for given in (Given(), Given(fleet=(0, 1)), Given((0, 1), plug, shifts)))
+    for other in (Given(fleet=(1, 0)), Given(layout=NO_CHARGERS), Given(shifts=()), Given((0, 1), plug, shifts * 2)):
+        assert not other.admits(bought)

@@ -42,3 +42,14 @@ def test_only_those_who_could_be_in_the_way_lengthen_a_limit():
     requests = day_instance(small_study(), small_site(), Day("day", 1, trips)).requests
     assert [requests[n].max_ride_min for n in (0, 4, 5)] == pytest.approx([7.2 + 1, 7.2, 7.2])
     assert requests[0].pickup.latest_min - requests[0].pickup.earliest_min == 10
+
+
+def test_a_type_that_may_not_run_changes_no_riders_limits():
+    van = {"id": "gas", "seats": 8, "daily_cost": 20, "litres_per_km": 0.1, "co2_kg_per_km": 0.23}
+    crowd = Day("day", 1, (Trip(NEAR, False, 600, 1),) * 30)
+
+    def requests(*others):
+        return tuple(day_instance(small_study(gasoline_vehicles=[van, *others]), small_site(), crowd).requests)
+
+    coach = van | {"id": "coach", "seats": 50}
+    assert requests(coach | {"max_count": 0}) == requests() != requests(coach)

@@ -4,10 +4,10 @@ import pytest
 
 from drfs_geo.demand.model import Day, Trip
 from drfs_geo.planning.evaluation.instances import day_instance
-from drfs_geo.planning.purchase.layouts import layout_of
 from drfs_geo.planning.per_day.pooled_plan import PooledPlan
+from drfs_geo.planning.purchase.layouts import layout_of
 from drfs_geo.routing.checker import check
-from drfs_geo.routing.model import ChargeVisit, ParkVisit, Route, ServiceVisit
+from drfs_geo.routing.model import ChargeVisit, Route, ServiceVisit
 from drfs_geo.routing.totals import plan_from_routes
 from tests.planning.helpers import small_site, small_study
 from tests.planning.priced import priced_study
@@ -41,28 +41,26 @@ def test_a_plan_moves_to_fewer_or_faster_plugs_but_not_to_slower_ones():
     assert overlapping.needs.sites[0].plugs == 2
 
 
-def charging_off_duty(plug_kw):
-    """Return the layout and the instance in which a bus that takes 60 kW has no driver until 08:40."""
+def charging_at(plug_kw):
+    """Return the layout and the instance in which a bus that takes 60 kW needs a charge."""
     study = priced_study(electric_vehicles__ev__initial_charge_percent=25, charger_types__fast__power_kw=plug_kw)
     plugs = {"station": ("fast", 1)}
     instance = day_instance(study, SITE, Day("day", 1, (Trip(1, False, 600, 1),)), plugs=plugs)
-    bus = replace(instance.vehicle_type_by_id["ev"], off_duty=((400, 520),))
-    return layout_of(study, SITE, plugs), replace(instance, vehicle_types=(bus,))
+    return layout_of(study, SITE, plugs), instance
 
 
 @pytest.mark.parametrize(
     ("made_kw", "other_kw", "minutes"), [(120, 60, 20), (60, 120, 20), (40, 120, 20), (40, 50, 24)]
 )
-def test_a_plan_moves_at_the_vehicles_own_power_and_keeps_its_time_off_duty(made_kw, other_kw, minutes):
-    (layout, instance), (other, moved) = charging_off_duty(made_kw), charging_off_duty(other_kw)
+def test_a_plan_moves_at_the_vehicles_own_power(made_kw, other_kw, minutes):
+    (layout, instance), (other, moved) = charging_at(made_kw), charging_at(other_kw)
     duration_min = 20 * 60 / min(made_kw, 60)
     charge = ChargeVisit("station #1", 518 - duration_min, duration_min)
-    visits = (ParkVisit(400, charge.start_min - 400), charge)
-    visits += (ServiceVisit("pickup", "r1", 602), ServiceVisit("dropoff", "r1", 617))
-    plan = plan_from_routes(instance, [Route("ev", 400, visits)])
+    visits = (charge, ServiceVisit("pickup", "r1", 602), ServiceVisit("dropoff", "r1", 617))
+    plan = plan_from_routes(instance, [Route("ev", charge.start_min, visits)])
     pooled = PooledPlan.of(instance, plan, layout, ["gas", "ev"])
     assert pooled.fits(other)
-    assert not pooled.fits(charging_off_duty(min(made_kw, 60) - 1)[0])
+    assert not pooled.fits(charging_at(min(made_kw, 60) - 1)[0])
     assert check(moved, pooled.plan_for(moved)).faults == ()
     assert pooled.charging_kwh == {"station": pytest.approx(20)}
     assert pooled.charging_min(other) == pytest.approx(minutes)

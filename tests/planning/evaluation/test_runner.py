@@ -1,4 +1,5 @@
 import errno
+import gzip
 import socket
 import subprocess
 import sys
@@ -156,3 +157,17 @@ def test_a_malformed_address_is_refused_without_a_client(address, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("distributed"), "Client", None)
     with pytest.raises(InputError, match="tcp://HOST:PORT"):
         plan_study(STUDY, SITE, scheduler=address)
+
+
+@pytest.mark.parametrize("content", [b"null", b"[]", b"7", b'"plan"', b"{}", b'{"routes": null}'])
+def test_a_saved_solve_that_is_valid_json_but_no_plan_is_solved_again(content, undisturbed, tmp_path):
+    task = tasks.Task("anneal", next(iter(undisturbed.solved.values())).instance, iterations=100)
+
+    def solved():
+        with runner.Runner(jobs=1, cache=tmp_path) as solving:
+            return solving.run([task])[0].cost, solving.reused
+
+    cost, _ = solved()
+    (saved,) = tmp_path.iterdir()
+    saved.write_bytes(gzip.compress(content))
+    assert [solved(), solved()] == [(cost, 0), (cost, 1)]

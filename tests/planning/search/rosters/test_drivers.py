@@ -9,14 +9,9 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.planning.planner import plan_study
-from drfs_geo.planning.search import stages
-from drfs_geo.planning.search.chooser import Chooser
-from drfs_geo.planning.search.rosters import ladder
-from drfs_geo.planning.search.rosters.improve import RosterImprover
-from drfs_geo.planning.service_level import Served
 from drfs_geo.routing.model import ServiceVisit
 from drfs_geo.routing.totals import visit_place
-from tests.planning.helpers import figures, plan, small_site, small_study
+from tests.planning.helpers import booked_at, figures, plan, purchases, small_site, small_study
 from tests.planning.search.rosters.brute_force import cheapest_cost
 
 TAXI = {"fare_per_trip": 8, "fare_per_km": 2, "co2_kg_per_km": 0.15, "max_share_percent": 25}
@@ -46,10 +41,6 @@ def study_with(rules, **changes):
 def planned(request):
     study = study_with(RULES[request.param], stress__days=2 * (request.param == "plain"))
     return study, plan_study(study, small_site(), jobs=2)
-
-
-def purchases(results):
-    return [found.one_fleet for found in (results.summary.baseline, *results.summary.recommendations)]
 
 
 def broken_rules(shift, rules):
@@ -134,7 +125,7 @@ def test_the_number_of_cores_changes_no_roster():
 def test_staffing_all_day_pays_for_every_hour_that_it_drives():
     results = plan(
         drivers=RULES["plain"],
-        taxi=TAXI | {"max_share_percent": 100, "fare_per_trip": 0, "fare_per_km": 0.6},
+        taxi=TAXI | {"max_share_percent": 90, "fare_per_trip": 0, "fare_per_km": 0.6},
         demand__requests_per_day=8,
         targets__co2_cuts_percent=[0],
     )
@@ -145,9 +136,7 @@ def test_staffing_all_day_pays_for_every_hour_that_it_drives():
 
 
 @pytest.mark.slow
-def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monkeypatch):
-    gives_up = stages.EQUIPMENT._replace(steps=lambda *_: iter(()))
-    monkeypatch.setattr("drfs_geo.planning.search.purchases.IN_TURN", (stages.HOURS, gives_up, *stages.IN_TURN[2:]))
+def test_chargers_that_no_bus_needs_are_not_built():
     study = study_with(RULES["plain"]).with_settings(
         {"electric_vehicles.ev.battery_kwh": 400, "charging_sites.station.max_plugs": 3, "targets.fresh_days": 0}
     )
@@ -155,34 +144,19 @@ def test_chargers_that_no_bus_needs_are_not_built_however_many_fleets_fail(monke
 
 
 @pytest.mark.slow
-def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(monkeypatch):
-    study = study_with(RULES["plain"]).with_settings({"targets.co2_cuts_percent": [0], "charger_types": []})
-    first = plan_study(study, small_site(), jobs=1).summary.baseline.one_fleet
-
-    def fails_without_more_hours(_chooser, _fresh, case):
-        return [Served(16, 5)] * 6 if case.roster.paid_hours(study.drivers) <= first.roster.paid_hours else None
-
-    monkeypatch.setattr(Chooser, "clear_failure", fails_without_more_hours)
-    baseline = plan_study(study, small_site(), jobs=1).summary.baseline
-    assert first.roster.paid_hours < baseline.one_fleet.roster.paid_hours <= first.roster.paid_hours + 2
+def test_a_roster_that_fails_on_fresh_days_gives_way_to_a_safer_one(tmp_path):
+    """Only the one planning day lacks the rider at 11:00."""
+    morning = [("08:00", "to", "s12", 1), ("10:00", "to", "s12", 1)]
+    days = booked_at(tmp_path, [morning] + [[*morning, ("11:00", "to", "s12", 1)]] * 40)
+    changes = {"demand__booking_days": 1, "targets__fresh_days": 6, "targets__co2_cuts_percent": [0]}
+    baseline = plan(**days, **changes, drivers=RULES["plain"], charger_types=[]).summary.baseline
+    assert baseline.validation.trial.share_held == 1
+    assert baseline.one_fleet.roster.paid_hours == 3.5
     assert {other.days_held for other in baseline.choice.runners_up if other.tried_on == "fresh"} == {0}
 
 
 @pytest.mark.slow
-def test_a_sweep_tries_the_studys_own_shifts_where_they_keep_its_rules(monkeypatch):
-    """The sweeps' own searches are made to stop at a roster that needs no taxi."""
-    first, cheaper = ladder.first_roster, ladder.cheaper
-
-    def is_swept(staffing):
-        return staffing.drivers != study.drivers
-
-    def first_roster(staffing, like, limits, allowed):
-        return first(staffing, like, limits, 0 if is_swept(staffing) else allowed)
-
-    monkeypatch.setattr(ladder, "first_roster", first_roster)
-    monkeypatch.setattr(
-        ladder, "cheaper", lambda staffing, *more: () if is_swept(staffing) else cheaper(staffing, *more)
-    )
+def test_a_sweep_is_no_dearer_than_the_studys_own_shifts_where_they_keep_its_rules():
     sweeps = [
         {"setting": "drivers.cost_per_hour", "values": [12, 13]},
         {"setting": "drivers.shortest_shift_hours", "values": [3, 8]},
@@ -192,9 +166,9 @@ def test_a_sweep_tries_the_studys_own_shifts_where_they_keep_its_rules(monkeypat
     )
     summary = plan_study(study, small_site(), jobs=1).summary
     own, (dearer, longer) = summary.baseline.one_fleet, (sweep.points[1] for sweep in summary.sweeps)
-    assert dearer.baseline_cost <= 1.01 * (own.cost + own.roster.paid_hours)
+    assert dearer.baseline_cost <= 1.01 * (own.expected.cost + own.roster.paid_hours)
     assert min(shift.paid_hours for shift in own.roster.shifts) < 8
-    assert longer.baseline_cost > 1.01 * own.cost
+    assert longer.baseline_cost > 1.01 * own.expected.cost
 
 
 def tiny_study(seed):
@@ -249,23 +223,11 @@ def test_rules_that_contradict_each_other_get_one_message(rules, changes, words)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("searches_again", [True, False])
-def test_the_baseline_gets_the_leaner_roster_that_a_cut_finds(monkeypatch, searches_again):
-    """A baseline's first search is made to stop at a roster that needs no taxi, so the cut seems to save money."""
-    first, cheaper = ladder.first_roster, ladder.cheaper
-    monkeypatch.setattr(ladder, "first_roster", lambda staffing, like, limits, _: first(staffing, like, limits, 0))
-    staffings = {}
-
-    def cheaper_but_for_the_first_baseline(staffing, roster, limits):
-        is_first = staffings.setdefault(staffing.pool.context.study.drivers.cost_per_hour, staffing) is staffing
-        return cheaper(staffing, roster, limits) if limits[1] or not is_first else ()
-
-    monkeypatch.setattr(ladder, "cheaper", cheaper_but_for_the_first_baseline)
-    monkeypatch.setattr(RosterImprover, "improved", lambda *_: ())
-    if not searches_again:
-        monkeypatch.setattr(Chooser, "_leaner_rosters", lambda _: [])
+def test_no_saving_in_wages_passes_for_the_electric_buses():
+    """These go as far as any day needs, and cost more than gasoline both to have and to drive."""
     study = study_with(RULES["plain"]).with_settings({"electric_vehicles.ev.battery_kwh": 400, "charger_types": []})
     sweep = {"setting": "drivers.cost_per_hour", "values": [12, 13]}
     results = plan_study(study.with_settings({"sweeps": [sweep]}), small_site(), jobs=1)
     (baseline, cut), swept = purchases(results), results.summary.sweeps[0].points[1]
-    assert (baseline.cost < cut.cost) == (swept.baseline_cost < swept.targets[0].cost) == searches_again
+    assert baseline.expected.cost < cut.expected.cost
+    assert swept.baseline_cost < swept.targets[0].cost
