@@ -29,9 +29,11 @@ SITE, PLUGS = small_site(), {"station": ("fast", 1)}
 ONE_BUS = Purchase((0, 1))
 
 
-@pytest.fixture(scope="module")
-def results():
-    study = priced_study(targets__fresh_days=2, stress__days=1, demand__day_probabilities=[0.7, 0.3])
+@pytest.fixture(scope="module", params=[None, 11], ids=["daytime plugs", "overnight chargers by day"])
+def results(request):
+    """An overnight charger of no stated power gives 9 kW, and only at night."""
+    changes = {"targets__fresh_days": 2, "stress__days": 1, "demand__day_probabilities": [0.7, 0.3]}
+    study = priced_study(**changes, electric_vehicles__ev__overnight_charger__power_kw=request.param)
     return plan_study(study, SITE, jobs=1)
 
 
@@ -39,13 +41,14 @@ def bought_on(day):
     """Return a day's litres, its kWh from the grid by day and by night, and its charges."""
     litres = by_day = by_night = charges = 0
     for route in day.plan.routes:
-        km, minutes = route_km(day.instance, route), [v.duration_min for v in route.visits if v.kind == "charge"]
+        km, visits = route_km(day.instance, route), [visit for visit in route.visits if visit.kind == "charge"]
         if route.vehicle_type == "gas":
             litres += 0.1 * km
         else:
-            # At 60 kW a minute gives a kWh.
-            by_day, by_night = by_day + sum(minutes) / 0.8, by_night + (0.5 * km - sum(minutes)) / 0.8
-            charges += len(minutes)
+            # A bus takes 60 kW from a daytime plug, and 11 from its overnight charger.
+            kwh = sum((60 if visit.charger.startswith("station") else 11) * visit.duration_min / 60 for visit in visits)
+            by_day, by_night = by_day + kwh / 0.8, by_night + (0.5 * km - kwh) / 0.8
+            charges += len(visits)
     return litres, by_day, by_night, charges
 
 
@@ -59,9 +62,10 @@ def test_the_parts_match_the_saved_plans_and_the_loads_hold_the_energy_bought(re
     litres, by_day, by_night, charges = mean_bought(results.days(found))
     gas, buses, plugs = found.fleet.get("gas", 0), found.fleet["ev"], found.layout.plugs
     assert charges
-    peak_kw = (60 * plugs + 11 * (buses - plugs)) / 0.8
+    assert bool(plugs) != bool(found.overnight_plugs)
+    peak_kw = (60 * plugs + (9 if plugs else 11) * (buses - plugs)) / 0.8
     fixed = {"vehicles": 20 * gas + 30 * buses, "spare_vehicles": 30, "depot_chargers": buses, "chargers": 5 * plugs}
-    fixed |= {"site_opening": 2, "grid_connection": 0.02 * peak_kw}
+    fixed |= {"site_opening": 2 if plugs else 0, "grid_connection": 0.02 * peak_kw}
     running = {"fuel": litres, "electricity": 0.3 * by_day + 0.2 * by_night, "plug_ins": 0.5 * charges}
     expected = dict.fromkeys(found.costs.model_dump(), 0) | fixed | running | {"demand_charge": 0.1 * peak_kw}
     assert found.costs.model_dump() == pytest.approx(expected)

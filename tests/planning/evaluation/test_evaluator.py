@@ -47,7 +47,7 @@ def asked(request):
 
     baseline, questions = purchase((4, 0)), []
     for day in (*days.planning, *days.choosing):
-        questions += [Question(baseline, day), Question(purchase((2, 0)), day)]
+        questions += [Question(baseline, day), Question(purchase((1, 0)), day)]
         questions += [Question(baseline, day, Target(0, baseline))]
         questions += [Question(purchase((1, 3), plug), day, Target(cut, baseline)) for cut in (0.3, 0.8)]
         questions += [Question(purchase((1, 3), plug), day, Target(0.3, purchase((5, 0))))]

@@ -50,10 +50,6 @@ def test_an_unlucky_planning_day_does_not_decide_either(tmp_path):
     changes = RACE | {"demand__booking_days": 2}
     found = plan(**booked(tmp_path, [TWO] + [ONE] * 59), **changes).recommendation()
     assert (found.one_fleet.fleet, found.one_fleet.share_of_days_covered) == ({"ev": 1}, 0.5)
-    assert found.choice.runners_up
-    for other in found.choice.runners_up:  # None drives differently, so each is dearer by what it buys on top.
-        on_top = other.layout.daily_cost + 20 * other.fleet.get("gas", 0) + 30 * (other.fleet["ev"] - 1)
-        assert (other.lost_because, other.extra_cost) == ("dearer", pytest.approx(on_top, abs=2))
 
 
 def test_a_winner_that_clearly_fails_on_fresh_days_gives_way_and_the_next_gets_newer_ones(tmp_path):

@@ -34,6 +34,7 @@ STORY = {
     },
 }
 DEAR_BUSES = {"electric_vehicles__ev__price": 400_000, "targets__co2_cuts_percent": [0]}
+NO_OVERNIGHT_BY_DAY = {"electric_vehicles__ev__overnight_charger__power_kw": None}
 FLAT = {"first_year": 2030, "last_year": 2033}
 
 
@@ -117,8 +118,8 @@ def test_a_flat_world_costs_what_the_baseline_does(owned):
     assert summary.transition.present_cost_gasoline == pytest.approx(expected)
 
 
-def test_a_transition_changes_nothing_else():
-    plain = planned(None, targets__fresh_days=4)
+def test_a_transition_changes_nothing_else_but_what_is_owned():
+    plain = planned(None, targets__fresh_days=4, gasoline_vehicles__gas__owned=4)
     (with_one, days), (without, same_days) = figures(story()), figures(plain)
     assert (with_one | {"transition": None}, days) == (without, same_days)
     with pytest.raises(InputError, match="no transition"):
@@ -189,7 +190,7 @@ def test_a_life_is_rounded_down_and_a_worn_bus_fetches_only_its_resale_value():
 
 def test_buying_all_at_once_takes_the_chargers_that_the_last_year_no_longer_uses():
     settings = FLAT | {"targets": {"year": 2031, "co2_cut_percent": 40}, "trends": {"demand_percent": -15}}
-    plan = planned(settings, demand__requests_per_day=20).summary.transition
+    plan = planned(settings, **NO_OVERNIGHT_BY_DAY, demand__requests_per_day=20).summary.transition
     assert plan.years[1].plugs_in_use
     assert not plan.years[-1].plugs_in_use
     assert plan.present_cost_gasoline < plan.present_cost <= plan.present_cost_all_at_once + 1
@@ -217,7 +218,8 @@ def test_rounding_neither_misses_a_target_nor_claims_all(target, cut, words):
 def test_a_charger_type_named_like_its_site_keeps_its_opening_cost():
     charger = {"id": "station", "power_kw": 120, "price": 12_500, "life_years": 10, "opening_daily_cost": 2}
     settings = FLAT | {"last_year": 2030, "targets": {"year": 2030, "co2_cut_percent": 80}}
-    (year,) = planned(settings, charger_types=[charger], targets__co2_cuts_percent=[80]).summary.transition.years
+    changes = NO_OVERNIGHT_BY_DAY | {"charger_types": [charger], "targets__co2_cuts_percent": [80]}
+    (year,) = planned(settings, **changes).summary.transition.years
     assert year.plugs_in_use
     assert year.costs.upkeep == 250 * 2 + 1000 * (year.fleet["ev"] + year.not_in_service["ev"])
 

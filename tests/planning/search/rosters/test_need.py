@@ -24,12 +24,15 @@ def staffed(shifts, buses):
 
 def test_each_request_is_ranked_by_the_buses_that_it_takes_to_serve_it(sample):
     need = measure_need(sample.evaluator, sample.days, seats=8, cost_per_request=0)
-    assert (sorted(need.rank[:3]), need.rank[3]) == ([1, 2, 3], 1)
-    assert (need.leaves_min[3], need.returns_min[3]) == pytest.approx((757, 747 + 0.5 + 9.6), abs=1.01)
+    *morning, noon = need.leaves_min.argsort()
+    assert (sorted(need.rank[morning]), need.rank[noon]) == ([1, 2, 3], 1)
+    # It may be picked up from 12:27 to 12:37, and the trip takes ten minutes.
+    assert (need.leaves_min[noon], need.returns_min[noon]) == pytest.approx((757, 757.1), abs=1)
 
 
 def test_a_party_too_large_for_the_buses_is_no_need_for_more_of_them(sample):
-    assert measure_need(sample.evaluator, sample.days, seats=4, cost_per_request=0).rank.tolist() == [NEVER] * 3 + [1]
+    need = measure_need(sample.evaluator, sample.days, seats=4, cost_per_request=0)
+    assert need.rank[need.leaves_min.argsort()].tolist() == [NEVER] * 3 + [1]
 
 
 @pytest.mark.parametrize("shifts", [(MORNING,), (MORNING, MORNING, NOON), (MORNING, MORNING, MORNING, NOON), (NOON,)])

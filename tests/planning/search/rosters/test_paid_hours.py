@@ -46,14 +46,14 @@ def test_the_hours_that_a_shortest_shift_adds_lie_within_the_service(tmp_path):
 @pytest.fixture(scope="module")
 def costs_with():
     usual = {
-        "drivers": {"cost_per_hour": 25},
+        "drivers": {"cost_per_hour": 25, "longest_shift_hours": 6, "step_min": 60},
         "taxi": {"fare_per_trip": 6, "fare_per_km": 2, "co2_kg_per_km": 0.2, "max_share_percent": 20},
-        "demand__requests_per_day": 10,
+        "demand__requests_per_day": 6,
         "demand__party_size_weights": [5, 2, 1],
-        "service__end": "18:00",
+        "service__end": "14:00",
         "electric_vehicles__ev__battery_kwh": 100,
         "charger_types": [],
-        "targets__co2_cuts_percent": [50],
+        "targets__co2_cuts_percent": [0],
         "targets__choosing_days": 20,
     }
 
