@@ -181,7 +181,10 @@ class Runner:
         if self._cache is None:
             return None
         try:
-            plan = plan_from_dict(json.loads(gzip.decompress((self._cache / f"{task.key}.json.gz").read_bytes())))
+            saved = json.loads(gzip.decompress((self._cache / f"{task.key}.json.gz").read_bytes()))
+            if not isinstance(saved, dict):
+                return None
+            plan = plan_from_dict(saved)
         except (OSError, EOFError, ValueError, zlib.error):
             return None
         if not check(task.instance, plan).ok:
