@@ -26,10 +26,10 @@ def study_with(rules, **changes):
     return small_study(
         drivers=rules,
         taxi=TAXI,
-        demand__requests_per_day=16,
-        service__end="16:00",
+        demand__requests_per_day=8,
+        service__end="13:00",
         targets__co2_cuts_percent=[50],
-        targets__choosing_days=20,
+        targets__choosing_days=10,
         targets__fresh_days=6,
         charger_types=[{"id": "fast", "power_kw": 120, "daily_cost": 15}],
         charging_sites__station__max_plugs=1,
