@@ -46,7 +46,7 @@ def test_a_corrected_need_agrees_with_what_some_shifts_really_did(sample):
     wrong = measure_need(sample.evaluator, sample.days, seats=4, cost_per_request=0)
     shifts = (MORNING, MORNING)
     (result,) = sample.evaluator.on_days(staffed(shifts, 2), sample.days, None)
-    need = wrong.corrected(shifts, [result])
+    need = wrong.corrected(shifts, {0: result})
     is_left = need.spanning(shifts) < need.rank
     assert {name for name, position in need.positions[0].items() if is_left[position]} == result.off_bus
     assert len(result.off_bus) == 2
