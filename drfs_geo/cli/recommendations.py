@@ -10,7 +10,9 @@ from drfs_geo.cli.terminal import printable
 from drfs_geo.cli.transition import print_transition
 from drfs_geo.notices import of_kind
 from drfs_geo.report.answer import cut_by_refusals, weak_spot
-from drfs_geo.report.headlines import daily, findings, on_fresh_days, purchases, up_front
+from drfs_geo.report.capital import owned_plugs
+from drfs_geo.report.headlines import daily, findings, has_rosters, on_fresh_days, purchases, up_front
+from drfs_geo.report.mean_day import basis, mean_day
 from drfs_geo.report.plain import plain
 from drfs_geo.report.roster import saving_words
 from drfs_geo.report.words import Money, about, count, percent_served, short
@@ -28,7 +30,7 @@ def print_recommendations(summary: Summary) -> None:
         console.width = _LOG_WIDTH
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     # A column for each of the three would leave none of them room in 80 characters.
-    purchase = ["Vehicles, chargers and drivers"] if summary.baseline.one_fleet.roster else ["Vehicles", "Chargers"]
+    purchase = ["Vehicles, chargers and drivers"] if has_rosters(summary) else ["Vehicles", "Chargers"]
     for heading in ("CO2 cut", *purchase):
         table.add_column(heading, overflow="fold")
     capital = [f"Up front\n{summary.currency}"] if _has_prices(summary) else []
@@ -41,6 +43,7 @@ def print_recommendations(summary: Summary) -> None:
     for finding in findings(summary):
         print(printable(finding))
     console.print(table)
+    print(basis(summary))
     for found in summary.recommendations:
         for remark in _remarks(summary, found):
             print(printable(f"{_cut(found.co2_cut)}: {remark}"))
@@ -55,7 +58,9 @@ def print_recommendations(summary: Summary) -> None:
 
 
 def _has_prices(summary: Summary) -> bool:
-    return any(purchase.up_front for purchase in purchases(summary))
+    gasoline, *others = (purchase.up_front for purchase in purchases(summary))
+    # A baseline that buys nothing takes no money up front even in a study without prices.
+    return any(others) or bool(gasoline and gasoline.gross)
 
 
 def _held(validation: Validation | None) -> str:
@@ -81,18 +86,21 @@ def _cells(label: str, outcome: Outcome, held: str, summary: Summary) -> list[st
         if size
     ]
     vehicles += [f"{size} {name} (spare)" for name, size in outcome.spares.items()]
-    chargers = [
-        f"{built.plugs} \N{MULTIPLICATION SIGN} {built.power_kw:g} kW at {built.site}" for built in outcome.layout.sites
-    ]
-    bound = outcome.bound
+    vehicles = vehicles or ["taxis alone"]
+    chargers = []
+    for built in outcome.layout.sites:
+        plugs = f"{built.plugs} \N{MULTIPLICATION SIGN} {built.power_kw:g} kW at {built.site}"
+        owned = owned_plugs(outcome, built)
+        chargers.append(f"{plugs} ({owned} owned)" if owned else plugs)
+    bound, expected = outcome.bound, mean_day(outcome)
     gap = "-" if bound is None else format_gap(0 if bound.optimal else bound.gap)
     cells = ["\n".join(vehicles), "\n".join(chargers) or "none"]
-    if summary.baseline.one_fleet.roster:
+    if has_rosters(summary):
         cells = ["\n".join([*vehicles, *chargers, *_drivers(summary, outcome)])]
     if _has_prices(summary):
         needed = outcome.up_front
         cells.append(short(up_front(summary).total(needed.net)) + "+" * needed.is_partial if needed else "-")
-    cells += [short(daily(summary).total(outcome.cost)), about(outcome.co2_kg)]
+    cells += [short(daily(summary).total(expected.cost)), about(expected.co2_kg)]
     return [printable(cell) for cell in (label, *cells, held, gap)]
 
 
@@ -100,8 +108,9 @@ def _drivers(summary: Summary, outcome: Outcome) -> Iterator[str]:
     if roster := outcome.roster:
         yield count(roster.drivers_to_employ, "driver")
         yield f"{count(len(roster.shifts), 'shift')}, {short(roster.paid_hours)} h paid"
-    if outcome.cost_per_passenger is not None:
-        yield f"{Money(summary.currency).about(outcome.cost_per_passenger)} a passenger"
+    each = mean_day(outcome).cost_per_passenger
+    if each is not None:
+        yield f"{Money(summary.currency).about(each)} a passenger"
 
 
 def _remarks(summary: Summary, found: Recommendation) -> list[str]:
@@ -117,7 +126,8 @@ def _remarks(summary: Summary, found: Recommendation) -> list[str]:
             if other.lost_because == "tied" and (other.fleet, other.layout) != (winner.fleet, winner.layout):
                 fleet = " + ".join(f"{size} {name}" for name, size in other.fleet.items())
                 hours = "" if other.paid_hours is None else f" with a roster of {short(other.paid_hours)} paid hours,"
-                remarks.append(f"{fleet}, {other.layout.label},{hours} would cost about the same.")
+                rival = f"{fleet}, {other.layout.label},{hours}" if fleet else "taxis alone"
+                remarks.append(f"{rival} would cost about the same.")
     elif found.too_close_to_call:
         rivals = "; ".join(rival.layout.label for rival in found.too_close_to_call)
         # Rivals are those of the per-day layout, which need not be the one in the table.

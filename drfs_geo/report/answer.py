@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drfs_geo.geo.site import STATION
+from drfs_geo.report.capital import is_nothing_up_front, owned_plugs
 from drfs_geo.report.headlines import daily, on_fresh_days, up_front
+from drfs_geo.report.mean_day import basis, mean_day
 from drfs_geo.report.roster import staff_words
 from drfs_geo.report.words import Money, about, count, cut_label, listing, percent, percent_served
 from drfs_geo.results.results import Results
@@ -19,6 +21,7 @@ from drfs_geo.results.schema import (
     Validation,
 )
 from drfs_geo.results.sentences import shortfall
+from drfs_geo.routing.model import ChargeVisit
 from drfs_geo.text import fold, format_gap
 
 _ROUNDING = 0.005
@@ -31,8 +34,8 @@ _COPES = 0.95
 class Answer:
     """Whole sentences. `cautions` is empty when the recommendation does all that was asked.
 
-    `staff` is empty without drivers, and `fresh_cost` unless the fresh days tell another story than `cost`.
-    `weak_spot` is empty if it copes with every stress test.
+    `basis` names the days behind `cost`. `staff` is empty without drivers, and `fresh_cost` unless older results have
+    fresh days that tell another story. `weak_spot` is empty if it copes with every stress test.
     """
 
     title: str
@@ -42,6 +45,7 @@ class Answer:
     held: str
     bound: str
     cautions: tuple[str, ...]
+    basis: str = ""
     staff: str = ""
     fresh_cost: str = ""
     weak_spot: str = ""
@@ -60,6 +64,7 @@ def answer(results: Results, found: Recommendation) -> Answer:
         held=_held(found.validation),
         bound=_bound(outcome),
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
+        basis=basis(summary),
         staff=staff_words(outcome.roster),
         fresh_cost=on_fresh_days(summary, found),
         weak_spot=weak_spot(summary, found),
@@ -125,8 +130,7 @@ def fleet_words(summary: Summary, fleet: Mapping[str, float]) -> str:
 
 def layout_words(results: Results, layout: Layout) -> str:
     """Write a layout as "2 chargers of 125 kW at the station"."""
-    parts = [f"{count(at.plugs, 'charger')} of {at.power_kw:g} kW at {_where(results, at)}" for at in layout.sites]
-    return listing(parts) or "no daytime chargers"
+    return listing(_chargers(results, at, at.plugs) for at in layout.sites) or "no daytime chargers"
 
 
 def stress_words(summary: Summary, test: StressTest) -> str:
@@ -146,6 +150,10 @@ def stress_words(summary: Summary, test: StressTest) -> str:
             return f"{count(int(test.size), 'charger')} out of order"
 
 
+def _chargers(results: Results, installation: Installation, plugs: int) -> str:
+    return f"{count(plugs, 'charger')} of {installation.power_kw:g} kW at {_where(results, installation)}"
+
+
 def _where(results: Results, installation: Installation) -> str:
     if installation.place == STATION and fold(installation.site) != "depot":
         return "the station"
@@ -158,6 +166,8 @@ def _where(results: Results, installation: Installation) -> str:
 
 
 def _buy(summary: Summary, outcome: Outcome) -> str:
+    if not outcome.fleet:
+        return "Buy no buses, and send the riders by taxi."
     new = {name: owned - outcome.already_owned.get(name, 0) for name, owned in outcome.fleet.items()}
     if not any(outcome.already_owned.values()):
         return f"Buy {fleet_words(summary, new)}."
@@ -177,25 +187,46 @@ def _spares(summary: Summary, outcome: Outcome) -> str:
 def _up_front(summary: Summary, outcome: Outcome) -> str:
     if (needed := outcome.up_front) is None:
         return ""
+    if is_nothing_up_front(outcome):
+        return " There is nothing to pay up front."
     amount = Money(summary.currency).short(up_front(summary).total(needed.net))
     return f" It takes {'at least ' * needed.is_partial}{amount} up front."
 
 
 def _build(results: Results, outcome: Outcome) -> str:
+    new, kept = [], []
+    for at in outcome.layout.sites:
+        owned = owned_plugs(outcome, at)
+        if owned:
+            kept.append(_chargers(results, at, owned))
+        if owned < at.plugs:
+            new.append(_chargers(results, at, at.plugs - owned))
     overnight = sum(int(asset.count) for asset in outcome.assets if asset.part == "depot_chargers" and asset.price)
+    by_day, by_night = listing(new) or "no daytime chargers", f"{count(overnight, 'overnight charger')} at the depot"
+    tops_up = _charges_at_overnight_plugs(results, outcome)
     if overnight:
-        by_night = f"{count(overnight, 'overnight charger')} at the depot"
-        by_day = layout_words(results, outcome.layout)
-        return f"Build {by_day}, plus {by_night}." if outcome.layout.sites else f"Build {by_night}, and {by_day}."
-    if outcome.layout.sites:
-        return f"Build {layout_words(results, outcome.layout)}."
-    if any(kind.electric and outcome.fleet.get(kind.name) for kind in results.summary.vehicles):
-        return "Build no daytime chargers: the buses charge overnight at the depot."
-    return "No chargers are needed."
+        text = f"Build {by_day}, plus {by_night}." if new else f"Build {by_night}, and {by_day}."
+    elif new or kept or tops_up:
+        text = f"Build {by_day}."
+    elif any(kind.electric and outcome.fleet.get(kind.name) for kind in results.summary.vehicles):
+        text = "Build no daytime chargers: the buses charge overnight at the depot."
+    else:
+        text = "No chargers are needed."
+    if kept:
+        text += f" Keep {listing(kept)}, already owned."
+    if tops_up:
+        text += " Buses use their overnight chargers by day too."
+    return text
+
+
+def _charges_at_overnight_plugs(results: Results, outcome: Outcome) -> bool:
+    plugs = {plug for at in outcome.overnight_plugs for plug in at.plug_ids}
+    visits = (visit for day in results.days(outcome) for route in day.plan.routes for visit in route.visits)
+    return any(isinstance(visit, ChargeVisit) and visit.charger in plugs for visit in visits)
 
 
 def _cost(summary: Summary, found: Recommendation) -> str:
-    money, day, cost = Money(summary.currency), daily(summary), found.one_fleet.cost
+    money, day, cost = Money(summary.currency), daily(summary), mean_day(found.one_fleet).cost
     total, extra = money.short(day.total(cost)), day.difference(cost)
     avoided = f"avoids {about(found.annual_co2_avoided_t)} tonnes of CO₂ a year"
     if extra < 0:
@@ -221,6 +252,8 @@ def _held(validation: Validation | None) -> str:
 
 
 def _bound(outcome: Outcome) -> str:
+    if not outcome.fleet:
+        return "It has no bus routes to improve."
     bound, full_days = outcome.bound, sum(not day.unserved for day in outcome.days)
     if bound is None or not full_days:
         return "It is the cheapest plan found; there is no proof of how close it is to the best."

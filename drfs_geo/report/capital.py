@@ -2,7 +2,7 @@
 
 from drfs_geo.report.words import Money, count, listing, short
 from drfs_geo.results.money import Asset
-from drfs_geo.results.schema import Outcome
+from drfs_geo.results.schema import Installation, Outcome
 
 
 def priced_assets(outcome: Outcome) -> list[Asset]:
@@ -18,20 +18,33 @@ def up_front(asset: Asset) -> float | None:
     return asset.count * (asset.price - asset.subsidy)
 
 
+def is_nothing_up_front(outcome: Outcome) -> bool:
+    """Tell whether a purchase is known to take no money at the start, as when all of it is owned."""
+    needed = outcome.up_front
+    return needed is not None and not needed.net and not needed.is_partial
+
+
+def owned_plugs(outcome: Outcome, installation: Installation) -> int:
+    """Return how many of a charging site's plugs stand already."""
+    there = (asset for asset in outcome.assets if asset.part == "chargers" and asset.site == installation.site)
+    return sum(int(asset.count) for asset in there if asset.owned)
+
+
 def daily_total(outcome: Outcome) -> float:
     return sum(asset.count * asset.daily_cost for asset in outcome.assets)
 
 
 def item_words(asset: Asset) -> str:
-    name, owned = f"“{asset.name}”", ", already owned" * asset.owned
-    return {
-        "vehicles": f"Bus {name}{owned}",
-        "spare_vehicles": f"Spare bus {name}{owned}",
+    name = f"“{asset.name}”"
+    item = {
+        "vehicles": f"Bus {name}",
+        "spare_vehicles": f"Spare bus {name}",
         "depot_chargers": f"Overnight charger for {name}",
         "chargers": f"Charger {name} at “{asset.site}”",
         "site_opening": f"Opening “{asset.site}”" + f" for {name} chargers" * (asset.name != asset.site),
         "grid_connection": f"Grid connection at {name}, by the kW",
     }[asset.part]
+    return f"{item}, already owned" if asset.owned else item
 
 
 def terms(money: Money, asset: Asset) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from drfs_geo.report.mean_day import mean_day
 from drfs_geo.report.words import COST_PARTS, Money, count, cut_label, listing, percent
 from drfs_geo.results.rounding import NOISE, Rounding
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
@@ -18,8 +19,9 @@ _MOST_FURTHER_DIGITS = 2
 class _FreshCost:
     """A purchase's cost a year on its fresh days, and its gap to gasoline on them: 0 if noise, None if unknown.
 
-    It `has_moved` if it differs from the cost on the planning days, and so may its gap. It `overturns` their verdict
-    (dearer than gasoline, cheaper or about the same) if it gives another.
+    Only older results need it, since their headline rests on the planning days. It `has_moved` if it differs from the
+    cost on those, and so may its gap. It `overturns` their verdict (dearer than gasoline, cheaper or about the same)
+    if it gives another.
     """
 
     days: int
@@ -39,9 +41,14 @@ def purchases(summary: Summary) -> list[Outcome]:
     return [summary.baseline.one_fleet, *(found.one_fleet for found in summary.recommendations)]
 
 
+def has_rosters(summary: Summary) -> bool:
+    """Tell whether any purchase has drivers. Taxis alone have none, whatever the study says."""
+    return any(purchase.roster for purchase in purchases(summary))
+
+
 def daily(summary: Summary) -> Rounding:
     """Return the rounding of costs a day, against gasoline alone."""
-    gasoline, *others = (purchase.cost for purchase in purchases(summary))
+    gasoline, *others = (mean_day(purchase).cost for purchase in purchases(summary))
     return _refined(
         Rounding.of(gasoline, others, NOISE), lambda day: all(_shows_gap(day, cost, gasoline) for cost in others)
     )
@@ -49,7 +56,7 @@ def daily(summary: Summary) -> Rounding:
 
 def yearly(summary: Summary) -> Rounding:
     """Return the one rounding of costs a year, fine enough for every gap that the first screen states."""
-    gasoline, targets = summary.days_per_year * summary.baseline.one_fleet.cost, summary.recommendations
+    gasoline, targets = summary.days_per_year * mean_day(summary.baseline.one_fleet).cost, summary.recommendations
     compared = [(found.annual_cost, gasoline) for found in targets]
     compared += [(higher.annual_cost, lower.annual_cost) for lower, higher in _near_twins(summary)]
     news = [(found.annual_cost, fresh) for found in targets if (fresh := _fresh_cost(summary, found)) and fresh.is_news]
@@ -101,7 +108,7 @@ def up_front_remark(summary: Summary, outcome: Outcome) -> str:
     remarks = []
     if own and own.is_partial:
         remarks.append("plus what has no price given")
-    elif own and gasoline and not gasoline.is_partial:
+    elif own and gasoline and not gasoline.is_partial and (own.net or gasoline.net):
         remarks.append(money.versus(up_front(summary).difference(own.net), "gasoline"))
     if own and own.subsidy:
         remarks.append(f"after {money.about(own.subsidy)} of subsidy")
@@ -109,7 +116,7 @@ def up_front_remark(summary: Summary, outcome: Outcome) -> str:
 
 
 def on_fresh_days(summary: Summary, found: Recommendation) -> str:
-    """Give the cost a year on the fresh days, if they tell another story than the few behind the headline."""
+    """Give the cost a year on the fresh days, if they tell another story than the headline of older results."""
     if (fresh := _fresh_cost(summary, found)) is None or not fresh.is_news:
         return ""
     money, year, change = Money(summary.currency), yearly(summary), fresh.cost / found.annual_cost - 1
@@ -129,7 +136,7 @@ def _fresh_cost(summary: Summary, found: Recommendation) -> _FreshCost | None:
         summary.baseline,
         summary.days_per_year,
     )
-    if trial is None or trial.cost is None or not found.annual_cost:
+    if found.one_fleet.expected or trial is None or trial.cost is None or not found.annual_cost:
         return None
     cost = days * trial.cost
     fresh = _FreshCost(trial.days, cost, has_moved=bool(_gap(cost, found.annual_cost)))
@@ -152,7 +159,7 @@ def tonne_words(summary: Summary, found: Recommendation) -> str:
     """Say what a tonne of CO₂ avoided costs, unless that figure rests on a difference too small to know."""
     if found.cost_per_tonne is None:
         return "no cost per tonne to state"
-    if daily(summary).is_same(found.one_fleet.cost):
+    if daily(summary).is_same(mean_day(found.one_fleet).cost):
         return "at little or no extra cost"
     if found.cost_per_tonne > 0:
         return f"at {Money(summary.currency).about(found.cost_per_tonne)} a tonne"
@@ -161,7 +168,7 @@ def tonne_words(summary: Summary, found: Recommendation) -> str:
 
 def cost_parts(summary: Summary) -> dict[str, str]:
     """Return the labels of the parts of the cost that this study has."""
-    used = [purchase.costs for purchase in purchases(summary)]
+    used = [mean_day(purchase).costs for purchase in purchases(summary)]
     return {part: label for part, label in COST_PARTS.items() if any(getattr(costs, part) for costs in used)}
 
 
@@ -180,7 +187,8 @@ def _savings(summary: Summary) -> Iterator[str]:
     if cheaper := [found for found in firm if year.difference(found.annual_cost) < 0]:
         savings = listing(dict.fromkeys(money.short(-year.difference(found.annual_cost)) for found in cheaper))
         said = f"{_cuts(cheaper)} {'cost' if cheaper[1:] else 'costs'} less than gasoline alone, by {savings} a year."
-        if any(found.one_fleet.costs.drivers < summary.baseline.one_fleet.costs.drivers for found in cheaper):
+        wages = mean_day(summary.baseline.one_fleet).costs.drivers
+        if any(found.one_fleet.fleet and mean_day(found.one_fleet).costs.drivers < wages for found in cheaper):
             said += " Some or all of that comes from a leaner roster, which gasoline buses might work too."
         yield said
     if level := [found for found in firm if year.is_same(found.annual_cost)]:
@@ -189,7 +197,9 @@ def _savings(summary: Summary) -> Iterator[str]:
 
 def _twins(summary: Summary) -> Iterator[str]:
     money, year = Money(summary.currency), yearly(summary)
-    yield from (f"{_cuts(group)} take the same buses and chargers." for group in _by_purchase(summary) if group[1:])
+    for group in _by_purchase(summary):
+        if group[1:]:
+            yield f"{_cuts(group)} take {'the same buses and chargers' if group[0].one_fleet.fleet else 'taxis alone'}."
     for lower, higher in _near_twins(summary):
         twins = f"{_cuts([lower, higher])} take nearly the same purchase"
         if _gap(higher.annual_cost, lower.annual_cost):

@@ -143,6 +143,34 @@ def test_a_choice_without_a_race_says_so():
     assert "other days might favour another purchase" in choice_words.method(changed(CHOICE, day_limit=0))
 
 
+@pytest.mark.parametrize(
+    ("ended_by", "said"),
+    [
+        ("bounds", "No other purchase needed a trial"),
+        ("proposals", "With the rosters that we drew up"),
+        ("budget", "ended after a set amount of work, as is usual"),
+    ],
+)
+@pytest.mark.slow
+def test_the_page_says_how_the_search_ended_and_raises_no_warning(tmp_path, ended_by, said):
+    found = changed(HALF, choice=changed(CHOICE, ended_by=ended_by))
+    page = write_report(with_summary(RESULTS, recommendations=(found,)), tmp_path).read_text(encoding="utf-8")
+    first_screen, _, rest = page.partition("</header>")
+    assert said in rest
+    assert said not in first_screen
+
+
+def test_older_results_claim_no_ending():
+    assert choice_words.ending(CHOICE) == ""
+
+
+def test_a_race_that_ran_out_of_days_claims_no_clear_winner():
+    said = choice_words.method(changed(CHOICE, limit_ended_race=True))
+    assert "After 200 days they were still too close to tell apart" in said
+    assert "clearly" not in said
+    assert "clearly" in choice_words.method(CHOICE)
+
+
 @pytest.mark.slow
 def test_a_level_by_requests_is_reported_in_requests(tmp_path):
     results, found = by_requests(co2_cut=0.498)

@@ -12,10 +12,12 @@ from drfs_geo.report.answer import stress_words
 from drfs_geo.report.exports.money import annuity_records, load_records
 from drfs_geo.report.exports.roster import roster_records
 from drfs_geo.report.grid import plans_for_the_grid
-from drfs_geo.report.headlines import cost_parts
+from drfs_geo.report.headlines import cost_parts, has_rosters, purchases
+from drfs_geo.report.mean_day import mean_day
 from drfs_geo.report.replay.itinerary import Itinerary
 from drfs_geo.report.replay.scene import ReplayedDay, Scene
 from drfs_geo.report.replay.taxis import TaxiTrip
+from drfs_geo.report.roster import all_day_cost
 from drfs_geo.report.words import COST_PARTS, sheet_time
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.results.schema import Outcome, Recommendation, Summary
@@ -98,15 +100,29 @@ def _recommendation_records(summary: Summary) -> list[dict[str, Cell]]:
         records.append({"Plan": "recommended", "CO2 cut (%)": 100 * found.co2_cut, **cells})
     records += [{"Plan": f"none found: {unmet.reason}", "CO2 cut (%)": 100 * unmet.co2_cut} for unmet in summary.unmet]
     validations = [summary.baseline.validation, *(found.validation for found in summary.recommendations)]
-    for record, validation in zip(records, validations, strict=False):
+    for record, outcome, validation in zip(records, purchases(summary), validations, strict=False):
+        expected = mean_day(outcome)
         if validation and validation.trial.cost is not None:
-            record[f"Cost on fresh days ({summary.currency}/day)"] = validation.trial.cost
+            # A second choice is tested on newer days, but costed on those that all the purchases share.
+            fresh_cost = expected.cost if expected.measured_on == "fresh" else validation.trial.cost
+            record[f"Cost on fresh days ({summary.currency}/day)"] = fresh_cost
+        record |= _basis_cells(summary, outcome)
     return records
+
+
+def _basis_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
+    expected = mean_day(outcome)
+    return {
+        "Requests (requests/day)": expected.requests,
+        "Measured on": f"{expected.measured_on} days",
+        "Measured (days)": expected.days,
+        f"Cost on planning days, for the bound ({summary.currency}/day)": outcome.cost,
+    }
 
 
 def _outcome_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
     a_day = f"({summary.currency}/day)"
-    used, needed = cost_parts(summary), outcome.up_front
+    used, needed, expected = cost_parts(summary), outcome.up_front, mean_day(outcome)
     parts = {part: label for part, label in COST_PARTS.items() if part in used or part not in _PARTS_IF_USED}
     up_front: dict[str, Cell] = {}
     if needed:
@@ -121,27 +137,28 @@ def _outcome_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
         **_fleet_cells(summary, outcome.fleet),
         "Already owned (vehicles)": sum(outcome.already_owned.values()),
         **{f"Spares: {name} (vehicles)": size for name, size in outcome.spares.items()},
-        f"Cost {a_day}": outcome.cost,
-        **{f"{label} {a_day}": getattr(outcome.costs, part) for part, label in parts.items()},
+        f"Cost {a_day}": expected.cost,
+        **{f"{label} {a_day}": getattr(expected.costs, part) for part, label in parts.items()},
         **up_front,
         **_roster_cells(summary, outcome),
         f"Lower bound {a_day}": outcome.bound.cost if outcome.bound else None,
         "Gap to the bound (%)": 100 * outcome.bound.gap if outcome.bound else None,
-        "Distance (km/day)": outcome.km,
-        "CO2 (kg/day)": outcome.co2_kg,
+        "Distance (km/day)": expected.km,
+        "CO2 (kg/day)": expected.co2_kg,
     }
 
 
 def _roster_cells(summary: Summary, outcome: Outcome) -> dict[str, Cell]:
-    if (roster := outcome.roster) is None:
+    if not has_rosters(summary):
         return {}
+    roster = outcome.roster
     return {
-        "Paid hours (h/day)": roster.paid_hours,
-        "Shifts (shifts/day)": len(roster.shifts),
-        "Drivers to employ (people)": roster.drivers_to_employ,
-        f"Cost for each passenger ({summary.currency})": outcome.cost_per_passenger,
-        "Paid hours if staffed all day (h/day)": roster.all_day.paid_hours,
-        f"Cost if staffed all day ({summary.currency}/day)": roster.all_day.cost,
+        "Paid hours (h/day)": roster.paid_hours if roster else 0,
+        "Shifts (shifts/day)": len(roster.shifts) if roster else 0,
+        "Drivers to employ (people)": roster.drivers_to_employ if roster else 0,
+        f"Cost for each passenger ({summary.currency})": mean_day(outcome).cost_per_passenger,
+        "Paid hours if staffed all day (h/day)": roster.all_day.paid_hours if roster else None,
+        f"Cost if staffed all day ({summary.currency}/day)": all_day_cost(outcome) if roster else None,
     }
 
 
@@ -200,8 +217,9 @@ def _stress_records(summary: Summary) -> list[dict[str, Cell]]:
     ]
 
 
-def _fleet_cells(summary: Summary, fleet: Mapping[str, float]) -> dict[str, Cell]:
-    return {f"Fleet: {kind.name} (vehicles)": fleet.get(kind.name, 0) if fleet else None for kind in summary.vehicles}
+def _fleet_cells(summary: Summary, fleet: Mapping[str, float] | None) -> dict[str, Cell]:
+    sizes = {kind.name: None if fleet is None else fleet.get(kind.name, 0) for kind in summary.vehicles}
+    return {f"Fleet: {name} (vehicles)": size for name, size in sizes.items()}
 
 
 def _layout_records(summary: Summary) -> list[dict[str, Cell]]:
@@ -216,7 +234,7 @@ def _layout_records(summary: Summary) -> list[dict[str, Cell]]:
             f"Cost ({summary.currency}/day)": row.cost,
             f"Operating cost ({summary.currency}/day)": row.operating_cost,
             f"Chargers and sites ({summary.currency}/day)": row.layout.daily_cost,
-            **_fleet_cells(summary, row.fleet),
+            **_fleet_cells(summary, row.fleet if row.feasible else None),
             "CO2 (kg/day)": row.co2_kg,
             "Charging (min/day)": row.charging_min,
         }
@@ -248,7 +266,7 @@ def _place(site: Site | None, row: int) -> tuple[Cell, Cell]:
 
 
 def _session_rows(scene: Scene, day: ReplayedDay) -> Iterator[Sequence[Cell]]:
-    site_of = {plug: site for site in scene.charging_sites for plug in site.plug_ids}
+    site_of = {plug: site for site in (*scene.charging_sites, *scene.overnight_plugs) for plug in site.plug_ids}
     sessions = [(step, vehicle.name) for vehicle in day.vehicles for step in vehicle.of_kind("charge")]
     for step, vehicle in sorted(sessions, key=lambda session: session[0].start_min):
         site = site_of[str(step.charger)]

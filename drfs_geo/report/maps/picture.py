@@ -72,7 +72,10 @@ class Caption:
 
     @property
     def text(self) -> str:
-        return " ".join([self.answer.heading(self.title), self.answer.cost, self.guesses, self.note, *self.doubts[:1]])
+        answer = self.answer
+        return " ".join(
+            [answer.heading(self.title), answer.cost, answer.basis, self.guesses, self.note, *self.doubts[:1]]
+        )
 
 
 def draw_map(basemap: Basemap, scene: Scene, caption: Caption, families: list[str]) -> tuple[bytes, bytes]:
@@ -220,6 +223,7 @@ def _write_caption(figure: Figure, caption: Caption, key_top: float) -> None:
         ([answer.title], 30, 1, 22, "bold", palette.INK),
         ([answer.buy, answer.build, answer.staff], 41, 5, 12.5, "normal", palette.INK),
         ([answer.cost, answer.fresh_cost], 46, 4, 11, "normal", palette.INK),
+        ([answer.basis], 52, 2, KEY_PT, "normal", palette.MUTED),
         ([caption.guesses], 45, 5, 10, "bold", palette.CAUTION),
         ([caption.note], 46, 5, KEY_PT, "normal", palette.MUTED),
         ([f"Read with care. {doubts[0]}{more}" if doubts else ""], 46, 5, KEY_PT, "normal", palette.CAUTION),

@@ -2,6 +2,7 @@
 
 from drfs_geo.geo.site import Site
 from drfs_geo.report.headlines import cost_parts, purchases
+from drfs_geo.report.mean_day import days_words, mean_day
 from drfs_geo.report.words import Money, charger_type, count, listing, number, short
 from drfs_geo.results.results import Results, study_of
 from drfs_geo.study import ChargerType, Demand, ElectricVehicle, Energy, Service, Study, Taxi
@@ -11,9 +12,10 @@ from drfs_geo.study.drivers import Drivers
 def assumptions(results: Results) -> dict[str, str]:
     """Return a few sentences under each heading."""
     study, money = study_of(results), Money(results.summary.currency)
-    days = len(results.summary.baseline.one_fleet.days)
+    baseline = results.summary.baseline.one_fleet
+    measured = days_words(mean_day(baseline))
     topics = {
-        "Demand": _demand(study.demand, results.site, days),
+        "Demand": _demand(study.demand, results.site, len(baseline.days)),
         "Service": _service(study.service),
         "Stops and travel": _travel(results.site, study),
         "Traffic": _traffic(study),
@@ -25,7 +27,7 @@ def assumptions(results: Results) -> dict[str, str]:
         or "No daytime chargers were on offer.",
         "Capital": _capital(study),
         "Taxis": _taxis(study.taxi, money) if study.taxi else "",
-        "Year": f"A year has {results.summary.days_per_year:g} days of service, all like the planning days.",
+        "Year": f"A year has {results.summary.days_per_year:g} days of service, like the {measured} on average.",
     }
     return {heading: text for heading, text in topics.items() if text}
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from drfs_geo.report.headlines import cost_parts
+from drfs_geo.report.mean_day import mean_day
 from drfs_geo.report.page.svg import Chart, count_axis, row_axis, value_axis
 from drfs_geo.report.words import Money, charger_type, count, cut_label, number, percent
 from drfs_geo.results.rounding import Rounding
@@ -46,8 +47,8 @@ def _stacked(
 
 
 def _compared(summary: Summary) -> dict[str, Costs]:
-    targets = {f"{cut_label(found.co2_cut)} cut": found.one_fleet.costs for found in summary.recommendations}
-    return {"Gasoline": summary.baseline.one_fleet.costs} | targets
+    targets = {f"{cut_label(found.co2_cut)} cut": mean_day(found.one_fleet).costs for found in summary.recommendations}
+    return {"Gasoline": mean_day(summary.baseline.one_fleet).costs} | targets
 
 
 def frontier(summary: Summary) -> Chart | None:

@@ -111,11 +111,17 @@ def batteries(day: ReplayedDay) -> Chart | None:
 
 def plug_use(scene: Scene) -> Chart | None:
     day = scene.day
-    built = [site for site in scene.charging_sites if site.plugs]
-    rows = {plug: f"{site.name} {rank}" for site in built for rank, plug in enumerate(site.plug_ids, 1)}
+    groups = [(site.name, [site]) for site in scene.charging_sites if site.plugs]
+    if scene.overnight_plugs:
+        groups.append(("overnight", list(scene.overnight_plugs)))
+    rows, peaks = {}, []
+    for name, sites in groups:
+        plugs = [plug for site in sites for plug in site.plug_ids]
+        rows |= {plug: f"{name} {rank}" for rank, plug in enumerate(plugs, 1)}
+        sessions = [session for site in sites for session in sessions_at(site, day)]
+        peaks.append(f"{number(peak_kw(day.instance, sessions))} kW ({name})")
     if not rows:
         return None
-    peaks = [f"{number(peak_kw(day.instance, sessions_at(site, day)))} kW ({site.name})" for site in built]
     chart = Chart(
         "When the chargers are in use",
         f"One row for each charger. The highest draw on this day is {listing(peaks)}.",

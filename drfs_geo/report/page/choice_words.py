@@ -15,19 +15,36 @@ def in_brief(summary: Summary, fleet: Mapping[str, float], layout: Layout) -> st
         for size, power in ((electric, "electric"), (sum(fleet.values()) - electric, "gasoline"))
         if size
     ]
-    return ", ".join([*buses, *([count(layout.plugs, "charger")] if layout.plugs else [])])
+    return ", ".join([*buses, *([count(layout.plugs, "charger")] if layout.plugs else [])]) or "taxis alone"
 
 
 def method(choice: Choice) -> str:
     """Say how many purchases were compared, and on which days."""
     parts = "buses and chargers" if choice.winner.paid_hours is None else "buses, chargers and shifts"
-    tried = f"We routed {count(choice.purchases_tried, 'purchase')} of {parts} on the planning days."
+    tried = f"We routed {count(choice.purchases_tried, 'purchase')} of {parts}"
     if not choice.day_limit:
-        return f"{tried} No further days were compared, so other days might favour another purchase."
-    return (
-        f"{tried} The best then ran against each other on further days, until one was clearly the cheapest that meets "
-        "the service level, or the rest lay within 1% of it."
-    )
+        return (
+            f"{tried} on the planning days. No further days were compared, so other days might favour another purchase."
+        )
+    race = f"{tried}. The best ran against each other on the same days"
+    if choice.limit_ended_race:
+        return (
+            f"{race}. After {count(choice.day_limit, 'day')} they were still too close to tell apart, so we took the "
+            "cheapest on those days that meets the service level."
+        )
+    return f"{race}, until one was clearly the cheapest that meets the service level, or the rest lay within 1% of it."
+
+
+def ending(choice: Choice) -> str:
+    """Say why no further purchase was tried. Older results do not know."""
+    ruled_out = "each would save next to nothing at best, or can do no more than one that failed."
+    return {
+        None: "",
+        "bounds": f"No other purchase needed a trial: {ruled_out}",
+        "proposals": f"With the rosters that we drew up, no other purchase needed a trial: {ruled_out}",
+        "budget": "The search took the most promising purchases first and ended after a set amount of work, as is "
+        "usual where there are many. It does not rule out a cheaper one among the rest.",
+    }[choice.ended_by]
 
 
 def record(summary: Summary, purchase: Contender) -> str:

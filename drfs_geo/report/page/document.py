@@ -19,6 +19,7 @@ from drfs_geo.report.answer import (
 from drfs_geo.report.assets import render
 from drfs_geo.report.caveats import caveats
 from drfs_geo.report.maps.webmap import StudyMap
+from drfs_geo.report.mean_day import days_words, mean_day
 from drfs_geo.report.page import charts_cost, charts_day, charts_grid, charts_roster, choice_words
 from drfs_geo.report.page.assumptions import assumptions, limits
 from drfs_geo.report.page.svg import Chart
@@ -67,7 +68,10 @@ def report_page(results: Results, targets: Sequence[Target], study_map: StudyMap
         yearly=headlines.yearly(summary),
         choice_words=choice_words,
         baseline=baseline,
-        requests_a_day=sum(day.probability * day.requests for day in baseline.days),
+        mean_day=mean_day,
+        days_words=days_words,
+        has_drivers=study.drivers is not None,
+        has_rosters=headlines.has_rosters(summary),
         targets=targets,
         study_map=study_map.embedded(),
         charts={target.scene.key: _target_charts(results, target, buffer_min) for target in targets},

@@ -12,7 +12,7 @@ from itertools import accumulate
 from drfs_geo.report.replay.itinerary import Itinerary, Step, itineraries, site_rows
 from drfs_geo.report.replay.taxis import TaxiTrip, taxi_trips
 from drfs_geo.results.results import Results, SolvedDay
-from drfs_geo.results.schema import Recommendation
+from drfs_geo.results.schema import Installation, Recommendation
 from drfs_geo.routing.model import Instance
 
 
@@ -60,11 +60,15 @@ class ChargingSiteUse:
 
 @dataclass(frozen=True)
 class Scene:
-    """What one map shows. `key` names its files."""
+    """What one map shows. `key` names its files.
+
+    The `overnight_plugs` are those that buses also use by day. They come with the buses, and are no charging site.
+    """
 
     key: str
     days: tuple[ReplayedDay, ...] = ()
     charging_sites: tuple[ChargingSiteUse, ...] = ()
+    overnight_plugs: tuple[ChargingSiteUse, ...] = ()
 
     @cached_property
     def day(self) -> ReplayedDay:
@@ -91,11 +95,12 @@ def target_scene(results: Results, recommendation: Recommendation) -> Scene:
     """Return the scene of the fleet and the layout that a recommendation says to buy."""
     outcome = recommendation.one_fleet
     days = tuple(map(ReplayedDay.of, results.days(outcome)))
-    built = [ChargingSiteUse(at.site, at.place, at.charger, at.power_kw, at.plug_ids) for at in outcome.layout.sites]
+    built = [_use_of(at, days) for at in outcome.layout.sites]
+    overnight = [_use_of(at, days) for at in outcome.overnight_plugs]
     chosen = {site.name for site in built}
     rejected = [ChargingSiteUse(at.name, at.place) for at in results.summary.candidate_sites if at.name not in chosen]
-    sites = (*(_with_use(site, days) for site in built), *rejected)
-    return Scene(f"cut-{100 * recommendation.co2_cut:g}", days, sites)
+    in_use = tuple(site for site in overnight if any(sessions_at(site, day) for day in days))
+    return Scene(f"cut-{100 * recommendation.co2_cut:g}", days, (*built, *rejected), in_use)
 
 
 def day_scene(day: ReplayedDay) -> Scene:
@@ -123,6 +128,10 @@ def peak_kw(instance: Instance, sessions: Iterable[Step]) -> float:
         changes.append((round(session.start_min + plug.setup_min, 3), session.power_kw))
         changes.append((round(session.end_min - 1e-3, 3), -session.power_kw))
     return max(accumulate((change_kw for _, change_kw in sorted(changes)), initial=0.0))
+
+
+def _use_of(at: Installation, days: Sequence[ReplayedDay]) -> ChargingSiteUse:
+    return _with_use(ChargingSiteUse(at.site, at.place, at.charger, at.power_kw, at.plug_ids), days)
 
 
 def _with_use(site: ChargingSiteUse, days: Sequence[ReplayedDay]) -> ChargingSiteUse:
