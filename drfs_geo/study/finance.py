@@ -17,7 +17,7 @@ class Finance(Section):
     """How prices become [costs a year](costs.md), and how many vehicles are kept in reserve."""
 
     discount_rate_percent: Rate = 4.0
-    """Interest a year on the money tied up. The default is that of the example in TU Berlin's eflips-impact."""
+    """Interest a year on the money tied up, net of inflation. The default is [assumed](costs.md)."""
     spare_vehicles_percent: Percent = 0.0
     """Spare vehicles, as a share of those in service. The whole fleet's number is rounded up."""
 

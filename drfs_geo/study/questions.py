@@ -19,10 +19,10 @@ class Targets(Section):
     service_level_of: Literal["days", "requests"] = "days"
     """What the service level is a share of: `"days"` or `"requests"`."""
     choosing_days: Count | None = None
-    """The most days on which shortlisted purchases race; a clear race takes fewer. With 0, the planning days decide.
+    """The most days on which purchases race; a clear race takes fewer. With 0, the planning days decide.
     Without it 400, or 120 with drivers. Large days get as many as hold 120,000 requests, but at least 60."""
     fresh_days: Count = 60
-    """Number of out-of-sample days on which each recommendation is measured."""
+    """Number of out-of-sample days that test each purchase, and give its cost and CO2."""
     frontier_percent: Cuts = (0.0, 25.0, 50.0, 75.0, 90.0, 100.0)
     """Cuts on the chart of cost against CO2."""
     operating_days_per_year: Annotated[Positive, Field(le=366)] = 365.0
@@ -81,7 +81,7 @@ class Search(Section):
     bounds: bool = True
     """Compute lower bounds on the cost of each recommendation."""
     exhaustive: bool = False
-    """Solve every charger layout, with no pruning."""
+    """Solve every charger layout with per-day fleets, with no pruning."""
     preset: Literal["default", "paper"] = "default"
     """`"paper"` runs the annealing as published."""
     certify: bool = False
