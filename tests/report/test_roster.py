@@ -113,15 +113,20 @@ def test_the_parts_agree_in_the_report_the_tables_and_the_summary(planned):
     outcomes = [found["one_fleet"] for found in (summary["baseline"], *summary["recommendations"])]
     rows, spells = (read_csv(folder / "tables" / f"{name}.csv") for name in ("recommendations", "roster"))
     for part, label in COST_PARTS.items():
-        amounts = [outcome["costs"][part] for outcome in outcomes]
+        amounts = [outcome["expected"]["costs"][part] for outcome in outcomes]
         assert [float(row.get(f"{label} (€/day)", 0)) for row in rows] == pytest.approx(amounts, abs=1e-3)
         assert not any(amounts) or f"{label} {amounts[0]:,.2f} {amounts[1]:,.2f}" in text
-    assert "Total {:,.2f} {:,.2f}".format(*(sum(outcome["costs"].values()) for outcome in outcomes)) in text
+    assert "Total {:,.2f} {:,.2f}".format(*(outcome["expected"]["cost"] for outcome in outcomes)) in text
+    assert (
+        "Whole cost for each passenger €{:.2f} €{:.2f}".format(*(o["expected"]["cost_per_passenger"] for o in outcomes))
+        in text
+    )
+    assert "means over 10 choosing days, on which the purchases were also compared" in text
     for outcome, row in zip(outcomes, rows, strict=True):
         paid_hours = sum(float(spell["Paid (h)"]) for spell in spells if spell["Plan"] == row["Plan"])
         assert paid_hours == outcome["roster"]["paid_hours"] == float(row["Paid hours (h/day)"]) > 0
-        assert 12 * paid_hours == pytest.approx(outcome["costs"]["drivers"])
-        assert float(row["Cost (€/day)"]) == pytest.approx(sum(outcome["costs"].values()), abs=1e-3)
+        assert 12 * paid_hours == pytest.approx(outcome["expected"]["costs"]["drivers"])
+        assert float(row["Cost (€/day)"]) == pytest.approx(sum(outcome["expected"]["costs"].values()), abs=1e-3)
 
 
 @pytest.mark.slow

@@ -223,7 +223,7 @@ def _write_caption(figure: Figure, caption: Caption, key_top: float) -> None:
         ([answer.title], 30, 1, 22, "bold", palette.INK),
         ([answer.buy, answer.build, answer.staff], 41, 5, 12.5, "normal", palette.INK),
         ([answer.cost, answer.fresh_cost], 46, 4, 11, "normal", palette.INK),
-        ([answer.basis], 52, 2, KEY_PT, "normal", palette.MUTED),
+        ([answer.basis], 46, 2, KEY_PT, "normal", palette.MUTED),
         ([caption.guesses], 45, 5, 10, "bold", palette.CAUTION),
         ([caption.note], 46, 5, KEY_PT, "normal", palette.MUTED),
         ([f"Read with care. {doubts[0]}{more}" if doubts else ""], 46, 5, KEY_PT, "normal", palette.CAUTION),

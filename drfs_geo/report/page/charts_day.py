@@ -114,7 +114,8 @@ def plug_use(scene: Scene) -> Chart | None:
     groups = [(site.name, [site]) for site in scene.charging_sites if site.plugs]
     if scene.overnight_plugs:
         groups.append(("overnight", list(scene.overnight_plugs)))
-    rows, peaks = {}, []
+    rows: dict[str, str] = {}
+    peaks = []
     for name, sites in groups:
         plugs = [plug for site in sites for plug in site.plug_ids]
         rows |= {plug: f"{name} {rank}" for rank, plug in enumerate(plugs, 1)}
