@@ -111,7 +111,7 @@ class Candidates:
         self.layouts = layouts if given.layout is None else [given.layout]
         self._fleets: dict[range, Ints] = {}
         self._purchases: dict[int, Iterator[Purchase]] = {}
-        self._listed: set[Shifts] = set()
+        self._listed: set[tuple[Shifts, Purchase | None]] = set()
         self.shifts: list[Shifts] = []
         self.is_complete = True
         self.rows = self._rows((), np.zeros((0, len(limits[0])), np.int64))
@@ -121,12 +121,15 @@ class Candidates:
         self.add(given.shifts or ())
         self.grow(self._usual_size())
 
-    def add(self, shifts: Shifts) -> None:
-        """List the purchases with some shifts. They fix the buses, but for one that can charge while others drive."""
-        if self._appraiser.rosters and shifts not in self._listed and self.given.shifts in (None, shifts):
-            self._listed.add(shifts)
+    def add(self, shifts: Shifts, within: Purchase | None = None) -> None:
+        """List the purchases with some shifts: all of them, or those with no more equipment than another."""
+        if not self._appraiser.rosters or self.given.shifts not in (None, shifts):
+            return
+        if self._listed.isdisjoint([(shifts, None), (shifts, within)]):
+            self._listed.add((shifts, within))
+            # Shifts fix the number of buses, but for one that can charge while the others drive.
             at_once = most_at_once(shifts)
-            self._list(shifts, range(at_once, min(at_once + 1, sum(map(len, shifts))) + 1))
+            self._list(shifts, range(at_once, min(at_once + 1, sum(map(len, shifts))) + 1), within)
 
     def grow(self, size: int) -> None:
         """Without drivers, list the fleets of up to twice some size."""
@@ -152,10 +155,13 @@ class Candidates:
         self.is_open[row] = purchase is not None and purchase.roster is not None
         return purchase
 
+    def equipment(self, row: int) -> tuple[Fleet, Layout]:
+        """Return a row's fleet and layout."""
+        return tuple(self.rows.fleet[row].tolist()), self.layouts[self.rows.layout[row]]
+
     def purchases(self, row: int) -> Iterator[Purchase]:
         """Yield a row's purchases. The cleanest buses get most of the spells in the first, and least in the second."""
-        fleet: Fleet = tuple(self.rows.fleet[row].tolist())
-        layout, shifts, kinds = self.layouts[self.rows.layout[row]], self.shifts[row], self._context.vehicles
+        (fleet, layout), shifts, kinds = self.equipment(row), self.shifts[row], self._context.vehicles
         if not shifts:
             yield Purchase(fleet, layout)
             return
@@ -190,8 +196,8 @@ class Candidates:
                 sizes.append(math.ceil(0.7 * self._appraiser.driving.usual_km / max(range_km, 1.0)))
         return max(sizes)
 
-    def _list(self, shifts: Shifts, sizes: range) -> None:
-        new = self._rows(shifts, self._fleets_of(sizes))
+    def _list(self, shifts: Shifts, sizes: range, within: Purchase | None = None) -> None:
+        new = self._rows(shifts, self._fleets_of(sizes), within)
         is_possible = np.isfinite(new.running_cost)
         self.rows = Rows._make(
             np.concatenate([old, more[is_possible]]) for old, more in zip(self.rows, new, strict=True)
@@ -218,9 +224,13 @@ class Candidates:
             self._fleets[sizes] = np.array(fleets, np.int64).reshape(-1, types)
         return self._fleets[sizes]
 
-    def _rows(self, shifts: Shifts, fleets: Ints) -> Rows:
+    def _rows(self, shifts: Shifts, fleets: Ints, within: Purchase | None = None) -> Rows:
         """Pair the fleets with the layouts. No site needs more plugs than there are electric buses."""
         electric = fleets @ np.array([bool(kind.battery) for kind in self._context.vehicles])
         most_plugs = np.array([max((at.plugs for at in layout.sites), default=0) for layout in self.layouts])
-        fleet_rows, positions = np.nonzero((most_plugs <= electric[:, None]) | (self.given.layout is not None))
+        is_listed = (most_plugs <= electric[:, None]) | (self.given.layout is not None)
+        if within:
+            is_listed &= (fleets <= within.fleet).all(axis=1)[:, None]
+            is_listed &= [not layout.plugs or layout == within.layout for layout in self.layouts]
+        fleet_rows, positions = np.nonzero(is_listed)
         return self._appraiser.rows(fleets[fleet_rows], self.layouts, positions, shifts)

@@ -49,6 +49,8 @@ class Parameters:
     busiest_bus, charging_share, plug_share
         Guesses: a bus drives at most this multiple of the usual km, and charges for at most this share of the service's
         hours. A plug is in use for at most this share of them.
+    first_premium
+        Until a search has a leader, finding one is taken to be worth this share of its cost, doubling with each trial.
     cost_error
         The usual error of an estimated cost, as a share.
     hypotheses, forecast_hypotheses
@@ -89,6 +91,7 @@ class Parameters:
     busiest_bus: float = 1.6
     charging_share: float = 0.15
     plug_share: float = 0.6
+    first_premium: float = 0.02
     cost_error: float = 0.005
 
     hypotheses: int = 4096

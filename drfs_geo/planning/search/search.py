@@ -81,7 +81,8 @@ class Search:
             leader = self._leader(quest)
             rows, savings = self._ranking(quest.candidates, leader)
             has_budget = self._work(quest.days) < parameters.budget_requests * (1 if leader else 2)
-            has_long_shots = has_budget and self._work(quest.long_shot_days) < parameters.long_shot_requests
+            long_shot_work = self._work(quest.long_shot_days + (self.race.first_days if leader else 0))
+            has_long_shots = has_budget and long_shot_work <= parameters.long_shot_requests
             likely = rows[savings >= parameters.long_shot_saving]
             if has_budget and self._try_first_of(quest.candidates, likely, leader):
                 pass
@@ -192,8 +193,9 @@ class Search:
         self._proposals.setdefault(mended, cover)
         candidates.add(mended)
         if self.race.verdict(purchase) == "meets":
+            candidates.add(purchase.shifts)
             for shifts in rosters.menu.nearby(purchase.shifts):
-                candidates.add(shifts)
+                candidates.add(shifts, within=purchase)
 
     def _note(self, purchase: Purchase, services: Sequence[Served], verdict: Verdict) -> None:
         context, resources = self.sample.context, self.appraiser.of(purchase).resources[0]
@@ -220,8 +222,9 @@ class Search:
         if leader:
             estimates += self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
             cutoff = (1 - parameters.least_saving) * self.race.first_cost(leader) + 1e-9
-        else:  # Finding any purchase is worth much more than it costs.
-            cutoff = 2 * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
+        else:  # With each trial that finds none, any purchase that holds is worth more.
+            premium = min(1.0, parameters.first_premium * 2.0 ** min(int(candidates.tries.sum()), 10))
+            cutoff = (1 + premium) * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
         saving = 1 - estimates / cutoff
         # The estimate may be wrong, so one that seems dearer still has a small expected saving.
         expected = chances * (saving + np.hypot(saving, parameters.cost_error)) / 2

@@ -14,12 +14,15 @@ from drfs_geo.planning.evaluation.usage import Usage
 from drfs_geo.planning.purchase.fleet import Fleet
 from drfs_geo.planning.purchase.model import Given, Purchase
 from drfs_geo.planning.search.chooser import Winner
+from drfs_geo.planning.search.fleets import is_allowed
 from drfs_geo.planning.search.parameters import YEARS
 from drfs_geo.planning.transition.periods import Period
 from drfs_geo.results.schema import Layout
 from drfs_geo.results.transition import FreshDays
 
 Equipment = tuple[Fleet, Layout]
+
+_LIKELIEST = 3
 
 
 @dataclass(frozen=True)
@@ -47,19 +50,30 @@ class PeriodSearch:
         # Each day's cap is a share of what this demand's own baseline emits on it, such that the mean is the target's.
         growth = baseline_kg(choices) / first_baseline_kg if first_baseline_kg else 1.0
         cut = -math.inf if period.cut is None else round(1 - (1 - period.cut) / (growth or 1.0), 12)
+        baseline = choices.baseline.purchase
         if gasoline_only:
             self.search, winner = self._chooser.baseline_search(choices.baseline, YEARS), choices.baseline
             self._add(winner)
             return
         self.search = self._chooser.search(choices.baseline, cut, YEARS, choices.winners.values())
-        seeds = [choices.baseline.purchase] if cut <= 0 else []
-        if cheapest := choices.winners.get(cut) or self._chooser.settle(self.search, seeds=seeds):
+        if cut in choices.winners:
+            self._add(choices.winners[cut])
+        elif cut <= 0 and is_allowed(baseline.fleet, self.search.limits):
+            self._add(replace(choices.baseline, target=self.search.target))
+        elif not self.likeliest() and (cheapest := self._chooser.settle(self.search)):
             self._add(cheapest)
 
     @property
     def purchases(self) -> list[Tested]:
         """Those that hold."""
         return [tested for tested in self.tested.values() if tested]
+
+    def likeliest(self) -> list[Equipment]:
+        """Return the equipment of the few cheapest purchases that the search expects to hold."""
+        table = self.search.candidates()
+        rows = np.flatnonzero(self.search.forecast.chances(table.rows.resources) >= 0.5)
+        by_cost = map(table.equipment, rows[np.argsort(table.rows.estimate[rows], kind="stable")][: 20 * _LIKELIEST])
+        return list(dict.fromkeys(by_cost))[:_LIKELIEST]
 
     def complete(self, equipment: Equipment) -> None:
         """Search for the cheapest purchase with some equipment, and test it."""
@@ -75,7 +89,7 @@ class PeriodSearch:
         chances = self.search.forecast.chances(table.rows.resources[rows])
         # Shifts are easily mended, so those that are nearly as likely as the best count for their equipment.
         best: dict[Equipment, float] = {}
-        equipment = [(tuple(table.rows.fleet[row].tolist()), table.layouts[table.rows.layout[row]]) for row in rows]
+        equipment = list(map(table.equipment, rows))
         for of_row, chance in zip(equipment, chances.tolist(), strict=True):
             best[of_row] = max(chance, best.get(of_row, 0.0))
         for position in np.argsort(table.rows.estimate[rows], kind="stable"):
@@ -97,6 +111,8 @@ class PeriodSearch:
         if not self.purchases:
             return Usage(tuple(km.tolist()), 0, 0.0, float(fares), 0.0)
         known = self.purchases[0]
+        # What promises less than the search itself would go for is not worth a test.
+        fares += self.search.parameters.least_saving * known.purchase.wages(self.search.sample.context.study)
         km = km * sum(known.usage.km) / (km.sum() or 1.0)
         fares += known.usage.taxi_cost - self.search.appraiser.of(known.purchase).fares[0]
         return replace(known.usage, km=tuple(km.tolist()), taxi_cost=max(0.0, float(fares)))
@@ -118,7 +134,11 @@ class PeriodSearch:
             )
         purchase = winner.purchase
         usage = replace(mean_usage(results, weights), co2_kg=co2_kg)
-        self.tested[purchase.fleet, purchase.layout] = Tested(purchase, usage, fresh)
+        self.tested[_equipment(purchase)] = Tested(purchase, usage, fresh)
+
+
+def _equipment(purchase: Purchase) -> Equipment:
+    return purchase.fleet, purchase.layout
 
 
 def baseline_kg(choices: Choices) -> float:

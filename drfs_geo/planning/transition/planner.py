@@ -75,8 +75,6 @@ class _Planner:
         )
 
     def _open(self, periods: Sequence[Period], *, gasoline_only: bool) -> Searches:
-        """Search for each period's cheapest purchase, as if it stood alone."""
-
         def search(period: Period) -> PeriodSearch | None:
             choices = self._choices.get(period.conditions)
             return PeriodSearch(period, choices, self._baseline_kg, gasoline_only=gasoline_only) if choices else None
@@ -84,13 +82,14 @@ class _Planner:
         return dict(zip(periods, together(search, periods), strict=True))
 
     def _draw_up_menus(self, main: Choices) -> None:
-        """Offer each period the equipment that is owned or that any search has chosen, and all between."""
+        """Offer each period the equipment that is owned or that suits any period, and all between."""
         searches = list(filter(None, [*self._searches.values(), *self._gasoline.values()]))
-        found = [winner.purchase for winner in main.winners.values()]
-        found += [tested.purchase for search in searches for tested in search.purchases]
-        chosen, owned = [purchase.fleet for purchase in found], self._inventory.owned_fleet()
+        found = [(winner.purchase.fleet, winner.purchase.layout) for winner in main.winners.values()]
+        for search in searches:
+            found += [*search.tested, *search.likeliest()]
+        chosen, owned = [fleet for fleet, _ in found], self._inventory.owned_fleet()
         fleets = fleets_among([owned, *chosen, *all_electric(chosen, self._context.vehicles)])
-        layouts = layouts_towards((purchase.layout for purchase in found), self._owned_layout, self._layouts)
+        layouts = layouts_towards((layout for _, layout in found), self._owned_layout, self._layouts)
         for search in searches:
             search.menu = set(product([*fleets, *chosen], layouts))
 
