@@ -89,14 +89,9 @@ class Appraiser:
                 buses=share_of_buses,
                 seats=share_of_buses * mean_seats / usual_seats,
                 km=reach + sample.taxi_share,
-                known_shortfall=unserved / tolerated_unserved(sample),
+                known_shortfall=unserved / sample.tolerated_shortfall,
             ),
         )
-
-
-def tolerated_unserved(sample: Sample) -> float:
-    """Return about how many requests a mean day leaves out at the service level. It is never quite none."""
-    return max(sample.tolerated, 0.02)
 
 
 class Candidates:

@@ -21,7 +21,7 @@ class Trial(NamedTuple):
 
     resources: Floats
     days: int
-    unserved: int
+    unserved: float
     verdict: Verdict
 
 

@@ -51,8 +51,8 @@ class Parameters:
         hours. A plug is in use for at most this share of them.
     first_premium
         Until a search has a leader, finding one is taken to be worth this share of its cost, doubling with each trial.
-    cost_error
-        The usual error of an estimated cost, as a share.
+    cost_error, new_site_error
+        The usual error of an estimated cost as a share, and what an untried site adds as a share of the running cost.
     hypotheses, forecast_hypotheses
         The forecast weighs so many sets of thresholds, and predicts with a sample of so many.
     buses, seats, km, known_shortfall, unknown_cause
@@ -93,6 +93,7 @@ class Parameters:
     plug_share: float = 0.6
     first_premium: float = 0.02
     cost_error: float = 0.005
+    new_site_error: float = 0.06
 
     hypotheses: int = 4096
     forecast_hypotheses: int = 32

@@ -85,6 +85,15 @@ class Sample:
         share = level.share if self.weights else level.pass_mark(trials_a_day * len(self.days))
         return (1 - share) * trials_a_day
 
+    @property
+    def tolerated_shortfall(self) -> float:
+        """About the `shortfall` of a mean day at the service level. It is never quite none."""
+        return max(1.3 * self.tolerated if self.context.service_level.of == "days" else self.tolerated, 0.02)
+
+    def shortfall(self, unserved: Floats) -> Floats:
+        """Weigh the requests that days leave out. Where whole days count, further ones on a day say ever less."""
+        return np.minimum(unserved, np.sqrt(unserved)) if self.context.service_level.of == "days" else unserved
+
     def fewest_km(self, days: int, seats: int) -> Floats:
         """Return the fewest km of each of the first days."""
         if (days, seats) not in self._fewest_km:

@@ -16,7 +16,7 @@ from drfs_geo.planning.evaluation.evaluator import Question, Target
 from drfs_geo.planning.purchase.limits import Limits
 from drfs_geo.planning.purchase.model import Given, Purchase
 from drfs_geo.planning.purchase.roster import Shifts
-from drfs_geo.planning.search.candidates import Appraiser, Candidates, tolerated_unserved
+from drfs_geo.planning.search.candidates import Appraiser, Candidates
 from drfs_geo.planning.search.dominance import Failure, rules_out
 from drfs_geo.planning.search.driving import Driving
 from drfs_geo.planning.search.fleets import is_allowed, types_allowed
@@ -61,10 +61,11 @@ class Search:
         # Where the planning days decide, no saving can be mere chance.
         self._least_saving = parameters.least_saving if sample.choosing else 1e-9
         self.appraiser = Appraiser(sample, self._driving(), rosters)
-        self.forecast = Forecast(parameters, tolerated_unserved(sample), sample.requests)
+        self.forecast = Forecast(parameters, sample.tolerated_shortfall, sample.requests)
         self.failures: list[Failure] = []
         self.overruled: dict[Purchase, list[Served]] = {}
         self.spent: list[tuple[Day, ...]] = []
+        self._errors: dict[Layout, float] = {}
         self._out: set[Purchase] = set()
         self._learnt: dict[Purchase, Verdict] = {}
         self._proposals: Proposals = {}
@@ -179,6 +180,9 @@ class Search:
                 continue
             self._learnt[purchase] = verdict
             self._note(purchase, [day.service for day in record], verdict)
+            if len(record) >= self.race.first_days:
+                error = self.race.first_cost(purchase) - self.appraiser.of(purchase).estimate[0]
+                self._errors[purchase.layout] = min(error, self._errors.get(purchase.layout, math.inf))
             if verdict == "misses":
                 candidates.grow(sum(purchase.fleet))
             if self._rosters and verdict != "open" and self._rosters.menu.allows(purchase.shifts):
@@ -199,7 +203,8 @@ class Search:
 
     def _note(self, purchase: Purchase, services: Sequence[Served], verdict: Verdict) -> None:
         context, resources = self.sample.context, self.appraiser.of(purchase).resources[0]
-        trial = Trial(resources, len(services), sum(day.unserved for day in services), verdict)
+        shortfall = self.sample.shortfall(np.array([day.unserved for day in services])).sum()
+        trial = Trial(resources, len(services), float(shortfall), verdict)
         self.forecast.learn((purchase, self.target), trial)
         if verdict != "misses":
             return
@@ -219,15 +224,23 @@ class Search:
         if not len(rows):
             return rows, np.zeros(0)
         chances, estimates = self.forecast.chances(table.resources[rows]), table.estimate[rows]
+        spread = np.full(len(rows), parameters.cost_error)
         if leader:
-            estimates += self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
+            usual_error = self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
+            known = self._errors | {leader.layout: usual_error}
+            estimates += np.array([known.get(layout, usual_error) for layout in candidates.layouts])[table.layout[rows]]
+            # Only a trial shows how well a charging site lies.
+            sites = {built.site for layout in known for built in layout.sites}
+            is_new = np.array([any(at.site not in sites for at in layout.sites) for layout in candidates.layouts])
+            running_share = 1 - self.sample.context.fixed_cost(leader) / (self.race.first_cost(leader) or 1.0)
+            spread += is_new[table.layout[rows]] * parameters.new_site_error * max(0.0, running_share)
             cutoff = (1 - parameters.least_saving) * self.race.first_cost(leader) + 1e-9
         else:  # With each trial that finds none, any purchase that holds is worth more.
             premium = min(1.0, parameters.first_premium * 2.0 ** min(int(candidates.tries.sum()), 10))
             cutoff = (1 + premium) * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
         saving = 1 - estimates / cutoff
         # The estimate may be wrong, so one that seems dearer still has a small expected saving.
-        expected = chances * (saving + np.hypot(saving, parameters.cost_error)) / 2
+        expected = chances * (saving + np.hypot(saving, spread)) / 2
         expected *= parameters.assignment_discount ** candidates.tries[rows]
         order = np.argsort(-expected, kind="stable")
         return rows[order], expected[order]

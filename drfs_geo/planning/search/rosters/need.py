@@ -52,8 +52,8 @@ class Need:
                 count += (start_min <= self.leaves_min) & (self.returns_min <= end_min)
         return count
 
-    def outlook(self, shifts: Shifts) -> tuple[float, Floats]:
-        """Return the requests that some shifts leave unserved on a mean day, and what they add in fares on each day.
+    def outlook(self, shifts: Shifts) -> tuple[Floats, Floats]:
+        """Return the requests that some shifts leave unserved on each day, and what they add in fares.
 
         A day that comes close to its limit on taxis counts in part, since the need is only a model.
         """
@@ -61,7 +61,7 @@ class Need:
         left = np.bincount(self.day, is_left, len(self.weights))
         softness = 0.1 + 0.05 * self.taxis
         unserved = softness * np.logaddexp(0, (left - self.taxis - 0.5) / softness)
-        return float(self.weights @ unserved), np.bincount(self.day, is_left * self.fare, len(self.weights))
+        return unserved, np.bincount(self.day, is_left * self.fare, len(self.weights))
 
     def corrected(self, shifts: Shifts, results: Mapping[int, DayResult]) -> Self:
         """Return the need with its ranks changed to agree with how some shifts really served some days."""

@@ -1,5 +1,6 @@
 """Proposes shifts, by covering the need with more or less caution. Only real evaluations judge them."""
 
+import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
@@ -29,7 +30,7 @@ class Rosters:
         drivers = sample.context.study.drivers
         assert drivers is not None
         self._sample, self._parameters, self.menu = sample, parameters, menu_of(drivers)
-        self._proposals: dict[int, Proposals] = {}
+        self._lock = threading.Lock()
         self._needs: dict[tuple[int, int], Need] = {}
         requests = parameters.need_requests / (2 if sample.taxi_share * sample.requests >= 1 else 1)
         days = max(sample.first_days, round(requests / sample.requests))
@@ -37,21 +38,16 @@ class Rosters:
         self._covers = [self._cover(kind, days) for kind in self._likely_types(days)]
         self._seats = sorted(seats for seats, measured in self._needs if measured == days)
         self._by_seats = [self._needs[seats, days] for seats in self._seats]
+        self._proposals = {ANY_NUMBER: dict(step for cover in self._covers for step in self._ladder(cover))}
         self.unusual_fares = cache(self._unusual_fares)
         self.usual_min = max(1, driven_min(next(iter(self.proposals(ANY_NUMBER)))))
 
     def proposals(self, most_buses: int) -> Proposals:
         """Return shifts for at most so many buses."""
-        if most_buses not in self._proposals:
-            unlimited = self._proposals.get(ANY_NUMBER)
-            if unlimited and max(map(most_at_once, unlimited)) <= most_buses:
-                return unlimited
-            found: Proposals = {}
-            for cover in self._covers:
-                for shifts, solved in self._ladder(cover._replace(most_buses=most_buses)):
-                    found.setdefault(shifts, solved)
-            self._proposals[most_buses] = found
-        return self._proposals[most_buses]
+        with self._lock:
+            if most_buses not in self._proposals:
+                self._proposals[most_buses] = dict(self._within(most_buses))
+            return self._proposals[most_buses]
 
     def mended(self, shifts: Shifts, cover: Cover | None, results: Mapping[int, DayResult]) -> tuple[Shifts, Cover]:
         """Correct the need by how some shifts really did, and cover it again from there."""
@@ -62,8 +58,9 @@ class Rosters:
     def outlook(self, shifts: Shifts, mean_seats: Floats) -> tuple[Floats, Floats]:
         """Return the requests that some shifts leave unserved and their taxi fares, by the size of the buses."""
         unserved, fares = zip(*(need.outlook(shifts) for need in self._by_seats), strict=True)
-        mean_fares = np.array(fares) @ self._by_seats[0].weights
-        return np.interp(mean_seats, self._seats, unserved), np.interp(mean_seats, self._seats, mean_fares)
+        weights = self._by_seats[0].weights
+        shortfalls, mean_fares = self._sample.shortfall(np.array(unserved)) @ weights, np.array(fares) @ weights
+        return np.interp(mean_seats, self._seats, shortfalls), np.interp(mean_seats, self._seats, mean_fares)
 
     def _unusual_fares(self, shifts: Shifts) -> Floats:
         """Return by how much the fares that some shifts add are above their mean, on each of the sample's days."""
@@ -71,6 +68,14 @@ class Rosters:
         _, fares = need.outlook(shifts)
         unusual[: len(fares)] = fares - need.weights @ fares
         return unusual
+
+    def _within(self, most_buses: int) -> Iterator[tuple[Shifts, Cover]]:
+        for shifts, cover in self._proposals[ANY_NUMBER].items():
+            if most_at_once(shifts) <= most_buses:
+                yield shifts, cover
+            else:
+                limited = cover._replace(most_buses=most_buses)
+                yield cheapest_cover(self.menu, limited, self._parameters.mending_steps)[0], limited
 
     def _ladder(self, cover: Cover) -> Iterator[tuple[Shifts, Cover]]:
         """Yield a cover at each caution, and some others: with a bus more for charging, more taxis, or a bus less."""
