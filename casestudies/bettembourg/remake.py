@@ -99,8 +99,8 @@ def recommendations(results: drfs_geo.Results) -> str:
                 cut,
                 fleet_text(outcome.fleet),
                 outcome.layout.label,
-                f"{outcome.cost:.2f}",
-                f"{outcome.co2_kg:.0f}",
+                f"{outcome.expected.cost:.2f}",
+                f"{outcome.expected.co2_kg:.0f}",
                 f"{trial.days_held} of {trial.days}" if trial else "not tried",
                 f"{found.per_day.cost:.2f}",
             ]
@@ -127,10 +127,11 @@ def with_drivers(runs: Mapping[str, drfs_geo.Results]) -> str:
     for blind, found in zip(*answers, strict=True):
         cut, roster = f"{found.co2_cut:.0%}" if hasattr(found, "co2_cut") else "None", found.one_fleet.roster
         hours = service_hours * sum(blind.one_fleet.fleet.values())
+        expected, saving = found.one_fleet.expected.cost, roster.all_day.cost - found.one_fleet.cost
         for how, answer, paid_hours, cost in (
-            ("Wages ignored, no taxis", blind, hours, blind.one_fleet.cost + wage * hours),
-            ("Wages counted, staffed all day", found, roster.all_day.paid_hours, roster.all_day.cost),
-            ("**Wages counted, with the roster**", found, roster.paid_hours, found.one_fleet.cost),
+            ("Wages ignored, no taxis", blind, hours, blind.one_fleet.expected.cost + wage * hours),
+            ("Wages counted, staffed all day", found, roster.all_day.paid_hours, expected + saving),
+            ("**Wages counted, with the roster**", found, roster.paid_hours, expected),
         ):
             equipment = fleet_text(answer.one_fleet.fleet), answer.one_fleet.layout.label
             rows.append([cut, how, *equipment, f"{paid_hours:g}", f"{cost - wage * paid_hours:,.0f}", f"{cost:,.0f}"])
@@ -144,10 +145,10 @@ def real_costs(results: drfs_geo.Results) -> str:
     for cut, found in [("None", summary.baseline), *((f"{at.co2_cut:.0%}", at) for at in summary.recommendations)]:
         outcome, trial = found.one_fleet, found.validation.trial
         equipment = fleet_text(outcome.fleet), fleet_text(outcome.spares), outcome.layout.label
-        money = f"{outcome.up_front.net:,.0f}", f"{outcome.cost:,.0f}", f"{trial.cost:,.0f}"
-        service = f"{outcome.co2_kg:.0f}", f"{trial.share_by_taxi:.0%}", f"{trial.days_held} of {trial.days}"
+        money = f"{outcome.up_front.net:,.0f}", f"{outcome.expected.cost:,.0f}"
+        service = f"{outcome.expected.co2_kg:.0f}", f"{trial.share_by_taxi:.0%}", f"{trial.days_held} of {trial.days}"
         rows.append([cut, *equipment, len(outcome.roster.shifts), *money, *service])
-    header = ["Cut", "Fleet", "Spares", "Chargers", "Shifts", "€ up front", "€ a planning day", "€ a fresh day"]
+    header = ["Cut", "Fleet", "Spares", "Chargers", "Shifts", "€ up front", "€ a day"]
     return markdown([*header, "kg CO2 a day", "By taxi", "Fresh days held"], rows)
 
 

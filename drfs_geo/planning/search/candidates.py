@@ -225,7 +225,7 @@ class Candidates:
         most_plugs = np.array([max((at.plugs for at in layout.sites), default=0) for layout in self.layouts])
         is_listed = (most_plugs <= electric[:, None]) | (self.given.layout is not None)
         if within:
-            is_listed &= (fleets <= within.fleet).all(axis=1)[:, None]
+            is_listed &= np.all(fleets <= within.fleet, axis=1, keepdims=True)
             is_listed &= [not layout.plugs or layout == within.layout for layout in self.layouts]
         fleet_rows, positions = np.nonzero(is_listed)
         return self._appraiser.rows(fleets[fleet_rows], self.layouts, positions, shifts)

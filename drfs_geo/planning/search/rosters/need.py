@@ -61,7 +61,7 @@ class Need:
         left = np.bincount(self.day, is_left, len(self.weights))
         softness = 0.1 + 0.05 * self.taxis
         unserved = softness * np.logaddexp(0, (left - self.taxis - 0.5) / softness)
-        return unserved, np.bincount(self.day, is_left * self.fare, len(self.weights))
+        return unserved, np.bincount(self.day, is_left * self.fare, len(self.weights)).astype(float)
 
     def corrected(self, shifts: Shifts, results: Mapping[int, DayResult]) -> Self:
         """Return the need with its ranks changed to agree with how some shifts really served some days."""

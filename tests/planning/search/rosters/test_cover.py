@@ -105,4 +105,4 @@ def test_a_menu_allows_just_the_shifts_that_keep_the_rules():
 
 def test_trimming_keeps_the_rules_and_always_saves_wages():
     menu, shifts = menu_of(**RULES["one spell"]), (((360, 540),), ((480, 600),))
-    assert set(menu.trimmed(shifts)) == {shifts[:1], shifts[1:], (((360, 480),), shifts[1]), (((420, 540),), shifts[1])}
+    assert set(menu.nearby(shifts)) == {shifts[:1], shifts[1:], (((360, 480),), shifts[1]), (((420, 540),), shifts[1])}
