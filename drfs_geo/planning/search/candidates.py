@@ -102,7 +102,7 @@ class Candidates:
 
     def __init__(self, appraiser: Appraiser, limits: Sequence[Limits], layouts: Sequence[Layout], given: Given) -> None:
         self._appraiser, self._limits, self.given = appraiser, limits, given
-        self._context, self._parameters = appraiser.sample.context, appraiser.driving.parameters
+        self._context, self.parameters = appraiser.sample.context, appraiser.driving.parameters
         self.layouts = layouts if given.layout is None else [given.layout]
         self._fleets: dict[range, Ints] = {}
         self._purchases: dict[int, Iterator[Purchase]] = {}
@@ -172,7 +172,7 @@ class Candidates:
             if (roster.fleet == fleet or self.given.fleet) and roster.is_driven_in_full and roster not in seen:
                 seen.add(roster)
                 yield Purchase(fleet, layout, roster)
-                if is_alike or len(seen) == self._parameters.most_assignments:
+                if is_alike or len(seen) == self.parameters.most_assignments:
                     return
 
     def least_unlisted_cost(self) -> float:
@@ -210,7 +210,7 @@ class Candidates:
             return np.array([self.given.fleet] if fits else [], np.int64).reshape(-1, types)
         if sizes not in self._fleets:
             usual = self._appraiser.driving.usual_buses
-            most = self._parameters.most_candidates // len(self.layouts)
+            most = self.parameters.most_candidates // len(self.layouts)
             if self._appraiser.rosters:
                 most //= 10  # Dozens of rosters each list them again.
             by_likelihood = sorted(sizes, key=lambda size: abs(math.log((size + 1) / (1.1 * usual + 1))))

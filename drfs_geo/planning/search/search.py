@@ -23,6 +23,7 @@ from drfs_geo.planning.search.fleets import is_allowed, types_allowed
 from drfs_geo.planning.search.forecast import Forecast, Trial
 from drfs_geo.planning.search.parameters import Parameters
 from drfs_geo.planning.search.race import Observation, Race
+from drfs_geo.planning.search.ranking import saving_on_leader, saving_without_leader
 from drfs_geo.planning.search.rosters.proposals import ANY_NUMBER, Proposals, Rosters
 from drfs_geo.planning.search.sample import Sample
 from drfs_geo.planning.service_level import Served, Verdict
@@ -33,7 +34,7 @@ ALL_FREE = Given()
 
 
 @dataclass
-class _Quest:
+class _Branch:
     """The search for one set of given parts: its table, and the days that it has routed."""
 
     candidates: Candidates
@@ -42,7 +43,10 @@ class _Quest:
 
 
 class Search:
-    """Searches under one target, or for a baseline if that is None. It keeps what it learns for the next question."""
+    """Searches under one target, or for a baseline if that is None. It keeps what it learns for the next question.
+
+    `overruled` has the winners that failed on fresh days, with their records there, and `spent` those sets of days.
+    """
 
     def __init__(
         self,
@@ -69,31 +73,32 @@ class Search:
         self._out: set[Purchase] = set()
         self._learnt: dict[Purchase, Verdict] = {}
         self._proposals: Proposals = {}
-        self._quests: dict[Given, _Quest] = {}
+        self._branches: dict[Given, _Branch] = {}
 
     def cheapest(self, given: Given = ALL_FREE, seeds: Iterable[Purchase] = ()) -> Purchase | None:
         """Return the cheapest purchase with the `given` parts that meets the service level. `seeds` are tried first."""
-        quest, parameters = self._quest(given), self.parameters
+        branch, parameters = self._branch(given), self.parameters
         for seed in seeds:
             if is_allowed(seed.fleet, self.limits) and self._is_unknown(seed):
                 self.race.enter(seed)
         while True:
             days_before = self.race.days_run
-            leader = self._leader(quest)
-            rows, savings = self._ranking(quest.candidates, leader)
-            has_budget = self._work(quest.days) < parameters.budget_requests * (1 if leader else 2)
-            long_shot_work = self._work(quest.long_shot_days + (self.race.first_days if leader else 0))
-            has_long_shots = has_budget and long_shot_work <= parameters.long_shot_requests
-            likely = rows[savings >= parameters.long_shot_saving]
-            if has_budget and self._try_first_of(quest.candidates, likely, leader):
-                pass
+            leader = self._leader(branch)
+            rows, savings = self._ranking(branch.candidates, leader)
+            if self._work(branch.days) >= parameters.budget_requests * (1 if leader else 2):
+                rows, savings = rows[:0], savings[:0]
+            long_shot_work = self._work(branch.long_shot_days + (self.race.first_days if leader else 0))
+            long_shots = rows if long_shot_work <= parameters.long_shot_requests else rows[:0]
+            if challenger := self._challenger(branch.candidates, rows[savings >= parameters.long_shot_saving], leader):
+                self.race.enter(challenger)
             elif leader and self.race.verdict(leader) == "open":
                 self.race.confirm(leader)
-            elif has_long_shots and self._try_first_of(quest.candidates, rows, leader):
-                quest.long_shot_days += self.race.days_run - days_before
+            elif challenger := self._challenger(branch.candidates, long_shots, leader):
+                self.race.enter(challenger)
+                branch.long_shot_days += self.race.days_run - days_before
             else:
                 return leader
-            quest.days += self.race.days_run - days_before
+            branch.days += self.race.days_run - days_before
 
     def learn_from(self, other: "Search") -> None:
         """Take over what a search on the same days has found out, under whatever target."""
@@ -105,14 +110,14 @@ class Search:
     def offer(self, shifts: Shifts) -> None:
         """Put some shifts among the candidates, if they keep the rules."""
         if self._rosters and self._rosters.menu.allows(shifts):
-            for quest in (self._quest(ALL_FREE), *self._quests.values()):
-                quest.candidates.add(shifts)
+            for branch in (self._branch(ALL_FREE), *self._branches.values()):
+                branch.candidates.add(shifts)
 
     def overrule(self, purchase: Purchase, services: list[Served]) -> None:
         """Rule out a winner that has failed on other days."""
         self.overruled[purchase] = services
         self._note(purchase, services, "misses")
-        self._quest(ALL_FREE).candidates.grow(sum(purchase.fleet))
+        self._branch(ALL_FREE).candidates.grow(sum(purchase.fleet))
 
     def spend(self, days: tuple[Day, ...]) -> None:
         """Keep fresh days that have overruled a winner. With drivers, they join the need for further proposals."""
@@ -136,7 +141,7 @@ class Search:
 
     def ended_by(self, winner: Purchase) -> Literal["bounds", "proposals", "budget"]:
         """Say whether any purchase was left that might have been cheaper."""
-        candidates, cutoff = self._quest(ALL_FREE).candidates, self._cutoff(winner)
+        candidates, cutoff = self._branch(ALL_FREE).candidates, self._cutoff(winner)
         rows, _ = self._ranking(candidates, winner)
         for row in rows:
             if candidates.lower_bound(row) < cutoff and any(map(self._is_unknown, candidates.purchases(row))):
@@ -147,29 +152,29 @@ class Search:
 
     def candidates(self, given: Given = ALL_FREE) -> Candidates:
         """Return the table of the purchases with some given parts."""
-        return self._quest(given).candidates
+        return self._branch(given).candidates
 
-    def _quest(self, given: Given) -> _Quest:
-        if given not in self._quests:
+    def _branch(self, given: Given) -> _Branch:
+        if given not in self._branches:
             candidates = Candidates(self.appraiser, self.limits, self._layouts, given)
-            self._quests[given] = _Quest(candidates)
+            self._branches[given] = _Branch(candidates)
             if self._rosters and given.shifts is None:
                 self._proposals |= self._rosters.proposals(int(min(candidates.most_buses, ANY_NUMBER)))
                 for shifts in (*self._proposals, *(purchase.shifts for purchase in self.race.records)):
                     candidates.add(shifts)
-        return self._quests[given]
+        return self._branches[given]
 
-    def _leader(self, quest: _Quest) -> Purchase | None:
+    def _leader(self, branch: _Branch) -> Purchase | None:
         """Race the purchases that are still in, and learn from every verdict on the way."""
         race = self.race
         while True:
-            self._learn(quest.candidates)
-            entrants = [one for one in race.records if quest.candidates.given.admits(one) and one not in self._out]
+            self._learn(branch.candidates)
+            entrants = [one for one in race.records if branch.candidates.given.admits(one) and one not in self._out]
             proven = race.cheapest([one for one in entrants if race.verdict(one) == "meets"])
             leader = race.cheapest(entrants)
             if leader and proven and race.saving(leader, proven) < self._least_saving:
                 leader = proven  # So little is not worth a whole test of the service level.
-            self._learn(quest.candidates)
+            self._learn(branch.candidates)
             if leader not in self._out:
                 return leader
 
@@ -181,8 +186,7 @@ class Search:
             self._learnt[purchase] = verdict
             self._note(purchase, [day.service for day in record], verdict)
             if len(record) >= self.race.first_days:
-                error = self.race.first_cost(purchase) - self.appraiser.of(purchase).estimate[0]
-                self._errors[purchase.layout] = min(error, self._errors.get(purchase.layout, math.inf))
+                self._errors[purchase.layout] = min(self._error(purchase), self._errors.get(purchase.layout, math.inf))
             if verdict == "misses":
                 candidates.grow(sum(purchase.fleet))
             if self._rosters and verdict != "open" and self._rosters.menu.allows(purchase.shifts):
@@ -219,41 +223,35 @@ class Search:
 
     def _ranking(self, candidates: Candidates, leader: Purchase | None) -> tuple[Ints, Floats]:
         """Return the open rows whose bound is under the leader, by their expected saving as a share of its cost."""
-        table, parameters, cutoff = candidates.rows, self.parameters, self._cutoff(leader)
-        rows = np.flatnonzero(candidates.is_open & (table.fixed_cost + table.running_cost < cutoff))
+        table = candidates.rows
+        rows = np.flatnonzero(candidates.is_open & (table.fixed_cost + table.running_cost < self._cutoff(leader)))
         if not len(rows):
             return rows, np.zeros(0)
-        chances, estimates = self.forecast.chances(table.resources[rows]), table.estimate[rows]
-        spread = np.full(len(rows), parameters.cost_error)
+        chances = self.forecast.chances(table.resources[rows])
         if leader:
-            usual_error = self.race.first_cost(leader) - self.appraiser.of(leader).estimate[0]
-            known = self._errors | {leader.layout: usual_error}
-            estimates += np.array([known.get(layout, usual_error) for layout in candidates.layouts])[table.layout[rows]]
-            # Only a trial shows how well a charging site lies.
-            sites = {built.site for layout in known for built in layout.sites}
-            is_new = np.array([any(at.site not in sites for at in layout.sites) for layout in candidates.layouts])
-            running_share = 1 - self.sample.context.fixed_cost(leader) / (self.race.first_cost(leader) or 1.0)
-            spread += is_new[table.layout[rows]] * parameters.new_site_error * max(0.0, running_share)
-            cutoff = (1 - parameters.least_saving) * self.race.first_cost(leader) + 1e-9
-        else:  # With each trial that finds none, any purchase that holds is worth more.
-            premium = min(1.0, parameters.first_premium * 2.0 ** min(int(candidates.tries.sum()), 10))
-            cutoff = (1 + premium) * float(estimates[(chances / (estimates + 1e-9)).argmax()]) + 1e-9
-        saving = 1 - estimates / cutoff
-        # The estimate may be wrong, so one that seems dearer still has a small expected saving.
-        expected = chances * (saving + np.hypot(saving, spread)) / 2
-        expected *= parameters.assignment_discount ** candidates.tries[rows]
+            errors, fixed_cost = (
+                self._errors | {leader.layout: self._error(leader)},
+                self.sample.context.fixed_cost(leader),
+            )
+            savings = saving_on_leader(candidates, rows, errors, leader.layout, self.first_cost(leader), fixed_cost)
+        else:
+            savings = saving_without_leader(candidates, rows, chances)
+        expected = chances * savings * self.parameters.assignment_discount ** candidates.tries[rows]
         order = np.argsort(-expected, kind="stable")
         return rows[order], expected[order]
 
-    def _try_first_of(self, candidates: Candidates, rows: Ints, leader: Purchase | None) -> bool:
-        """Enter the first purchase of some rows that is not ruled out, and tell whether there was one."""
+    def _challenger(self, candidates: Candidates, rows: Ints, leader: Purchase | None) -> Purchase | None:
+        """Return the first purchase of some rows that is neither tried nor ruled out."""
         cutoff = self._cutoff(leader)
         for row in rows.tolist():
             while purchase := candidates.next_purchase(row, cutoff):
                 if self._is_unknown(purchase):
-                    self.race.enter(purchase)
-                    return True
-        return False
+                    return purchase
+        return None
+
+    def _error(self, purchase: Purchase) -> float:
+        """Return by how much a purchase cost more than its estimate."""
+        return self.first_cost(purchase) - float(self.appraiser.of(purchase).estimate[0])
 
     def _is_unknown(self, purchase: Purchase) -> bool:
         """Tell whether a purchase has been neither tried nor ruled out."""
