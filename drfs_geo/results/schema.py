@@ -79,6 +79,20 @@ class Bound(Value):
     optimal: bool
 
 
+class PurchaseBound(Value):
+    """No purchase that meets the cut and the service level on some days costs less than `cost` on a mean one of them.
+
+    They are the first `days` of those that it was `measured_on`. There the recommendation costs `recommended_cost`, of
+    which at most the share `gap` could be saved. `docs/bounds.md` says how a day that fails is charged.
+    """
+
+    cost: float
+    gap: float
+    recommended_cost: float
+    measured_on: Literal["choosing", "planning"]
+    days: int
+
+
 class DayFigures(Value):
     """One day's plan, which is saved as `path` + ".instance.json" and ".plan.json" in the results folder.
 
@@ -306,6 +320,7 @@ class Recommendation(Value):
     choice: Choice | None = None
     stress_tests: tuple[StressTest, ...] = ()
     delays: Delays | None = None
+    purchase_bound: PurchaseBound | None = None
 
 
 class UnmetTarget(Value):

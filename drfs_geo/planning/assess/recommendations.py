@@ -4,6 +4,7 @@ from drfs_geo.planning.assess.comparisons import cost_per_tonne
 from drfs_geo.planning.assess.delays import replay_with_delays
 from drfs_geo.planning.assess.expected import expected
 from drfs_geo.planning.assess.outcomes import Saved, per_day_outcome, purchase_outcome
+from drfs_geo.planning.assess.purchase_bound import purchase_bound
 from drfs_geo.planning.assess.runners_up import choice
 from drfs_geo.planning.assess.stress import stress_tests
 from drfs_geo.planning.assess.validation import validate
@@ -58,6 +59,7 @@ def recommend(choices: Choices, per_day: PerDaySearch, cut: float) -> tuple[Reco
             choice=choice(winner),
             stress_tests=stresses.result(),
             delays=replay_with_delays(study, list(one_fleet.days.values())),
+            purchase_bound=purchase_bound(choices, winner),
         )
         return recommendation, own_fleets.result().days | one_fleet.days
 

@@ -17,8 +17,10 @@ from drfs_geo import routing
 from drfs_geo.errors import InputError
 from drfs_geo.routing.columns import columns_of
 from drfs_geo.routing.model import Instance, Plan, Request, Route, ServiceVisit, or_infinity
+from drfs_geo.routing.proving.budget import ProofBudget
 from drfs_geo.routing.sharing import SharedTuple, kept_with
 from drfs_geo.routing.solver import prepare, solve
+from drfs_geo.routing.totals import plan_from_routes
 
 _LABELS = ("name", "extras")
 _ROUNDING_KG = 1e-6
@@ -46,9 +48,10 @@ class Task:
     """Anneal for `iterations`, keep `start` as it is, or give it a lower bound: a quick one, or that of `seconds`.
 
     If the `cap_follows_served`, a plan that serves only a share of the requests may emit only that share of the cap.
+    A task of "cuts" returns an empty plan, whose `run` holds the Benders cuts that `seconds` give at its `probes`.
     """
 
-    kind: Literal["anneal", "keep", "bound", "certify"]
+    kind: Literal["anneal", "keep", "bound", "certify", "cuts"]
     instance: Instance
     start: Plan | None = None
     iterations: int = 0
@@ -57,6 +60,7 @@ class Task:
     preset: Literal["default", "paper"] = "default"
     retries: tuple[Retry, ...] = ()
     cap_follows_served: bool = False
+    probes: tuple[tuple[tuple[float, ...], float], ...] = ()
     solver: str = field(default_factory=solver_fingerprint)
 
     @cached_property
@@ -66,7 +70,7 @@ class Task:
         search = self.kind, self.iterations, self.seconds, self.seed, self.preset, self.retries, self.cap_follows_served
         start = (self.start.by_taxi, *self.start.routes) if self.start else (None,)
         digest = hashlib.sha256(self.solver.encode())
-        for value in (*instance, *start, search):
+        for value in (*instance, *start, search, *self.probes):
             digest.update(_as_bytes(value))
             digest.update(b"\0")
         return digest.hexdigest()[:32]
@@ -103,6 +107,8 @@ def run_task(task: Task, stop: threading.Event | None = None) -> Plan:
 
     if task.kind == "keep" and task.start:
         return task.start
+    if task.kind == "cuts":
+        return _with_cuts(task, watch)
     if task.kind != "anneal":
         return _with_bound(task, watch)
     plan = _anneal(task, watch)
@@ -135,6 +141,17 @@ def _anneal(task: Task, watch: Callable[[float], None]) -> Plan:
             # How long a solve took would make its file differ from run to run.
             return replace(plan, run={})
         instance = replace(instance, co2_cap_kg=cap_kg)
+
+
+def _with_cuts(task: Task, watch: Callable[[float], None]) -> Plan:
+    from drfs_geo.routing.exact.cuts import Probe, find_cuts
+
+    prepare(method="exact")
+    budget = ProofBudget(seconds=task.seconds, on_progress=watch)
+    cuts = find_cuts(task.instance, [Probe(*probe) for probe in task.probes], budget)
+    return replace(
+        plan_from_routes(task.instance, ()), run={"cuts": list(map(list, cuts)), "seconds": budget.elapsed_s}
+    )
 
 
 def _with_bound(task: Task, watch: Callable[[float], None]) -> Plan:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from drfs_geo.routing.exact.energy import energy_offers
+from drfs_geo.routing.exact.energy import EnergyOffers, energy_offers
 from drfs_geo.routing.exact.fragments import Prices, make_seeds
 from drfs_geo.routing.exact.moves import LINK, ports_on_duty
 from drfs_geo.routing.exact.network import Network, spans
@@ -46,11 +46,11 @@ class _Block(NamedTuple):
 class FlowModel:
     """The model of one network. It must be built anew when the network gains a time point or a departure group."""
 
-    def __init__(self, network: Network, fleet: FleetRange) -> None:
+    def __init__(self, network: Network, fleet: FleetRange, offers: EnergyOffers | None = None) -> None:
         self.network, self.waits = network, network.waits
         instance, types = network.instance, usable_types(network.instance)
         self.requests = len(instance.requests)
-        self._offers = energy_offers(instance, network.problem.least_min)
+        self._offers = offers or energy_offers(instance, network.problem.least_min)
         self._with_fee = np.flatnonzero(self._offers.cost_per_charge > 0)
         self._build_rows(fleet, len(types))
 
@@ -76,7 +76,7 @@ class FlowModel:
         ]
         self.first_node_row = sum(sizes)
         rows = np.split(np.arange(self.first_node_row), np.cumsum(sizes)[:-1])
-        _, self.fleet_rows, [self._co2_row], self._energy_rows, self._plug_rows, self._fee_rows, self._taxi_rows = rows
+        _, self.fleet_rows, [self._co2_row], self._energy_rows, self.plug_rows, self._fee_rows, self._taxi_rows = rows
         self.rows_in_use = self.first_node_row + int(self.network.is_in_use.sum())
 
         self.row_lower = np.zeros(self.first_node_row + self.network.nodes)
@@ -85,7 +85,7 @@ class FlowModel:
         self.row_lower[self.fleet_rows], self.row_upper[self.fleet_rows] = fleet
         self.row_lower[self._co2_row : self.first_node_row] = -np.inf
         self.row_upper[self._co2_row] = or_infinity(instance.co2_cap_kg)
-        self.row_upper[self._plug_rows] = self._offers.supply_kwh
+        self.row_upper[self.plug_rows] = self._offers.supply_kwh
         self.row_upper[self._taxi_rows] = taxi_limits
 
     def _build_fixed_columns(self) -> None:
@@ -120,7 +120,7 @@ class FlowModel:
         fee_row[with_fee] = self._fee_rows
         energy = self._columns(
             (self._energy_rows[offers.vehicle_type], -1.0),
-            (self._plug_rows[offers.tariff], offers.supply_per_kwh),
+            (self.plug_rows[offers.tariff], offers.supply_per_kwh),
             (fee_row, np.where(offers.cost_per_charge > 0, 1.0, 0.0)),
         )
         most_kwh, fill_kwh = offers.supply_kwh[offers.tariff], offers.kwh_per_charge[with_fee]

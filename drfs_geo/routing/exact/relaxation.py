@@ -60,8 +60,11 @@ class Relaxation:
         if basis:
             self._restore(basis, successors)
 
-    def solve(self) -> Iterator[float]:
-        """Add arcs and fragments until none would help, yielding a valid bound whenever one is known."""
+    def solve(self, *, may_leave_out: bool = False) -> Iterator[float]:
+        """Add arcs and fragments until none would help, yielding a valid bound whenever one is known.
+
+        Unless it `may_leave_out` requests, their penalty rises for as long as it does so.
+        """
         strategy, needs_pricing = DUAL_SIMPLEX, not self.model.network.is_complete
         while True:
             self._run_simplex(strategy)
@@ -77,7 +80,7 @@ class Relaxation:
                 yield self.bound
                 if added and self._add_arcs():
                     continue
-            if self.values[self.model.stand_ins].sum() < NEGLIGIBLE:
+            if may_leave_out or self.values[self.model.stand_ins].sum() < NEGLIGIBLE:
                 return
             self._raise_penalty()
 

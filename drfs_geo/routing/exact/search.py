@@ -78,7 +78,7 @@ class Search:
             self._offer(plan_from_routes(self.instance, (), [r.id for r in self.instance.requests if r.taxi]))
             self.branches[0].bound = math.inf  # No other plan exists.
             return
-        network = self._build_network()
+        network = build_network(self.instance, self.budget)
         while (branch := min(self.branches, key=lambda b: b.bound)).bound < self._cutoff and not branch.is_exhausted:
             relaxation = self._relax(network, branch)
             if branch.bound >= self._cutoff or self._split(branch, relaxation.model.fleet_of(relaxation.values)):
@@ -89,17 +89,6 @@ class Search:
                 self._solve_whole(branch, relaxation)
             else:
                 branch.is_exhausted = True
-
-    def _build_network(self) -> Network:
-        self.budget.spend()
-        problem = flatten(self.instance)
-        fragments = list_fragments(problem, self.budget, MAX_LISTED_LABELS)
-        is_complete = fragments is not None
-        if fragments is None:
-            fragments = list_fragments(problem, self.budget, MAX_LABELS, max_pickups=2)
-        if fragments is None:
-            raise OutOfBudgetError
-        return Network(self.instance, problem, fragments, is_complete=is_complete)
 
     def _relax(self, network: Network, branch: Branch) -> Relaxation:
         relaxation = Relaxation(FlowModel(network, branch.fleet), branch.basis, self.budget, self._penalty)
@@ -177,6 +166,19 @@ class Search:
     def _offer(self, plan: Plan) -> None:
         if not plan.unserved and (self.best is None or plan.cost < self.best.cost) and check(self.instance, plan).ok:
             self.best = plan
+
+
+def build_network(instance: Instance, budget: ProofBudget) -> Network:
+    """Return the coarsest network, with every fragment or else with a few short ones from which pricing starts."""
+    budget.spend()
+    problem = flatten(instance)
+    fragments = list_fragments(problem, budget, MAX_LISTED_LABELS)
+    is_complete = fragments is not None
+    if fragments is None:
+        fragments = list_fragments(problem, budget, MAX_LABELS, max_pickups=2)
+    if fragments is None:
+        raise OutOfBudgetError
+    return Network(instance, problem, fragments, is_complete=is_complete)
 
 
 def _penalty_and_ceiling(instance: Instance) -> tuple[float, float]:
