@@ -90,6 +90,18 @@ def _fleets_under(fixed_cost: float, search: Search, layouts: int) -> tuple[list
     return fleets, math.inf
 
 
+def _most_saved(savings: Floats, weights: Floats, allowed: float) -> float:
+    """Bound the mean saving from failing on an `allowed` share of days, as a knapsack. Equal weights make it exact."""
+    may_fail = weights <= allowed
+    savings, weights = savings[may_fail], weights[may_fail]
+    lightest_first = np.sort(weights)
+    most_days = int((lightest_first.cumsum() <= allowed).sum())
+    room = min(allowed, lightest_first[::-1][:most_days].sum())
+    order = np.argsort(-savings)
+    taken = np.diff(np.minimum(weights[order].cumsum(), room), prepend=0.0)
+    return float(savings[order] @ taken)
+
+
 class _Cuts:
     """The cuts of the days on which a winner was raced. The arrays have a row for each cut."""
 
@@ -132,9 +144,7 @@ class _Cuts:
             return float(max(0.0, *bounds))
         in_full = self._by_day(amounts)
         if_failed = np.minimum(self._by_day((_AMPLE,) * len(amounts)), self._winner_running)
-        savings = (self._weights * (in_full - if_failed))[self._weights <= allowed]
-        most_failures = int((np.sort(self._weights).cumsum() <= allowed).sum())
-        return float(self._weights @ in_full - np.sort(savings)[::-1][:most_failures].sum())
+        return float(self._weights @ in_full) - _most_saved(in_full - if_failed, self._weights, allowed)
 
     def tighten(self, amounts: Amounts, enough: float) -> None:
         """Add cuts at some amounts until their running cost is `enough`, every day has one, or the time is spent."""
@@ -178,4 +188,6 @@ class _Cuts:
             day, kinds, [*ceiling(layouts).sites, *at_night], evaluator.cap_kg(day, search.target)
         )
         hopeless = evaluator.hopeless_on(day, with_electric=search.target is not None)
-        return replace(instance, requests=tuple(one for one in instance.requests if one.id not in hopeless))
+        requests = tuple(request for request in instance.requests if request.id not in hopeless)
+        # Whether a route is limited to 24 hours depends on an instance's places, so no such limit is kept.
+        return replace(instance, requests=requests, vehicle_types=kinds or instance.vehicle_types)
