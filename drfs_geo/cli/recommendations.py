@@ -17,7 +17,7 @@ from drfs_geo.report.plain import plain
 from drfs_geo.report.roster import saving_words
 from drfs_geo.report.words import Money, about, count, percent_served, short
 from drfs_geo.results.schema import Outcome, Recommendation, Summary, Validation
-from drfs_geo.results.sentences import shortfall
+from drfs_geo.results.sentences import purchase_proof, shortfall
 from drfs_geo.text import format_gap
 
 _LOG_WIDTH = 160
@@ -115,7 +115,7 @@ def _drivers(summary: Summary, outcome: Outcome) -> Iterator[str]:
 
 def _remarks(summary: Summary, found: Recommendation) -> list[str]:
     said = [on_fresh_days(summary, found), saving_words(summary, found.one_fleet), weak_spot(summary, found)]
-    said += cut_by_refusals(found)
+    said += [*cut_by_refusals(found), purchase_proof(found)]
     remarks = [remark[0].lower() + remark[1:] for remark in said if remark]
     if (validation := found.validation) and not validation.meets_service_level:
         remarks.append(shortfall(validation, "this fleet", lambda cost: f"{about(cost)} {summary.currency}"))

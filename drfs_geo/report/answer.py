@@ -20,7 +20,7 @@ from drfs_geo.results.schema import (
     Summary,
     Validation,
 )
-from drfs_geo.results.sentences import shortfall
+from drfs_geo.results.sentences import purchase_proof, shortfall
 from drfs_geo.routing.model import ChargeVisit
 from drfs_geo.text import fold, format_gap
 
@@ -62,7 +62,7 @@ def answer(results: Results, found: Recommendation) -> Answer:
         build=_build(results, outcome),
         cost=_cost(summary, found) + _up_front(summary, outcome),
         held=_held(found.validation),
-        bound=_bound(outcome),
+        bound=f"{_bound(outcome)} {purchase_proof(found)}".rstrip(),
         cautions=(*_partial_service(summary, found), *cut_by_refusals(found), *_shortfall(summary, found.validation)),
         basis=basis(summary),
         staff=staff_words(outcome.roster),

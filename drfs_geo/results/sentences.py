@@ -6,11 +6,20 @@ from collections.abc import Callable, Iterable
 from drfs_geo.notices import Notice
 from drfs_geo.results.rounding import rough
 from drfs_geo.results.schema import Recommendation, Trial, Validation
+from drfs_geo.text import format_gap
 
 
 def percent_rounded_down(share: float, digits: int) -> float:
     """Return a share of requests served as it is shown, so that a miss never reads as the goal."""
     return math.floor(100 * share * 10.0**digits + 1e-9) / 10.0**digits
+
+
+def purchase_proof(found: Recommendation) -> str:
+    """Say what a recommendation's purchase bound proves, if it has one."""
+    if (bound := found.purchase_bound) is None:
+        return ""
+    days = f"{bound.days} {bound.measured_on} day{'' if bound.days == 1 else 's'}"
+    return f"Proved: on {days}, no purchase that meets the service level saves over {format_gap(bound.gap)}."
 
 
 def shortfall(
