@@ -32,8 +32,6 @@ from drfs_geo.routing.numeric import Floats
 Amounts = tuple[float, ...]
 """All that a cut knows of a purchase: its vehicles of each type on offer, and the kW of its plugs."""
 
-_TOLERANCE = 0.001
-"""No work goes into a purchase whose bound is within this share of the least so far."""
 _DAYS_AT_ONCE = 4
 _MOST_PURCHASES = 200_000
 _PENALTIES = (0.25, 0.5, 1.0, 2.0, 8.0, 256.0)
@@ -62,7 +60,7 @@ def purchase_bound(choices: Choices, winner: Winner) -> PurchaseBound | None:
     # The largest go first, since a cut holds with at least its full value for every purchase that has less.
     rivals.sort(key=lambda rival: (sum(rival[0][:-1]), rival[0][-1], rival[0]), reverse=True)
     for amounts, fixed_cost in rivals:
-        cuts.tighten(amounts, (1 - _TOLERANCE) * least - fixed_cost)
+        cuts.tighten(amounts, least - fixed_cost)
         least = min(least, fixed_cost + cuts.running_cost(amounts))
     return PurchaseBound(
         cost=least,

@@ -130,7 +130,7 @@ def test_fleets_that_are_too_many_to_list_still_count(monkeypatch):
 
 
 def test_a_request_that_nothing_can_serve_does_not_count(tmp_path):
-    """A trip to the corner at s1 takes longer than a route may. Leaving it out must not use up what the level allows."""
+    """A trip to the corner at s1 takes longer than a route may. It must not use up what the level allows."""
     settings = VARIANTS["requests"] | VARIANTS["no gasoline"] | {"demand__days": 1, "service__max_route_min": 25}
     near, bounds = [("s8", 1), ("s8", 1), ("s8", 1), ("s11", 1)], []
     for parties in (near, [*near, ("s1", 1)]):
