@@ -151,7 +151,7 @@ class _Cuts:
             if not left:
                 return
             # A day that has been too hard for other purchases is the likeliest to rule out this one.
-            cuts = np.bincount(self.day, minlength=len(self.days))
+            cuts = Counter(self.day.tolist())
             strain = self._by_day(amounts) - self._by_day((_AMPLE,) * len(amounts))
             left.sort(key=lambda day: (self._failures[day] / max(1, cuts[day]), strain[day]), reverse=True)
             self.probe(left[:_DAYS_AT_ONCE], [amounts])
