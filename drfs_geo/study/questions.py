@@ -85,9 +85,9 @@ class Search(Section):
     preset: Literal["default", "paper"] = "default"
     """`"paper"` runs the annealing as published."""
     certify: bool = False
-    """Spend longer on the lower bounds of each recommendation."""
+    """Spend longer on the lower bounds of each recommendation, and without drivers bound the cost of every purchase."""
     certify_s: Positive = 60.0
-    """Time for each day's lower bound, with `certify`."""
+    """Time for each day's lower bound, with `certify`. A bound on all purchases gets as much for each choosing day."""
 
 
 def _dotted_keys(given: Any) -> Any:
