@@ -144,7 +144,7 @@ def test_merged_cells_share_their_value_but_make_no_new_row(table):
 
     rows = [["Title"], ["a", "b", "c"], ["x", 1, 2], [None, 3], ["y", 4, 5], [], ["Evening"]]
     found = table(workbook(rows, change=merge), "a")
-    assert cells(found) == [["x", "1", "2"], ["x", "3", "3"], ["y", "4", "5"], ["Evening", "", ""]]
+    assert cells(found) == [["x", "1", "2"], ["x", "3", ""], ["y", "4", "5"], ["Evening", "", ""]]
 
 
 def test_formulas_without_a_value_are_refused_only_in_columns_that_are_read(table):
@@ -285,3 +285,21 @@ def test_a_page_that_is_named_like_a_workbook_is_called_what_it_is(table, openin
 def test_a_line_of_text_that_is_wider_than_any_sheet_is_refused(table):
     with pytest.raises(InputError, match="line 3: it has over 16,384 cells"):
         list(table(b"a,b\n1,2\n" + b"," * 20_000, "a", "b").rows(broken=lambda *_: None))
+
+
+def test_a_word_that_is_merged_down_one_column_is_no_caption(table):
+    content = workbook([["a", "b"], ["Cancelled"], [None, 1]], change=lambda book: book["S1"].merge_cells("A2:A3"))
+    assert cells(table(content, "a"))[-1] == ["Cancelled", "1"]
+
+
+@pytest.mark.parametrize(
+    ("stored", "text"),
+    [
+        ('o:time-value="PT1099776H45M00S"', "2025-06-16 00:45:00"),
+        ('o:time-value="PT08H44M59.999999997S"', "08:45:00"),
+        ('o:date-value="1899-12-30T08:45:00"', "08:45:00"),
+    ],
+)
+def test_an_open_document_may_store_a_timestamp_as_a_time_and_a_time_as_a_timestamp(table, stored, text):
+    content = open_document(f"<t:table-cell {stored}><x:p>08:45</x:p></t:table-cell>")
+    assert cells(table(content, "a")) == [[text, "", ""]]

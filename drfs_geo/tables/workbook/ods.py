@@ -8,12 +8,12 @@ from drfs_geo.tables.cells import INVISIBLE, Number
 from drfs_geo.tables.workbook.markup import Listener, local, stream
 from drfs_geo.tables.workbook.sheet import MOST_COLUMNS, MOST_ROWS, Grid, Merge, Tab, UnreadableError
 from drfs_geo.tables.workbook.values import Format, iso_text, number_text
-from drfs_geo.text import format_clock
 
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
 _DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _MOST_REPEATED_CELLS = 2_000_000
+_TIME = Format(is_moment=True, shows_time=True)
 
 
 def ods_tabs(archive: zipfile.ZipFile) -> list[Tab]:
@@ -36,6 +36,7 @@ class _Content(Listener):
         self.visible: list[tuple[str, Grid]] = []
         self._grid = Grid()
         self._style = ""
+        self._from_1904 = False
         self._hidden_styles: set[str] = set()
         self._line, self._column, self._row_count = 1, 0, 1
         self._repeated_cells = 0
@@ -59,6 +60,8 @@ class _Content(Listener):
             self._grid, self._line = Grid(), 1
             if attributes.get("style-name") not in self._hidden_styles:
                 self.visible.append((attributes.get("name", ""), self._grid))
+        elif tag == "null-date":
+            self._from_1904 = attributes.get("date-value", "").startswith("1904")
         elif tag == "style":
             self._style = attributes.get("name", "")
         elif tag == "table-properties" and attributes.get("display") == "false":
@@ -88,7 +91,7 @@ class _Content(Listener):
         if is_unsaved:
             self._grid.unsaved.append((self._column, self._line))
             return
-        if not (text := _text(cell, shown)):
+        if not (text := _text(cell, shown, from_1904=self._from_1904)):
             return
         lines = range(self._line, self._line + self._row_count)
         columns = range(self._column, min(self._column + count, MOST_COLUMNS))
@@ -103,7 +106,7 @@ class _Content(Listener):
                 self._grid.merges.append(Merge(line, self._column, line + height - 1, self._column + width - 1))
 
 
-def _text(cell: dict[str, str], shown: str) -> str:
+def _text(cell: dict[str, str], shown: str, *, from_1904: bool) -> str:
     """Return a cell's text from its value, since what is `shown` may be rounded or in any language."""
     if cell.get("value-type") == "error":
         return shown
@@ -111,7 +114,8 @@ def _text(cell: dict[str, str], shown: str) -> str:
         return iso_text(cell["date-value"], shows_time=":" in shown)
     if duration := _DURATION.fullmatch(cell.get("time-value", "")):
         days, hours, minutes, seconds = (float(part or 0) for part in duration.groups())
-        return format_clock(86400 * days + 3600 * hours + 60 * minutes + seconds)
+        # A timestamp that shows only its time is stored as the hours since the calendar's start.
+        return number_text(days + hours / 24 + minutes / 1440 + seconds / 86400, _TIME, from_1904=from_1904)
     if "boolean-value" in cell:
         return str(cell["boolean-value"] == "true")
     if "value" in cell:

@@ -102,11 +102,13 @@ class Sheet:
         for top, left, bottom, right in self._grid.merges:
             first_row = self._grid.rows.get(top, {})
             text = first_row.get(left, "")
-            is_caption = len(first_row) == 1 and not text[:1].isdigit()
+            is_caption = len(first_row) == 1 and left < right and not text[:1].isdigit()
             if not text or top <= header_line or is_caption:
                 continue
-            copy = MergedNumber(text) if isinstance(text, Number) else text
-            cells = dict.fromkeys(range(left, min(right + 1, width)), copy)
+            if isinstance(text, Number) or text.isdecimal():  # A 2 across "Adults" and "Children" is not 2 of each.
+                cells: dict[int, str] = {left: MergedNumber(text)}
+            else:
+                cells = dict.fromkeys(range(left, min(right + 1, width)), text)
             lines = self._lines[bisect_left(self._lines, top) : bisect_right(self._lines, bottom)]
             count += len(lines) * max(len(cells), 1)
             if count > _MOST_MERGED_CELLS:

@@ -9,6 +9,7 @@ from drfs_geo.text import format_clock
 
 _DAY_S = 86400
 _LONGEST_TIME_DAYS = 3  # A date cell this close to the calendar's start is a time.
+_FIRST_DAYS = (dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900, 1, 1), dt.date(1904, 1, 1))
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|standard|e[+-]|am/pm|a/p')
 
 # The built-in formats, which a file names by number alone (ECMA-376 part 1, 18.8.30). Those from 27 to 36 and from 50
@@ -61,4 +62,7 @@ def iso_text(text: str, *, shows_time: bool) -> str:
     """Return the text of a date or a time that is stored as in ISO 8601. A workbook knows no time zones."""
     if ":" in text and "-" not in text:
         return text.strip("TZ")
-    return moment_text(dt.datetime.fromisoformat(text).replace(tzinfo=None), shows_time=shows_time)
+    moment = dt.datetime.fromisoformat(text).replace(tzinfo=None)
+    if moment.date() in _FIRST_DAYS:
+        return format_clock((moment - dt.datetime.combine(moment, dt.time())).total_seconds())
+    return moment_text(moment, shows_time=shows_time)
