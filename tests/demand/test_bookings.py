@@ -67,7 +67,7 @@ def test_dates_beyond_those_planned_on_are_the_fresh_days(study_of):
 def test_each_date_has_one_use_and_too_few_are_warned_of(study_of, dates, choosing, fresh):
     rows = (f"{dt.date(2024, 1, 1) + dt.timedelta(days)},07:00,to_station,s1,,,1\n" for days in range(dates))
     days = make_days(study_of(HEADER + "".join(rows), targets={}), small_site())
-    names = [day.name for group in (days.planning, days.choosing, *days.fresh_sets()) for day in group]
+    names = [day.name for group in (days.planning, days.choosing, days.fresh, *days.newer()) for day in group]
     assert (len(days.choosing), len(days.fresh), len(names), len(set(names))) == (choosing, fresh, dates, dates)
     assert ("few_dates" in map(kind_of, days.warnings)) == (dates < 90)
 

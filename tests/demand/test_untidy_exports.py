@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import openpyxl
 import pytest
 
 from drfs_geo.demand.bookings import read_bookings
@@ -232,3 +233,62 @@ def test_a_point_at_zero_yields_to_a_name_or_else_is_left_out_as_what_it_is(read
     trips, _, (_, warning) = read(header, *rows, site=site)
     assert trips == {"2025-06-16": (TRIP,)}
     assert "1 row (line 3) with an end at latitude and longitude 0" in warning
+
+
+@pytest.mark.parametrize("header", ["Pickup Date", "Reisdag", "Reservation Date"])
+def test_a_date_one_day_later_is_told_of_for_an_evening_trip_too(read, header):
+    (warning,) = read(f"Date,{header},time", "2025-06-15,2025-06-16,18:45").warnings
+    assert f"'{header}' disagrees" in warning
+
+
+@pytest.mark.parametrize(("header", "zone"), [("Pickup Time", "Z"), ("Pickup Time (UTC)", "")])
+def test_one_morning_in_new_zealand_has_no_placeholder(read, header, zone):
+    table = f"Trip Date,{header}", f"2025-01-16,2025-01-15T17:45:00{zone}"
+    trips, _, warnings = read(*table, demand__bookings_timezone="Pacific/Auckland")
+    assert (trips, warnings) == ({"2025-01-16": (replace(TRIP, train_min=420),)}, ())
+
+
+@pytest.mark.parametrize("date", ["12/30/99", "1/1/70", "1/1/04"])
+def test_a_placeholder_with_a_short_year_is_told_of(read, date):
+    (warning,) = read("time", f"{date} 8:45").warnings
+    assert "which programs put before a time that has none" in warning
+
+
+def test_the_end_of_the_calendar_is_a_row_that_cannot_be_read(read):
+    rows = "2025-06-16,9999-12-31 24:00", "2025-06-16,2025-06-16 8:45"
+    assert read("date,time", *rows, demand__bookings_max_unreadable_percent=50).trips == {"2025-06-16": (TRIP,)}
+
+
+@pytest.mark.parametrize("no_id", ["0", "1.23E+17"])
+def test_an_id_that_was_lost_makes_no_repeat(read, no_id):
+    assert read("id,time", *[f"{no_id},2025-06-16 8:45"] * 2).trips == {"2025-06-16": (TRIP, TRIP)}
+
+
+def read_merged(folder, span, *rows):
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "time", "adults", "children"], *rows):
+        book.active.append(row)
+    book.active.merge_cells(span)
+    book.save(folder / "b.xlsx")
+    trips, _, warnings = read_bookings(small_study(demand__bookings_file=str(folder / "b.xlsx")), SITE)
+    return [trip.passengers for trip in trips["2025-06-16"]], " ".join(warnings)
+
+
+@pytest.mark.parametrize("size", [2, "2"])
+def test_a_party_with_a_row_for_each_of_its_people_counts_once(tmp_path, size):
+    trip = ["s13", "Test", "2025-06-16 8:45"]
+    parties, warnings = read_merged(tmp_path, "D2:D3", [*trip, size], trip, [*trip, 1])
+    assert sorted(parties) == [1, 2]
+    assert "1 row (line 3) of the same party as the row above" in warnings
+
+
+def test_a_merged_party_size_serves_the_way_back_and_is_doubted_on_the_same_way(tmp_path):
+    there = ["s13", "Test", "2025-06-16 8:45", 2]
+    assert read_merged(tmp_path, "D2:D3", there, ["Test", "s13", "2025-06-16 17:30"]) == ([2, 2], "")
+    parties, warnings = read_merged(tmp_path, "D2:D3", there, ["s12", "Test", "2025-06-16 8:45"])
+    assert parties == [2, 2]
+    assert "merged with the cell above in 1 row (line 3)" in warnings
+
+
+def test_a_figure_across_adults_and_children_counts_once(tmp_path):
+    assert read_merged(tmp_path, "D2:E2", ["s13", "Test", "2025-06-16 8:45", 2]) == ([2], "")

@@ -15,7 +15,11 @@ from drfs_geo.text import listing
 
 _MOST_LINES = 5
 _MOST_WORDS = 8
-_STOCK_DATES = (dt.date(1980, 1, 1), dt.date(2000, 1, 1), dt.date(2001, 1, 1))
+# With a year of two digits, 1899, 1904, 1970 and 1980 are read as of this century.
+_STOCK_DATES = {
+    *(dt.date(year, 1, 1) for year in (1980, 2000, 2001, 2004, 2070, 2080)),
+    *(dt.date(2099, 12, day) for day in (30, 31)),
+}
 _MOST_QUIET_SHARE = 0.05
 """A larger share of rows left out is a warning, whatever the reasons."""
 
@@ -30,6 +34,7 @@ class LeftOut(Enum):
     AT_STATION = "with both ends at the station"
     NO_FIX = "with an end at latitude and longitude 0"
     REPEATED = "repeated"
+    SAME_PARTY = "of the same party as the row above"
     BAD_PLACE = "without a usable place"
     BAD_TIME = "without a usable time"
     BAD_PARTY = "without a usable party size"
@@ -61,6 +66,7 @@ class Account:
     first_mistakes: dict[LeftOut, RowError] = field(default_factory=dict)
     repeated_ids: list[int] = field(default_factory=list)
     repeated_runs: list[int] = field(default_factory=list)
+    shared_party_size: list[int] = field(default_factory=list)
     empty_below_cancelled: list[int] = field(default_factory=list)
     names_served_trips: bool = False
     """Whether some status says that a trip took place. If none does, an empty one says so."""
@@ -120,6 +126,11 @@ class Account:
             warnings.append(
                 f"the party size is 0 or empty in {_rows(self.no_party_size)}. Each counts as one passenger."
             )
+        if self.shared_party_size:
+            warnings.append(
+                f"the party size is merged with the cell above in {_rows(self.shared_party_size)}, and each was given "
+                "all of it. If it is their total, unmerge the cells and give each row its share."
+            )
         if "passengers" in self.table.columns and (headers := headers_like("companions", self.table.unused)):
             warnings.append(
                 f"{self.table.heading('passengers')!r} was taken to include {headers[0]!r}. If it does not, name it as "
@@ -170,6 +181,7 @@ class Account:
             LeftOut.NO_TRAIN: "Check the timetable's date, or raise demand.bookings_max_wait_min.",
             LeftOut.AT_STATION: "A row's point must be where the party is fetched from or brought to, not the station.",
             LeftOut.NO_FIX: "No position was recorded. Fill in the place, if it is known.",
+            LeftOut.SAME_PARTY: "They share its trip and its merged party size. If each is a party, unmerge and fill.",
             LeftOut.REPEATED: 'If rows that are equal in id and all else are each a trip, set id = "" in '
             "demand.bookings_columns.",
         }
@@ -200,9 +212,9 @@ class Account:
                     f"{heading('date')!r}, so the dates of {heading('date')!r} were used. If those are not the dates "
                     'of travel, set date = "" in demand.bookings_columns.'
                 )
-        if self.dates and self.dates[0] in _STOCK_DATES:
+        for date in sorted(_STOCK_DATES.intersection(self.dates)):
             yield (
-                f"trips have the date {self.dates[0]}, which programs put before a time that has none, so they were "
+                f"trips have the date {date}, which programs put before a time that has none, so they were "
                 "all planned as one day. Add a column 'date' with the dates of travel."
             )
         for header, lines in self.other_dates.items():

@@ -4,15 +4,27 @@ import datetime as dt
 from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 from drfs_geo.demand.bookings.columns import TIMES, filled, sample
 from drfs_geo.demand.bookings.headers import is_of_the_booking, is_of_the_paperwork
+from drfs_geo.demand.bookings.times import offset_in_header_s
 from drfs_geo.tables import Row, RowError, Table
 from drfs_geo.text import date_readings, split_timestamp
 
-_NOON_S = 12 * 3600
-_NEAR = dt.timedelta(hours=18)
-"""Two moments this close can be of one trip. From noon, that reaches six hours into the days before and after."""
+_HOUR_S, _DAY_S = 3600, 86400
+_NEAR_S = 18 * _HOUR_S
+"""Two timestamps this close can be of one trip, even if one is in UTC."""
+_EARLIEST_S, _LATEST_S = -2 * _HOUR_S, 30 * _HOUR_S
+"""The trips of a bare date, from its start. A ride may end after midnight, and so may a service day."""
+_MOST_OFFSET_S = 14 * _HOUR_S
+
+
+class _Span(NamedTuple):
+    """When the trip of a cell can be made. Seconds, unlike a `datetime`, do not end with the year 9999."""
+
+    first_s: float
+    last_s: float
 
 
 def placeholder_dates(table: Table) -> dict[str, dt.date]:
@@ -29,7 +41,7 @@ def placeholder_dates(table: Table) -> dict[str, dt.date]:
     for row in table.rows(broken=lambda *_: None):
         for column in [column for column in open_columns if filled(row, column)]:
             with suppress(RowError):  # It shows when the row is read.
-                date, clock_s, _ = row.timestamp(column)
+                date, clock_s, offset_s = row.timestamp(column)
                 if date is None:
                     continue
                 if dates.setdefault(column, date) != date:
@@ -37,8 +49,12 @@ def placeholder_dates(table: Table) -> dict[str, dt.date]:
                 elif is_date_of_booking:
                     if date < row.date("date"):
                         contradicted.add(column)
-                elif abs(_moment(date, clock_s) - _moment(row.date("date"), _NOON_S)) > _NEAR:
-                    contradicted.add(column)
+                else:
+                    # A morning in New Zealand is the day before in UTC.
+                    has_zone = offset_s is not None or offset_in_header_s(table.heading(column)) is not None
+                    slack_s, day = _MOST_OFFSET_S if has_zone else 0, _span(row.date("date"), 0)
+                    if not day.first_s - slack_s <= _seconds(date, clock_s) <= day.last_s + slack_s:
+                        contradicted.add(column)
         if not open_columns:
             break
     return {column: dates[column] for column in open_columns if column in contradicted}
@@ -62,31 +78,37 @@ class OtherDates:
             if position in skipped or (is_of_the_paperwork(header) and not is_of_the_booking(header)):
                 continue
             cells = [row.cells[position] for row in rows if row.cells[position]]
-            if sum(bool(_moments(cell)) for cell in cells) > len(cells) / 2:
+            if sum(bool(_spans(cell)) for cell in cells) > len(cells) / 2:
                 self._may_be_earlier[position] = is_of_the_booking(header)
 
     def compare(self, row: Row, column: str, date: dt.date, minute: float) -> None:
         """Note the cells of a row that cannot be of the trip whose time came from `column`."""
-        trip = _moment(date, 60 * minute)
+        trip_s = _seconds(date, 60 * minute)
         for position, may_be_earlier in self._may_be_earlier.items():
             if position == row.table.columns[column]:
                 continue
-            gaps = [moment - trip for moment in _moments(row.cells[position])]
-            if gaps and all(gap > _NEAR or (gap < -_NEAR and not may_be_earlier) for gap in gaps):
+            spans = _spans(row.cells[position])
+            if spans and all(trip_s < first_s or (trip_s > last_s and not may_be_earlier) for first_s, last_s in spans):
                 self.lines[row.table.header[position]].append(row.line)
 
 
-def _moment(date: dt.date, clock_s: float) -> dt.datetime:
-    return dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=clock_s)
+def _seconds(date: dt.date, clock_s: float) -> float:
+    return date.toordinal() * _DAY_S + clock_s
 
 
-def _moments(text: str) -> list[dt.datetime]:
-    """Return each moment that a cell can mean. A bare date stands for its noon."""
+def _span(date: dt.date, clock_s: float) -> _Span:
+    """A timestamp at midnight is taken for a bare date, since many programs write a date so."""
+    at_s = _seconds(date, clock_s)
+    return _Span(at_s - _NEAR_S, at_s + _NEAR_S) if clock_s else _Span(at_s + _EARLIEST_S, at_s + _LATEST_S)
+
+
+def _spans(text: str) -> list[_Span]:
+    """Return a span for each date that a cell can mean."""
     try:
         date, clock_s, _ = split_timestamp(text)
     except ValueError:
         date, clock_s = text, 0
-    return [_moment(reading, clock_s or _NOON_S) for reading in _dates(date)]
+    return [_span(reading, clock_s) for reading in _dates(date)]
 
 
 @lru_cache(4096)

@@ -1,11 +1,14 @@
 """Find bookings that stand twice, as where two exports overlap."""
 
+import re
 from collections import deque
 
 from drfs_geo.demand.bookings.columns import DESTINATION, ORIGIN, filled
 from drfs_geo.tables import Row
 
 _RUN_ROWS = 3
+# A spreadsheet rounds long ids to one figure, such as 1.23E+17, and a database writes 0 for none.
+_NO_ID = re.compile(r"0*|\d[.,]\d+E\+\d+", re.IGNORECASE)
 
 
 class Repeats:
@@ -26,7 +29,7 @@ class Repeats:
     def is_copy(self, row: Row) -> bool:
         """Tell whether a row has an id, and equals an earlier row in every cell."""
         booking_id = filled(row, "id")
-        if not booking_id:
+        if _NO_ID.fullmatch(booking_id):
             self._note_run(row)
             return False
         if tuple(row.cells) in self._rows:

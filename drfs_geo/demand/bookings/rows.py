@@ -1,5 +1,7 @@
 """Turn one row of the bookings into a party, a stop, a direction and a time."""
 
+import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from drfs_geo.demand.bookings.times import Moment, TimeReader
 from drfs_geo.errors import InputError
 from drfs_geo.geo.site import STATION, Site
 from drfs_geo.study import Study
-from drfs_geo.tables import Mistakes, Row, RowError
+from drfs_geo.tables import MergedNumber, Mistakes, Row, RowError
 from drfs_geo.text import header_key
 
 _TO_STATION = "tostation to firstmile first departure versgare verslagare depart zumbahnhof abfahrt zubringer"
@@ -44,6 +46,7 @@ class RowReader:
         self._other_dates = OtherDates(account.table, account.placeholders, is_named="date" in account.chosen_columns)
         self.swapped_points = 0
         self._is_below_cancelled = False
+        self._sharing_party_size: dict[tuple[bool, dt.date], set[tuple[int, Moment]]] = defaultdict(set)
         self._account, self._statuses = account, Statuses(study.demand.bookings_statuses)
         self._places = Places(study, site) if site else None
         self._seats = max(vehicle.seats for vehicle in study.gasoline_vehicles)
@@ -55,8 +58,11 @@ class RowReader:
         bookings = []
         for row in self._account.table.rows(broken=self._leave_out_broken):
             self._account.rows += 1
+            if not any(isinstance(row[column], MergedNumber) for column in ("passengers", *PARTY_PARTS)):
+                self._sharing_party_size.clear()
             try:
-                if booking := self._read(row):
+                booking = self._read(row)
+                if booking and self._is_own_party(booking):
                     bookings.append(booking)
             except RowError as error:
                 self.mistakes.add(error)
@@ -64,6 +70,17 @@ class RowReader:
         if "id" not in self._account.chosen_columns:
             self._account.repeated_runs = sorted(self._repeats.in_runs)
         return bookings
+
+    def _is_own_party(self, booking: Booking) -> bool:
+        """A party size may be merged over a party's several trips, or over a row for each of its people."""
+        same_way = self._sharing_party_size[booking.first_mile, booking.moment.date]
+        if (booking.stop, booking.moment) in same_way:
+            self._account.left_out[LeftOut.SAME_PARTY].append(booking.line)
+            return False
+        if same_way:
+            self._account.shared_party_size.append(booking.line)
+        same_way.add((booking.stop, booking.moment))
+        return True
 
     def _leave_out_broken(self, error: InputError, cells: list[str]) -> None:
         assert isinstance(error, RowError)

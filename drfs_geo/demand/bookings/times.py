@@ -56,7 +56,7 @@ class TimeReader:
         if date.year not in _YEARS:
             raise row.error(f"the year {date.year} cannot be right. Correct it, or remove the row.", column)
         if offset_s is None:
-            offset_s = _offset_in_header_s(row.table.heading(column))
+            offset_s = offset_in_header_s(row.table.heading(column))
         if offset_s is not None:
             utc = dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(seconds=clock_s - offset_s)
             local, self.converted = utc.astimezone(self.zone), True
@@ -65,7 +65,7 @@ class TimeReader:
 
 
 @lru_cache(64)
-def _offset_in_header_s(header: str) -> int | None:
+def offset_in_header_s(header: str) -> int | None:
     """Read the offset from UTC in a header such as "pickup_utc" or "Pickup (GMT+01:00)"."""
     if not (found := re.search(r"(?:utc|gmt)(?: ?([+-])([01]?\d)(?::?([0-5]\d))?)?", header.lower())):
         return None
