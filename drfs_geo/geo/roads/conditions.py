@@ -13,18 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drfs_geo.geo.roads.access import BUS_MODES, MODES, Tags, parse_access
-from drfs_geo.geo.roads.limits import LIMIT_KEYS, MEASURES, Size, parse_measure
+from drfs_geo.geo.roads.limits import LIMIT_KEYS, MEASURES, Size, fits, parse_measure
 from drfs_geo.text import format_clock
 
 _CONDITIONAL = ":conditional"
-_SUBJECTS = {*MODES, *LIMIT_KEYS, "maxspeed", "oneway", "restriction", "locked"}
+_SUBJECTS = {*MODES, *LIMIT_KEYS, "maxspeed", "oneway", "restriction", "except", "locked"}
 _STEP_MIN = 5
 # Without a date, weekdays all through a year stand for the service. It is so far off that all road works are over.
 _ANY_YEAR, _DAYS_APART = dt.date(2400, 1, 1), 13
-_AND = re.compile(r"\s+and\s+", re.IGNORECASE)
+_AND = re.compile(r"\s+and\s+|\s*&+\s*", re.IGNORECASE)
 _COMPARISON = re.compile(rf"(?:max)?({'|'.join(MEASURES)})\s*([<>]=?|=)(.*)")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge, ">": operator.gt}
 _COMMENT = re.compile(r'"[^"]*"')
+_DASH = re.compile(r"[\N{EN DASH}\N{EM DASH}]")
+_DAYS_AND_TIMES = re.compile(r"(.*?)\s*(\d\d?:\d\d[\d:,\s-]*)")
 _SECONDS = re.compile(r"(?<=\d:\d\d):00")
 
 
@@ -59,7 +61,7 @@ class ServiceHours:
     def _evaluate(self, text: str) -> NDArray[np.bool_] | None:
         import opening_hours
 
-        text = _SECONDS.sub("", _COMMENT.sub("", text)).strip()
+        text = _spans_joined(_DASH.sub("-", _SECONDS.sub("", _COMMENT.sub("", text))))
         if not opening_hours.validate(text):
             return None
         hours = opening_hours.OpeningHours(text, max_interval_days=1)
@@ -75,6 +77,19 @@ class ServiceHours:
         return [midnight + dt.timedelta(minutes=minute) for midnight in midnights for minute in minutes.tolist()]
 
 
+def _spans_joined(text: str) -> str:
+    """Join the times of "Mo 07:00-09:00; 16:00-18:00". Strictly the last replaces the first, which nobody means."""
+    rules: list[str] = []
+    for rule in filter(None, map(str.strip, text.split(";"))):
+        earlier = _DAYS_AND_TIMES.fullmatch(rules[-1]) if rules else None
+        later = _DAYS_AND_TIMES.fullmatch(rule)
+        if earlier and later and later[1] in ("", earlier[1]):
+            rules[-1] += f",{later[2]}"
+        else:
+            rules.append(rule)
+    return "; ".join(rules)
+
+
 def in_force(tags: Tags, size: Size, hours: ServiceHours, *, to_destination: bool = False) -> Tags:
     """Return the tags with each conditional value that holds for a bus put in place of the plain one.
 
@@ -84,7 +99,7 @@ def in_force(tags: Tags, size: Size, hours: ServiceHours, *, to_destination: boo
     changes = {}
     for key, text in tags.items():
         if key.endswith(_CONDITIONAL) and (subject := key.partition(":")[0]) in _SUBJECTS:
-            value = _usual_value(text, size, hours, users)
+            value = _usual_value(subject, text, size, hours, users)
             # An access that is not known must not take the place of a ban.
             is_unknown = subject in MODES and parse_access(value.replace("|", ";")) is None
             if value and not is_unknown:
@@ -94,7 +109,7 @@ def in_force(tags: Tags, size: Size, hours: ServiceHours, *, to_destination: boo
     return {**tags, **changes} if changes else tags
 
 
-def _usual_value(text: str, size: Size, hours: ServiceHours, users: set[str]) -> str:
+def _usual_value(subject: str, text: str, size: Size, hours: ServiceHours, users: set[str]) -> str:
     """Return the value of a conditional tag that holds for over half of the service, or "" if none does."""
     shares: dict[object, float] = defaultdict(float)
     taken: NDArray[np.bool_] | np.bool_ = np.False_
@@ -103,28 +118,41 @@ def _usual_value(text: str, size: Size, hours: ServiceHours, users: set[str]) ->
         for term in _AND.split(condition):
             holds = holds & _holds(term.strip("() "), size, hours, users)
         taken = taken | holds
-        access = parse_access(value)
-        meaning = value if access is None else access  # The hours of "no" and of "delivery" add up.
+        meaning = _meaning(subject, value, size)
         shares[meaning] += float(np.mean(holds))
         if shares[meaning] > 0.5:
             return value
     return ""
 
 
+def _meaning(subject: str, value: str, size: Size) -> object:
+    """Return what a value means for a bus, so that the hours of "no" and "delivery", or of two low limits, add up."""
+    if subject in LIMIT_KEYS:
+        return fits({subject: value}, size)
+    access = parse_access(value)
+    return value if access is None else access
+
+
 def _rules(text: str) -> list[tuple[str, str]]:
-    """Return each value with its condition. A semicolon parts two rules, or two spans of time within one."""
-    rules: list[tuple[str, str]] = []
-    for part in text.split(";"):
-        value, at, condition = part.partition("@")
-        if at:
-            rules.append((value.strip(), condition))
-        elif rules and part.strip():
-            value, condition = rules.pop()
-            rules.append((value, f"{condition};{part}"))
-    return rules
+    """Return each value with its condition. A semicolon may part two rules, two values or two spans of time."""
+    if "@" not in text:
+        return []
+    value, *between, last = text.split("@")
+    rules = []
+    for part in between:  # Each holds a condition, and then the next rule's value.
+        separator = ";" if ";" in part.rpartition(")")[2] else ","
+        cut = part.find(separator, part.rfind(")")) if ")" in part else part.rfind(separator)
+        rules.append((value.strip(), part[:cut]))
+        value = part[cut + 1 :]
+    return [*rules, (value.strip(), last.rstrip("; "))]
 
 
 def _holds(term: str, size: Size, hours: ServiceHours, users: set[str]) -> NDArray[np.bool_] | bool:
+    if ";" in term and _COMPARISON.search(term.lower()):  # Either is enough in "weight>7.5; length>12".
+        holds: NDArray[np.bool_] | bool = False
+        for part in term.split(";"):
+            holds = holds | _holds(part.strip("() "), size, hours, users)
+        return holds
     if comparison := _COMPARISON.fullmatch(term.lower()):
         measure, sign, amount = comparison.groups()
         bound = parse_measure(measure, amount)

@@ -6,7 +6,7 @@ import pytest
 
 from drfs_geo.errors import InputError
 from drfs_geo.geo.build import build_site
-from drfs_geo.geo.measures import tagged_tonnes
+from drfs_geo.geo.measures import tagged_metres, tagged_tonnes
 from drfs_geo.geo.roads.access import Access
 from drfs_geo.geo.roads.conditions import ServiceHours
 from drfs_geo.geo.roads.tags import Driving, road_access, speed_kmh
@@ -177,3 +177,47 @@ def test_the_study_gives_the_hours_and_a_stored_site_warns_of_others(tmp_path):
     offline = stored(tmp_path, study)
     assert build_site(offline).warnings == build_site(study).warnings
     assert "as they are from 06:00 to 24:00" in build_site(offline.with_settings(morning)).warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        *((text, 2.896) for text in ("9'-6\"", "9'6''", '9\N{ACUTE ACCENT}6"', "9 foot 6", '114"', "114 in")),
+        *((text, 3.8) for text in ("3.8 m (12'6\")", "3.8 (12'6\")", "3.8m / 12'6\"", "3m80", "3800 mm")),
+        ("8'11.5\"", 2.731),
+        ("12''", 3.658),
+    ],
+)
+def test_a_length_is_read_as_signs_give_it(text, metres):
+    assert tagged_metres(text) == pytest.approx(metres, abs=0.001)
+
+
+@pytest.mark.parametrize(("text", "tonnes"), [("5 t (11000 lbs)", 5), ("3 short tons", 2.722)])
+def test_a_weight_is_read_as_signs_give_it(text, tonnes):
+    assert tagged_tonnes(text) == pytest.approx(tonnes, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("no @ (06:00-13:00; 14:00-20:00)", CLOSED),
+        ("no @ (Mo-Fr 06:00-13:00; Mo-Fr 14:00-20:00;)", CLOSED),
+        ("no @ (Sa 06:00-13:00; 14:00-24:00)", OPEN),
+        ("no @ (Mo-Fr 06:00-22:00; Tu 07:00-09:00)", OPEN),
+        ("no @ (06:00\N{EN DASH}22:00)", CLOSED),
+        ("destination;delivery @ (06:00-22:00)", DESTINATION),
+        ("no @ (06:00-22:00); delivery;destination @ (Su)", CLOSED),
+        ("no @ (Su), no @ (06:00-22:00)", CLOSED),
+        ("no @ (weight>3; length>12)", CLOSED),
+        ("no @ (weight>7.5; height>3)", OPEN),
+        ("no @ (weight>3 & 06:00-22:00)", CLOSED),
+        ("no @ (Tu) AND weight>3,2; yes @ (Su)", CLOSED),
+    ],
+)
+def test_a_list_of_times_values_or_sizes_is_read_as_it_is_meant(text, expected):
+    assert access({"motor_vehicle:conditional": text}) == (expected, expected)
+
+
+def test_the_hours_of_two_low_limits_add_up():
+    assert access({"maxweight:conditional": "3 @ (06:00-12:00); 2 @ (12:00-20:00)"}) == (CLOSED, CLOSED)
+    assert access({"maxweight:conditional": "3 @ (06:00-12:00); 5 @ (12:00-20:00)"}) == (OPEN, OPEN)
