@@ -70,6 +70,7 @@ def stored_car_parks(study: Study, stored: Site, area: ServiceArea) -> tuple[Pla
     remedy = "Give a map with --osm, or download one with --refresh."
     if not isinstance(sought, int) or sought < count:
         raise _misfit(study, "charging_sites", f"{count} from car_parks", sought, remedy)
+    _require_size(study, stored, remedy)
     if misfit := _area_misfit(study, stored, area, "car parks", remedy):
         raise misfit
     parks = (place for place in stored.places if place.is_car_park)
@@ -116,10 +117,7 @@ def stored_travel(study: Study, stored: Site, wanted: list[Place], hours: Servic
     """Return the stored matrices for the `wanted` places: the station, the stops, then any others."""
     remedy = "Give roads with --osm, or download them with --refresh."
     _require(study, stored, road_settings(study), remedy)
-    for name, usual in _USUAL_SIZE.items():
-        amount, has = getattr(study.roads, name), stored.settings.get(f"roads.{name}", usual)
-        if amount != has:
-            raise _misfit(study, f"roads.{name}", amount, has, remedy)
+    _require_size(study, stored, remedy)
     station = stored.station
     if _asked(wanted[STATION]) != _asked(station):
         raise _misfit(study, "station", _at(wanted[STATION]), f"{station.name} at {_at(station)}", remedy)
@@ -198,6 +196,13 @@ def _moved_warning(place: Place, host: Place) -> Iterator[str]:
             "For its own road distances, give roads with --osm.",
             "stand_in",
         )
+
+
+def _require_size(study: Study, stored: Site, remedy: str) -> None:
+    for name, usual in _USUAL_SIZE.items():
+        amount, has = getattr(study.roads, name), stored.settings.get(f"roads.{name}", usual)
+        if amount != has:
+            raise _misfit(study, f"roads.{name}", amount, has, remedy)
 
 
 def _require(study: Study, stored: Site, settings: Mapping[str, Any], remedy: str) -> None:

@@ -162,3 +162,11 @@ def test_a_taller_bus_needs_a_higher_roof(tmp_path):
 def test_a_charging_stations_motorcar_tag_gives_no_leave_to_come(tmp_path):
     station = {"amenity": "charging_station", "motorcar": "yes", "bicycle": "yes"}
     assert (is_taken(tmp_path, station), is_taken(tmp_path, station | {"access": "private"})) == (True, False)
+
+
+def test_stored_car_parks_are_not_offered_to_a_taller_bus_even_without_roads(tmp_path):
+    study = study_with(tmp_path, 2)
+    save_site(build_site(study), tmp_path / "site")
+    changes = {"stored_site": "site", "roads.file": None, "roads.mode": "straight", "roads.vehicle_height_m": 3.2}
+    with pytest.raises(InputError, match=r"vehicle_height_m: the study asks for 3\.2"):
+        build_site(study.with_settings(changes))
