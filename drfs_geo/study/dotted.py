@@ -18,8 +18,8 @@ def change_number(settings: Settings, dotted: str, number: float, *, scale: bool
     """Set a numeric setting to `number`, or with `scale` multiply it by `number`, changing `settings` in place."""
     for section, key in _find(settings, dotted, dotted.partition(".")[0]):
         old = section[key]
-        has_sign = key.endswith("_percent") and isinstance(old, str)  # A small percentage is dumped so.
-        if has_sign:
+        is_percent = key.endswith("_percent")
+        if is_percent and isinstance(old, str):  # A small percentage is dumped with its sign.
             old = float(old.removesuffix("%"))
         if old is None and scale:
             raise ValueError("the study gives it no value to multiply. Set one, or sweep it with values.")
@@ -27,7 +27,7 @@ def change_number(settings: Settings, dotted: str, number: float, *, scale: bool
             raise ValueError("it is not a number, and only numbers can be swept.")
         if not scale:
             section[key] = number
-        elif has_sign:
+        elif is_percent and 0 < abs(old * number) < 1:  # Without its sign, it could be refused as a share.
             section[key] = f"{old * number!r}%"
         else:
             section[key] = round(old * number) if isinstance(old, int) else old * number

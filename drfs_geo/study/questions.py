@@ -4,7 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from drfs_geo.study.fields import Amount, AsList, Count, Name, Percent, Positive, PositiveCount, Section, Url
+from drfs_geo.study.fields import (
+    Amount,
+    AsList,
+    Count,
+    Name,
+    Percent,
+    Positive,
+    PositiveCount,
+    Section,
+    Url,
+    percent_reader,
+)
 
 Cuts = Annotated[tuple[Percent, ...], AsList, AfterValidator(lambda cuts: tuple(sorted(set(cuts))))]
 
@@ -63,7 +74,7 @@ class Stress(Section):
     """Plugs out of order, at the busiest charging site."""
     delay_variation_percent: Percent = 15.0
     """Standard deviation of each leg's time, as a share of it, when plans are replayed with delays."""
-    missed_trains_percent: Annotated[Amount, Field(le=100)] = 1.0
+    missed_trains_percent: Annotated[float, Field(ge=0, le=100), percent_reader(0)] = 1.0
     """Share of riders who may miss their train in that replay. The results give the buffer that achieves it."""
 
 

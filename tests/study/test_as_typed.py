@@ -1,5 +1,7 @@
 """Figures in other units or notations, and keys whose nearest setting means something else."""
 
+from operator import attrgetter
+
 import pytest
 
 from drfs_geo.errors import InputError
@@ -30,6 +32,8 @@ def doubts(study):
         ("radius_km = 2.5", "radius_km = 5 miles", "Write radius_km = 8.047,"),
         ("radius_km = 2.5", 'radius_miles = "five"', "Convert its figure to the unit of radius_km"),
         ("[roads]", "[roads]\nmax_speed_mph = 30", "Write max_speed_kph = 48.28,"),
+        ("[roads]", "[roads]\nvehicle_height_cm = 290", "Write vehicle_height_m = 2.9,"),
+        ("[roads]", "[roads]\nvehicle_width_mm = 2050", "Write vehicle_width_m = 2.05,"),
         ("[service]", "[service]\nboarding_s = 45", "Write boarding_min = 0.75,"),
         ("litres_per_km = 0.1", "l_per_100km = 12", "Write litres_per_km = 0.12,"),
         ("litres_per_km = 0.1", "km_per_litre = 8", "Write litres_per_km = 0.125,"),
@@ -122,3 +126,11 @@ def test_a_price_a_litre_that_no_pump_shows_is_doubted(tmp_path, typed, large):
     study = load_study(write_study(tmp_path, "1.8", typed))
     assert study.energy.fuel_price_per_litre == float(typed)
     assert f"as {large} or" in doubts(study)[0]
+
+
+@pytest.mark.parametrize("setting", ["finance.discount_rate_percent", "stress.missed_trains_percent"])
+def test_a_sweeps_factor_may_make_a_percentage_small(tmp_path, setting):
+    study = load_study(write_study(tmp_path)).with_settings({setting: 0.4})
+    study = study.with_settings({"sweeps": [{"setting": setting, "factors": [0.25]}]})
+    ((_, step),) = study.swept(study.sweeps[0])
+    assert attrgetter(setting)(step) == pytest.approx(0.1)
