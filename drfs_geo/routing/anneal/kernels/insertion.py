@@ -3,7 +3,7 @@
 After Gschwind and Drexl (2019). The route's temporal network is already solved, so the new pickup and drop-off need
 only be tested against the stops on either side of them: their time ranges, the sum of the legs between them, and the
 time that riders already on board can spare. The test never passes an invalid insertion. It passes every valid one,
-unless some stop is a shortcut in time, which fastest-path matrices do not have.
+unless some stop is a shortcut in time, as one can be that avoids a banned turn.
 """
 
 import numpy as np
