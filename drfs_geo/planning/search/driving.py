@@ -88,7 +88,9 @@ class Driving:
     def guess(self, fleets: Ints, layouts: Sequence[Layout], positions: Ints) -> Guess:
         """Guess how a usual day would be driven, by buses that have only so much time to drive and to charge."""
         by_energy = self._reach_km(fleets, self._likely_daytime_kwh(fleets, layouts, positions))
-        by_time = fleets * self.parameters.busiest_bus * self.usual_km / max(1, self.usual_buses)
+        # Whether few buses have the time for all the km is a question of their number, which the forecast asks apart.
+        buses = np.clip(fleets.sum(axis=1, keepdims=True), 1, max(1, self.usual_buses))
+        by_time = fleets * self.parameters.busiest_bus * self.usual_km / buses
         # A smooth minimum, since more of either always helps a little.
         reach_km = by_energy * by_time / np.maximum(np.cbrt(by_energy**3 + by_time**3), 1e-9)
         cap_kg = float(self.weights @ self.caps_kg)

@@ -32,10 +32,11 @@ class Parameters:
         The days between two looks at the evidence, in the first stage and after it.
     race_requests, least_race_days
         If given, the race ends after so many requests, but no sooner than so many days.
-    budget_requests
-        After so much work the search tries no further purchase, unless it has no leader. Then it may do as much again.
-    long_shot_saving, long_shot_requests
-        A purchase whose expected saving is under this share is a long shot, and those get only so much of the budget.
+    budget_requests, budget_trials
+        After so much work or so many purchases, the search tries no further one. Without a leader it may do twice that.
+    long_shot_saving, long_shot_chance, long_shot_requests
+        A purchase is a long shot if its expected saving is under this share or, while there is no leader, its chance
+        of holding is under this. Long shots get only so much of the budget.
     least_day_requests
         A smaller day counts as this much work.
     most_fresh_sets
@@ -79,7 +80,9 @@ class Parameters:
     least_race_days: int = 10
 
     budget_requests: int = 120_000
+    budget_trials: int = 80
     long_shot_saving: float = 0.002
+    long_shot_chance: float = 0.1
     long_shot_requests: int = 6_000
     least_day_requests: int = 15
     most_fresh_sets: int = 5

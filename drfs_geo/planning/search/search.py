@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drfs_geo.demand.model import Day
 from drfs_geo.planning.evaluation.evaluator import Question, Target
@@ -28,16 +29,17 @@ from drfs_geo.planning.search.rosters.proposals import ANY_NUMBER, Proposals, Ro
 from drfs_geo.planning.search.sample import Sample
 from drfs_geo.planning.service_level import Served, Verdict
 from drfs_geo.results.schema import Layout
-from drfs_geo.routing.numeric import Floats, Ints
+from drfs_geo.routing.numeric import Ints
 
 ALL_FREE = Given()
 
 
 @dataclass
 class _Branch:
-    """The search for one set of given parts: its table, and the days that it has routed."""
+    """The search for one set of given parts: its table, and the work that it has done."""
 
     candidates: Candidates
+    trials: int = 0
     days: int = 0
     long_shot_days: int = 0
 
@@ -84,12 +86,13 @@ class Search:
         while True:
             days_before = self.race.days_run
             leader = self._leader(branch)
-            rows, savings = self._ranking(branch.candidates, leader)
-            if self._work(branch.days) >= parameters.budget_requests * (1 if leader else 2):
-                rows, savings = rows[:0], savings[:0]
+            rows, is_likely = self._ranking(branch.candidates, leader)
+            spent = max(self._work(branch.days) / parameters.budget_requests, branch.trials / parameters.budget_trials)
+            if spent >= (1 if leader else 2):
+                rows, is_likely = rows[:0], is_likely[:0]
             long_shot_work = self._work(branch.long_shot_days + (self.race.first_days if leader else 0))
             long_shots = rows if long_shot_work <= parameters.long_shot_requests else rows[:0]
-            if challenger := self._challenger(branch.candidates, rows[savings >= parameters.long_shot_saving], leader):
+            if challenger := self._challenger(branch.candidates, rows[is_likely], leader):
                 self.race.enter(challenger)
             elif leader and self.race.verdict(leader) == "open":
                 self.race.confirm(leader)
@@ -98,6 +101,7 @@ class Search:
                 branch.long_shot_days += self.race.days_run - days_before
             else:
                 return leader
+            branch.trials += challenger is not None
             branch.days += self.race.days_run - days_before
 
     def learn_from(self, other: "Search") -> None:
@@ -221,12 +225,12 @@ class Search:
             if other not in self._out and not is_proven and rules_out(context, failure, other):
                 self._out.add(other)
 
-    def _ranking(self, candidates: Candidates, leader: Purchase | None) -> tuple[Ints, Floats]:
-        """Return the open rows whose bound is under the leader, by their expected saving as a share of its cost."""
+    def _ranking(self, candidates: Candidates, leader: Purchase | None) -> tuple[Ints, NDArray[np.bool_]]:
+        """Return the open rows whose bound is under the leader, by expected saving, and which are no long shots."""
         table = candidates.rows
         rows = np.flatnonzero(candidates.is_open & (table.fixed_cost + table.running_cost < self._cutoff(leader)))
         if not len(rows):
-            return rows, np.zeros(0)
+            return rows, np.zeros(0, bool)
         chances = self.forecast.chances(table.resources[rows])
         if leader:
             errors, fixed_cost = (
@@ -238,7 +242,10 @@ class Search:
             savings = saving_without_leader(candidates, rows, chances)
         expected = chances * savings * self.parameters.assignment_discount ** candidates.tries[rows]
         order = np.argsort(-expected, kind="stable")
-        return rows[order], expected[order]
+        is_likely = (
+            expected >= self.parameters.long_shot_saving if leader else chances >= self.parameters.long_shot_chance
+        )
+        return rows[order], is_likely[order]
 
     def _challenger(self, candidates: Candidates, rows: Ints, leader: Purchase | None) -> Purchase | None:
         """Return the first purchase of some rows that is neither tried nor ruled out."""
