@@ -87,8 +87,9 @@ class Search:
             days_before = self.race.days_run
             leader = self._leader(branch)
             rows, is_likely = self._ranking(branch.candidates, leader)
-            spent = max(self._work(branch.days) / parameters.budget_requests, branch.trials / parameters.budget_trials)
-            if spent >= (1 if leader else 2):
+            budgets = 1 if leader else 2
+            has_work = self._work(branch.days) < budgets * parameters.budget_requests
+            if not has_work or branch.trials >= budgets * parameters.budget_trials:
                 rows, is_likely = rows[:0], is_likely[:0]
             long_shot_work = self._work(branch.long_shot_days + (self.race.first_days if leader else 0))
             long_shots = rows if long_shot_work <= parameters.long_shot_requests else rows[:0]
