@@ -36,7 +36,7 @@ class Parameters:
         After so much work or so many purchases, the search tries no further one. Without a leader it may do twice that.
     long_shot_saving, long_shot_chance, long_shot_requests
         A purchase is a long shot if its expected saving is under this share or, while there is no leader, its chance
-        of holding is under this. Long shots get only so much of the budget.
+        of holding is under this. Long shots go last, and beside a leader they get only so much of the budget.
     least_day_requests
         A smaller day counts as this much work.
     most_fresh_sets
@@ -133,6 +133,7 @@ BRIEF = Parameters(
     first_stage_requests=800,
     race_requests=4_000,
     budget_requests=30_000,
+    budget_trials=15,
     long_shot_saving=0.005,
     long_shot_requests=1_000,
     need_requests=6_000,

@@ -91,8 +91,8 @@ class Search:
             has_work = self._work(branch.days) < budgets * parameters.budget_requests
             if not has_work or branch.trials >= budgets * parameters.budget_trials:
                 rows, is_likely = rows[:0], is_likely[:0]
-            long_shot_work = self._work(branch.long_shot_days + (self.race.first_days if leader else 0))
-            long_shots = rows if long_shot_work <= parameters.long_shot_requests else rows[:0]
+            long_shot_work = self._work(branch.long_shot_days + self.race.first_days)
+            long_shots = rows if not leader or long_shot_work <= parameters.long_shot_requests else rows[:0]
             if challenger := self._challenger(branch.candidates, rows[is_likely], leader):
                 self.race.enter(challenger)
             elif leader and self.race.verdict(leader) == "open":
